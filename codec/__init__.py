@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from codec.filters.median import ConditionalMedian
     from codec.filters.quincunx import Quincunx
     from codec.filters.spectral import SpectralFilter
-    from codec.frame import Colour, Frame, MasteringDisplay, VideoFormat
+    from codec.frame import Frame
     from codec.hexagonal.coder import Hdct
     from codec.hybrid import Hybrid
     from codec.open_chain.dpcm import Dpcm
@@ -33,6 +33,7 @@ if TYPE_CHECKING:
     from codec.stage import Filter
     from codec.stream import Stream
     from codec.symbols import Column
+    from codec.video_format import Colour, MasteringDisplay, VideoFormat
 
 __all__ = [
     "E16",
@@ -74,15 +75,15 @@ __all__ = [
 _MODULES = {
     "BlockKind": "blocks",
     "Codebook": "quantizers.codebook",
-    "Colour": "frame",
+    "Colour": "video_format",
     "Column": "symbols",
     "Filter": "stage",
     "Frame": "frame",
-    "MasteringDisplay": "frame",
+    "MasteringDisplay": "video_format",
     "Packet": "packet",
     "Quantizer": "quantizers.base",
     "Stream": "stream",
-    "VideoFormat": "frame",
+    "VideoFormat": "video_format",
     "decode": "decoding",
     "option": "options",
     "parse_chain": "chain",

@@ -1,29 +1,10 @@
-"""Coded frames, and the header that says how to decode them."""
+"""Coded frames."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-from codec.frame import Frame, VideoFormat
-
-Value = bool | int | float | str
-
-
-@dataclass(frozen=True)
-class StageRecord:
-    """What a decoder must know of one stage."""
-
-    name: str
-    settings: Mapping[str, Value] = field(default_factory=dict)
-    attachment: bytes = b""
-    """Data whose layout is the stage's own, such as a trained codebook."""
-
-
-@dataclass(frozen=True)
-class StreamHeader:
-    """The source's format and the chain that coded it: the filters, then the coder's parts."""
-
-    format: VideoFormat
-    stages: tuple[StageRecord, ...]
+from codec.frame import Frame
+from codec.header import StageRecord, StreamHeader
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,13 +1,8 @@
 """Between Y'CbCr planes and 8-bit RGB arrays. Transfer and primaries are left as they are."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
 import numpy as np
 
-if TYPE_CHECKING:
-    from codec.frame import Planes, VideoFormat
+from codec.video_format import Planes, VideoFormat
 
 BT709, BT601 = 1, 6
 # The shares of red and blue in luma, by H.273 matrix.

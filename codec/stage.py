@@ -5,10 +5,12 @@ from dataclasses import dataclass, fields, replace
 from typing import Any, ClassVar, Self
 
 from bitstream.errors import FormatError, SettingError
-from codec.frame import Filtering, Frame, VideoFormat
+from codec.frame import Filtering, Frame, Undoable
+from codec.header import StageRecord
 from codec.options import check_options, options_of, spell_option
-from codec.packet import Packet, StageRecord
+from codec.packet import Packet
 from codec.stream import Stream
+from codec.video_format import VideoFormat
 
 
 @dataclass(frozen=True)
@@ -114,7 +116,7 @@ class Coder(Stage):
         raise NotImplementedError
 
 
-def setup_of(frame: Frame) -> tuple[VideoFormat, list[tuple[Filter, VideoFormat]]]:
+def setup_of(frame: Frame) -> tuple[VideoFormat, list[tuple[Undoable, VideoFormat]]]:
     """All that a header says of a frame. When it changes, a coder starts afresh."""
     if not isinstance(frame, Frame):
         raise SettingError(f"a coder takes frames, not {type(frame).__name__}")

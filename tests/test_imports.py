@@ -1,29 +1,91 @@
 import ast
+import pickle
+from graphlib import CycleError, TopologicalSorter
+from importlib.util import resolve_name
 from pathlib import Path
 
 import pytest
+
+import codec
+import pipelines
 
 ROOT = Path(__file__).parent.parent
 FORBIDDEN = {
     "bitstream": {"codec", "pipelines", "av", "cv2"},
     "codec": {"pipelines", "av", "cv2"},
 }
+PACKAGES = ("bitstream", "codec", "pipelines")
 
 
-def imported_packages(path):
-    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
-        if isinstance(node, ast.Import):
-            yield from (alias.name.split(".")[0] for alias in node.names)
-        elif isinstance(node, ast.ImportFrom) and node.module:
-            yield node.module.split(".")[0]
+def imports_by_module(root, packages):
+    """The modules that each one imports, also in functions and for type checkers only."""
+    paths = {
+        ".".join(path.relative_to(root).with_suffix("").parts).removesuffix(".__init__"): path
+        for package in packages
+        for path in (root / package).rglob("*.py")
+    }
+
+    def imported(path):
+        package = ".".join(path.parent.relative_to(root).parts)
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+            if isinstance(node, ast.Import):
+                yield from (alias.name for alias in node.names)
+            elif isinstance(node, ast.ImportFrom):
+                module = resolve_name("." * node.level + (node.module or ""), package)
+                members = (f"{module}.{alias.name}" for alias in node.names)
+                yield from (member if member in paths else module for member in members)
+
+    return {name: set(imported(path)) for name, path in paths.items()}
+
+
+def circle_in(imports):
+    try:
+        TopologicalSorter(imports).prepare()
+    except CycleError as error:
+        return error.args[1][::-1]
+    return []
 
 
 @pytest.mark.parametrize("package", FORBIDDEN)
 def test_imports_run_one_way(package):
-    found = {
-        (str(path.relative_to(ROOT)), name)
-        for path in (ROOT / package).rglob("*.py")
-        for name in imported_packages(path)
-    }
+    imports = imports_by_module(ROOT, [package])
+    found = {(module, name.split(".")[0]) for module in imports for name in imports[module]}
     assert "numpy" in {name for _, name in found}
     assert {each for each in found if each[1] in FORBIDDEN[package]} == set()
+
+
+def test_no_modules_import_each_other_in_a_circle():
+    assert circle_in(imports_by_module(ROOT, PACKAGES)) == []
+
+
+@pytest.mark.parametrize(
+    "back",
+    [
+        "import p.a",
+        "from . import a",
+        "def late():\n    from p.a import name",
+        "if TYPE_CHECKING:\n    from .a import Name",
+        "from p import offered",
+    ],
+)
+def test_a_circle_is_found_however_it_is_hidden(tmp_path, back):
+    (tmp_path / "p").mkdir()
+    for name, text in {"__init__": "from p.a import offered", "a": "import p.b", "b": back}.items():
+        (tmp_path / f"p/{name}.py").write_text(text)
+    assert {"p.a", "p.b"} <= set(circle_in(imports_by_module(tmp_path, ["p"])))
+
+
+@pytest.mark.parametrize(
+    ("module", "names"),
+    [
+        ("codec.frame", "Colour Filtering Frame MasteringDisplay VideoFormat"),
+        ("codec.packet", "Packet StageRecord StreamHeader"),
+        ("codec.chain", "Chain"),
+        ("pipelines.experiments.results", "ClipInfo CodecInfo Failure Point Results"),
+    ],
+)
+def test_classes_are_still_where_stored_pickles_name_them(module, names):
+    for name in names.split():
+        found = pickle.loads(f"c{module}\n{name}\n.".encode())
+        assert found.__name__ == name
+        assert getattr(codec, name, found) is getattr(pipelines, name, found) is found

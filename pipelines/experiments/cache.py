@@ -6,7 +6,7 @@ from dataclasses import asdict, replace
 from pathlib import Path
 
 from pipelines.experiments.measure import Measurement
-from pipelines.experiments.results import Point
+from pipelines.experiments.records import Point
 from pipelines.outputs import replacing
 from pipelines.parallel.versions import code_digest, library_versions
 

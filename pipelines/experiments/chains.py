@@ -12,8 +12,9 @@ from bitstream.errors import SettingError
 from codec.chain import Chain, parse_chain
 from codec.frame import Frame
 from codec.packet import Packet
-from pipelines import read_lqv, write_lqv
 from pipelines.experiments.contender import Account, Encoder, Knob
+from pipelines.lqv.reader import read_lqv
+from pipelines.lqv.writer import write_lqv
 from pipelines.parallel.portable import PortableChain
 from pipelines.parallel.versions import code_digest
 

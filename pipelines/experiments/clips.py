@@ -9,7 +9,7 @@ from pathlib import Path
 from codec.frame import Frame
 from pipelines.experiments.crops import choose_crop, picture_of
 from pipelines.experiments.measure import Subject
-from pipelines.experiments.results import ClipInfo
+from pipelines.experiments.records import ClipInfo
 from pipelines.lqv.extent import duration_of
 from pipelines.metrics.quality import metrics_for
 from pipelines.parallel.raw_clip import RawClip

@@ -8,7 +8,7 @@ from PIL import Image
 from scipy.ndimage import uniform_filter
 
 from codec.frame import Frame
-from pipelines.experiments.results import Crop
+from pipelines.experiments.records import Crop
 
 _WIDTH, _HEIGHT = 160, 120
 

@@ -31,7 +31,7 @@ from pipelines.experiments.runner import Plan, Progress, run_plan
 from pipelines.experiments.toml_file import read_toml
 from pipelines.media.reader import files_of
 from pipelines.metrics.quality import choose_metrics
-from pipelines.parallel.workers import open_workers
+from pipelines.parallel.opening import open_workers
 from pipelines.plugins import load_plugin
 
 PathLike = str | os.PathLike[str]

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.interpolate import make_interp_spline
 
 from pipelines.experiments.contender import Knob
-from pipelines.experiments.results import Point
+from pipelines.experiments.records import Point
 
 _NEAR_ENOUGH = 0.06
 """Half of what one step of qp changes."""

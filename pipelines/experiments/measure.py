@@ -12,7 +12,7 @@ from bitstream.errors import LqvError
 from codec.frame import Frame
 from pipelines.experiments.contender import Coded, Contender, Encoder
 from pipelines.experiments.crops import picture_of
-from pipelines.experiments.results import Crop, Failure, Point
+from pipelines.experiments.records import Crop, Failure, Point
 from pipelines.metrics.quality import measure_quality
 from pipelines.parallel.raw_clip import RawClip, Samples
 

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from bitstream.errors import LqvError
 from pipelines.experiments.cache import FOLDER
-from pipelines.experiments.results import Results
+from pipelines.experiments.findings import Findings
 from pipelines.outputs import check_output, replacing
 
 _FILES = ("results.json", "results.csv", "report.html")
@@ -23,7 +23,7 @@ def check_folder(folder: Path, overwrite: bool) -> None:
             check_output(folder / name, overwrite)
 
 
-def write_results(results: Results, folder: Path) -> None:
+def write_results(results: Findings, folder: Path) -> None:
     from pipelines.experiments.plots import draw_plots
     from pipelines.experiments.report import report_html
 
@@ -40,7 +40,7 @@ def write_results(results: Results, folder: Path) -> None:
     _write(folder / "report.html", report_html(results, drawings).encode())
 
 
-def results_csv(results: Results) -> bytes:
+def results_csv(results: Findings) -> bytes:
     """One row for each point of a curve."""
     knobs = {codec.name: codec.knob for codec in results.codecs}
     counts, speeds = ("setting", "frames", "bytes", "kbps", "bpp"), ("encode_fps", "decode_fps")

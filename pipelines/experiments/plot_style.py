@@ -13,7 +13,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator
 
-from pipelines.experiments.results import Results
+from pipelines.experiments.findings import Findings
 
 WIDTH = 10.0
 """Of every figure, in inches, so that text has one size on the page."""
@@ -61,7 +61,7 @@ def render(draw: Callable[..., Figure], *arguments: Any) -> dict[str, bytes]:
     return images
 
 
-def line_styles(results: Results) -> dict[str, dict[str, Any]]:
+def line_styles(results: Findings) -> dict[str, dict[str, Any]]:
     """By codec. The anchor is dark grey, and peers are dashed with hollow markers."""
     styles, count = {}, 0
     for number, codec in enumerate(results.codecs):

@@ -8,6 +8,7 @@ from matplotlib.container import BarContainer
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
+from pipelines.experiments.findings import METRIC_NAMES, Findings, in_decibels
 from pipelines.experiments.plot_style import (
     WIDTH,
     add_legend,
@@ -16,7 +17,7 @@ from pipelines.experiments.plot_style import (
     render,
     wrapped,
 )
-from pipelines.experiments.results import METRIC_NAMES, Point, Results, in_decibels
+from pipelines.experiments.records import Point
 from pipelines.experiments.summary import (
     clip_slugs,
     clip_titles,
@@ -34,7 +35,7 @@ _WIDE_PERCENTS = (-90, -75, -50, -25, 0, 50, 100, 200, 400, 900, 1900, 4900)
 _FRAME_TYPES = ("I", "P", "B")
 
 
-def draw_plots(results: Results) -> Iterator[tuple[str, dict[str, bytes]]]:
+def draw_plots(results: Findings) -> Iterator[tuple[str, dict[str, bytes]]]:
     """Each plot's name, and its file's contents by suffix."""
     for metric in shown_metrics(results):
         yield f"curves-{metric}", render(_curves, results, metric)
@@ -46,7 +47,7 @@ def draw_plots(results: Results) -> Iterator[tuple[str, dict[str, bytes]]]:
             yield f"bits-{slug}", render(_bits, points)
 
 
-def _curves(results: Results, metric: str) -> Figure:
+def _curves(results: Findings, metric: str) -> Figure:
     titles, styles = clip_titles(results), line_styles(results)
     columns = 2 if len(titles) == 4 else min(3, len(titles))
     rows = -(-len(titles) // columns)
@@ -67,12 +68,12 @@ def _curves(results: Results, metric: str) -> Figure:
     return figure
 
 
-def _mean_rates(results: Results) -> dict[str, float]:
+def _mean_rates(results: Findings) -> dict[str, float]:
     rates = {codec.name: results.bd_rate(codec.name).percent for codec in results.codecs}
     return {name: rate for name, rate in rates.items() if rate is not None}
 
 
-def _speed(results: Results) -> Figure:
+def _speed(results: Findings) -> Figure:
     figure = Figure(figsize=(WIDTH, 3.6))
     rates = _mean_rates(results)
     styles = {
@@ -107,7 +108,7 @@ def _label_as_percents(axes: Axes, low: float, high: float) -> None:
     axes.set_ylabel("Mean BD-rate, PSNR 6:1:1")
 
 
-def _frames(results: Results, points: list[Point]) -> Figure:
+def _frames(results: Findings, points: list[Point]) -> Figure:
     figure = Figure(figsize=(WIDTH, 4.2))
     quality, size = figure.subplots(2, 1, sharex=True)
     styles, legend = line_styles(results), {}

@@ -6,14 +6,14 @@ from importlib.resources import files
 from jinja2 import Environment, StrictUndefined
 
 from pipelines.experiments import summary
+from pipelines.experiments.findings import METRIC_NAMES, Findings
 from pipelines.experiments.plot_style import line_styles
-from pipelines.experiments.results import METRIC_NAMES, Results
 
 THIN_OVERLAP = 0.5
 """Below this share, a BD-rate speaks for little of the curves and is marked."""
 
 
-def report_html(results: Results, drawings: dict[str, bytes]) -> str:
+def report_html(results: Findings, drawings: dict[str, bytes]) -> str:
     """The page, with `drawings` as the SVG plots by name."""
     environment = Environment(
         autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True

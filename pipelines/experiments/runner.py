@@ -11,14 +11,15 @@ from typing import Any, NamedTuple
 
 import av
 
-from pipelines import read_video
 from pipelines.experiments.cache import PointCache
 from pipelines.experiments.clips import Clip, clip_names, prepare_clip
 from pipelines.experiments.contender import Contender
 from pipelines.experiments.matching import setting_for, target_size
 from pipelines.experiments.measure import Measurement
-from pipelines.experiments.results import CodecInfo, Failure, Point, Results
+from pipelines.experiments.records import CodecInfo, Failure, Point
+from pipelines.experiments.results import Results
 from pipelines.files import notices
+from pipelines.media.reader import read_video
 from pipelines.metrics.quality import POOLING
 from pipelines.parallel.versions import code_digest, library_versions
 from pipelines.parallel.workers import Task, Workers

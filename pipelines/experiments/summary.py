@@ -3,17 +3,18 @@
 import re
 from pathlib import PurePosixPath
 
-from pipelines.experiments.results import Point, Results
+from pipelines.experiments.findings import Findings
+from pipelines.experiments.records import Point
 
 
-def clip_titles(results: Results) -> dict[str, str]:
+def clip_titles(results: Findings) -> dict[str, str]:
     """Each clip's name without its extension, unless that would make two alike."""
     stems = [clip.name.removesuffix(PurePosixPath(clip.name).suffix) for clip in results.clips]
     pairs = zip(results.clips, stems, strict=True)
     return {clip.name: stem if stems.count(stem) == 1 else clip.name for clip, stem in pairs}
 
 
-def clip_slugs(results: Results) -> dict[str, str]:
+def clip_slugs(results: Findings) -> dict[str, str]:
     """For each clip, a word of its own that is safe in a file's name on any system."""
     slugs: dict[str, str] = {}
     for name, title in clip_titles(results).items():
@@ -24,12 +25,12 @@ def clip_slugs(results: Results) -> dict[str, str]:
     return slugs
 
 
-def shown_metrics(results: Results) -> list[str]:
+def shown_metrics(results: Findings) -> list[str]:
     """Those that get plots of their own."""
     return [metric for metric in results.metrics if metric not in ("psnr_u", "psnr_v")]
 
 
-def speeds(results: Results, codec: str) -> tuple[float, float] | None:
+def speeds(results: Findings, codec: str) -> tuple[float, float] | None:
     """Frames a second in encoding and decoding: all the curves' frames over all their time."""
     if not (points := [point for point in results.points if point.codec == codec]):
         return None
@@ -39,7 +40,7 @@ def speeds(results: Results, codec: str) -> tuple[float, float] | None:
     return frames / encoding, frames / decoding
 
 
-def matched_points(results: Results, clip: str) -> list[Point]:
+def matched_points(results: Findings, clip: str) -> list[Point]:
     return [point for point in results.matched if point.clip == clip]
 
 

@@ -10,8 +10,8 @@ from bitstream.chunks import Chunk
 from bitstream.errors import DamageError, FormatError, SettingError
 from bitstream.fields import FieldReader, fraction, signed, sized, unsigned
 from bitstream.limits import MAX_STAGES, check_picture_size
-from codec.frame import Colour, FieldOrder, Layout, MasteringDisplay, VideoFormat
-from codec.packet import StageRecord, StreamHeader, Value
+from codec.header import StageRecord, StreamHeader, Value
+from codec.video_format import Colour, FieldOrder, Layout, MasteringDisplay, VideoFormat
 from pipelines.lqv.index import SyncPoint
 
 VERSION = 1

@@ -11,8 +11,8 @@ from av.container import InputContainer
 from av.filter import Graph
 from av.stream import Disposition
 
-from codec.frame import FROM_RGB, UNSPECIFIED, Colour, FieldOrder, Layout, MasteringDisplay
 from codec.frame import VideoFormat as Format
+from codec.video_format import FROM_RGB, UNSPECIFIED, Colour, FieldOrder, Layout, MasteringDisplay
 from pipelines.media.conversion import is_full_range, is_grey, is_rgb
 from pipelines.media.y4m import CENTRE, DEFAULT_RATE
 

@@ -4,7 +4,7 @@ from fractions import Fraction
 from typing import BinaryIO
 
 from bitstream.errors import FormatError
-from codec.frame import Colour, FieldOrder, Layout, VideoFormat
+from codec.video_format import Colour, FieldOrder, Layout, VideoFormat
 
 SIGNATURE = b"YUV4MPEG2"
 FRAME_MARKER = b"FRAME\n"

@@ -11,9 +11,10 @@ from codec.chain import Chain
 from codec.frame import Frame
 from codec.packet import Packet
 from pipelines.metrics.psnr import plane_errors
+from pipelines.parallel.opening import open_workers
 from pipelines.parallel.portable import PortableChain
 from pipelines.parallel.raw_clip import RawClip, Samples
-from pipelines.parallel.workers import Task, Workers, open_workers
+from pipelines.parallel.workers import Task, Workers
 
 _USUAL_FRAMES, _FEWEST_FRAMES, _MOST_FRAMES = 250, 8, 1000
 

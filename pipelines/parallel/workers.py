@@ -2,12 +2,11 @@
 
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, wait
-from contextlib import closing
 from itertools import islice
 from pathlib import Path
 from typing import Any, TypeVar
 
-from bitstream.errors import LqvError, SettingError
+from bitstream.errors import LqvError
 from pipelines.parallel.raw_clip import Samples
 
 Tag = TypeVar("Tag")
@@ -50,18 +49,3 @@ class Workers:
             # The timeout lets workers that have joined meanwhile be given work.
             for future in wait(running, timeout=2, return_when=FIRST_COMPLETED).done:
                 yield running.pop(future), future
-
-
-def open_workers(processes: int = 1, scheduler: str | None = None) -> closing[Workers]:
-    """For `with`: a cluster's workers, or else so many local processes."""
-    if scheduler is None:
-        from pipelines.parallel.local import LocalWorkers
-
-        return closing(LocalWorkers(processes))
-    try:
-        from pipelines.parallel.cluster import ClusterWorkers
-    except ImportError as error:
-        raise SettingError(
-            'a scheduler needs Dask: install lqv\'s extra "cluster", or "dask[distributed]"'
-        ) from error
-    return closing(ClusterWorkers(scheduler))

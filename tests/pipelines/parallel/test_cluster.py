@@ -14,7 +14,7 @@ from codec.registry import STAGES
 from pipelines import Results, read_lqv, read_packets
 from pipelines.cli import main
 from pipelines.parallel import cluster as cluster_module
-from pipelines.parallel.workers import open_workers
+from pipelines.parallel.opening import open_workers
 
 # The filter changes nothing. It notes who ran it, and ends the worker whose folder says so.
 PLUGIN = """
