@@ -11,6 +11,7 @@ from av.container import InputContainer, OutputContainer
 from av.packet import PacketSideData, packet_sidedata_type_from_literal
 
 from pipelines.audio import AudioPacket
+from pipelines.media.pyav import open_container
 
 EMPTY_CLUSTER = bytes.fromhex("1f43b67583e78100")
 """FFmpeg opens a Matroska file only if a cluster follows the header."""
@@ -44,7 +45,7 @@ def describe_track(stream: av.AudioStream, extradata: bytes | None = None) -> by
 
 def open_description(description: bytes) -> InputContainer:
     container = "wav" if description.startswith(b"RIFF") else "matroska"
-    return av.open(io.BytesIO(description), "r", container, metadata_errors="replace")
+    return open_container(io.BytesIO(description), container)
 
 
 def codec_name(stream: av.AudioStream) -> str:
@@ -88,9 +89,10 @@ class Transcoder:
         stream = file.add_stream(codec, rate, layout=layout, format=ENCODERS[codec])
         assert isinstance(stream, av.AudioStream)
         self.stream, self.time_base = stream, Fraction(1, rate)
-        stream.codec_context.time_base = self.time_base
-        stream.codec_context.bit_rate = min(AAC_BITS_PER_CHANNEL, 4 * rate) * stream.channels
-        stream.codec_context.open()
+        encoder = stream.codec_context
+        encoder.time_base = self.time_base
+        encoder.bit_rate = min(AAC_BITS_PER_CHANNEL, 4 * rate) * encoder.channels
+        encoder.open()
         copy_labels(source, stream)
         self._resampler = av.AudioResampler(ENCODERS[codec], layout, rate)
 

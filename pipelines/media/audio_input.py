@@ -3,7 +3,6 @@
 import io
 from collections.abc import Iterable
 from dataclasses import dataclass
-from fractions import Fraction
 
 import av
 from av.container import InputContainer
@@ -13,6 +12,7 @@ from pipelines.audio import Audio, AudioTrack
 from pipelines.files import notices
 from pipelines.media.audio_codec import ADTS, Transcoder, codec_name, describe_track, from_av_packet
 from pipelines.media.clock import Clock
+from pipelines.media.pyav import ratio
 
 AAC_RATES = (96000, 88200, 64000, 48000, 44100, 32000, 24000, 22050, 16000, 12000, 11025, 8000)
 
@@ -33,7 +33,8 @@ class AudioInput:
         self._audio = audio or Audio()
         self._tracks: dict[int, _Track] = {}
         for stream in file.streams.audio if audio else ():
-            is_readable = stream.codec_context and stream.sample_rate and stream.channels
+            decoder = stream.codec_context
+            is_readable = decoder and decoder.sample_rate and decoder.channels
             if not (is_readable and len(self.streams) < MAX_AUDIO_TRACKS and self._add(stream)):
                 self.dropped.append(f"an audio track that cannot be read ({codec_name(stream)})")
 
@@ -47,7 +48,7 @@ class AudioInput:
                 self._put(track, track.transcoder(None))
 
     def _add(self, stream: av.AudioStream) -> bool:
-        transcoder, carried, time_base = None, stream, stream.time_base
+        transcoder, carried, time_base = None, stream, ratio(stream.time_base)
         adts_config = _adts_config(stream)
         if (description := describe_track(stream, adts_config)) is None:
             notices.warning("%s audio is stored as FLAC, which is lossless", codec_name(stream))
@@ -59,7 +60,7 @@ class AudioInput:
         clock = Clock(float(1 / time_base), least_step=0)
         self._tracks[stream.index] = _Track(len(self.streams), clock, transcoder)
         codec = ADTS if adts_config else codec_name(carried)
-        self._audio.add_track(AudioTrack(codec, Fraction(time_base), description))
+        self._audio.add_track(AudioTrack(codec, time_base, description))
         self.streams.append(stream)
         return True
 
@@ -74,7 +75,8 @@ def _adts_config(stream: av.AudioStream) -> bytes | None:
 
     This one is AAC-LC at the stream's rate. Decoders and muxers go by the packets.
     """
-    if codec_name(stream) != "aac" or stream.codec_context.extradata:
+    decoder = stream.codec_context
+    if codec_name(stream) != "aac" or decoder.extradata:
         return None
-    rate = min(range(len(AAC_RATES)), key=lambda index: abs(AAC_RATES[index] - stream.sample_rate))
-    return (2 << 11 | rate << 7 | min(stream.channels, 7) << 3).to_bytes(2)
+    rate = min(range(len(AAC_RATES)), key=lambda index: abs(AAC_RATES[index] - decoder.sample_rate))
+    return (2 << 11 | rate << 7 | min(decoder.channels, 7) << 3).to_bytes(2)

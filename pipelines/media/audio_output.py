@@ -19,6 +19,7 @@ from pipelines.media.audio_codec import (
     open_description,
     to_av_packet,
 )
+from pipelines.media.pyav import ratio
 
 
 @dataclass
@@ -69,7 +70,7 @@ class AudioOutput:
             return _Track(transcoder.stream, track.time_base, transcoder)
 
     def _mux(self, track: _Track, packets: Iterable[av.Packet], origin: Fraction) -> None:
-        time_base = track.stream.time_base
+        time_base = ratio(track.stream.time_base)
         assert time_base is not None
         for packet in packets:
             pts = round(((packet.pts or 0) * packet.time_base - origin) / time_base)

@@ -4,7 +4,6 @@ import math
 import struct
 from collections.abc import Iterator
 from fractions import Fraction
-from typing import Any
 
 import av
 from av.container import InputContainer
@@ -14,6 +13,7 @@ from av.stream import Disposition
 from codec.frame import VideoFormat as Format
 from codec.video_format import FROM_RGB, UNSPECIFIED, Colour, FieldOrder, Layout, MasteringDisplay
 from pipelines.media.conversion import is_full_range, is_grey, is_rgb
+from pipelines.media.pyav import ratio, side_data
 from pipelines.media.y4m import CENTRE, DEFAULT_RATE
 
 # FFmpeg's AVFieldOrder. It writes TB and BT for top first and bottom first too.
@@ -39,20 +39,20 @@ BELIEVABLE_RATE = 1000
 
 def describe(picture: av.VideoFrame, stream: av.VideoStream) -> Format:
     """The format that keeps most of a stream whose first picture is given."""
-    side_data = _side_data(picture)
-    rates = (stream.guessed_rate, stream.average_rate)
+    beside = side_data(picture)
+    rates = (ratio(stream.guessed_rate), ratio(stream.average_rate))
     rate = next((rate for rate in rates if rate and rate < BELIEVABLE_RATE), DEFAULT_RATE)
-    has_clock = picture.pts is not None and stream.time_base
-    rotation, mirrored = _orientation(side_data.get("DISPLAYMATRIX"))
+    time_base = None if picture.pts is None else ratio(stream.time_base)
+    rotation, mirrored = _orientation(beside.get("DISPLAYMATRIX"))
     return Format(
         picture.width,
         picture.height,
         *_sampling(picture.format),
         frame_rate=rate,
-        time_base=stream.time_base if has_clock and stream.time_base else 1 / rate,
-        colour=_colour(picture, stream.codec_context.name, side_data),
-        pixel_aspect=stream.sample_aspect_ratio
-        or stream.codec_context.sample_aspect_ratio
+        time_base=time_base or 1 / rate,
+        colour=_colour(picture, stream.codec_context.name, beside),
+        pixel_aspect=ratio(stream.sample_aspect_ratio)
+        or ratio(stream.codec_context.sample_aspect_ratio)
         or Fraction(1),
         rotation=rotation,
         mirrored=mirrored,
@@ -64,7 +64,7 @@ def dropped(picture: av.VideoFrame, video: av.VideoStream, file: InputContainer)
     tags = {key.lower(): value for key, value in video.metadata.items()}
     if _has_alpha(picture) or tags.get("alpha_mode") == "1":
         yield "alpha"
-    yield from (what for kind, what in DROPPED_SIDE_DATA.items() if kind in _side_data(picture))
+    yield from (what for kind, what in DROPPED_SIDE_DATA.items() if kind in side_data(picture))
     for stream in file.streams:
         if stream.disposition & Disposition.attached_pic:
             yield "cover art"
@@ -72,10 +72,6 @@ def dropped(picture: av.VideoFrame, video: av.VideoStream, file: InputContainer)
             yield DROPPED_STREAMS.get(stream.type, "attachments")
     if file.chapters():
         yield "chapters"
-
-
-def _side_data(picture: Any) -> dict[str, bytes]:
-    return {entry.type.name: bytes(entry) for entry in picture.side_data[:]}
 
 
 def _has_alpha(picture: av.VideoFrame) -> bool:
@@ -93,7 +89,7 @@ def _sampling(pixels: av.VideoFormat) -> tuple[Layout, int]:
     return "420" if is_halved else "444", depth
 
 
-def _colour(picture: av.VideoFrame, codec: str, side_data: dict[str, bytes]) -> Colour:
+def _colour(picture: av.VideoFrame, codec: str, beside: dict[str, bytes]) -> Colour:
     # Some decoders leave the reserved code points 0 and 3.
     primaries, transfer = (
         UNSPECIFIED if value in (0, 3) or value > 255 else int(value)
@@ -106,9 +102,9 @@ def _colour(picture: av.VideoFrame, codec: str, side_data: dict[str, bytes]) -> 
         if (primaries, transfer) == (UNSPECIFIED, UNSPECIFIED):
             primaries, transfer = FROM_RGB.primaries, FROM_RGB.transfer
     siting = CENTRE if codec in CENTRED_CHROMA_CODECS else None
-    display = _mastering_display(side_data.get("MASTERING_DISPLAY_METADATA"))
+    display = _mastering_display(beside.get("MASTERING_DISPLAY_METADATA"))
     light = None
-    if levels := side_data.get("CONTENT_LIGHT_LEVEL"):
+    if levels := beside.get("CONTENT_LIGHT_LEVEL"):
         brightest, average = struct.unpack_from("2I", levels)
         light = min(brightest, 0xFFFF), min(average, 0xFFFF)
     return Colour(full_range, matrix, primaries, transfer, siting, display, light)

@@ -21,6 +21,7 @@ from pipelines.media.audio_input import AudioInput
 from pipelines.media.clock import Clock
 from pipelines.media.conversion import Importer
 from pipelines.media.describe import describe, dropped
+from pipelines.media.pyav import is_piped, open_container, ratio
 from pipelines.media.raw import PIXEL_FORMATS, pixel_format_of
 from pipelines.media.stated_size import missing_bytes
 from pipelines.source import Reading
@@ -98,7 +99,7 @@ def _open(source: Path | BinaryIO, request: Request, reading: Reading) -> InputC
     # The protocol keeps a colon in the name from being read as one.
     place = f"file:{source}" if isinstance(source, Path) else source
     try:
-        file = av.open(place, "r", request.container, options, metadata_errors="replace")
+        file = open_container(place, request.container, options)
     except av.FFmpegError as error:
         raise FormatError(f"this is not a video that lqv can read ({error.strerror})") from error
     if file.format.name in TEXT_FORMATS:
@@ -119,8 +120,10 @@ def _video_stream(file: InputContainer, reading: Reading) -> av.VideoStream:
         raise FormatError(f"the file has no video{what}")
     if not (streams := [stream for stream in streams if stream.codec_context]):
         raise FormatError("FFmpeg has no decoder for the file's video")
-    video = max(streams, key=lambda s: (bool(s.disposition & Disposition.default), s.width))
-    check_picture_size(video.width, video.height, reading.max_pixels)
+    video = max(
+        streams, key=lambda s: (bool(s.disposition & Disposition.default), s.codec_context.width)
+    )
+    check_picture_size(video.codec_context.width, video.codec_context.height, reading.max_pixels)
     video.codec_context.options = _pixel_limit(reading)
     video.codec_context.thread_type = "AUTO"
     video.codec_context.thread_count = min(thread_count(), MOST_THREADS)
@@ -132,7 +135,7 @@ def _video_stream(file: InputContainer, reading: Reading) -> av.VideoStream:
 
 def _frame_count(file: InputContainer, video: av.VideoStream) -> int:
     seconds = (file.duration or 0) / av.time_base
-    return video.frames or max(0, round(seconds * (video.guessed_rate or 0)))
+    return video.frames or max(0, round(seconds * (ratio(video.guessed_rate) or 0)))
 
 
 def _pictures(
@@ -160,7 +163,7 @@ def _pictures(
             count += 1
             yield picture
     audio.finish()
-    if failures and not count and file.size is None and "mp4" in file.format.name:
+    if failures and not count and is_piped(file) and "mp4" in file.format.name:
         raise FormatError("this MP4 or MOV has its index at the end, so a pipe will not do")
     if failures and not count:
         raise FormatError(f"no picture in it can be decoded ({failures[0].partition(': ')[2]})")

@@ -7,6 +7,7 @@ import av
 import numpy as np
 import pytest
 from av.stream import Disposition
+from PIL import Image
 
 from bitstream.errors import FormatError, SettingError
 from codec.frame import VideoFormat
@@ -138,6 +139,19 @@ def test_a_change_of_size_is_scaled_with_one_notice(tmp_path, caplog):
         == len(caplog.messages)
         == 1
     )
+
+
+def test_a_picture_with_exif_is_read_with_its_orientation(tmp_path):
+    exif = Image.Exif()
+    exif[0x112], exif[0x10F] = 6, "maker"
+    Image.new("RGB", (16, 8)).save(tmp_path / "a.jpg", exif=exif)
+    assert read_video(tmp_path / "a.jpg").format.rotation == 270
+
+
+def test_a_tag_that_is_not_utf_8_does_not_stop_the_reading(tmp_path):
+    path = make_movie(tmp_path / "a.mkv", container_options={"write_crc32": "0"})
+    path.write_bytes(path.read_bytes().replace(b"Lavf", b"L\xe4vf"))
+    assert len(list(read_video(path))) == 10
 
 
 def with_cover(path, video):

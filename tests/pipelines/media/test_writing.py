@@ -79,7 +79,7 @@ def test_an_mp4_is_even_8_bit_420_h264_and_looks_the_same(tmp_path, pixel_format
     planes = (np.full(s, format.peak * 2 // 5, format.dtype) for s in format.plane_shapes)
     write_video([frame := Frame(tuple(planes), format)], tmp_path / "a.mp4")
     with av.open(tmp_path / "a.mp4") as file:
-        video = file.streams.video[0]
+        video = file.streams.video[0].codec_context
         assert (video.name, video.pix_fmt, video.width, video.height) == ("h264", "yuv420p", *even)
     shown = next(read_video(tmp_path / "a.mp4")).to_rgb().astype(int)
     assert np.abs(shown - frame.to_rgb()[0, 0]).max() <= 3
