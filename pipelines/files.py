@@ -3,6 +3,7 @@
 import io
 import logging
 import os
+import stat
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -57,9 +58,20 @@ def open_output(target: Place, overwrite: bool) -> Iterator[BinaryIO]:
             yield file
 
 
+def can_seek(file: BinaryIO) -> bool:
+    """On Windows a pipe calls itself seekable, so the kind of file is asked for too."""
+    if not file.seekable():
+        return False
+    try:
+        mode = os.fstat(file.fileno()).st_mode
+    except (AttributeError, OSError):  # It has no descriptor, as a file in memory has none.
+        return True
+    return stat.S_ISREG(mode) or stat.S_ISBLK(mode)
+
+
 def unread(data: bytes, file: BinaryIO) -> BinaryIO:
     """The file as it was before `data` was read from it, even if it is a pipe."""
-    if file.seekable():
+    if can_seek(file):
         file.seek(-len(data), os.SEEK_CUR)
         return file
     return io.BufferedReader(_Replay(data, file))

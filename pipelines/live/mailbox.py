@@ -67,9 +67,15 @@ class Feed(Mailbox[Item]):
 
 
 def newest(items: Generator[Item]) -> Generator[Item]:
-    """`items`, without those that a newer one overtook before they were asked for."""
+    """`items`, without those that a newer one overtook before they were asked for.
+
+    The first is made on the caller's thread: macOS lets only the main thread open a camera.
+    """
+    if (first := next(items, None)) is None:
+        return
     feed = Feed(items)
     try:
+        yield first
         yield from iter(feed.take, None)
     finally:
         feed.stop()

@@ -11,7 +11,7 @@ from bitstream.fields import FieldReader
 from bitstream.limits import MAX_PIXELS
 from codec.packet import Packet, StreamHeader
 from pipelines.audio import Audio
-from pipelines.files import notices
+from pipelines.files import can_seek, notices
 from pipelines.lqv.header import parse_sync
 from pipelines.lqv.index import SyncPoint
 from pipelines.lqv.rescue import rescue
@@ -62,7 +62,7 @@ class Demuxer:
         audio: Audio | None = None,
         max_pixels: int = MAX_PIXELS,
     ) -> None:
-        self._file, self._is_live = file, not file.seekable()
+        self._file, self._is_live = file, not can_seek(file)
         self._origin = None if self._is_live or (start and start.offset) else file.tell()
         """Where the stream begins, if it can be read again from there."""
         self.chunks = ChunkReader(file, start.offset if start else 0)

@@ -13,7 +13,7 @@ from codec.frame import Frame
 from codec.packet import Packet
 from codec.stream import Stream
 from pipelines.audio import Audio
-from pipelines.files import Place, name_of, open_input
+from pipelines.files import Place, can_seek, name_of, open_input
 from pipelines.lqv.concealment import Concealer
 from pipelines.lqv.demuxer import Demuxer, Event, Loss
 from pipelines.lqv.index import SyncPoint, read_index
@@ -71,7 +71,7 @@ def decode_file(
     file: BinaryIO, reading: Reading, start: Fraction, threads: int = 0, inspect: bool = False
 ) -> Iterator[Frame]:
     index, points = None, []
-    if file.seekable() and file.tell() == 0:
+    if can_seek(file) and file.tell() == 0:
         index = read_index(file)
         points = index.points if index else []
         file.seek(0)

@@ -9,6 +9,7 @@ import numpy as np
 
 from bitstream.limits import check_picture_size
 from codec.frame import Frame, Layout, VideoFormat
+from pipelines.files import can_seek
 from pipelines.source import Reading
 
 PIXEL_FORMATS: dict[str, tuple[Layout, int]] = {
@@ -38,7 +39,7 @@ def read_planar(
     shapes = format.plane_shapes
     ends = np.cumsum([rows * columns for rows, columns in shapes]).tolist()
     spans = list(zip([0, *ends], ends, shapes, strict=False))
-    if file.seekable():
+    if can_seek(file):
         start = file.tell()
         reading.frame_count = (file.seek(0, os.SEEK_END) - start) // (
             ends[-1] * format.dtype.itemsize

@@ -1,3 +1,4 @@
+import threading
 import time
 from contextlib import closing
 
@@ -57,6 +58,20 @@ def test_encode_takes_a_camera(fake_camera, tmp_path):
     assert main(["encode", "camera:0", str(target), "--pipeline", "dpcm", "--frames", "3"]) == 0
     assert sum(1 for _ in read_lqv(target, strict=True)) == 3
     assert fake_camera.released
+
+
+@pytest.mark.parametrize(
+    "command", [["preview", "--no-window", "--record"], ["encode", "camera:0"]], ids=lambda c: c[0]
+)
+def test_a_camera_is_opened_on_the_main_thread_as_macos_demands(
+    fake_camera, monkeypatch, tmp_path, command
+):
+    def open_as_macos(index):
+        fake_camera.opens = threading.current_thread() is threading.main_thread()
+        return fake_camera
+
+    monkeypatch.setattr(cv2, "VideoCapture", open_as_macos)
+    assert main([*command, str(tmp_path / "a.lqv"), "--pipeline", "pcm", "--frames", "2"]) == 0
 
 
 @pytest.mark.parametrize(
