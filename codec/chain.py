@@ -1,7 +1,6 @@
 """Chains written as text, such as `quincunx,dpcm:motion=true,e16:stages=2,range`."""
 
 import re
-from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from itertools import pairwise
 from typing import Any
@@ -9,28 +8,12 @@ from typing import Any
 from bitstream.errors import SettingError
 from codec.options import options_of, parse_option
 from codec.registry import load_installed, stage_class
-from codec.stage import Stage
+from codec.stage import Chain, Stage
 
 DEFAULT_CODER = "hybrid"
 OPEN_CHAIN_DEFAULTS = {"coder": "dpcm", "quantiser": "e16", "entropy coder": "range"}
 ROLES = ("filter", "coder", "quantiser", "entropy coder")
 MOST_FILTERS = 8
-
-
-@dataclass(frozen=True)
-class Chain(Stage):
-    """Stages that run one after another. An open coder holds its quantiser."""
-
-    name = "chain"
-    stages: tuple[Stage, ...] = ()
-
-    def __call__(self, items: Iterable[Any]) -> Iterator[Any]:
-        for stage in self.stages:
-            items = stage(items)
-        return iter(items)
-
-    def __str__(self) -> str:
-        return ",".join(map(str, self.stages))
 
 
 @dataclass

@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field, replace
+import io
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import NamedTuple, Protocol
 
 import numpy as np
+from numpy.typing import ArrayLike, DTypeLike
 
 from bitstream.errors import SettingError
 from codec.header import StageRecord
+from codec.picture_array import picture_array, white_of
 from codec.rgb import planes_to_rgb, rgb_to_planes
 from codec.video_format import FROM_RGB, Colour, Layout, Planes, VideoFormat, exact_rate
 from codec.video_format import MasteringDisplay as MasteringDisplay  # Old pickles look here.
@@ -30,7 +33,7 @@ class Filtering(NamedTuple):
     before: Frame
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Frame:
     """One planar picture: Y, or Y, U and V. Stages never write to a frame's planes."""
 
@@ -38,8 +41,8 @@ class Frame:
     format: VideoFormat
     pts: int = 0
     """When the frame is shown, in units of `format.time_base`. Rises strictly along a stream."""
-    history: tuple[Filtering, ...] = field(default=(), repr=False)
-    blocks: np.ndarray | None = field(default=None, repr=False)
+    history: tuple[Filtering, ...] = ()
+    blocks: np.ndarray | None = None
     """How it was coded, as `codec.blocks.BLOCK` records, if the decoder was asked to inspect."""
 
     def __post_init__(self) -> None:
@@ -47,6 +50,24 @@ class Frame:
         wanted = [(shape, self.format.dtype) for shape in self.format.plane_shapes]
         if found != wanted:
             raise SettingError(f"the frame's planes are {found}, but its format needs {wanted}")
+
+    def __repr__(self) -> str:
+        format = self.format
+        size = f"{format.width}x{format.height} {format.layout} in {format.bit_depth} bits"
+        return f"<Frame: {size}, at {float(self.time):.3f} s>"
+
+    def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> np.ndarray:
+        if copy is False:
+            raise ValueError("a frame's RGB is always a new array; its own samples are `planes`")
+        return np.asarray(self.to_rgb(), dtype)
+
+    def _repr_png_(self) -> bytes:
+        """How a notebook shows the frame."""
+        from PIL import Image
+
+        file = io.BytesIO()
+        Image.fromarray(self.to_rgb()).save(file, format="png", compress_level=1)
+        return file.getvalue()
 
     @property
     def time(self) -> Fraction:
@@ -68,23 +89,25 @@ class Frame:
     @classmethod
     def from_array(
         cls,
-        array: np.ndarray,
+        array: ArrayLike,
         pts: int = 0,
         *,
         frame_rate: Fraction | float = 30,
         layout: Layout = "420",
+        bit_depth: int | None = None,
     ) -> Frame:
-        """Frame number `pts` from (height, width, 3) RGB bytes or (height, width) grey bytes."""
-        array = np.asarray(array)
-        if array.dtype != np.uint8 or array.ndim < 2 or array.shape[2:] not in ((), (3,)):
-            raise SettingError(
-                "a picture must be uint8 with the shape (height, width) or (height, width, 3), "
-                f"not {array.dtype} with the shape {array.shape}"
-            )
-        rate = exact_rate(frame_rate)
+        """Frame number `pts` from a grey, RGB or RGBA picture, with its channels last.
+
+        White is 255 in uint8, 65535 in uint16 and 1 in floats. Alpha is dropped. `bit_depth` is
+        by default 10 for uint16, and else 8.
+        """
+        array = picture_array(array)
+        rate, white = exact_rate(frame_rate), white_of(array)
         height, width = array.shape[:2]
-        if array.ndim == 2:
-            grey = VideoFormat(width, height, "gray", 8, rate, 1 / rate, Colour(full_range=True))
-            return cls((array.copy(),), grey, pts)
-        format = VideoFormat(width, height, layout, 8, rate, 1 / rate, FROM_RGB)
-        return cls(rgb_to_planes(array, format), format, pts)
+        depth = bit_depth or (10 if white > 255 else 8)
+        format = VideoFormat(width, height, layout, depth, rate, 1 / rate, FROM_RGB)
+        if array.ndim == 3:
+            return cls(rgb_to_planes(array, format, white), format, pts)
+        format = replace(format, layout="gray", colour=Colour(full_range=True))
+        luma = np.rint(array * np.float32(format.peak / white)).astype(format.dtype, order="C")
+        return cls((luma,), format, pts)

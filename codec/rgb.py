@@ -1,4 +1,4 @@
-"""Between Y'CbCr planes and 8-bit RGB arrays. Transfer and primaries are left as they are."""
+"""Between Y'CbCr planes and RGB arrays. Transfer and primaries are left as they are."""
 
 import numpy as np
 
@@ -36,10 +36,10 @@ def planes_to_rgb(planes: Planes, format: VideoFormat) -> np.ndarray:
     return rgb
 
 
-def rgb_to_planes(rgb: np.ndarray, format: VideoFormat) -> Planes:
+def rgb_to_planes(rgb: np.ndarray, format: VideoFormat, white: int = 255) -> Planes:
     black, luma_span, chroma_span = _levels(format)
     red, green, blue = _shares(format)
-    r, g, b = (rgb[..., channel] * np.float32(1 / 255) for channel in range(3))
+    r, g, b = (rgb[..., channel] * np.float32(1 / white) for channel in range(3))
     luma = red * r + green * g + blue * b
     planes = [black + luma_span * luma]
     if format.layout != "gray":

@@ -1,8 +1,8 @@
 """The kinds of stage: frozen dataclasses of options that turn one stream into another."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, fields, replace
-from typing import Any, ClassVar, Self
+from typing import Any, ClassVar, Self, overload
 
 from bitstream.errors import FormatError, SettingError
 from codec.frame import Filtering, Frame, Undoable
@@ -11,6 +11,9 @@ from codec.options import check_options, options_of, spell_option
 from codec.packet import Packet
 from codec.stream import Stream
 from codec.video_format import VideoFormat
+
+Step = Callable[[Iterable[Any]], Iterable[Any]]
+"""A stage, or a generator function."""
 
 
 @dataclass(frozen=True)
@@ -35,9 +38,16 @@ class Stage:
     def __call__(self, items: Iterable[Any]) -> Iterator[Any]:
         raise NotImplementedError
 
-    def __ror__(self, items: Iterable[Any]) -> Stream[Any]:
-        if isinstance(items, Stage):
-            raise SettingError(f"a stream starts with frames: write frames | {items.name} | ...")
+    def __or__(self, following: Step) -> "Chain":
+        return Chain((*_stages_in(self), *_stages_in(following)))
+
+    @overload
+    def __ror__(self, items: Iterable[Any]) -> Stream[Any]: ...
+    @overload
+    def __ror__(self, items: Step) -> "Chain": ...
+    def __ror__(self, items: Iterable[Any] | Step) -> "Stream[Any] | Chain":
+        if callable(items) and not isinstance(items, Iterable):
+            return Chain((*_stages_in(items), *_stages_in(self)))
         return Stream(self(items))
 
     def record(self) -> StageRecord:
@@ -62,6 +72,46 @@ class Stage:
             return cls(**record.settings, **cls.attached_options(record.attachment))
         except SettingError as error:
             raise FormatError(f"the file's header is not valid: {error}") from error
+
+
+@dataclass(frozen=True)
+class Chain(Stage):
+    """Stages that run one after another. An open coder holds its quantiser."""
+
+    name = "chain"
+    stages: tuple[Stage, ...] = ()
+
+    def __call__(self, items: Iterable[Any]) -> Iterator[Any]:
+        for stage in self.stages:
+            items = stage(items)
+        return iter(items)
+
+    def __str__(self) -> str:
+        return ",".join(map(str, self.stages))
+
+
+@dataclass(frozen=True)
+class _Function(Stage):
+    """A generator function in a chain."""
+
+    name = "function"
+    step: Step
+
+    def __call__(self, items: Iterable[Any]) -> Iterator[Any]:
+        return iter(self.step(items))
+
+    def __str__(self) -> str:
+        return getattr(self.step, "__name__", self.name)
+
+
+def _stages_in(step: Step) -> tuple[Stage, ...]:
+    if isinstance(step, type) and hasattr(step, "role"):
+        raise SettingError(f"a chain takes a stage, not its class: write {step.__name__}()")
+    if not callable(step):
+        raise SettingError(f"a stage or function must follow |, not {type(step).__name__}")
+    if isinstance(step, Chain):
+        return step.stages
+    return (step if isinstance(step, Stage) else _Function(step),)
 
 
 @dataclass(frozen=True)

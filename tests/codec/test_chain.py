@@ -1,9 +1,12 @@
+import pickle
+from itertools import islice
+
 import numpy as np
 import pytest
 
 import codec
 from bitstream.errors import SettingError
-from codec import E16, Dpcm, Huffman, Range, parse_chain
+from codec import E16, Dpcm, Huffman, Quincunx, Range, parse_chain
 from codec.chain import parse_filters
 from tests.codec.moving_pictures import assert_decodes_exactly, pan
 
@@ -65,8 +68,29 @@ def test_stages_in_the_wrong_place_say_so():
         pan() | E16()
     with pytest.raises(SettingError, match="must follow an open coder"):
         list(pan() | Range())
-    with pytest.raises(SettingError, match="starts with frames"):
-        Dpcm() | Range()
+    with pytest.raises(SettingError, match=r"write Range\(\)"):
+        Dpcm() | Range
+    with pytest.raises(SettingError, match="not list"):
+        Dpcm() | pan()
+
+
+def every_other(frames):
+    yield from islice(frames, 0, None, 2)
+
+
+def test_stages_without_frames_make_a_chain_that_can_be_used_again():
+    chain = Quincunx() | Dpcm(E16()) | Huffman()
+    assert chain == parse_chain("quincunx,e16,huffman") == Quincunx() | (Dpcm(E16()) | Huffman())
+    wanted = [packet.data for packet in pan() | Quincunx() | Dpcm(E16()) | Huffman()]
+    for kept in (chain, chain, pickle.loads(pickle.dumps(chain))):
+        assert [packet.data for packet in pan() | kept] == wanted
+
+
+def test_a_kept_chain_takes_functions_on_either_side():
+    chain = every_other | Quincunx() | every_other
+    assert str(chain) == "every_other,quincunx,every_other"
+    frames = pan(count=5)
+    assert [frame.pts for frame in frames | chain] == [frames[0].pts, frames[4].pts]
 
 
 def test_the_decoder_follows_a_change_of_chain_and_undoes_filters():

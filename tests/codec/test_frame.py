@@ -1,7 +1,9 @@
+import io
 from dataclasses import replace
 
 import numpy as np
 import pytest
+from PIL import Image
 
 from bitstream.errors import SettingError
 from codec.frame import Colour, Frame, VideoFormat
@@ -40,12 +42,59 @@ def test_odd_rgb_becomes_420_and_does_not_share_memory_with_its_source():
     assert not np.shares_memory(Frame.from_array(grey).planes[0], grey)
 
 
+RGB = np.random.default_rng(1).integers(0, 256, (6, 8, 3), np.uint8)
+
+
+@pytest.mark.parametrize("picture", [RGB, RGB[..., 0]], ids=["rgb", "grey"])
 @pytest.mark.parametrize(
-    "array", [np.zeros((4, 4, 3)), np.zeros((4, 4, 4), np.uint8), np.zeros(3, np.uint8)]
+    "spell",
+    [
+        lambda bytes: bytes / 255,
+        lambda bytes: np.float32(bytes / 255),
+        lambda bytes: bytes * np.uint16(257),
+        lambda bytes: (bytes * np.uint16(257)).astype(">u2"),
+        lambda bytes: np.dstack([bytes, np.full_like(RGB[..., 0], 9)][: bytes.ndim - 1]),
+        Image.fromarray,
+    ],
 )
-def test_other_arrays_are_refused(array):
-    with pytest.raises(SettingError, match="must be uint8 with the shape"):
+def test_every_kind_of_array_gives_the_same_frame(picture, spell):
+    found, wanted = Frame.from_array(spell(picture), bit_depth=8), Frame.from_array(picture)
+    assert found.format == wanted.format
+    assert all(map(np.array_equal, found.planes, wanted.planes))
+
+
+def test_sixteen_bits_keep_ten_and_floats_may_overshoot():
+    assert Frame.from_array(np.uint16([[0, 64, 128, 65535]])).planes[0].tolist() == [
+        [0, 1, 2, 1023]
+    ]
+    assert Frame.from_array(np.full((1, 1, 3), 65535, np.uint16)).planes[0].tolist() == [[940]]
+    assert Frame.from_array(np.float16([[-0.1, 0.2, 1.1]])).planes[0].tolist() == [[0, 51, 255]]
+
+
+@pytest.mark.parametrize(
+    ("array", "reason"),
+    [
+        (np.zeros(3, np.uint8), r"not \(3,\)"),
+        (np.zeros((3, 8, 8), np.uint8), "move its channels to the last axis"),
+        (np.zeros((0, 8)), "height must be above zero"),
+        (np.zeros((8, 8), np.int64), "not int64"),
+        (np.float32([[0, 255]]), "from 0 to 1, not from 0 to 255"),
+        (np.float32([[-1, 1]]), "not from -1 to 1"),
+        (np.float32([[0, np.nan]]), "not from nan"),
+    ],
+)
+def test_other_arrays_are_refused(array, reason):
+    with pytest.raises(SettingError, match=reason):
         Frame.from_array(array)
+
+
+def test_numpy_and_notebooks_see_the_upright_picture():
+    frame = Frame.from_array(RGB, 3)
+    frame = replace(frame, format=replace(frame.format, rotation=90))
+    assert np.array_equal(np.asarray(frame), frame.to_rgb())
+    assert np.asarray([frame, frame], np.float32).shape == (2, 8, 6, 3)
+    assert np.array_equal(Image.open(io.BytesIO(frame._repr_png_())), frame.to_rgb())
+    assert repr(frame) == "<Frame: 8x6 420 in 8 bits, at 0.100 s>"
 
 
 @pytest.mark.parametrize(
