@@ -7,6 +7,7 @@ if TYPE_CHECKING:
     from pipelines.arrays import from_arrays
     from pipelines.experiments.experiment import Experiment
     from pipelines.experiments.results import Results
+    from pipelines.frame_writer import FrameWriter, open_writer
     from pipelines.lqv.clip import LqvFile, open_lqv
     from pipelines.lqv.reader import read_lqv, read_packets
     from pipelines.lqv.writer import write_lqv
@@ -18,6 +19,7 @@ if TYPE_CHECKING:
 
 __all__ = [
     "Experiment",
+    "FrameWriter",
     "LqvFile",
     "Results",
     "VideoSource",
@@ -25,6 +27,7 @@ __all__ = [
     "from_arrays",
     "load_plugin",
     "open_lqv",
+    "open_writer",
     "read_lqv",
     "read_packets",
     "read_video",
@@ -35,6 +38,7 @@ __all__ = [
 # Names load on first use, so that the command line starts without NumPy, Numba or FFmpeg.
 _MODULES = {
     "Experiment": "experiments.experiment",
+    "FrameWriter": "frame_writer",
     "LqvFile": "lqv.clip",
     "Results": "experiments.results",
     "VideoSource": "source",
@@ -42,6 +46,7 @@ _MODULES = {
     "from_arrays": "arrays",
     "load_plugin": "plugins",
     "open_lqv": "lqv.clip",
+    "open_writer": "frame_writer",
     "read_lqv": "lqv.reader",
     "read_packets": "lqv.reader",
     "read_video": "media.reader",

@@ -20,7 +20,7 @@ from pipelines.cli.app import COMMANDS
 
 PINNED = Path(__file__).with_name("interface.txt")
 PACKAGES = (bitstream, codec, pipelines)
-NOT_BUILT_BY_USERS = {"pipelines.LqvFile", "pipelines.VideoSource"}
+NOT_BUILT_BY_USERS = {"pipelines.FrameWriter", "pipelines.LqvFile", "pipelines.VideoSource"}
 MEMBERS = {
     "codec.Codebook": "from_bytes load to_bytes",
     "codec.Colour": "is_hdr",
@@ -31,6 +31,7 @@ MEMBERS = {
     ),
     "codec.VideoFormat": "dtype peak plane_shapes",
     "pipelines.Experiment": "load run",
+    "pipelines.FrameWriter": "__enter__ close write",
     "pipelines.LqvFile": "__enter__ __getitem__ __len__ close index_at",
     "pipelines.Results": "bd_rate curve load write",
     "pipelines.VideoSource": "__enter__ close first",

@@ -3,55 +3,65 @@
 from __future__ import annotations
 
 import operator
-import os
 from bisect import bisect_right
-from collections.abc import Generator, Iterator
-from contextlib import ExitStack
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from fractions import Fraction
-from typing import overload
+from functools import partial
+from typing import Any, SupportsIndex, overload
 
-from bitstream.errors import DamageError, SettingError
+import numpy as np
+
+from bitstream.errors import DamageError
 from bitstream.limits import MAX_PIXELS
 from codec.frame import Frame
 from codec.packet import Packet
 from pipelines.lqv.demuxer import Demuxer, Loss
 from pipelines.lqv.index import Index, SyncPoint, read_index
+from pipelines.lqv.random_access import Frames, RandomAccess
 from pipelines.lqv.reader import decode_events, events_from, seconds
+from pipelines.lqv.shared_file import SharedFile, Source
 from pipelines.source import Reading
 
 
 def open_lqv(
-    path: str | os.PathLike[str],
+    path: Source,
     *,
     threads: int = 0,
     inspect: bool = False,
     strict: bool = False,
     max_pixels: int = MAX_PIXELS,
 ) -> LqvFile:
-    """Open an .lqv file for `len`, indexing and slices, which give frames."""
-    return LqvFile(path, Reading(os.fspath(path), max_pixels, strict=strict), threads, inspect)
+    """Open an .lqv file, or its bytes, for `len` and for indexing by numbers, slices and lists."""
+    file = SharedFile(path)
+    try:
+        return LqvFile(file, Reading(file.name, max_pixels, strict=strict), threads, inspect)
+    except BaseException:
+        file.close()
+        raise
 
 
 class LqvFile:
-    """Each access decodes from the key frame before it, or carries on from the last access."""
+    """Frames by number. It can be shared by threads, inherited by a fork, and pickled."""
 
-    def __init__(
-        self, path: str | os.PathLike[str], reading: Reading, threads: int, inspect: bool
-    ) -> None:
-        self._reading, self._threads, self._inspect = reading, threads, inspect
-        self._cursor: Generator[Frame, None, None] | None = None
-        self._frame: Frame | None = None
-        self._number = -1
-        with ExitStack() as cleanup:
-            self._file = cleanup.enter_context(open(path, "rb"))
-            if not self._file.seekable():
-                raise SettingError(f"{reading.name} is a pipe, which only read_lqv can read")
-            index = read_index(self._file)
-            self._points, self._length = index if index and index.points else self._scan()
-            self.format = next(self._timed_events(self._points[0])).header.format
-            self.damage = reading.damage
-            """One line for each damage met so far."""
-            self._cleanup = cleanup.pop_all()
+    def __init__(self, file: SharedFile, reading: Reading, threads: int, inspect: bool) -> None:
+        self._file, self._reading = file, reading
+        self._threads, self._inspect = threads, inspect
+        index = read_index(file.reader())
+        self._points, self._length = index if index and index.points else self._scan()
+        self.format = next(self._timed_events(self._points[0])).header.format
+        self.damage = reading.damage
+        """One line for each damage met so far."""
+        decode_from = partial(_decode_from, file, reading, threads, inspect)
+        self._access = RandomAccess(reading.name, self._points, decode_from)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        reading = replace(self._reading, damage=[])
+        return LqvFile, (self._file, reading, self._threads, self._inspect)
+
+    def __repr__(self) -> str:
+        size = f"{self.format.width}x{self.format.height}"
+        return f"<LqvFile: {self._reading.name}, {len(self)} frames of {size}>"
 
     def __enter__(self) -> LqvFile:
         return self
@@ -63,27 +73,29 @@ class LqvFile:
         return self._length
 
     def __iter__(self) -> Iterator[Frame]:
-        return (self[number] for number in range(len(self)))
+        return (self._copies([number], keep=False)[0] for number in range(len(self)))
 
     @overload
-    def __getitem__(self, key: int) -> Frame: ...
+    def __getitem__(self, key: slice | Iterable[SupportsIndex]) -> list[Frame]: ...
     @overload
-    def __getitem__(self, key: slice) -> list[Frame]: ...
-    def __getitem__(self, key: int | slice) -> Frame | list[Frame]:
+    def __getitem__(self, key: SupportsIndex) -> Frame: ...
+    def __getitem__(self, key: Any) -> Frame | list[Frame]:
         if isinstance(key, slice):
-            numbers = range(len(self))[key]
-            frames = [self._decode(number) for number in sorted(numbers)]
-            return frames if numbers.step > 0 else frames[::-1]
-        if not -len(self) <= operator.index(key) < len(self):
-            raise IndexError(f"there is no frame {key} in a file of {len(self)}")
-        return self._decode(key % len(self))
+            return self._copies(list(range(len(self))[key]))
+        key = key.tolist() if hasattr(key, "tolist") else key  # An array or a tensor.
+        if isinstance(key, str) or not isinstance(key, Iterable):
+            return self._copies([self._number(key)])[0]
+        key = list(key)
+        if any(isinstance(each, bool | np.bool_) for each in key):
+            raise TypeError("frames are chosen by number: turn a mask into numpy.flatnonzero(mask)")
+        return self._copies([self._number(each) for each in key])
 
     def index_at(self, time: Fraction | float) -> int:
         """The number of the frame that is on screen `time` seconds after the first."""
+        self._access.check_open()
         pts = self._points[0].pts + seconds(max(time, 0)) / self.format.time_base
         place = bisect_right(self._points, pts, key=operator.attrgetter("pts")) - 1
         point, shown = self._points[place], 0
-        self._rewind()
         for event in self._timed_events(point):
             times = event.times if isinstance(event, Loss) else [event.pts]
             if isinstance(event, Packet) and event.key and event.pts > pts:
@@ -92,43 +104,35 @@ class LqvFile:
         return min(point.number + max(shown, 1), len(self)) - 1
 
     def close(self) -> None:
-        self._rewind()
-        self._cleanup.close()
+        self._access.close()
+        self._file.close()
 
-    def _decode(self, number: int) -> Frame:
-        place = bisect_right(self._points, number, key=operator.attrgetter("number")) - 1
-        point = self._points[place]
-        if number != self._number and not (
-            self._cursor and point.number - 1 <= self._number < number
-        ):
-            self._rewind()
-            events = events_from(self._file, point, self._reading)
-            frames = decode_events(events, self._reading, self._threads, self._inspect)
-            self._cursor, self._number = self._reading.name_errors(frames), point.number - 1
-        try:
-            while self._number < number:
-                assert self._cursor is not None
-                self._frame, self._number = next(self._cursor, self._frame), self._number + 1
-        except BaseException:
-            self._rewind()
-            raise
-        if self._frame is None:
-            raise DamageError(f"{self._reading.name}: frame {number} is lost")
-        return self._frame
+    def _number(self, key: Any) -> int:
+        if not hasattr(key, "__index__"):
+            hint = "; index_at(seconds) finds one by its time" if isinstance(key, float) else ""
+            raise TypeError(f"a frame is chosen by a whole number, not {key!r}{hint}")
+        if not -len(self) <= (number := operator.index(key)) < len(self):
+            raise IndexError(f"there is no frame {number} in a file of {len(self)}")
+        return number % len(self)
 
-    def _rewind(self) -> None:
-        if self._cursor:
-            self._cursor.close()
-        self._cursor, self._frame, self._number = None, None, -1
+    def _copies(self, numbers: list[int], keep: bool = True) -> list[Frame]:
+        """Frames that are the caller's own to write to."""
+        copies = []
+        for number, frame in zip(numbers, self._access.frames(numbers, keep), strict=True):
+            if frame is None:
+                raise DamageError(f"{self._reading.name}: frame {number} is lost")
+            planes = tuple(plane.copy() for plane in frame.planes)
+            blocks = None if frame.blocks is None else frame.blocks.copy()
+            copies.append(replace(frame, planes=planes, blocks=blocks))
+        return copies
 
     def _timed_events(self, point: SyncPoint) -> Iterator[Packet | Loss]:
-        events = self._reading.name_errors(events_from(self._file, point, self._reading))
+        events = self._reading.name_errors(events_from(self._file.reader(), point, self._reading))
         return (event for event in events if not isinstance(event, str))
 
     def _scan(self) -> Index:
         """Make the index by reading the whole file, without decoding it."""
-        self._file.seek(0)
-        demuxer = Demuxer(self._file, max_pixels=self._reading.max_pixels)
+        demuxer = Demuxer(self._file.reader(), max_pixels=self._reading.max_pixels)
         points: list[SyncPoint] = []
         count = 0
         for event in self._reading.name_errors(iter(demuxer)):
@@ -143,3 +147,11 @@ class LqvFile:
         if not count:
             raise DamageError(f"{self._reading.name}: the file has no whole frame")
         return Index(points, count)
+
+
+def _decode_from(
+    file: SharedFile, reading: Reading, threads: int, inspect: bool, point: SyncPoint
+) -> Frames:
+    """No method, so that a file which is dropped is freed at once, and its decoders with it."""
+    events = events_from(file.reader(), point, reading)
+    return reading.name_errors(decode_events(events, reading, threads, inspect))
