@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from codec.matrices import GBR, SPARE_BITS, UNUSUAL_MATRICES, YCGCO, undo_matrix
 from codec.video_format import Planes, VideoFormat
 
 BT709, BT601 = 1, 6
@@ -13,11 +14,12 @@ LUMA_SHARES = {
     BT601: (0.299, 0.114),
     7: (0.212, 0.087),
     9: (0.2627, 0.0593),
-    10: (0.2627, 0.0593),
 }
 
 
 def planes_to_rgb(planes: Planes, format: VideoFormat) -> np.ndarray:
+    if has_unusual_matrix(format):
+        return np.rint(255 * unusual_to_rgb(planes, format)).astype(np.uint8)
     black, luma_span, chroma_span = _levels(format)
     luma = (planes[0].astype(np.float32) - black) * (255 / luma_span) + 0.5
     rgb = np.empty((*luma.shape, 3), np.uint8)
@@ -30,10 +32,24 @@ def planes_to_rgb(planes: Planes, format: VideoFormat) -> np.ndarray:
     red_excess, blue_excess = 2 * (1 - red) * cr, 2 * (1 - blue) * cb
     green_excess = -(red * red_excess + blue * blue_excess) / green
     for channel, excess in enumerate((red_excess, green_excess, blue_excess)):
-        if format.layout == "420":
-            excess = excess.repeat(2, 1).repeat(2, 0)[: format.height, : format.width]
-        rgb[..., channel] = (luma + excess).clip(0, 255)
+        rgb[..., channel] = (luma + _enlarge(excess, format)).clip(0, 255)
     return rgb
+
+
+def has_unusual_matrix(format: VideoFormat) -> bool:
+    return format.layout != "gray" and format.colour.matrix in UNUSUAL_MATRICES
+
+
+def unusual_to_rgb(planes: Planes, format: VideoFormat) -> np.ndarray:
+    """(height, width, 3) floats from 0 to 1."""
+    matrix, grey = format.colour.matrix, 2.0 ** (format.bit_depth - 1)
+    black, luma_span, chroma_span = _levels(format, SPARE_BITS.get(matrix, 0))
+    if matrix in (GBR, YCGCO, *SPARE_BITS):  # These mix samples, where the others mix signals.
+        grey, chroma_span = black if matrix == GBR else grey, luma_span
+    luma, *chroma = (plane.astype(np.float32) for plane in planes)
+    chroma = [_enlarge((plane - grey) / chroma_span, format) for plane in chroma]
+    rgb = undo_matrix(np.stack([(luma - black) / luma_span, *chroma]), format.colour)
+    return np.moveaxis(rgb, 0, -1)
 
 
 def rgb_to_planes(rgb: np.ndarray, format: VideoFormat, white: int = 255) -> Planes:
@@ -55,12 +71,21 @@ def _shares(format: VideoFormat) -> tuple[float, float, float]:
     return red, 1 - red - blue, blue
 
 
-def _levels(format: VideoFormat) -> tuple[int, int, int]:
+def _levels(format: VideoFormat, spare_bits: int = 0) -> tuple[float, float, float]:
     """Black, and the spans of luma and of chroma."""
     if format.colour.full_range:
-        return 0, format.peak, format.peak
-    scale = 1 << (format.bit_depth - 8)
+        return 0, format.peak >> spare_bits, format.peak >> spare_bits
+    scale = 2 ** (format.bit_depth - spare_bits - 8)
     return 16 * scale, 219 * scale, 224 * scale
+
+
+def _enlarge(chroma: np.ndarray, format: VideoFormat) -> np.ndarray:
+    if format.layout != "420":
+        return chroma
+    rows = np.arange(format.height)
+    # The rows of interlaced chroma belong to the two fields in turn, as those of luma do.
+    rows = rows // 2 if format.field_order == "progressive" else rows // 4 * 2 + rows % 2
+    return chroma.repeat(2, 1).take(rows, 0, mode="clip")[:, : format.width]
 
 
 def _halve(plane: np.ndarray) -> np.ndarray:
