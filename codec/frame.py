@@ -44,6 +44,8 @@ class Frame:
     history: tuple[Filtering, ...] = ()
     blocks: np.ndarray | None = None
     """How it was coded, as `codec.blocks.BLOCK` records, if the decoder was asked to inspect."""
+    duration: Fraction | None = None
+    """Seconds for which it stays if no frame follows. None is one frame at the format's rate."""
 
     def __post_init__(self) -> None:
         found = [(plane.shape, plane.dtype) for plane in self.planes]

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from fractions import Fraction
 
 from codec.frame import Frame
 from codec.header import StageRecord, StreamHeader
@@ -30,6 +31,8 @@ class Packet:
     qp: int | None = None
     frame_type: str = ""
     """I, P or B."""
+    duration: Fraction | None = None
+    """The frame's own. Unlike the fields above, a file keeps it."""
 
 
 def coded_packet(
@@ -49,4 +52,6 @@ def coded_packet(
     filters = tuple(step.stage.record() for step in frame.history)
     header = StreamHeader(source.format, filters + coder)
     key = frame_type == "I"
-    return Packet(data, frame.pts, key, header, source, reconstruction, bits, qp, frame_type)
+    return Packet(
+        data, frame.pts, key, header, source, reconstruction, bits, qp, frame_type, source.duration
+    )
