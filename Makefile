@@ -1,8 +1,9 @@
 PYTHON ?= python3
-BIN := .venv/bin
-INSTALLED := .venv/.installed
+VENV ?= .venv
+BIN := $(VENV)/bin
+INSTALLED := $(VENV)/.installed$(if $(LOWEST),-lowest)
 
-.PHONY: demo test lint check-wheel check-git
+.PHONY: demo test lint wheel check-wheel check-git
 
 demo: $(INSTALLED)
 	mkdir -p demo
@@ -10,17 +11,23 @@ demo: $(INSTALLED)
 	$(BIN)/lqv decode demo/city.lqv demo/city.mp4 --force
 
 test: $(INSTALLED)
-	$(BIN)/pytest
+	$(BIN)/lqv compile
+	$(BIN)/pytest $(TESTS)
 
 lint: $(INSTALLED)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
-check-wheel check-git: check-%: $(INSTALLED)
-	.ci/check-package $*
+wheel: $(INSTALLED)
+	$(BIN)/python -m tools.build_wheel dist
 
+check-wheel check-git: check-%: $(INSTALLED)
+	VENV=$(VENV) .ci/check-package $*
+
+# With LOWEST=1, every dependency is held to the least that pyproject.toml allows.
 $(INSTALLED): pyproject.toml
-	$(PYTHON) -m venv .venv
-	$(BIN)/pip install --quiet --editable ".[dev]"
+	$(PYTHON) -m venv $(VENV)
+	$(BIN)/pip install --quiet --editable ".[dev]" $(if $(LOWEST),$$($(BIN)/python .ci/lowest.py))
+	rm -f $(VENV)/.installed*
 	touch $@

@@ -1,4 +1,4 @@
-"""Bits, entropy codes and the framing of the .lqv container. Knows no pictures."""
+"""The framing of the .lqv container, and the errors of all packages. Knows no pictures."""
 
 from bitstream.errors import DamageError, FormatError, LqvError, SettingError
 

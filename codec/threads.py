@@ -1,12 +1,10 @@
 """How many threads to use."""
 
-import os
-
 
 def thread_count(wanted: int = 0) -> int:
-    """`wanted`, or for 0 the number of cores that this process may run on."""
+    """`wanted`, or for 0 the cores that this process may use, within a container's CPU quota."""
     if wanted:
         return wanted
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
+    from loky import cpu_count
+
+    return int(cpu_count())

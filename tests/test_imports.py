@@ -50,7 +50,7 @@ def circle_in(imports):
 def test_imports_run_one_way(package):
     imports = imports_by_module(ROOT, [package])
     found = {(module, name.split(".")[0]) for module in imports for name in imports[module]}
-    assert "numpy" in {name for _, name in found}
+    assert package in {name for _, name in found}
     assert {each for each in found if each[1] in FORBIDDEN[package]} == set()
 
 

@@ -7,8 +7,8 @@ Kernels work 16 samples at a time, so they may read and write past a narrow bloc
 
 from typing import NamedTuple
 
-from bitstream.jit import Int16, Span, inline, inner, prefetch
-from bitstream.jit.vectors import Vector, first, load, load_tile, store, store_tile, transpose
+from codec.kernels import Int16, Span, inline, inner, prefetch
+from codec.kernels.vectors import Vector, first, load, load_tile, store, store_tile, transpose
 
 Samples = Span[Int16]
 

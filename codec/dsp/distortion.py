@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from bitstream.jit import inline, inner, table
-from bitstream.jit.vectors import Vector, convert, fill, load, pair_products, swap, total
 from codec.dsp.blocks import DEPTH, LANES, STRIDE, Area, Samples
+from codec.kernels import inline, inner, table
+from codec.kernels.vectors import Vector, convert, fill, load, pair_products, swap, total
 
 TO_TEN_BITS = DEPTH - 10
 LANE_NUMBERS = table(range(LANES))

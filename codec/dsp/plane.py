@@ -5,10 +5,10 @@ from typing import Self
 
 import numpy as np
 
-from bitstream.jit import Span, Struct, inline, inner, kernel
-from bitstream.jit.memory import aligned_zeros
-from bitstream.jit.vectors import convert, fill, load, pair_products, store
 from codec.dsp.blocks import DEPTH, LANES, Samples
+from codec.kernels import Span, Struct, UInt8, UInt16, inline, inner, kernel
+from codec.kernels.memory import aligned_zeros
+from codec.kernels.vectors import convert, fill, load, pair_products, store
 
 MARGIN = 96
 """Room for the largest block, the interpolation filter's taps and one vector more."""
@@ -99,7 +99,9 @@ def extend_rows(plane: Plane, start: int, end: int, width: int, height: int) -> 
 
 
 @kernel
-def _take_in(plane: Plane, samples: Span[int], width: int, height: int, shift: int) -> None:
+def _take_in(
+    plane: Plane, samples: Span[UInt8] | Span[UInt16], width: int, height: int, shift: int
+) -> None:
     peak = (1 << (DEPTH - shift)) - 1
     for y in range(height):
         row, given = sample_at(plane, 0, y), samples + y * width

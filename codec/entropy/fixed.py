@@ -6,8 +6,8 @@ from typing import Self
 
 import numpy as np
 
-from bitstream.bits import BitReader, BitWriter, to_signed, to_unsigned
 from bitstream.errors import DamageError
+from codec.bits.packing import BitReader, BitWriter, to_signed, to_unsigned
 from codec.entropy.base import EntropyStage, FilledTable
 from codec.symbols import MAGNITUDE_BITS, Column, Table, sent_rows
 

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bitstream.bits import BitReader, BitWriter
-from bitstream.huffman import HuffmanCode, code_lengths
+from codec.bits.huffman import HuffmanCode, code_lengths
+from codec.bits.packing import BitReader, BitWriter
 from codec.entropy.base import EntropyStage
 from codec.entropy.fixed import FixedCodes, fixed_width
 from codec.symbols import MAGNITUDE_BITS, Column

@@ -6,8 +6,8 @@ are learnt too, so a context that says nothing about some quantiser's symbols do
 
 import numpy as np
 
-from bitstream.jit import Int16, Int32, Span, Struct, bit_length, inline, inner, table, zeros
-from bitstream.range_coder import RangeCoder, code_at_chance
+from codec.bits.range_coder import RangeCoder, code_at_chance
+from codec.kernels import Int16, Int32, Span, Struct, bit_length, inline, inner, table, zeros
 
 INPUTS = 4
 SLOT_BITS = 18

@@ -4,24 +4,36 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bitstream.jit import Int32, Span, Struct, bit_length, inline, inner, kernel, span_of, zeros
-from bitstream.range_coder import bits_used
+from codec.bits.range_coder import bits_used
 from codec.entropy.mixing import INPUTS, Mixer, code_mixed, combine, set_context
+from codec.kernels import (
+    Array1,
+    Array2,
+    Int32,
+    Span,
+    Struct,
+    bit_length,
+    inline,
+    inner,
+    kernel,
+    span_of,
+    zeros,
+)
 from codec.symbols import MAGNITUDE_BITS
 
 ABSENT = -(1 << MAGNITUDE_BITS)
 ALWAYS = NOT_ZERO = -1
 WORD_BITS = 2 * MAGNITUDE_BITS + 2
 SMALL = 7
-RULE = np.dtype([("alphabet", np.int64), ("gate", np.int64), ("on", np.int64)])
-"""A `Column` as kernels see it."""
+ALPHABET, GATE, ON = range(3)
+"""A `Column` as kernels see it, a row of numbers."""
 
 
 class Grid(NamedTuple):
     """A table's symbols, and where each row lies."""
 
-    symbols: np.ndarray
-    row_at: np.ndarray
+    symbols: Array2[np.int32]
+    row_at: Array2[np.int32]
     """For each cell its row, counted from 1, or 0 for none."""
 
 
@@ -43,11 +55,11 @@ class Speller(Struct):
 def code_table(
     speller: Speller,
     name: int,
-    rules: np.ndarray,
-    present: np.ndarray,
+    rules: Array2[np.int64],
+    present: Array2[np.bool_],
     grid: Grid,
     earlier: Grid,
-    bits: np.ndarray,
+    bits: Array1[np.float32],
 ) -> None:
     """Write the symbols of `grid`, or read them into it. `earlier` is the last table like it."""
     row, used = 0, bits_used(speller.mixer.coder)
@@ -60,7 +72,7 @@ def code_table(
             symbols = span_of(grid.symbols) + row * len(rules)
             for column in range(len(rules)):
                 if _is_sent(rules, symbols, column):
-                    speller.size = rules[column].alphabet
+                    speller.size = rules[column, ALPHABET]
                     _choose_contexts(
                         speller,
                         name,
@@ -79,8 +91,8 @@ def code_table(
 
 @inline
 def _is_sent(rules: np.ndarray, symbols: Span[Int32], column: int) -> bool:
-    while rules[column].gate != ALWAYS:
-        on, column = rules[column].on, rules[column].gate
+    while rules[column, GATE] != ALWAYS:
+        on, column = rules[column, ON], rules[column, GATE]
         if symbols[column] == 0 if on == NOT_ZERO else symbols[column] != on:
             return False
     return True

@@ -9,10 +9,10 @@ from functools import lru_cache
 
 import numpy as np
 
-from bitstream import range_coder
+from codec.bits import range_coder
 from codec.entropy.base import EntropyStage, FilledTable
 from codec.entropy.mixing import Mixer
-from codec.entropy.modelling import ALWAYS, NOT_ZERO, RULE, Grid, Speller, code_table
+from codec.entropy.modelling import ALWAYS, NOT_ZERO, Grid, Speller, code_table
 from codec.symbols import Column, Table
 
 NO_CONTEXTS = range_coder.new_contexts(0)
@@ -24,7 +24,7 @@ def _rules(columns: tuple[Column, ...]) -> np.ndarray:
         (size, ALWAYS if gate is None else gate, NOT_ZERO if on is None else on)
         for size, gate, on in columns
     ]
-    return np.array(rules, RULE)
+    return np.array(rules, np.int64).reshape(-1, 3)
 
 
 def _most_bytes(table: Table, symbols: np.ndarray) -> int:

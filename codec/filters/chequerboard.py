@@ -6,7 +6,7 @@ colour's parity, side by side, in half the width (rounded up).
 
 import numpy as np
 
-from bitstream.jit import inner, kernel
+from codec.kernels import Array1, Array2, Array3, inner, kernel
 
 KEPT, DROPPED = 0, 1
 """The parity of x + y on the squares that quincunx sampling keeps, and on the others."""
@@ -75,13 +75,13 @@ def _add_four(
 
 @kernel
 def _filter_rows(
-    columns: np.ndarray,
-    quadrant: np.ndarray,
+    columns: Array3[np.uint16],
+    quadrant: Array2[np.int32],
     parity: int,
     offset: int,
     peak: int,
-    sums: np.ndarray,
-    packed: np.ndarray,
+    sums: Array1[np.int32],
+    packed: Array2[np.uint16],
 ) -> None:
     reach = len(quadrant) - 1
     for y in range(len(packed)):

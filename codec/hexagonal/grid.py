@@ -11,8 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bitstream.jit import kernel
 from codec.hexagonal.transforms import block_points
+from codec.kernels import Array2, Array3, kernel
 
 SPACING = Fraction(37, 32)
 FRACTION_BITS = 3
@@ -100,7 +100,11 @@ def _resampled(samples: np.ndarray, resampler: Resampler, shift: int) -> np.ndar
 
 @kernel
 def _resample_rows(
-    samples: np.ndarray, indices: np.ndarray, weights: np.ndarray, shift: int, result: np.ndarray
+    samples: Array2[np.int32],
+    indices: Array3[np.uint32],
+    weights: Array3[np.int32],
+    shift: int,
+    result: Array2[np.int32],
 ) -> None:
     for y in range(len(result)):
         row, row_indices, row_weights = samples[y], indices[y & 1], weights[y & 1]

@@ -4,9 +4,9 @@ from functools import lru_cache
 
 import numpy as np
 
-from bitstream.jit import kernel
 from codec.hexagonal.grid import FRACTION_BITS, from_grid, grid_width, tiling, to_grid
 from codec.hexagonal.transforms import coefficient_variances, hdct_basis
+from codec.kernels import Array2, kernel
 
 BASIS_BITS = 12
 LARGEST_SIDE = 8
@@ -55,7 +55,9 @@ def _product(vectors: np.ndarray, matrix: np.ndarray, shift: int) -> np.ndarray:
 
 
 @kernel
-def _multiply(rows: np.ndarray, columns: np.ndarray, shift: int, result: np.ndarray) -> None:
+def _multiply(
+    rows: Array2[np.int32], columns: Array2[np.int32], shift: int, result: Array2[np.int32]
+) -> None:
     for index in range(len(rows)):
         row = rows[index]
         used = 0

@@ -1,7 +1,7 @@
 """A block: a leaf of the partition tree, with every choice made for it."""
 
-from bitstream.jit import Int8, Int16, Struct, UInt16, inline
 from codec.dsp.blocks import Area
+from codec.kernels import Int8, Int16, Struct, UInt16, inline
 from codec.motion.vectors import VECTOR_BITS
 
 ROOT = 64

@@ -1,6 +1,5 @@
 """What a block is likely to choose, judging by its neighbours in space and time."""
 
-from bitstream.jit import inline, inner
 from codec.hybrid.block import (
     INTER,
     INTRA,
@@ -15,6 +14,7 @@ from codec.hybrid.block import (
 from codec.hybrid.canvas import Canvas, block_at, cell_index
 from codec.hybrid.intra import FLAT, HORIZONTAL, PLANAR, VERTICAL
 from codec.hybrid.worker import CANDIDATES, Worker
+from codec.kernels import inline, inner
 from codec.motion.vectors import vector_of, vector_x, vector_y
 
 FAR = 24

@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from bitstream.jit import Int16, Int32, Span, Struct, UInt8, UInt16, inline, inner, zeros
-from bitstream.jit.memory import aligned_zeros, dtype_of
 from codec.dsp.blocks import BLOCK_ROOM, STRIDE, Samples
 from codec.dsp.plane import MARGIN, Plane
 from codec.frame import VideoFormat
 from codec.hybrid.block import CELL, MOST_REFERENCES, ROOT, Block
 from codec.hybrid.tools import Tools
+from codec.kernels import Int16, Int32, Span, Struct, UInt8, UInt16, inline, inner, zeros
+from codec.kernels.memory import aligned_zeros, dtype_of
 
 FEATURES, LUMA_CLASSES, MOST_LUMA_FILTERS = 16, 25, 8  # of the Wiener filter
 

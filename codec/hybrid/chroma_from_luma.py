@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from bitstream.jit import inline, inner
-from bitstream.jit.vectors import convert, fill, load, pair_products, store
 from codec.dsp.blocks import PEAK, STRIDE, Samples, clamp
 from codec.dsp.plane import Plane, sample_at
 from codec.hybrid.canvas import Canvas
 from codec.hybrid.partition import Unit
+from codec.kernels import inline, inner
+from codec.kernels.vectors import convert, fill, load, pair_products, store
 
 GAIN_BITS = 8
 # Added to luma's variance, so that a flat edge gives no gain instead of a wild one.

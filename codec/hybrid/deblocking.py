@@ -1,7 +1,5 @@
 """The loop filter that smooths the steps between blocks, eight samples of an edge at a time."""
 
-from bitstream.jit import inline, inner, table
-from bitstream.jit.vectors import Vector, load, scaled, store, swap, where
 from codec.dsp.blocks import Samples, clip, transpose_tile
 from codec.dsp.plane import sample_at
 from codec.hybrid.block import (
@@ -18,6 +16,8 @@ from codec.hybrid.canvas import block_at, shift_of
 from codec.hybrid.lattice import step_of
 from codec.hybrid.partition import U_UNIT
 from codec.hybrid.worker import Worker
+from codec.kernels import inline, inner, table
+from codec.kernels.vectors import Vector, load, scaled, store, swap, where
 from codec.motion.vectors import vector_x, vector_y
 
 # The share of a step, in 65536ths, that moves each sample when it is spread over 2, 4 or 8 a side.

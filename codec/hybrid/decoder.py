@@ -12,19 +12,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bitstream import range_coder
 from bitstream.errors import DamageError
-from bitstream.jit import Span, Struct, UInt16, inner, kernel, zeros
-from bitstream.jit.progress import (
-    FOREVER,
-    PATIENCE,
-    Crew,
-    Jobs,
-    advance,
-    look_at,
-    take_job,
-    wait_for,
-)
+from codec.bits import range_coder
 from codec.frame import Frame, Planes
 from codec.hybrid.block import ROOT, first_guess, second_guess
 from codec.hybrid.canvas import Canvas, PicturePool, blank_canvas
@@ -37,6 +26,9 @@ from codec.hybrid.syntax.filters import code_filters
 from codec.hybrid.syntax.tree import code_row
 from codec.hybrid.tools import Tools
 from codec.hybrid.worker import Worker
+from codec.kernels import Span, Struct, UInt16, inner, kernel, zeros
+from codec.kernels.crew import FOREVER, PATIENCE, Crew, Jobs, take_job, wait_for
+from codec.kernels.intrinsics import advance, look_at
 from codec.motion.interpolation import TAPS
 from codec.motion.vectors import vector_y
 from codec.packet import Packet

@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 
-from bitstream.jit.memory import fields_of
 from codec.frame import Frame, VideoFormat
 from codec.hybrid.canvas import blank_planes
 from codec.hybrid.frame_encoder import Encoded, FrameEncoder
@@ -20,6 +19,7 @@ from codec.hybrid.references import PRIOR_COUNT, FrameHeader
 from codec.hybrid.search.state import Effort, Target
 from codec.hybrid.syntax import contexts
 from codec.hybrid.tools import Tools
+from codec.kernels.memory import fields_of
 from codec.packet import Packet, StageRecord, coded_packet
 from codec.rate_control import RateControl, Upcoming
 from codec.stage import setup_of

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from bitstream.jit import inner
 from codec.dsp.plane import extend_rows, round_row, sample_at
 from codec.frame import Planes, VideoFormat
 from codec.hybrid.block import CELL, ROOT
@@ -10,6 +9,7 @@ from codec.hybrid.canvas import Canvas, shift_of
 from codec.hybrid.deblocking import deblock_row
 from codec.hybrid.wiener import filter_rows
 from codec.hybrid.worker import Worker
+from codec.kernels import inner
 
 LAG = 16
 """Luma rows above a row of roots that wait for it to be deblocked."""

@@ -11,9 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bitstream import range_coder
-from bitstream.jit import Float32, Span, Struct, inner, kernel, zeros
-from bitstream.jit.progress import FOREVER, PATIENCE, Crew, Jobs, advance, take_job, wait_for
+from codec.bits import range_coder
 from codec.frame import Planes, VideoFormat
 from codec.hybrid.canvas import Picture, PicturePool, blank_canvas
 from codec.hybrid.finishing import finish_band, new_output, settle_row
@@ -26,6 +24,9 @@ from codec.hybrid.syntax.filters import code_filters
 from codec.hybrid.syntax.tree import code_row
 from codec.hybrid.tools import Tools
 from codec.hybrid.worker import BIT_KINDS, Worker
+from codec.kernels import Float32, Span, Struct, inner, kernel, zeros
+from codec.kernels.crew import FOREVER, PATIENCE, Crew, Jobs, take_job, wait_for
+from codec.kernels.intrinsics import advance
 
 MOST_BYTES_PER_SAMPLE = 4
 

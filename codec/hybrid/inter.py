@@ -1,10 +1,10 @@
 """Prediction of a block from reference pictures."""
 
-from bitstream.jit import inner
 from codec.dsp.blocks import Area, Samples, average
 from codec.hybrid.block import Block, area_of, first_guess, reference_in, second_guess
 from codec.hybrid.canvas import shift_of
 from codec.hybrid.worker import Worker
+from codec.kernels import inner
 from codec.motion.interpolation import interpolate
 from codec.motion.vectors import vector_x, vector_y
 

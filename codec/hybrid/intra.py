@@ -2,8 +2,6 @@
 
 import numpy as np
 
-from bitstream.jit import Struct, bit_length, inline, inner, table, zeros
-from bitstream.jit.vectors import fill, load, scaled, store
 from codec.dsp.blocks import (
     BLOCK_ROOM,
     LANES,
@@ -16,6 +14,8 @@ from codec.dsp.blocks import (
 )
 from codec.dsp.plane import Plane, sample_at
 from codec.hybrid.partition import Unit, unit_area
+from codec.kernels import Struct, bit_length, inline, inner, table, zeros
+from codec.kernels.vectors import fill, load, scaled, store
 
 PLANAR, FLAT, HORIZONTAL, DIAGONAL, VERTICAL, MODES = 0, 1, 18, 34, 50, 67
 """Modes 2 to 66 are directions, clockwise from below left to above right."""

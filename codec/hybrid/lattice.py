@@ -16,12 +16,12 @@ sparse class. The scalar quantiser is the same code with every group sparse.
 
 import numpy as np
 
-from bitstream.jit import bit_length, inline, inner, table
-from bitstream.jit.vectors import convert, fill, lane_bits, load, store
 from codec.dsp.blocks import LANES, STRIDE, Area, Samples
 from codec.hybrid.canvas import Canvas
 from codec.hybrid.partition import Unit
 from codec.hybrid.transform import kept
+from codec.kernels import bit_length, inline, inner, table
+from codec.kernels.vectors import convert, fill, lane_bits, load, store
 
 GROUP = 16
 DENSE = 3

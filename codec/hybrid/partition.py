@@ -1,10 +1,10 @@
 """How a root is cut into blocks, and a block into the units that are transformed."""
 
-from bitstream.jit import Struct, bit_length, inline, inner
 from codec.dsp.blocks import STRIDE, Area
 from codec.hybrid.block import CELL, INTRA, ROOT, Block
 from codec.hybrid.canvas import Canvas, shift_of
 from codec.hybrid.transform import DCT, FALLING, IDENTITY, RISING
+from codec.kernels import Struct, bit_length, inline, inner
 
 WHOLE, QUARTERS, ROWS, COLUMNS = range(4)
 """No split; into four; into an upper and a lower half; into a left and a right half."""

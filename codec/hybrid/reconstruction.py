@@ -1,7 +1,5 @@
 """Prediction plus residual. The encoder's search and the decoder both build blocks from these."""
 
-from bitstream.jit import inner
-from bitstream.jit.vectors import load
 from codec.dsp.blocks import LANES, STRIDE, Samples, clip, copy_block, store_first
 from codec.dsp.plane import sample_at
 from codec.hybrid.block import INTRA, Block
@@ -13,6 +11,8 @@ from codec.hybrid.lattice import dequantize
 from codec.hybrid.partition import U_UNIT, luma_units, place_unit, unit_area
 from codec.hybrid.transform import inverse
 from codec.hybrid.worker import Worker
+from codec.kernels import inner
+from codec.kernels.vectors import load
 
 LIKE_LUMA, FROM_LUMA, CHROMA_PLANAR = range(3)
 

@@ -8,7 +8,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from bitstream.errors import DamageError
-from bitstream.range_coder import CERTAIN, new_contexts
+from codec.bits.range_coder import CERTAIN, new_contexts
 from codec.hybrid.block import MOST_REFERENCES
 from codec.hybrid.canvas import Canvas, Picture
 from codec.hybrid.syntax import contexts

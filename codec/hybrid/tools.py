@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from typing import Any, Self
 
 from bitstream.errors import FormatError
-from bitstream.jit import Struct
-from bitstream.jit.memory import fields_of
+from codec.kernels import Struct
+from codec.kernels.memory import fields_of
 
 
 class Tools(Struct):

@@ -9,8 +9,9 @@ from functools import cache
 
 import numpy as np
 
-from bitstream.jit import Int16, Span, Struct, bit_length, inline, inner, zeros
-from bitstream.jit.vectors import (
+from codec.dsp.blocks import BLOCK_ROOM, LANES, STRIDE, Area, Samples
+from codec.kernels import Int16, Span, Struct, bit_length, inline, inner, zeros
+from codec.kernels.vectors import (
     Vector,
     convert,
     fill,
@@ -20,7 +21,6 @@ from bitstream.jit.vectors import (
     repeat_pair,
     store,
 )
-from codec.dsp.blocks import BLOCK_ROOM, LANES, STRIDE, Area, Samples
 
 DCT, RISING, FALLING, IDENTITY = range(4)
 """DCT-II; DST-VII, whose first function rises from zero; its mirror image; no transform."""

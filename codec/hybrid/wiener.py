@@ -7,8 +7,13 @@ luma is in a class by its direction and activity, and each class and chroma plan
 
 import numpy as np
 
-from bitstream.jit import inline, inner, table
-from bitstream.jit.vectors import (
+from codec.dsp.blocks import LANES, Samples, clip
+from codec.dsp.plane import copy_row, sample_at
+from codec.hybrid.block import CELL
+from codec.hybrid.canvas import FEATURES, LUMA_CLASSES, Canvas
+from codec.hybrid.lattice import step_of
+from codec.kernels import inline, inner, table
+from codec.kernels.vectors import (
     Vector,
     fill,
     first,
@@ -19,11 +24,6 @@ from bitstream.jit.vectors import (
     swap,
     total,
 )
-from codec.dsp.blocks import LANES, Samples, clip
-from codec.dsp.plane import copy_row, sample_at
-from codec.hybrid.block import CELL
-from codec.hybrid.canvas import FEATURES, LUMA_CLASSES, Canvas
-from codec.hybrid.lattice import step_of
 
 WEIGHT_BITS = 7
 MOST_WEIGHT = 63

@@ -1,13 +1,13 @@
 """What one thread needs to code blocks: the frame, a range coder and scratch memory."""
 
-from bitstream.jit import Int16, Span, Struct, zeros
-from bitstream.range_coder import RangeCoder
+from codec.bits.range_coder import RangeCoder
 from codec.dsp.blocks import BLOCK_ROOM, Samples
 from codec.hybrid.block import Block
 from codec.hybrid.canvas import Canvas
 from codec.hybrid.intra import Edges
 from codec.hybrid.partition import DEPTHS, Unit
 from codec.hybrid.transform import Transformer
+from codec.kernels import Int16, Span, Struct, zeros
 from codec.motion.interpolation import SCRATCH_ROOM
 
 CANDIDATES = 6

@@ -4,9 +4,9 @@ from typing import Self
 
 import numpy as np
 
-from bitstream.jit import Int32, Span, Struct, inline, inner, kernel, zeros
 from codec.dsp.blocks import BLOCK_ROOM, STRIDE, Area, Samples, copy_block
 from codec.dsp.plane import Plane, sample_at
+from codec.kernels import Int32, Span, Struct, inline, inner, kernel, zeros
 from codec.motion.search import Search, begin, descend, find_fraction, try_start
 from codec.motion.vectors import (
     COMPONENT_BITS,

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from bitstream.jit import inline, inner, prefetch, table
-from bitstream.jit.vectors import Vector, fill, load, scaled, store
 from codec.dsp.blocks import LANES, STRIDE, Area, Samples, clamp, clip
 from codec.dsp.plane import Plane, sample_at
+from codec.kernels import inline, inner, prefetch, table
+from codec.kernels.vectors import Vector, fill, load, scaled, store
 
 TAPS = 8
 PHASES = 16

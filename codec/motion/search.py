@@ -1,9 +1,9 @@
 """The search for one block's best vector: given starts, a descent by pixels, then by fractions."""
 
-from bitstream.jit import Struct, bit_length, inline, inner, table, zeros
 from codec.dsp.blocks import BLOCK_ROOM, Area, Samples, clamp
 from codec.dsp.distortion import absolute_error, hadamard_error
 from codec.dsp.plane import Plane, sample_at
+from codec.kernels import Struct, bit_length, inline, inner, table, zeros
 from codec.motion.interpolation import SCRATCH_ROOM, interpolate
 from codec.motion.vectors import PIXEL, vector_of, vector_x, vector_y
 

@@ -1,7 +1,7 @@
 """A motion vector, in eighths of a pixel, packed into one integer so that it compares cheaply."""
 
-from bitstream.jit import inline
 from codec.dsp.blocks import clamp
+from codec.kernels import inline
 
 PIXEL = 8
 COMPONENT_BITS = 14

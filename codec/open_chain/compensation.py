@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from bitstream.jit import kernel, span_of
 from codec.dsp.blocks import BLOCK_ROOM, DEPTH, STRIDE, Area
 from codec.dsp.plane import Plane
 from codec.frame import Frame, Planes
+from codec.kernels import Array1, Array2, Array3, kernel, span_of
 from codec.motion.field import pyramid_of, track, unpacked
 from codec.motion.interpolation import SCRATCH_ROOM, interpolate
 from codec.motion.vectors import PIXEL
@@ -67,12 +67,12 @@ def compensate(reference: Frame, vectors: np.ndarray, threads: int) -> Planes:
 
 @kernel
 def _move_blocks(
-    target: np.ndarray,
+    target: Array2[np.uint8] | Array2[np.uint16],
     reference: Plane,
-    vectors: np.ndarray,
+    vectors: Array3[np.int32],
     side: int,
     bit_depth: int,
-    room: np.ndarray,
+    room: Array1[np.int16],
 ) -> None:
     block, shift, peak = span_of(room), DEPTH - bit_depth, (1 << bit_depth) - 1
     for top in range(0, reference.height, side):

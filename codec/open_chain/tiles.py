@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from bitstream.jit import kernel
+from codec.kernels import Array1, Array2, kernel
 
 TILE = 4
 
@@ -48,7 +48,12 @@ def add_vectors(
 
 
 @kernel
-def _add(plane: np.ndarray, cells: np.ndarray, vectors: np.ndarray, peak: int) -> None:
+def _add(
+    plane: Array2[np.uint8] | Array2[np.uint16],
+    cells: Array1[np.int64],
+    vectors: Array2[np.int32],
+    peak: int,
+) -> None:
     height, width = plane.shape
     across = (width + TILE - 1) // TILE
     for row in range(len(cells)):

@@ -12,7 +12,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bitstream.jit import Int32, Span, inner, kernel, span_of
+from codec.kernels import Array1, Array2, Int32, Span, inner, kernel, span_of
 from codec.quantizers.base import DIMENSION
 from codec.quantizers.e16 import sparse_index, sparse_points
 from codec.quantizers.gain_shape import LatticeShapes, sign_patterns
@@ -45,7 +45,7 @@ def points() -> np.ndarray:
 
 
 @kernel
-def _search(vectors: np.ndarray, indices: np.ndarray) -> None:
+def _search(vectors: Array2[np.int32], indices: Array1[np.int32]) -> None:
     """Scores are 24 times the squared inner product with the unit shape."""
     for row in range(len(vectors)):
         vector = span_of(vectors) + row * DIMENSION

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from bitstream.errors import SettingError
-from bitstream.jit import Int16, Int32, Span, Struct, inline, inner, kernel, span_of
-from bitstream.jit.vectors import load, pair_products, total
 from codec.blocks import BlockKind
+from codec.kernels import Array1, Array2, Int16, Int32, Span, Struct, inline, inner, kernel, span_of
+from codec.kernels.vectors import load, pair_products, total
 from codec.options import option
 from codec.quantizers.base import DIMENSION, bit_price, step_for
 from codec.quantizers.codebook import MOST_ENTRIES
@@ -114,7 +114,11 @@ def _distance(vector: Span[Int16], codeword: Span[Int16]) -> int:
 
 @kernel
 def _encode(
-    cache: _Cache, book: Book, vectors: np.ndarray, limits: np.ndarray, symbols: np.ndarray
+    cache: _Cache,
+    book: Book,
+    vectors: Array2[np.int16],
+    limits: Array1[np.int64],
+    symbols: Array2[np.int32],
 ) -> None:
     for row in range(len(vectors)):
         vector = span_of(vectors) + row * DIMENSION
@@ -133,7 +137,7 @@ def _encode(
 
 
 @kernel
-def _decode(cache: _Cache, symbols: np.ndarray, indices: np.ndarray) -> None:
+def _decode(cache: _Cache, symbols: Array2[np.int32], indices: Array1[np.int32]) -> None:
     for row in range(len(symbols)):
         hit = symbols[row, HIT]
         indices[row] = cache.indices[symbols[row, SLOT]] if hit else symbols[row, INDEX]

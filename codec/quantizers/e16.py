@@ -18,7 +18,7 @@ from math import comb
 
 import numpy as np
 
-from bitstream.jit import Int32, Span, inner, kernel, span_of
+from codec.kernels import Array1, Array2, Int32, Span, inner, kernel, span_of
 from codec.quantizers.base import DIMENSION
 from codec.quantizers.gain_shape import LatticeShapes, sign_patterns
 
@@ -46,7 +46,7 @@ def sparse_points(count: int) -> np.ndarray:
 
 
 @kernel
-def _search(vectors: np.ndarray, indices: np.ndarray) -> None:
+def _search(vectors: Array2[np.int32], indices: Array1[np.int32]) -> None:
     for row in range(len(vectors)):
         indices[row] = _best_shape(span_of(vectors) + row * DIMENSION)
 

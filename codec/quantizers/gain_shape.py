@@ -8,7 +8,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from bitstream.jit import kernel
+from codec.kernels import Array2, kernel
 from codec.options import option
 from codec.quantizers.base import DIMENSION, STEP_BITS, Quantizer, bit_price, whole_step
 from codec.symbols import Column
@@ -121,7 +121,9 @@ class LatticeShapes(GainShape):
 
 
 @kernel
-def _add_stages(vectors: np.ndarray, symbols: np.ndarray, shapes: np.ndarray, step: int) -> None:
+def _add_stages(
+    vectors: Array2[np.int32], symbols: Array2[np.int32], shapes: Array2[np.int16], step: int
+) -> None:
     for row in range(len(symbols)):
         for column in range(0, symbols.shape[1], 2):
             if not symbols[row, column]:

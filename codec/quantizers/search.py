@@ -9,8 +9,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bitstream.jit import Int16, Int32, Span, Struct, inline, inner, kernel, span_of, zeros
-from bitstream.jit.vectors import fill, load, pair_products, repeat_pair, store, where
+from codec.kernels import (
+    Array1,
+    Array2,
+    Int16,
+    Int32,
+    Span,
+    Struct,
+    inline,
+    inner,
+    kernel,
+    span_of,
+    zeros,
+)
+from codec.kernels.vectors import fill, load, pair_products, repeat_pair, store, where
 
 LANES = 16
 PAIR_LANES = 2 * LANES
@@ -102,7 +114,9 @@ class CodebookSearch:
 
 
 @kernel
-def _search_all(book: Book, vectors: np.ndarray, per_row: int, indices: np.ndarray) -> None:
+def _search_all(
+    book: Book, vectors: Array2[np.int16], per_row: int, indices: Array1[np.int32]
+) -> None:
     for row in range(len(vectors)):
         vector = span_of(vectors) + row * book.dimension
         start_at(book, 0, FAR)

@@ -23,6 +23,7 @@ COMMANDS = (
     "reproduce",
     "train",
     "stages",
+    "compile",
 )
 
 

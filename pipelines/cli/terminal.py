@@ -10,8 +10,10 @@ from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, TypeVar
 
+from codec.progress import displays
+
 if TYPE_CHECKING:
-    from rich.progress import Progress, ProgressColumn
+    from rich.progress import Progress, ProgressColumn, TaskID
 
 Item = TypeVar("Item")
 FAILED, WRONG_CALL, CONCEALED, INTERRUPTED = 1, 2, 3, 130
@@ -43,6 +45,8 @@ class Session:
     signalled_at: float = 0
     is_waiting: bool = False
     cleanup: ExitStack = field(default_factory=ExitStack)
+    bar: "Progress | None" = None
+    """The newest."""
 
     def on_signal(self, number: int, _: object) -> None:
         if not self.signal_status:
@@ -66,9 +70,11 @@ def command_session() -> Iterator[Session]:
     logger.addHandler(handler)
     logger.setLevel(logging.INFO)
     _sessions.append(session)
+    displays.append(_CompilerBar().show)
     try:
         yield session
     finally:
+        displays.pop()
         _sessions.pop()
         session.cleanup.close()
         logger.removeHandler(handler)
@@ -153,4 +159,30 @@ def progress_bar(*columns: "ProgressColumn") -> "Progress":
     # A bar that a failure abandons must still be taken down, and the cursor shown again.
     if _sessions:
         _sessions[-1].cleanup.callback(bar.stop)
+        _sessions[-1].bar = bar
     return bar
+
+
+class _CompilerBar:
+    """A line under the command's own bar if that is showing, since two would garble each other."""
+
+    def __init__(self) -> None:
+        self.shown: tuple[Progress, TaskID] | None = None
+
+    def show(self, done: int, total: int) -> None:
+        if total and not self.shown and sys.stderr.isatty():
+            from rich.progress import MofNCompleteColumn, TimeElapsedColumn
+
+            bar = _sessions[-1].bar
+            if not (bar and bar.live.is_started):
+                bar = progress_bar(MofNCompleteColumn(), TimeElapsedColumn())
+                bar.start()
+            self.shown = bar, bar.add_task("compiling", total=total)
+        if self.shown:
+            bar, task = self.shown
+            bar.update(task, completed=done, total=total or None, refresh=True)
+            if not total:
+                self.shown = None
+                bar.remove_task(task)
+                if not bar.tasks:
+                    bar.stop()

@@ -7,8 +7,8 @@ from operator import mul
 import numpy as np
 
 from bitstream.errors import SettingError
-from bitstream.jit import kernel
 from codec.frame import Frame
+from codec.kernels import Array1, kernel
 
 CEILING = 100.0
 """The PSNR given for equal planes, since JSON and averages cannot hold infinity."""
@@ -19,7 +19,9 @@ _RUN = 4096
 
 
 @kernel
-def _squared_error(a: np.ndarray, b: np.ndarray) -> int:
+def _squared_error(
+    a: Array1[np.uint8] | Array1[np.uint16], b: Array1[np.uint8] | Array1[np.uint16]
+) -> int:
     total = 0
     for start in range(0, a.size, _RUN):
         run_a, run_b = a[start : start + _RUN], b[start : start + _RUN]
@@ -31,16 +33,10 @@ def _squared_error(a: np.ndarray, b: np.ndarray) -> int:
     return total
 
 
-def _flat(plane: np.ndarray) -> np.ndarray:
-    samples = plane.ravel().view()
-    samples.flags.writeable = False  # Or writable planes would compile a second kernel.
-    return samples
-
-
 def _mean_squared_error(a: np.ndarray, b: np.ndarray) -> float:
     if (a.shape, a.dtype) != (b.shape, b.dtype):
         raise SettingError(f"cannot compare a {a.shape} {a.dtype} plane with {b.shape} {b.dtype}")
-    return _squared_error(_flat(a), _flat(b)) / a.size
+    return _squared_error(a.ravel(), b.ravel()) / a.size
 
 
 def plane_errors(source: Frame, decoded: Frame) -> tuple[float, ...]:

@@ -41,7 +41,7 @@ class RawClip:
     def frames(self, samples: Samples) -> list[Frame]:
         """Views of the samples, so a file's frames take no memory of their own."""
         dtype, shapes = self.format.dtype, self.format.plane_shapes
-        # Both are writable, since kernels are compiled anew for read-only arrays.
+        # Both are writable, since a user's stage may work in place.
         if isinstance(samples, Path):
             values = np.asarray(np.memmap(samples, dtype, mode="c"))
         else:

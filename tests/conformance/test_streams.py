@@ -6,9 +6,9 @@ import sys
 
 import pytest
 
-from bitstream.jit.memory import fields_of
 from codec.hybrid.references import PRIOR_COUNT, FrameHeader
 from codec.hybrid.tools import Tools
+from codec.kernels.memory import fields_of
 from codec.registry import STAGES
 from pipelines import read_packets
 from pipelines.media.raw import PIXEL_FORMATS, pixel_format_of

@@ -11,7 +11,6 @@ from functools import partial
 
 import numpy as np
 
-from bitstream.jit import Int32, Span, Struct, inner, kernel, zeros
 from codec.dsp.blocks import BLOCK_ROOM, STRIDE, Area, Samples, copy_block
 from codec.dsp.distortion import squared_error
 from codec.dsp.plane import Plane, sample_at
@@ -19,6 +18,7 @@ from codec.frame import VideoFormat
 from codec.hybrid.canvas import blank_planes, chroma_shift_of
 from codec.hybrid.planning.pyramids import Plan
 from codec.hybrid.planning.shots import Shot
+from codec.kernels import Int32, Span, Struct, inner, kernel, zeros
 from codec.motion.field import Field, block_area, track
 from codec.motion.interpolation import SCRATCH_ROOM, interpolate
 from codec.motion.vectors import vector_x, vector_y

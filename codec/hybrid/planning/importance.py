@@ -11,12 +11,12 @@ from concurrent.futures import Executor
 
 import numpy as np
 
-from bitstream.jit import Float32, Span, Struct, inner, kernel, span_of, zeros
 from codec.dsp.blocks import BLOCK_ROOM, STRIDE, Area, Samples, average, copy_block
 from codec.dsp.distortion import squared_error
 from codec.dsp.plane import Plane, sample_at
 from codec.hybrid.block import ROOT
 from codec.hybrid.planning.pyramids import Group, Plan
+from codec.kernels import Array2, Float32, Span, Struct, inner, kernel, span_of, zeros
 from codec.motion.field import Field, block_area, track
 from codec.motion.interpolation import SCRATCH_ROOM, interpolate
 from codec.motion.vectors import PIXEL, vector_x, vector_y
@@ -83,7 +83,9 @@ def _share_out(weights: Span[Float32], grid: Field, index: int, amount: float) -
 
 
 @kernel
-def _hand_back(heir: _Heir, side: int, own: np.ndarray, theirs: np.ndarray, noise: float) -> None:
+def _hand_back(
+    heir: _Heir, side: int, own: Array2[np.float32], theirs: Array2[np.float32], noise: float
+) -> None:
     """Add to the weights of a reference's blocks what the heir's blocks inherit from them."""
     grid = heir.motion[side]
     for index in range(grid.rows * grid.columns):

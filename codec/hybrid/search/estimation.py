@@ -4,13 +4,13 @@ import math
 
 import numpy as np
 
-from bitstream.jit import inner
-from bitstream.jit.vectors import convert, fill, load, total
-from bitstream.range_coder import BIT
+from codec.bits.range_coder import BIT
 from codec.dsp.blocks import LANES, STRIDE, Samples
 from codec.dsp.distortion import LANE_NUMBERS
 from codec.hybrid.lattice import coefficient_step
 from codec.hybrid.partition import Unit
+from codec.kernels import inner
+from codec.kernels.vectors import convert, fill, load, total
 
 ROUNDING_COST = BIT
 """What the error of a coefficient that is sent costs on average."""

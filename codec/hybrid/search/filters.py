@@ -2,9 +2,7 @@
 
 import numpy as np
 
-from bitstream.jit import Float32, Span, Struct, inner, zeros
-from bitstream.jit.vectors import fill, load, pair_products, store, total
-from bitstream.range_coder import BIT
+from codec.bits.range_coder import BIT
 from codec.dsp.blocks import LANES, Samples
 from codec.dsp.plane import Plane, sample_at
 from codec.hybrid.block import CELL
@@ -12,6 +10,8 @@ from codec.hybrid.canvas import FEATURES, LUMA_CLASSES, MOST_LUMA_FILTERS, Canva
 from codec.hybrid.finishing import band_of
 from codec.hybrid.search.state import CHROMA_WEIGHT
 from codec.hybrid.wiener import MOST_WEIGHT, WEIGHT_BITS, classify, feature, limit_of
+from codec.kernels import Float32, Span, Struct, inner, zeros
+from codec.kernels.vectors import fill, load, pair_products, store, total
 
 TERMS = FEATURES + 1
 """The features, then the error that they should make up for."""

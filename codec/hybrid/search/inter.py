@@ -1,7 +1,6 @@
 """The search for a block's inter prediction: all motions roughly, then the best few in full."""
 
-from bitstream.jit import inner
-from bitstream.range_coder import BIT
+from codec.bits.range_coder import BIT
 from codec.dsp.blocks import BLOCK_ROOM, STRIDE, copy_block
 from codec.dsp.distortion import hadamard_error, squared_error
 from codec.hybrid.block import INTER, SKIP, Block, area_of
@@ -19,6 +18,7 @@ from codec.hybrid.search.residual import (
 )
 from codec.hybrid.search.state import Node, Searcher, cheapest, may_have_residual, source_of
 from codec.hybrid.syntax.blocks import estimate_modes
+from codec.kernels import inner
 
 ROUGH_MARGIN = 1.12
 """A motion whose rough cost is this many times the least is not coded in full."""

@@ -1,6 +1,5 @@
 """The search for a block's intra modes: roughly by Hadamard error, then the best few in full."""
 
-from bitstream.jit import inner
 from codec.dsp.distortion import hadamard_error
 from codec.hybrid.block import INTRA, Block
 from codec.hybrid.candidates import list_likely_modes
@@ -19,6 +18,7 @@ from codec.hybrid.search.residual import (
 from codec.hybrid.search.state import Node, Searcher, cheapest, source_of
 from codec.hybrid.syntax.blocks import code_intra_mode
 from codec.hybrid.worker import CANDIDATES
+from codec.kernels import inner
 
 HOPELESS = 1.4
 """If the two likeliest modes cost this many times the best motion, the rest are not tried."""

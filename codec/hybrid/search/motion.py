@@ -1,7 +1,5 @@
 """The search for a block's own motion: the best guess in each reference, then the best pair."""
 
-from bitstream.jit import inner
-from bitstream.jit.vectors import load, store
 from codec.dsp.blocks import LANES, STRIDE, Area, Samples
 from codec.hybrid.block import (
     Block,
@@ -14,6 +12,8 @@ from codec.hybrid.block import (
 from codec.hybrid.candidates import expected_vector, rescaled
 from codec.hybrid.inter import predict_guess
 from codec.hybrid.search.state import Node, Searcher, source_of
+from codec.kernels import inner
+from codec.kernels.vectors import load, store
 from codec.motion.field import enlarged_vector
 from codec.motion.search import begin, descend, find_fraction, refine, try_exactly, try_start
 from codec.motion.vectors import PIXEL

@@ -1,11 +1,11 @@
 """Puts what the search has chosen on the canvas, and takes it back to try something else."""
 
-from bitstream.jit import inner
 from codec.dsp.blocks import BLOCK_ROOM, STRIDE, copy_block
 from codec.dsp.plane import sample_at
 from codec.hybrid.block import CELL, Block, area_of
 from codec.hybrid.canvas import block_at, cell_index, fill_cells, levels_of, shift_of
 from codec.hybrid.search.state import Coded, Node, Searcher
+from codec.kernels import inner
 
 
 @inner

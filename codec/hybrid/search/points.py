@@ -5,8 +5,7 @@ an odd sum is then mended where that is cheapest, which is how the nearest point
 too. Lastly each busy group is tried in the half class. Costs are relative to sending nothing.
 """
 
-from bitstream.jit import Int32, Span, Struct, inline, inner, zeros
-from bitstream.range_coder import BIT, RangeCoder
+from codec.bits.range_coder import BIT, RangeCoder
 from codec.dsp.blocks import Samples
 from codec.hybrid.lattice import GROUP, MOST_MAGNITUDE, coefficient_step, dense_from, step_price
 from codec.hybrid.syntax.contexts import HALF_MODELS, MODELS
@@ -30,6 +29,7 @@ from codec.hybrid.syntax.levels import (
     unit_class,
 )
 from codec.hybrid.worker import Worker
+from codec.kernels import Int32, Span, Struct, inline, inner, zeros
 
 TABLED = 8
 NEVER = 1e30

@@ -1,7 +1,6 @@
 """The full cost of a predicted block: transform, lattice points, reconstruction and bits."""
 
-from bitstream.jit import inline, inner
-from bitstream.range_coder import BIT
+from codec.bits.range_coder import BIT
 from codec.dsp.blocks import BLOCK_ROOM, STRIDE, Samples, copy_block, subtract
 from codec.dsp.distortion import squared_error
 from codec.dsp.plane import sample_at
@@ -15,6 +14,7 @@ from codec.hybrid.search.state import CHROMA_WEIGHT, Coded, Node, Searcher, Tria
 from codec.hybrid.syntax.blocks import estimate_modes, has_kernel_choice
 from codec.hybrid.syntax.levels import code_levels
 from codec.hybrid.transform import forward
+from codec.kernels import inline, inner
 
 FLAG_COST = 0.4 * BIT
 """About how much more it costs to say that a unit has a residual than that it has none."""

@@ -1,6 +1,5 @@
 """Levels for the blocks of a root that were chosen by a guess at their residuals."""
 
-from bitstream.jit import Span, inner
 from codec.dsp.blocks import BLOCK_ROOM
 from codec.hybrid.block import INTRA, LUMA_BITS, MERGE, SKIP, Block
 from codec.hybrid.canvas import block_at
@@ -13,6 +12,7 @@ from codec.hybrid.partition import (
 from codec.hybrid.search.placing import place_plane, place_whole
 from codec.hybrid.search.residual import code_chroma, code_luma
 from codec.hybrid.search.state import Node, Searcher
+from codec.kernels import Span, inner
 
 
 @inner

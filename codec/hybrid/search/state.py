@@ -1,6 +1,5 @@
 """What the search keeps while it works on one root."""
 
-from bitstream.jit import Float32, Span, Struct, inline, inner, zeros
 from codec.dsp.blocks import BLOCK_ROOM, Samples
 from codec.dsp.plane import Plane
 from codec.hybrid.block import CELL, MOST_REFERENCES, ROOT, Block
@@ -9,6 +8,7 @@ from codec.hybrid.intra import MODES
 from codec.hybrid.partition import CHROMA_QP_OFFSET, DEPTHS
 from codec.hybrid.search.points import PointSearch
 from codec.hybrid.worker import CANDIDATES, Worker
+from codec.kernels import Float32, Span, Struct, inline, inner, zeros
 from codec.motion.field import Field
 from codec.motion.search import Search
 

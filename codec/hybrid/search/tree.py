@@ -1,7 +1,6 @@
 """The search for a root's partition: each node whole, then split, whichever costs less."""
 
-from bitstream.jit import Span, inner
-from bitstream.range_coder import BIT
+from codec.bits.range_coder import BIT
 from codec.dsp.blocks import BLOCK_ROOM, STRIDE, copy_block
 from codec.dsp.plane import sample_at
 from codec.hybrid.block import SKIP, Block, area_of
@@ -24,6 +23,7 @@ from codec.hybrid.search.points import NEVER
 from codec.hybrid.search.second_pass import choose_levels
 from codec.hybrid.search.state import Node, Searcher, may_have_residual
 from codec.hybrid.syntax.tree import code_split
+from codec.kernels import Span, inner
 
 CLEAR_WIN = 0.8
 """Once a split costs this share of the whole block, halves are unlikely to beat it."""

@@ -1,7 +1,6 @@
 """A block's syntax: how it is predicted, which units have a residual, and their levels."""
 
-from bitstream.jit import bit_length, inline, inner
-from bitstream.range_coder import bits_used, code_bit, code_raw, code_unary
+from codec.bits.range_coder import bits_used, code_bit, code_raw, code_unary
 from codec.hybrid.block import INTER, INTRA, LUMA_BITS, MERGE, ROOT, SKIP, Block
 from codec.hybrid.candidates import list_candidates, list_likely_modes
 from codec.hybrid.canvas import block_at, levels_of
@@ -27,6 +26,7 @@ from codec.hybrid.syntax.contexts import (
 from codec.hybrid.syntax.levels import code_levels
 from codec.hybrid.syntax.motion import code_motion
 from codec.hybrid.worker import CANDIDATES, MOTION_BITS, RESIDUAL_BITS, Worker
+from codec.kernels import bit_length, inline, inner
 
 
 @inline

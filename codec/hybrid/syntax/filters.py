@@ -1,7 +1,6 @@
 """The syntax of a frame's Wiener filters, which follows its last row."""
 
-from bitstream.jit import inner
-from bitstream.range_coder import code_bit, code_unary
+from codec.bits.range_coder import code_bit, code_unary
 from codec.dsp.blocks import clamp
 from codec.hybrid.block import CELL
 from codec.hybrid.canvas import FEATURES, LUMA_CLASSES, MOST_LUMA_FILTERS
@@ -9,6 +8,7 @@ from codec.hybrid.syntax.contexts import CHROMA_FILTERED, FILTER_CHOICE, LUMA_FI
 from codec.hybrid.syntax.tree import code_signed
 from codec.hybrid.wiener import MOST_WEIGHT, WEIGHT_BITS
 from codec.hybrid.worker import Worker
+from codec.kernels import inner
 
 
 @inner

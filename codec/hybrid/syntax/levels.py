@@ -2,9 +2,7 @@
 
 import numpy as np
 
-from bitstream.jit import Span, bit_length, inline, inner, table
-from bitstream.jit.vectors import fill, lane_bits, load_tile
-from bitstream.range_coder import READING, RangeCoder, code_bit, code_golomb, code_raw, code_unary
+from codec.bits.range_coder import READING, RangeCoder, code_bit, code_golomb, code_raw, code_unary
 from codec.dsp.blocks import LANES, STRIDE, Samples, store_first
 from codec.hybrid.lattice import GROUP, MOST_MAGNITUDE, dense_from
 from codec.hybrid.partition import Unit
@@ -24,6 +22,8 @@ from codec.hybrid.syntax.contexts import (
 )
 from codec.hybrid.transform import KEPT, SIZES, kept
 from codec.hybrid.worker import Worker
+from codec.kernels import Span, bit_length, inline, inner, table
+from codec.kernels.vectors import fill, lane_bits, load_tile
 
 
 def _diagonal_scan(columns: int, rows: int, pitch: int) -> list[int]:

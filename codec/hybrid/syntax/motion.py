@@ -1,7 +1,6 @@
 """A block's own motion: one or two guesses, each a reference and a vector."""
 
-from bitstream.jit import bit_length, inner
-from bitstream.range_coder import RangeCoder, code_bit, code_raw, code_unary
+from codec.bits.range_coder import RangeCoder, code_bit, code_raw, code_unary
 from codec.hybrid.block import (
     first_guess,
     guess_of,
@@ -20,6 +19,7 @@ from codec.hybrid.syntax.contexts import (
     VECTOR_MOVES,
 )
 from codec.hybrid.worker import Worker
+from codec.kernels import bit_length, inner
 from codec.motion.search import coarseness, vector_bits
 from codec.motion.vectors import vector_of, vector_x, vector_y
 

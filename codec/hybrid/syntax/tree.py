@@ -1,7 +1,6 @@
 """The syntax of a row of roots: each one's QP, its splits and its blocks."""
 
-from bitstream.jit import Span, inner
-from bitstream.range_coder import READING, RangeCoder, code_bit, code_golomb, code_raw, code_unary
+from codec.bits.range_coder import READING, RangeCoder, code_bit, code_golomb, code_raw, code_unary
 from codec.dsp.blocks import clamp
 from codec.hybrid.block import OUTSIDE, Block
 from codec.hybrid.canvas import block_at, cell_index, fill_cells
@@ -20,6 +19,7 @@ from codec.hybrid.partition import (
 from codec.hybrid.syntax.blocks import code_block, size_class
 from codec.hybrid.syntax.contexts import QP_CHANGE, SPLIT, SPLIT_IN_COLUMNS, SPLIT_IN_FOUR
 from codec.hybrid.worker import Worker
+from codec.kernels import Span, inner
 
 
 @inner

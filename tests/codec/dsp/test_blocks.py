@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
 
-from bitstream.jit import kernel, span_of
 from codec.dsp.blocks import PEAK, STRIDE, Area, average, copy_block, subtract
+from codec.kernels import kernel, span_of
 
 
 @kernel

@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 from scipy.linalg import hadamard
 
-from bitstream.jit import kernel, span_of
 from codec.dsp.blocks import PEAK, STRIDE, Area
 from codec.dsp.distortion import absolute_error, hadamard_error, squared_error
+from codec.kernels import kernel, span_of
 
 SHAPES = list(product((8, 16, 32, 64), repeat=2))
 CHROMA_SHAPES = [(4, 4), (4, 32), (16, 4)]

@@ -7,7 +7,6 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy.fft import dctn
 
-from bitstream.jit import kernel, span_of
 from codec.dsp.blocks import PEAK, STRIDE, Area
 from codec.dsp.plane import Plane
 from codec.frame import VideoFormat
@@ -15,6 +14,7 @@ from codec.hybrid.canvas import blank_canvas
 from codec.hybrid.search.filters import CLASSES, TERMS, Observer, observe_band
 from codec.hybrid.tools import Tools
 from codec.hybrid.transform import DCT, FALLING, IDENTITY, RISING, SIZES, Transformer, forward
+from codec.kernels import kernel, span_of
 from tests.reference.reconstruction import basis
 from tests.reference.wiener import classes_of, features_of
 

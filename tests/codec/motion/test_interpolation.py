@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
 
-from bitstream.jit import kernel, span_of
 from codec.dsp.blocks import STRIDE, Area
 from codec.dsp.plane import Plane
+from codec.kernels import kernel, span_of
 from codec.motion.interpolation import SCRATCH_ROOM, interpolate
 from tests.reference import common as specification
 

@@ -3,6 +3,7 @@
 import io
 import os
 import pty
+import re
 import resource
 import signal
 import subprocess
@@ -99,17 +100,28 @@ def test_a_closed_pipe_gives_one_line():
         assert process.wait() == 1
 
 
-def test_a_terminal_gets_a_progress_bar(monkeypatch):
-    monkeypatch.setenv("TERM", "xterm")
+def on_a_terminal(line):
     screen, terminal = pty.openpty()
-    with start("decode a.lqv b.y4m", stderr=terminal), open(screen, "rb", buffering=0) as file:
+    with start(line, stderr=terminal), open(screen, "rb", buffering=0) as file:
         os.close(terminal)
         shown = b""
         with suppress(OSError):
             while data := file.read(4096):
                 shown += data
+    return shown
+
+
+def test_a_terminal_gets_a_progress_bar(monkeypatch):
+    monkeypatch.setenv("TERM", "xterm")
+    shown = on_a_terminal("decode a.lqv b.y4m")
     assert b"decoding" in shown
     assert b"20/20" in shown
+
+
+def test_a_terminal_sees_the_compiler_s_progress(monkeypatch, tmp_path):
+    monkeypatch.setenv("TERM", "xterm")
+    monkeypatch.setenv("LQV_CACHE_DIR", str(tmp_path / "kernels"))
+    assert re.search(rb"compiling [^\n]*\d/\d", on_a_terminal(f"encode a.y4m b.lqv {ENCODE}"))
 
 
 @pytest.mark.parametrize(
@@ -117,6 +129,7 @@ def test_a_terminal_gets_a_progress_bar(monkeypatch):
     [
         (["--help"], {"numpy", "numba", "av", "cv2"}),
         (["encode a.y4m b.lqv --pipeline dpcm --frames 2", "decode b.lqv b.y4m"], {"av", "cv2"}),
+        (["compile", "encode a.y4m b.lqv --frames 2", "decode b.lqv b.y4m"], {"numba"}),
     ],
 )
 def test_commands_import_only_what_they_need(lines, unwanted):

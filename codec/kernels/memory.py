@@ -1,7 +1,7 @@
 """Memory that Python sets up and kernels work on.
 
 A NumPy array crosses each call between kernels as seven words or more, and a tuple of arrays as
-the sum of them. A `Span` or a `Struct` is one pointer. See `pointers` for the kernels' side.
+the sum of them. A `Span` or a `Struct` is one pointer. `compiler.pointers` is the kernels' side.
 """
 
 from __future__ import annotations
@@ -14,7 +14,6 @@ from typing import (
     TYPE_CHECKING,
     Annotated,
     Any,
-    ClassVar,
     Generic,
     TypeVar,
     get_args,
@@ -33,6 +32,12 @@ Int16 = Annotated[int, np.int16]
 UInt16 = Annotated[int, np.uint16]
 Int32 = Annotated[int, np.int32]
 Float32 = Annotated[float, np.float32]
+
+# A contiguous array of so many dimensions, as the argument of a kernel.
+Scalar = TypeVar("Scalar", bound=np.generic)
+Array1 = Annotated[np.ndarray[Any, np.dtype[Scalar]], 1]
+Array2 = Annotated[np.ndarray[Any, np.dtype[Scalar]], 2]
+Array3 = Annotated[np.ndarray[Any, np.dtype[Scalar]], 3]
 
 CACHE_LINE, HUGE_PAGE = 64, 2 << 20
 # A stored span: where it points, and its array's bounds for NUMBA_BOUNDSCHECK=1.
@@ -110,14 +115,48 @@ def dtype_of(struct: type) -> np.dtype:
     return np.dtype([(name, storage(hint)) for name, hint in fields_of(struct).items()], align=True)
 
 
+def _is_struct(hint: Any) -> bool:
+    return get_origin(hint) is None and issubclass(hint, Struct)
+
+
+def _element_dtype(element: Any) -> np.dtype:
+    return dtype_of(element) if _is_struct(element) else storage(element)
+
+
+def _test_for(hint: Any) -> Callable[[Any], bool]:
+    if get_origin(hint) is Span:
+        dtype = _element_dtype(get_args(hint)[0])
+        return lambda value: isinstance(value, Span) and value.array.dtype == dtype
+    if get_origin(hint) is tuple:
+        struct = get_args(hint)[0]
+        return lambda value: type(value) is tuple and all(isinstance(v, struct) for v in value)
+    if _is_struct(hint):
+        return lambda value: isinstance(value, hint)
+    return lambda value: not isinstance(value, Span | Struct | tuple)
+
+
+@_for_each_class
+def _tests_of(struct: type) -> dict[str, Callable[[Any], bool]]:
+    return {name: _test_for(hint) for name, hint in fields_of(struct).items()}
+
+
+def _check(struct: type, name: str, value: Any) -> None:
+    """Kernels take a field at its word, so anything else in it would be misread."""
+    fits = _tests_of(struct).get(name)
+    if fits is None:
+        raise AttributeError(f"{struct.__name__} has no field {name}")
+    if not fits(value):
+        given = f"{value.array.dtype} array" if isinstance(value, Span) else type(value).__name__
+        raise TypeError(f"{struct.__name__}.{name} is declared otherwise than the given {given}")
+
+
 def _allocator(hint: Any, count: int) -> Callable[[], Any]:
     if get_origin(hint) is None:
         return hint
     element = get_args(hint)[0]
     if get_origin(hint) is tuple:
         return lambda: tuple(element() for _ in range(count))
-    is_struct = get_origin(element) is None and issubclass(element, Struct)
-    return partial(aligned_zeros, count, dtype_of(element) if is_struct else storage(element))
+    return partial(aligned_zeros, count, _element_dtype(element))
 
 
 @_for_each_class
@@ -139,9 +178,6 @@ class Struct:
     elements copies. Fields start as zero, or as `zeros` says.
     """
 
-    if TYPE_CHECKING:
-        _numba_type_: ClassVar[Any]
-
     def __init__(self, **values: Any) -> None:
         record_type, allocations = _layout(type(self))
         record = record_type()
@@ -158,10 +194,9 @@ class Struct:
 
     def __setattr__(self, name: str, value: Any) -> None:
         held = self.__dict__  # keeps alive what the record points to
-        if name not in fields_of(type(self)):
-            raise AttributeError(f"{type(self).__name__} has no field {name}")
         if isinstance(value, np.ndarray):
             value = Span(value)
+        _check(type(self), name, value)
         if isinstance(value, Span):
             held[name], value = value, value.addresses
         elif isinstance(value, Struct):

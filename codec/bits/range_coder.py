@@ -7,7 +7,7 @@ decoder and the bit estimates cannot drift apart. Reading never fails: past its 
 
 import numpy as np
 
-from bitstream.jit import (
+from codec.kernels import (
     Int16,
     Int32,
     Span,

@@ -4,8 +4,9 @@ from functools import partial
 import numpy as np
 import pytest
 
-from bitstream.jit import Int8, Int16, Span, Struct, kernel, table, zeros
-from bitstream.jit.progress import PATIENCE, Crew, advance, take_job, wait_for
+from codec.kernels import Int8, Int16, Span, Struct, kernel, table, zeros
+from codec.kernels.crew import PATIENCE, Crew, take_job, wait_for
+from codec.kernels.intrinsics import advance
 
 ODD, EVEN = table([1, 3]), table([2, 4])
 
@@ -40,6 +41,21 @@ def test_kernels_and_python_share_a_struct():
 def test_a_misspelt_field_is_refused():
     with pytest.raises(AttributeError, match="Point has no field y"):
         Point(y=1)
+
+
+@pytest.mark.parametrize(
+    "wrong",
+    [
+        {"values": np.zeros(3, np.int32)},
+        {"values": 3},
+        {"points": np.zeros(2, np.int64)},
+        {"others": (Point(), Shape())},
+        {"total": np.zeros(1, np.int64)},
+    ],
+)
+def test_a_value_of_another_type_than_its_field_is_refused(wrong):
+    with pytest.raises(TypeError, match=f"Shape.{next(iter(wrong))} is declared otherwise"):
+        Shape(**wrong)
 
 
 @kernel

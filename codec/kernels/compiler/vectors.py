@@ -1,9 +1,4 @@
-"""Vectors of integers for kernels, as portable LLVM IR.
-
-`load` makes a vector. Operators, `abs`, `min` and `max` then work lane by lane and wrap around as
-NumPy's fixed-width integers do; a plain number stands for itself in every lane. A comparison gives
--1 where it holds and 0 elsewhere. Lane counts and types must be constants.
-"""
+"""The instructions for `codec.kernels.vectors`, as portable LLVM IR."""
 
 import operator
 from collections.abc import Callable, Iterable
@@ -13,9 +8,8 @@ from llvmlite import ir
 from numba.core import cgutils, types
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
-from bitstream.jit.pointers import SpanType, address, moved, tagged
+from codec.kernels.compiler.pointers import SpanType, address, moved, tagged
 
-Vector = Any
 INT32 = ir.IntType(32)
 
 
@@ -122,7 +116,6 @@ def _lower_abs(context: Any, builder: Any, signature: Any, values: Any) -> Any:
 
 @intrinsic(prefer_literal=True)
 def load(typing: Any, span: SpanType, lanes: Any) -> Any:
-    """The `lanes` elements from `span` on."""
     kind = VectorType(span.element, lanes.literal_value)
 
     def emit(context: Any, builder: Any, position: Any, _: Any) -> Any:
@@ -134,8 +127,6 @@ def load(typing: Any, span: SpanType, lanes: Any) -> Any:
 
 @intrinsic
 def store(typing: Any, span: SpanType, vector: VectorType) -> Any:
-    """Write every lane from `span` on, cut or extended to the span's type."""
-
     def emit(context: Any, builder: Any, position: Any, value: Any) -> Any:
         value = _resized(builder, value, span.element.bitwidth, vector.element.signed)
         pointer = _pointer(context, builder, position, value.type)
@@ -146,7 +137,6 @@ def store(typing: Any, span: SpanType, vector: VectorType) -> Any:
 
 @intrinsic(prefer_literal=True)
 def fill(typing: Any, number: Any, dtype: Any, lanes: Any) -> Any:
-    """A vector with `number` in every lane."""
     kind = VectorType(dtype.instance_type, lanes.literal_value)
     return _primitive(
         kind, (types.int64, dtype, lanes), lambda _, b, value, *__: _spread(b, value, kind.llvm)
@@ -155,7 +145,6 @@ def fill(typing: Any, number: Any, dtype: Any, lanes: Any) -> Any:
 
 @intrinsic
 def convert(typing: Any, vector: VectorType, dtype: Any) -> Any:
-    """Each lane cut or extended to `dtype`."""
     kind = VectorType(dtype.instance_type, vector.lanes)
     bits, signed = kind.element.bitwidth, vector.element.signed
     return _primitive(kind, (vector, dtype), lambda _, b, v, __: _resized(b, v, bits, signed))
@@ -163,7 +152,6 @@ def convert(typing: Any, vector: VectorType, dtype: Any) -> Any:
 
 @intrinsic(prefer_literal=True)
 def first(typing: Any, vector: VectorType, lanes: Any) -> Any:
-    """The first `lanes` lanes."""
     kind = VectorType(vector.element, lanes.literal_value)
     return _primitive(
         kind, (vector, lanes), lambda _, b, v, __: _shuffled(b, v, v, range(kind.lanes))
@@ -172,7 +160,6 @@ def first(typing: Any, vector: VectorType, lanes: Any) -> Any:
 
 @intrinsic
 def join(typing: Any, left: VectorType, right: VectorType) -> Any:
-    """The lanes of `left`, then those of `right`."""
     kind = VectorType(left.element, 2 * left.lanes)
     return _primitive(kind, (left, left), lambda _, b, x, y: _joined(b, [x, y]))
 
@@ -184,22 +171,18 @@ def _zipped(builder: Any, left: Any, right: Any, lanes: range) -> Any:
 
 @intrinsic
 def interleave(typing: Any, left: VectorType, right: VectorType) -> Any:
-    """A lane of `left` and a lane of `right` in turn."""
     kind = VectorType(left.element, 2 * left.lanes)
     return _primitive(kind, (left, left), lambda _, b, x, y: _zipped(b, x, y, range(left.lanes)))
 
 
 @intrinsic(prefer_literal=True)
 def swap(typing: Any, vector: VectorType, distance: Any) -> Any:
-    """Lane `i` becomes lane `i ^ distance`."""
     order = [lane ^ distance.literal_value for lane in range(vector.lanes)]
     return _primitive(vector, (vector, distance), lambda _, b, v, __: _shuffled(b, v, v, order))
 
 
 @intrinsic
 def repeat_pair(typing: Any, pair: VectorType, like: VectorType) -> Any:
-    """The two lanes of `pair`, again and again to the length of `like`."""
-
     def emit(context: Any, builder: Any, value: Any, _: Any) -> Any:
         both = ir.IntType(2 * pair.element.bitwidth)
         spread = _spread(
@@ -212,8 +195,6 @@ def repeat_pair(typing: Any, pair: VectorType, like: VectorType) -> Any:
 
 @intrinsic
 def where(typing: Any, mask: VectorType, chosen: VectorType, other: VectorType) -> Any:
-    """`chosen` in the lanes where a comparison held, `other` in the rest."""
-
     def emit(context: Any, builder: Any, held: Any, left: Any, right: Any) -> Any:
         return builder.select(builder.icmp_signed("<", held, held.type(None)), left, right)
 
@@ -222,8 +203,6 @@ def where(typing: Any, mask: VectorType, chosen: VectorType, other: VectorType) 
 
 @intrinsic
 def total(typing: Any, vector: VectorType) -> Any:
-    """The sum of the lanes, which must fit their type."""
-
     def emit(context: Any, builder: Any, value: Any) -> Any:
         reduced = _call(builder, "vector.reduce.add", value.type.element, value)
         return builder.sext(reduced, ir.IntType(64))
@@ -233,8 +212,6 @@ def total(typing: Any, vector: VectorType) -> Any:
 
 @intrinsic
 def lane_bits(typing: Any, mask: VectorType) -> Any:
-    """A number whose bit `i` is set where a comparison held in lane `i`."""
-
     def emit(context: Any, builder: Any, held: Any) -> Any:
         flags = builder.icmp_signed("<", held, held.type(None))
         return builder.zext(builder.bitcast(flags, ir.IntType(mask.lanes)), ir.IntType(64))
@@ -249,8 +226,6 @@ def _products(builder: Any, left: Any, right: Any) -> Any:
 
 @intrinsic
 def scaled(typing: Any, vector: VectorType, factor: Any) -> Any:
-    """`vector * factor >> 16` of 16-bit lanes, without overflow."""
-
     def emit(context: Any, builder: Any, left: Any, right: Any) -> Any:
         products = _products(builder, left, right)
         return _resized(builder, builder.lshr(products, products.type([16] * vector.lanes)), 16)
@@ -260,8 +235,6 @@ def scaled(typing: Any, vector: VectorType, factor: Any) -> Any:
 
 @intrinsic
 def pair_products(typing: Any, left: VectorType, right: VectorType) -> Any:
-    """Products of 16-bit lanes, each two neighbours summed into one 32-bit lane."""
-
     def emit(context: Any, builder: Any, x: Any, y: Any) -> Any:
         products = _products(builder, x, y)
         halves = (_shuffled(builder, products, products, range(i, left.lanes, 2)) for i in (0, 1))
@@ -272,8 +245,6 @@ def pair_products(typing: Any, left: VectorType, right: VectorType) -> Any:
 
 @intrinsic
 def transpose(typing: Any, tile: VectorType) -> Any:
-    """Exchange the rows and columns of 64 lanes seen as 8x8."""
-
     def emit(context: Any, builder: Any, value: Any) -> Any:
         rows = [_shuffled(builder, value, value, range(i, i + 8)) for i in range(0, 64, 8)]
         for _ in range(3):
@@ -286,7 +257,6 @@ def transpose(typing: Any, tile: VectorType) -> Any:
 
 @intrinsic(prefer_literal=True)
 def load_tile(typing: Any, span: SpanType, stride: Any, side: Any) -> Any:
-    """A square of `side` rows that lie `stride` apart, as one vector."""
     kind = VectorType(span.element, side.literal_value**2)
 
     def emit(context: Any, builder: Any, position: Any, step: Any, _: Any) -> Any:
@@ -299,7 +269,6 @@ def load_tile(typing: Any, span: SpanType, stride: Any, side: Any) -> Any:
 
 @intrinsic
 def store_tile(typing: Any, span: SpanType, stride: Any, tile: VectorType) -> Any:
-    """Write a vector as a square whose rows lie `stride` apart."""
     side = round(tile.lanes**0.5)
 
     def emit(context: Any, builder: Any, position: Any, step: Any, value: Any) -> Any:

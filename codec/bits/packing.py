@@ -3,7 +3,7 @@
 import numpy as np
 
 from bitstream.errors import DamageError
-from bitstream.jit import inner, kernel, span_of
+from codec.kernels import Array1, inner, kernel, span_of
 
 WIDEST = 32
 
@@ -77,7 +77,7 @@ class BitReader:
 
 
 @kernel
-def _pack(values: np.ndarray, widths: np.ndarray, data: np.ndarray) -> None:
+def _pack(values: Array1[np.int64], widths: Array1[np.int64], data: Array1[np.uint8]) -> None:
     pending = count = written = 0
     for index in range(len(values)):
         pending = (pending << widths[index]) | values[index]
@@ -104,7 +104,7 @@ def bits_at(data: np.ndarray, position: int, width: int) -> int:
 
 
 @kernel
-def _unpack_in_place(data: np.ndarray, position: int, widths: np.ndarray) -> int:
+def _unpack_in_place(data: Array1[np.uint8], position: int, widths: Array1[np.int64]) -> int:
     for index in range(len(widths)):
         width = widths[index]
         widths[index] = bits_at(data, position, width)
@@ -113,7 +113,7 @@ def _unpack_in_place(data: np.ndarray, position: int, widths: np.ndarray) -> int
 
 
 @kernel
-def _unpack_exp_golomb(data: np.ndarray, position: int, values: np.ndarray) -> int:
+def _unpack_exp_golomb(data: Array1[np.uint8], position: int, values: Array1[np.int64]) -> int:
     for index in range(len(values)):
         zeros = 0
         while bits_at(data, position + zeros, 1) == 0:

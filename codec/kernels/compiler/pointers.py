@@ -5,32 +5,24 @@ from typing import Any, get_args, get_origin
 
 from llvmlite import ir
 from numba import from_dtype
-from numba.core import cgutils, config, types
+from numba.core import cgutils, types
 from numba.core.imputils import lower_constant, lower_getattr_generic, lower_setattr_generic
 from numba.core.typing.templates import AttributeTemplate, infer_getattr
-from numba.extending import (
-    NativeValue,
-    intrinsic,
-    lower_builtin,
-    models,
-    register_model,
-    type_callable,
-    typeof_impl,
-    unbox,
-)
+from numba.extending import lower_builtin, models, register_model, type_callable, typeof_impl
 
-from bitstream.jit.memory import Span, Struct, dtype_of, fields_of, storage
+from codec.kernels.fingerprints import layout_of
+from codec.kernels.machine import CHECKS_BOUNDS
+from codec.kernels.memory import Span, Struct, dtype_of, fields_of, storage
 
-CHECKED = bool(config.BOUNDSCHECK)
 INT64 = ir.IntType(64)
 POINTER = ir.IntType(8).as_pointer()
-SPAN = ir.LiteralStructType([POINTER] * 3) if CHECKED else POINTER
+SPAN = ir.LiteralStructType([POINTER] * 3) if CHECKS_BOUNDS else POINTER
 
 
 class StructType(types.Type):
     def __init__(self, struct: type) -> None:
         self.struct = struct
-        super().__init__(f"{struct.__module__}.{struct.__name__}")
+        super().__init__(layout_of(struct))
 
 
 class SpanType(types.Type):
@@ -53,9 +45,9 @@ class _PointerModel(models.PrimitiveModel):
         super().__init__(manager, kind, SPAN if isinstance(kind, SpanType) else POINTER)
 
 
-def _type_of(hint: Any) -> Any:
+def type_of(hint: Any) -> Any:
     if get_origin(hint) in (Span, tuple):
-        element = _type_of(get_args(hint)[0])
+        element = type_of(get_args(hint)[0])
         return SpanType(element, get_origin(hint) is Span and isinstance(element, StructType))
     if get_origin(hint) is None and issubclass(hint, Struct):
         return StructType(hint)
@@ -68,27 +60,31 @@ def _as_read(stored: Any) -> Any:
     return types.float64 if isinstance(stored, types.Float) else stored
 
 
-def _span(builder: Any, position: Any, start: Any, end: Any) -> Any:
-    return cgutils.make_anonymous_struct(builder, [position, start, end]) if CHECKED else position
+def make_span(builder: Any, position: Any, start: Any, end: Any) -> Any:
+    return (
+        cgutils.make_anonymous_struct(builder, [position, start, end])
+        if CHECKS_BOUNDS
+        else position
+    )
 
 
-def _bytes_on(builder: Any, pointer: Any, count: Any) -> Any:
+def bytes_on(builder: Any, pointer: Any, count: Any) -> Any:
     return builder.gep(pointer, [INT64(count) if isinstance(count, int) else count])
 
 
 def moved(builder: Any, kind: SpanType, span: Any, offset: Any) -> Any:
-    position = builder.extract_value(span, 0) if CHECKED else span
-    position = _bytes_on(builder, position, builder.mul(offset, INT64(kind.itemsize)))
-    return builder.insert_value(span, position, 0) if CHECKED else position
+    position = builder.extract_value(span, 0) if CHECKS_BOUNDS else span
+    position = bytes_on(builder, position, builder.mul(offset, INT64(kind.itemsize)))
+    return builder.insert_value(span, position, 0) if CHECKS_BOUNDS else position
 
 
 def address(context: Any, builder: Any, span: Any, size: int) -> Any:
     """Where `span` points, for an access of `size` bytes."""
-    if not CHECKED:
+    if not CHECKS_BOUNDS:
         return span
     position, start, end = (builder.extract_value(span, index) for index in range(3))
     before = builder.icmp_unsigned("<", position, start)
-    after = builder.icmp_unsigned(">", _bytes_on(builder, position, size), end)
+    after = builder.icmp_unsigned(">", bytes_on(builder, position, size), end)
     with cgutils.if_unlikely(builder, builder.or_(before, after)):
         message = f"span access is out of bounds in {builder.module.name}"
         context.call_conv.return_user_exc(builder, IndexError, (message,))
@@ -120,77 +116,13 @@ def _type_span(span: Span[Any], context: Any) -> SpanType:
     return SpanType(from_dtype(span.array.dtype))
 
 
-@typeof_impl.register(Struct)
-def _type_struct(struct: Struct, context: Any) -> StructType:
-    kind = StructType(type(struct))
-    type(struct)._numba_type_ = kind  # where Numba's dispatcher looks first, from now on
-    return kind
-
-
-def _pointer_from(python: Any, number: Any) -> Any:
-    return python.builder.bitcast(python.long_as_voidptr(number), POINTER)
-
-
-@unbox(StructType)
-def _unbox_struct(kind: StructType, struct: Any, native: Any) -> Any:
-    number = native.pyapi.object_getattr_string(struct, "_address")
-    native.pyapi.decref(number)  # the struct holds it
-    return NativeValue(_pointer_from(native.pyapi, number))
-
-
-@unbox(SpanType)
-def _unbox_span(kind: SpanType, span: Any, native: Any) -> Any:
-    python = native.pyapi
-    numbers = python.object_getattr_string(span, "addresses")
-    python.decref(numbers)  # the span holds them
-    pointers = (_pointer_from(python, python.tuple_getitem(numbers, i)) for i in range(3))
-    return NativeValue(_span(native.builder, *pointers))
-
-
 @lower_constant(SpanType)
 def _lower_table(context: Any, builder: Any, kind: SpanType, span: Span[Any]) -> Any:
     data = cgutils.make_bytearray(span.array.tobytes())
     constant = context.insert_unique_const(builder.module, f".table.{id(span)}", data)
     constant.align, constant.unnamed_addr = 64, True
     start = builder.bitcast(constant, POINTER)
-    return _span(builder, start, start, _bytes_on(builder, start, span.array.nbytes))
-
-
-@intrinsic
-def span_of(typing: Any, array: Any) -> Any:
-    """In a kernel, the span at the start of a contiguous array."""
-
-    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        parts = context.make_array(array)(context, builder, values[0])
-        start = builder.bitcast(parts.data, POINTER)
-        end = _bytes_on(builder, start, builder.mul(parts.nitems, parts.itemsize))
-        return _span(builder, start, start, end)
-
-    return (SpanType(array.dtype)(array), lower) if array.layout == "C" else None
-
-
-@intrinsic
-def bit_length(typing: Any, number: Any) -> Any:
-    """In a kernel, `int.bit_length` of a number that is not negative."""
-
-    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return builder.sub(INT64(64), builder.ctlz(values[0], cgutils.false_bit))
-
-    return types.int64(types.int64), lower
-
-
-@intrinsic
-def prefetch(typing: Any, span: Any) -> Any:
-    """In a kernel, ask for the memory at `span` ahead of its use. Any address is harmless."""
-
-    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        position = builder.extract_value(values[0], 0) if CHECKED else values[0]
-        options = [ir.IntType(32)(value) for value in (0, 3, 1)]  # to read, keep near, data
-        kind = ir.FunctionType(ir.VoidType(), [POINTER] + [ir.IntType(32)] * 3)
-        function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
-        builder.call(function, [position, *options])
-
-    return types.void(span), lower
+    return make_span(builder, start, start, bytes_on(builder, start, span.array.nbytes))
 
 
 @type_callable(operator.getitem)
@@ -254,12 +186,12 @@ class _Fields(AttributeTemplate):
 
     def generic_resolve(self, kind: StructType, name: str) -> Any:
         hint = fields_of(kind.struct).get(name)
-        return hint and _as_read(_type_of(hint))
+        return hint and _as_read(type_of(hint))
 
 
 def _field(builder: Any, kind: StructType, struct: Any, name: str) -> tuple[Any, Any]:
     layout: Any = dtype_of(kind.struct).fields
-    return _bytes_on(builder, struct, layout[name][1]), _type_of(fields_of(kind.struct)[name])
+    return bytes_on(builder, struct, layout[name][1]), type_of(fields_of(kind.struct)[name])
 
 
 @lower_getattr_generic(StructType)

@@ -3,9 +3,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from bitstream import range_coder as rc
-from bitstream.jit import kernel
-from bitstream.range_coder import bits_used, code_bit, code_golomb, code_raw, code_unary
+from codec.bits import range_coder as rc
+from codec.bits.range_coder import bits_used, code_bit, code_golomb, code_raw, code_unary
+from codec.kernels import kernel
 
 
 @kernel

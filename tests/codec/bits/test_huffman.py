@@ -3,9 +3,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from bitstream.bits import BitReader, BitWriter
 from bitstream.errors import DamageError
-from bitstream.huffman import HuffmanCode, code_lengths
+from codec.bits.huffman import HuffmanCode, code_lengths
+from codec.bits.packing import BitReader, BitWriter
 
 
 @settings(derandomize=True, deadline=None, max_examples=40)

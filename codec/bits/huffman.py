@@ -5,7 +5,8 @@ from typing import Self
 
 import numpy as np
 
-from bitstream.bits import (
+from bitstream.errors import DamageError
+from codec.bits.packing import (
     WIDEST,
     BitReader,
     BitWriter,
@@ -14,8 +15,7 @@ from bitstream.bits import (
     to_signed,
     to_unsigned,
 )
-from bitstream.errors import DamageError
-from bitstream.jit import kernel
+from codec.kernels import Array1, kernel
 
 
 def code_lengths(counts: np.ndarray, longest: int = WIDEST) -> np.ndarray:
@@ -88,7 +88,9 @@ class HuffmanCode:
 
 
 @kernel
-def _read_ranks(data: np.ndarray, position: int, per_length: np.ndarray, ranks: np.ndarray) -> int:
+def _read_ranks(
+    data: Array1[np.uint8], position: int, per_length: Array1[np.int64], ranks: Array1[np.int64]
+) -> int:
     for index in range(len(ranks)):
         window = bits_at(data, position, WIDEST)
         first_code = first_rank = 0

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
 
-from bitstream.jit import kernel, span_of
-from bitstream.jit.vectors import (
+from codec.kernels import kernel, span_of
+from codec.kernels.vectors import (
     convert,
     fill,
     first,

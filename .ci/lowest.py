@@ -1,0 +1,8 @@
+"""Print each dependency at the lowest version that pyproject.toml allows."""
+
+import tomllib
+from pathlib import Path
+
+project = tomllib.loads(Path("pyproject.toml").read_text(encoding="utf-8"))["project"]
+for group in (project["dependencies"], *project["optional-dependencies"].values()):
+    print(*(each.replace(">=", "==") for each in group if ">=" in each))

@@ -1,0 +1,1 @@
+"""Bits as both coders write them: packed, in Huffman codes, or through the range coder."""

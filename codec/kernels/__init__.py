@@ -1,0 +1,46 @@
+"""The toolkit that kernels are written with: Python functions that run as machine code.
+
+Running a kernel needs only its stored machine code. Numba is imported by `compiler` alone, and
+that only when some is missing. docs/architecture.md has the rules of the language.
+"""
+
+from codec.kernels.functions import inline, inner
+from codec.kernels.intrinsics import bit_length, prefetch, span_of
+from codec.kernels.launching import kernel
+from codec.kernels.memory import (
+    Array1,
+    Array2,
+    Array3,
+    Float32,
+    Int8,
+    Int16,
+    Int32,
+    Span,
+    Struct,
+    UInt8,
+    UInt16,
+    table,
+    zeros,
+)
+
+__all__ = [
+    "Array1",
+    "Array2",
+    "Array3",
+    "Float32",
+    "Int8",
+    "Int16",
+    "Int32",
+    "Span",
+    "Struct",
+    "UInt8",
+    "UInt16",
+    "bit_length",
+    "inline",
+    "inner",
+    "kernel",
+    "prefetch",
+    "span_of",
+    "table",
+    "zeros",
+]

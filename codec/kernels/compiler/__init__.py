@@ -1,0 +1,1 @@
+"""From Python to machine code: Numba translates each function, and LLVM optimises it."""

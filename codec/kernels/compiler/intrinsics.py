@@ -1,0 +1,88 @@
+"""The instructions for `codec.kernels.intrinsics`."""
+
+from typing import Any
+
+from llvmlite import ir
+from numba.core import cgutils, types
+from numba.extending import intrinsic
+
+from codec.kernels.compiler.pointers import INT64, POINTER, SpanType, address, bytes_on, make_span
+from codec.kernels.machine import CHECKS_BOUNDS
+
+
+@intrinsic
+def span_of(typing: Any, array: Any) -> Any:
+    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        parts = context.make_array(array)(context, builder, values[0])
+        start = builder.bitcast(parts.data, POINTER)
+        end = bytes_on(builder, start, builder.mul(parts.nitems, parts.itemsize))
+        return make_span(builder, start, start, end)
+
+    return (SpanType(array.dtype)(array), lower) if array.layout == "C" else None
+
+
+@intrinsic
+def bit_length(typing: Any, number: Any) -> Any:
+    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return builder.sub(INT64(64), builder.ctlz(values[0], cgutils.false_bit))
+
+    return types.int64(types.int64), lower
+
+
+@intrinsic
+def prefetch(typing: Any, span: Any) -> Any:
+    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        position = builder.extract_value(values[0], 0) if CHECKS_BOUNDS else values[0]
+        options = [ir.IntType(32)(value) for value in (0, 3, 1)]  # to read, keep near, data
+        kind = ir.FunctionType(ir.VoidType(), [POINTER] + [ir.IntType(32)] * 3)
+        function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+        builder.call(function, [position, *options])
+
+    return types.void(span), lower
+
+
+def _counter(context: Any, builder: Any, span: Any) -> Any:
+    return builder.bitcast(address(context, builder, span, 8), INT64.as_pointer())
+
+
+@intrinsic
+def advance(typing: Any, counter: Any, amount: Any) -> Any:
+    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        builder.atomic_rmw("add", _counter(context, builder, values[0]), values[1], "acq_rel")
+
+    return types.void(counter, types.int64), lower
+
+
+@intrinsic
+def look_at(typing: Any, counter: Any) -> Any:
+    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return builder.load_atomic(_counter(context, builder, values[0]), "acquire", 8)
+
+    return types.int64(counter), lower
+
+
+@intrinsic
+def advance_from(typing: Any, counter: Any, value: Any) -> Any:
+    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        pointer, then = _counter(context, builder, values[0]), builder.add(values[1], INT64(1))
+        return builder.extract_value(builder.cmpxchg(pointer, values[1], then, "seq_cst"), 1)
+
+    return types.boolean(counter, types.int64), lower
+
+
+def _system_call(name: str, *arguments: Any) -> Any:
+    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        kind = ir.FunctionType(ir.VoidType(), [argument.type for argument in arguments])
+        builder.call(cgutils.get_or_insert_function(builder.module, kind, name), arguments)
+
+    return types.void(), lower
+
+
+@intrinsic
+def offer_core(typing: Any) -> Any:
+    return _system_call("lqv_offer_core")
+
+
+@intrinsic
+def nap(typing: Any) -> Any:
+    return _system_call("lqv_sleep", ir.IntType(32)(0))

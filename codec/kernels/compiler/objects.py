@@ -1,0 +1,76 @@
+"""One function's object file, with the inline functions that it calls. Each is kept on disk."""
+
+from functools import cache
+from typing import Any, NamedTuple
+
+import numba
+from llvmlite import binding
+
+from codec.kernels.cache import fetch, keep
+from codec.kernels.compiler.calls import Call, is_inlined
+from codec.kernels.compiler.translation import translated
+from codec.kernels.fingerprints import fingerprint
+from codec.kernels.machine import Processor, target_machine
+from codec.kernels.programs import file_name
+
+_machine = cache(target_machine)
+
+
+class Compiled(NamedTuple):
+    code: bytes
+    callees: list[Call]
+    """Those that have object files of their own."""
+
+
+def _merge_callees(module: Any, calls: list[Call]) -> list[Call]:
+    """Link in the inline functions that the calls reach. Returns the other callees."""
+    reached: dict[Call, None] = {}
+    waiting = list(calls)
+    while waiting:
+        if (call := waiting.pop()) not in reached:
+            reached[call] = None
+            if is_inlined(call.routine):
+                module.link_in(translated(call).module, preserve=True)
+                waiting += translated(call).callees
+    return [call for call in reached if not is_inlined(call.routine)]
+
+
+def compile_module(module: Any, symbol: str, calls: list[Call], processor: Processor) -> Compiled:
+    """The object file that defines `symbol` and nothing else."""
+    callees, machine = _merge_callees(module, calls), _machine(processor)
+    module.triple, module.data_layout = machine.triple, str(machine.target_data)
+    for value in (*module.functions, *module.global_variables):
+        if not value.is_declaration and value.name != symbol:
+            value.linkage = "internal"
+    options = binding.create_pipeline_tuning_options(speed_level=3)
+    options.slp_vectorization = False
+    builder = binding.create_pass_builder(machine, options)
+    builder.getModulePassManager().run(module, builder)
+    _refuse_numbas_helpers(module, symbol, {call.symbol for call in callees})
+    return Compiled(machine.emit_object(module), callees)
+
+
+def _refuse_numbas_helpers(module: Any, symbol: str, known: set[str]) -> None:
+    """They are not there when the code is loaded, and a missing symbol ends the process."""
+    for value in (*module.functions, *module.global_variables):
+        is_numbas = value.name.startswith(("numba", "NRT", "Py", "_Py"))
+        if value.is_declaration and is_numbas and value.name not in known:
+            raise TypeError(f"{symbol} needs {value.name} of Numba's runtime, which kernels lack")
+
+
+def _name_of(call: Call, processor: Processor) -> str:
+    key = fingerprint(call.routine, is_inlined, call.symbol, processor.key, numba.__version__)
+    return file_name(call.routine, "object", key)
+
+
+def stored(call: Call, processor: Processor) -> Compiled | None:
+    found: Compiled | None = fetch(_name_of(call, processor)) if call.routine.is_ours else None
+    return found
+
+
+def compile_call(call: Call, processor: Processor) -> Compiled:
+    translation = translated(call)
+    result = compile_module(translation.module.clone(), call.symbol, translation.callees, processor)
+    if call.routine.is_ours:
+        keep(_name_of(call, processor), result)
+    return result

@@ -1,0 +1,126 @@
+"""Compiles every function that some kernels reach, each as soon as a caller shows its types."""
+
+import gc
+import multiprocessing
+import os
+import pickle
+import sys
+import threading
+from collections.abc import Callable, Iterator
+from concurrent.futures import FIRST_COMPLETED, Future, ProcessPoolExecutor, wait
+from multiprocessing.connection import wait as wait_for_handles
+from typing import Any
+
+from numba.core.compiler_lock import global_compiler_lock
+from numba.core.registry import cpu_target
+
+from codec.kernels.compiler.calls import Call, is_inlined
+from codec.kernels.compiler.entry import call_of, entry_of
+from codec.kernels.compiler.objects import Compiled, compile_call, compile_module, stored
+from codec.kernels.fingerprints import reached_from
+from codec.kernels.machine import Processor
+from codec.kernels.programs import ENTRY, Order, Program
+from codec.threads import thread_count
+
+MOST_WORKERS = 16
+"""Each takes about 200 MB, and more would mostly wait for callers to be translated."""
+Report = Callable[[int, int], None]
+Submit = Callable[..., Future[Compiled]]
+_Job = tuple[Call, Processor]
+
+
+def _compile_all(jobs: list[_Job], submit: Submit, report: Report) -> dict[_Job, Compiled]:
+    expected = {
+        (routine, processor)
+        for call, processor in jobs
+        for routine in reached_from(call.routine, lambda _: True)
+        if not is_inlined(routine)
+    }
+    done: dict[_Job, Compiled] = {}
+    running: dict[Future[Compiled], _Job] = {}
+    waiting, seen = list(jobs), set()
+    while waiting or running:
+        finished = []
+        for job in dict.fromkeys(waiting):
+            if job not in seen:
+                seen.add(job)
+                if found := stored(*job):
+                    finished.append((job, found))
+                else:
+                    running[submit(compile_call, *job)] = job
+        if not finished:
+            ready = wait(running, return_when=FIRST_COMPLETED).done
+            finished = [(running.pop(future), future.result()) for future in ready]
+        done.update(finished)
+        waiting = [(call, job[1]) for job, compiled in finished for call in compiled.callees]
+        report(len(done), max(len(expected), len(seen)))
+    return done
+
+
+def _objects_for(
+    calls: list[Call], processor: Processor, done: dict[_Job, Compiled]
+) -> list[bytes]:
+    reached: dict[Call, bytes] = {}
+    waiting = list(calls)
+    while waiting:
+        if (call := waiting.pop()) not in reached:
+            reached[call], callees = done[call, processor]
+            waiting += callees
+    return list(reached.values())
+
+
+def _programs(orders: list[Order], submit: Submit, report: Report) -> list[tuple[str, Program]]:
+    entries = []
+    for order in orders:
+        module, result = entry_of(order)
+        entries.append((result, compile_module(module, ENTRY, [call_of(order)], order.processor)))
+    pairs = list(zip(orders, entries, strict=True))
+    jobs = [(call, order.processor) for order, (_, entry) in pairs for call in entry.callees]
+    done = _compile_all(jobs, submit, report)
+    return [
+        (order.name, Program(result, [code, *_objects_for(callees, order.processor, done)]))
+        for order, (result, (code, callees)) in pairs
+    ]
+
+
+def _at_once(function: Callable[..., Compiled], *arguments: Any) -> Future[Compiled]:
+    future: Future[Compiled] = Future()
+    future.set_result(function(*arguments))
+    return future
+
+
+def compile_here(orders: list[Order], report: Report) -> Iterator[tuple[str, Program]]:
+    with global_compiler_lock:
+        return iter(_programs(orders, _at_once, report))
+
+
+def _start_worker() -> None:
+    def leave_with_parent() -> None:
+        parent = multiprocessing.parent_process()
+        wait_for_handles([parent.sentinel] if parent else [])
+        os._exit(1)
+
+    # Collecting takes a tenth of the time, and finds little in a process that is soon gone.
+    gc.set_threshold(100_000)
+    threading.Thread(target=leave_with_parent, daemon=True).start()
+
+
+def serve() -> None:
+    """Be the builder of `codec.kernels.building`: orders in, progress and programs out."""
+
+    def send(*message: Any) -> None:
+        sys.stdout.buffer.write(pickle.dumps(message))
+        sys.stdout.buffer.flush()
+
+    gc.disable()
+    orders = pickle.load(sys.stdin.buffer)
+    cpu_target.target_context.refresh()  # once, for all that fork from here
+    gc.freeze()
+    gc.enable()
+    method = multiprocessing.get_context("fork" if sys.platform == "linux" else "spawn")
+    pool = ProcessPoolExecutor(min(thread_count(), MOST_WORKERS), method, _start_worker)
+    try:
+        for message in _programs(orders, pool.submit, send):
+            send(*message)
+    finally:
+        pool.shutdown(cancel_futures=True)

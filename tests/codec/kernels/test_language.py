@@ -1,0 +1,77 @@
+"""What Python can give a kernel, and what a kernel may not do."""
+
+from typing import NamedTuple
+
+import numba
+import numpy as np
+import pytest
+from numba.core.errors import TypingError
+
+from codec.kernels import Array2, Span, UInt8, UInt16, inner, kernel
+from codec.kernels.signatures import ArrayKind, SpanKind, declared_signatures
+
+
+class Pair(NamedTuple):
+    weights: np.ndarray
+    offset: float
+
+
+@kernel
+def weigh(values, pair):
+    total = pair.offset
+    for y in range(values.shape[0]):
+        total += values[y, 1] * pair.weights[y]
+    return total
+
+
+@pytest.mark.parametrize("view", [np.s_[:3], np.s_[::2, ::-1]], ids=["contiguous", "strided"])
+def test_arrays_tuples_and_numbers_arrive(view):
+    values, weights = np.arange(24, dtype=np.int16).reshape(6, 4)[view], np.array([1.0, 10, 100])
+    assert weigh(values, Pair(weights, 0.5)) == values[:, 1] @ weights + 0.5
+
+
+def test_other_things_are_refused():
+    with pytest.raises(TypeError, match="cannot take a list"):
+        weigh([1], 2)
+
+
+def test_unions_declare_their_types_together():
+    def declared(span: Span[UInt8] | Span[UInt16], rows: Array2[np.int32], scale: float) -> int: ...
+
+    rest = ArrayKind(np.dtype(np.int32), 2), float
+    assert declared_signatures(declared) == [
+        (SpanKind(np.dtype(np.uint8)), *rest),
+        (SpanKind(np.dtype(np.uint16)), *rest),
+    ]
+
+
+def test_closures_of_one_function_keep_their_own_values():
+    def adder(amount):
+        @inner
+        def add(x: int) -> int:
+            return x + amount
+
+        return add
+
+    one, ten = adder(1), adder(10)
+    assert kernel(lambda x: one(ten(x)))(100) == 111
+
+
+def test_a_callee_whose_edits_would_go_unnoticed_is_refused():
+    foreign = numba.njit(lambda x: x + 1)
+    with pytest.raises(TypingError, match="only as @inner or @inline"):
+        kernel(lambda x: foreign(x))(1)
+
+
+def test_raising_is_refused():
+    def check(x):
+        if x:
+            raise ValueError
+
+    with pytest.raises(TypingError, match="cannot raise"):
+        kernel(check)(1)
+
+
+def test_an_inner_function_is_not_for_python():
+    with pytest.raises(TypeError, match="only be called from a kernel"):
+        inner(lambda: 1)()
