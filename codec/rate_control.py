@@ -42,14 +42,14 @@ class Upcoming(NamedTuple):
     key: bool = False
     qp_offset: float = 0.0
     """What the coder will add to the base QP."""
-    level: int = 0
-    """From 0. Frames of one level, such as a layer of a pyramid, learn from each other."""
+    layer: int = 0
+    """From 0. Frames of one layer, such as a layer of a pyramid, learn from each other."""
     cost: float = 1.0
     """How hard the frame looks: any positive measure that grows in step with its bits."""
 
     @property
     def kind(self) -> int:
-        return KEY if self.key else self.level
+        return KEY if self.key else self.layer
 
     def effort(self, qp: float) -> float:
         return max(self.cost, LEAST_COST) * 2 ** (-qp / QP_PER_HALVING)

@@ -54,6 +54,19 @@ def test_imports_run_one_way(package):
     assert {each for each in found if each[1] in FORBIDDEN[package]} == set()
 
 
+@pytest.mark.parametrize("room", ["format", "decoder"])
+def test_decoding_needs_nothing_of_the_encoder(room):
+    imports = imports_by_module(ROOT, ["codec"])
+    waiting, reached = [name for name in imports if name.startswith(f"codec.hybrid.{room}")], set()
+    while waiting:
+        reached.add(name := waiting.pop())
+        waiting += imports.get(name, set()) - reached
+    assert "codec.motion.interpolation" in reached
+    later = ("codec.hybrid.decoder",) if room == "format" else ()
+    searching = ("codec.hybrid.encoder", "codec.motion.search", "codec.motion.field")
+    assert {name for name in reached if name.startswith((*later, *searching))} == set()
+
+
 def test_no_modules_import_each_other_in_a_circle():
     assert circle_in(imports_by_module(ROOT, PACKAGES)) == []
 

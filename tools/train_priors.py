@@ -1,10 +1,11 @@
-"""Trains the contexts that the hybrid coder starts from: `python -m tools.train_priors`.
+"""Trains the contexts that the hybrid coder starts from: `python -m tools.train_priors FILE`.
 
 The material is the bundled clips, as they are and shrunk, and slow pans over scikit-image's
 pictures. The table is part of the format: files that were stored with one need that very one.
 """
 
 import sys
+from argparse import ArgumentParser
 from collections.abc import Iterator
 from concurrent.futures import ProcessPoolExecutor
 from itertools import islice, product
@@ -16,8 +17,7 @@ from skimage import data, transform, util
 
 from codec.frame import Frame
 from codec.hybrid import Hybrid
-from codec.hybrid.encoder import tallies
-from codec.hybrid.references import PRIORS_FILE
+from codec.hybrid.encoder.stream import tallies
 from pipelines import read_video
 
 LENGTH = 17
@@ -90,6 +90,8 @@ def priors_from(counts: np.ndarray) -> np.ndarray:
 
 
 def main(target: Path) -> None:
+    if target.exists():
+        sys.exit(f"{target} exists, and stored files may need it as it is: name a new file")
     runs = list(product(range(len(CLIPS) + len(PICTURES)), QPS))
     with ProcessPoolExecutor() as pool:
         counts = np.array(list(pool.map(_tally, *zip(*runs, strict=True))))
@@ -97,4 +99,6 @@ def main(target: Path) -> None:
 
 
 if __name__ == "__main__":
-    main(Path(sys.argv[1]) if sys.argv[1:] else PRIORS_FILE)
+    parser = ArgumentParser(description=__doc__)
+    parser.add_argument("file", type=Path, help="the .npy file to make")
+    main(parser.parse_args().file.with_suffix(".npy"))

@@ -28,6 +28,7 @@ CERTAIN = 1 << 16
 FAST_SHIFT, SLOW_SHIFT = 4, 7
 FULL_RANGE, LEAST_RANGE = 1 << 56, 1 << 24
 MOST_GOLOMB_BITS = 20
+SIGNED_CONTEXTS = 8
 
 # A context is a row of four: two estimates of the chance of a 1, and how many bits it has seen.
 FAST, SLOW, SEEN = range(3)
@@ -222,6 +223,15 @@ def code_golomb(coder: RangeCoder, order: int, value: int) -> int:
 
 
 @inner
+def code_signed(coder: RangeCoder, context: int, value: int) -> int:
+    """A small signed number, in SIGNED_CONTEXTS contexts."""
+    size = code_unary(coder, context, SIGNED_CONTEXTS, abs(value))
+    if size == SIGNED_CONTEXTS:
+        size += code_golomb(coder, 1, abs(value) - SIGNED_CONTEXTS)
+    return -size if size and code_raw(coder, 1, value < 0) else size
+
+
+@inline
 def bits_used(coder: RangeCoder) -> int:
     """How many bits have been written or read, to within one."""
     return 8 * coder.position - bit_length(coder.range) + (1 if coder.mode == READING else 57)

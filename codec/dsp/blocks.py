@@ -28,6 +28,12 @@ class Area(NamedTuple):
 
 
 @inline
+def shrunk(area: Area, across: int, down: int) -> Area:
+    """The same place in a plane that is halved so many times."""
+    return Area(area.x >> across, area.y >> down, area.width >> across, area.height >> down)
+
+
+@inline
 def clamp(value: int, low: int, high: int) -> int:
     return low if value < low else high if value > high else value
 

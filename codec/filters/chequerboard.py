@@ -27,7 +27,7 @@ def filter_squares(
 ) -> np.ndarray:
     """The packed squares of one parity of `plane`, filtered, with the edges mirrored.
 
-    `weights` is a square fixed-point kernel that is symmetric in x and in y.
+    `weights` is a square fixed-point filter that is symmetric in x and in y.
     """
     height, width = plane.shape
     reach = len(weights) // 2

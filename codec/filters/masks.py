@@ -61,17 +61,17 @@ class Mask:
         offsets = np.abs(np.arange(taps) - taps // 2)
         response = fft.idctn(self.quadrant(DESIGN_GRID, DESIGN_GRID), type=1)
         window = np.outer(*[np.kaiser(taps, KAISER_BETA)] * 2)
-        kernel = response[np.ix_(offsets, offsets)] * window
+        weights = response[np.ix_(offsets, offsets)] * window
         # Cutting changes the gain for flat areas, which would show as a change of brightness.
-        return kernel + window * ((self.band == "low") - kernel.sum()) / window.sum()
+        return weights + window * ((self.band == "low") - weights.sum()) / window.sum()
 
     def sampled_kernel(self, taps: int) -> np.ndarray:
-        """The kernel whose gain equals the mask at `taps` x `taps` evenly spread frequencies."""
+        """The weights whose gain equals the mask at `taps` x `taps` evenly spread frequencies."""
         frequency = 2 * fft.fftfreq(taps)
         return fft.fftshift(fft.ifft2(self.gain(frequency[None, :], frequency[:, None])).real)
 
 
-def kernel_gain(kernel: np.ndarray, fx: np.ndarray, fy: np.ndarray) -> np.ndarray:
-    """The response of a symmetric kernel on the grid of the 1-D frequencies `fy` x `fx`."""
-    offsets = np.arange(len(kernel)) - len(kernel) // 2
-    return np.cos(np.pi * np.outer(fy, offsets)) @ kernel @ np.cos(np.pi * np.outer(offsets, fx))
+def fir_gain(weights: np.ndarray, fx: np.ndarray, fy: np.ndarray) -> np.ndarray:
+    """The response of symmetric FIR weights on the grid of the 1-D frequencies `fy` x `fx`."""
+    offsets = np.arange(len(weights)) - len(weights) // 2
+    return np.cos(np.pi * np.outer(fy, offsets)) @ weights @ np.cos(np.pi * np.outer(offsets, fx))

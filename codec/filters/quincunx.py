@@ -14,7 +14,7 @@ HALF_SAMPLE = (-1, 4, -11, 40, 40, -11, 4, -1)
 
 def _interpolator() -> np.ndarray:
     """Seen along the diagonals, the kept squares are a square grid with the others at its
-    cells' centres, so the kernel is HALF_SAMPLE along one diagonal times that along the other."""
+    cells' centres, so the filter is HALF_SAMPLE along one diagonal times that along the other."""
     reach = len(HALF_SAMPLE) - 1
     weights = np.zeros((2 * reach + 1, 2 * reach + 1), np.int32)
     for i, first in enumerate(HALF_SAMPLE):

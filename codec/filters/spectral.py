@@ -1,4 +1,4 @@
-"""A filter with a rhombic or square mask, applied by FFT or as an FIR kernel."""
+"""A filter with a rhombic or square mask, applied by FFT or as an FIR filter."""
 
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
@@ -15,7 +15,7 @@ from codec.filters.chequerboard import (
     integer_kernel,
     unpack,
 )
-from codec.filters.masks import PROFILES, Mask, kernel_gain
+from codec.filters.masks import PROFILES, Mask, fir_gain
 from codec.frame import Frame
 from codec.options import option
 from codec.stage import Filter
@@ -48,11 +48,11 @@ class SpectralFilter(Filter):
     sigma: float = option(3.0, "steepness of the Gaussian profile", within=(0, 100), stored=False)
     method: str = option(
         "window",
-        "the mask by FFT, or an FIR kernel by windowing or frequency sampling",
+        "the mask by FFT, or an FIR filter by windowing or frequency sampling",
         choices=("fft", "window", "sampled"),
         stored=False,
     )
-    taps: int = option(11, "side of the FIR kernel, odd", within=(3, 63), stored=False)
+    taps: int = option(11, "side of the FIR filter, odd", within=(3, 63), stored=False)
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -72,7 +72,7 @@ class SpectralFilter(Filter):
         """The gain as applied, on the grid `fy` x `fx` of frequencies from -1 to 1."""
         if self.method == "fft":
             return self._mask.gain(fx[None, :], fy[:, None])
-        return kernel_gain(self._weights / (1 << WEIGHT_BITS), fx, fy)
+        return fir_gain(self._weights / (1 << WEIGHT_BITS), fx, fy)
 
     @property
     def _mask(self) -> Mask:

@@ -40,7 +40,7 @@ class Hybrid(Coder):
     scene_cuts: bool = _setting("key frames at scene cuts", True)
 
     block_qp: bool = _setting("a QP for each 64x64 square", True)
-    binary_splits: bool = _setting("blocks may be halved as well as quartered", True)
+    binary_splits: bool = _setting("blocks may be halved as well as split in four", True)
     quartering: bool | None = _setting("a block may have four luma transforms")
     kernels: bool = _setting("sine transforms and none, beside the DCT", True)
     chroma_from_luma: bool = _setting("intra chroma may follow luma", True)
@@ -53,7 +53,7 @@ class Hybrid(Coder):
     inter_trials: int | None = _setting("motions to code in full", within=(1, 8))
     searched_references: int | None = _setting("references to search for motion", within=(1, 4))
     motion_radius: int | None = _setting("pixels searched around the best start", within=(1, 128))
-    motion_precision: int | None = _setting("a vector's steps in a pixel", choices=(1, 2, 4, 8))
+    motion_precision: int | None = _setting("a vector's places in a pixel", choices=(1, 2, 4, 8))
     motion_refinements: int | None = _setting("rounds of search for a fraction", within=(0, 3))
     pair_refinements: int | None = _setting("rounds of search for two vectors", within=(0, 8))
     intra_spacing: int | None = _setting("first try every Nth direction", choices=(1, 2, 4, 8, 16))
@@ -79,17 +79,17 @@ class Hybrid(Coder):
         return preset_settings(self.preset) | implied | given
 
     def __call__(self, items: Iterable[Frame]) -> Iterator[Packet]:
-        from codec.hybrid.encoder import encode
+        from codec.hybrid.encoder.stream import encode
 
         return encode(items, self.settings())
 
     @classmethod
     def decode(cls, packets: Iterable[Packet], job: DecodeJob) -> Iterator[Frame]:
-        from codec.hybrid.decoder import decode
-        from codec.hybrid.tools import Tools
+        from codec.hybrid.decoder.stream import decode
+        from codec.hybrid.format.tools import tools_from_bytes
 
         record, *parts = job.records
         cls.from_record(record)
         if parts:
             raise FormatError(f"the file's header is not valid: {parts[0].name} follows hybrid")
-        return decode(packets, job, Tools.from_bytes(record.attachment))
+        return decode(packets, job, tools_from_bytes(record.attachment))

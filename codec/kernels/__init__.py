@@ -4,7 +4,7 @@ Running a kernel needs only its stored machine code. Numba is imported by `compi
 that only when some is missing. docs/architecture.md has the rules of the language.
 """
 
-from codec.kernels.functions import inline, inner
+from codec.kernels.functions import inline, inner, switch
 from codec.kernels.intrinsics import bit_length, prefetch, span_of
 from codec.kernels.launching import kernel
 from codec.kernels.memory import (
@@ -41,6 +41,7 @@ __all__ = [
     "kernel",
     "prefetch",
     "span_of",
+    "switch",
     "table",
     "zeros",
 ]

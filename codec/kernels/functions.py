@@ -3,7 +3,7 @@
 import hashlib
 import marshal
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import cache, update_wrapper
 from pathlib import Path
 from types import CodeType
@@ -51,6 +51,13 @@ class Intrinsic(Routine):
     """Stands for the function of its name in `compiler`, which writes the LLVM instructions."""
 
 
+class Switch(Routine):
+    def __init__(self, cases: tuple[Any, ...]) -> None:
+        self.cases = cases
+        # A fingerprint finds the cases in the closure.
+        super().__init__(lambda: cases, is_inline=True)
+
+
 def inner(function: Function) -> Function:
     """A function that kernels call. With its result annotated, it is compiled on its own."""
     return cast(Function, Routine(function))
@@ -63,3 +70,11 @@ def inline(function: Function) -> Function:
 
 def intrinsic(declaration: Function) -> Function:
     return cast(Function, Intrinsic(declaration))
+
+
+def switch(cases: Iterable[Callable[..., Any] | None]) -> Callable[..., Any]:
+    """A function `f(index, *arguments)` that calls the case of that index, and nothing for None.
+
+    A case may declare an argument as a subclass of the `Struct` that is given.
+    """
+    return Switch(tuple(cases))

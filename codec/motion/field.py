@@ -9,10 +9,7 @@ from codec.dsp.plane import Plane, sample_at
 from codec.kernels import Int32, Span, Struct, inline, inner, kernel, zeros
 from codec.motion.search import Search, begin, descend, find_fraction, try_start
 from codec.motion.vectors import (
-    COMPONENT_BITS,
-    COMPONENT_MASK,
     PIXEL,
-    REACH,
     vector_of,
     vector_x,
     vector_y,
@@ -24,10 +21,10 @@ SMALLEST_SIDE = 32
 
 def pyramid_of(plane: Plane) -> Pyramid:
     """The plane, and ever smaller halves of it."""
-    levels = [plane]
-    while min(levels[-1].width, levels[-1].height) >= 2 * SMALLEST_SIDE:
-        levels.append(levels[-1].halved())
-    return tuple(levels)
+    scales = [plane]
+    while min(scales[-1].width, scales[-1].height) >= 2 * SMALLEST_SIDE:
+        scales.append(scales[-1].halved())
+    return tuple(scales)
 
 
 class Field(Struct):
@@ -55,12 +52,6 @@ class _Tracker(Struct):
     coarser: Field
 
 
-def unpacked(vectors: np.ndarray) -> np.ndarray:
-    """Packed vectors as x and y along a new last axis."""
-    both = np.stack([vectors, vectors >> COMPONENT_BITS], axis=-1)
-    return ((both + REACH) & COMPONENT_MASK) - REACH
-
-
 def track(
     current: Pyramid,
     reference: Pyramid,
@@ -73,17 +64,16 @@ def track(
     tracker = _Tracker(rounds=rounds)
     tracker.search.bit_price = bit_price
     field = Field.over(current[-1], 1 << 20)
-    for level in reversed(range(len(current))):
-        coarser, field = field, Field.over(current[level], 16 if level else side)
-        tracker.update(field=field, coarser=coarser, finest=PIXEL if level else finest)
-        _track_level(tracker, current[level], reference[level])
+    for scale in reversed(range(len(current))):
+        coarser, field = field, Field.over(current[scale], 16 if scale else side)
+        tracker.update(field=field, coarser=coarser, finest=PIXEL if scale else finest)
+        _track_scale(tracker, current[scale], reference[scale])
     return field
 
 
 @inline
-def block_area(field: Field, index: int, shift: int) -> Area:
-    """Where a block lies in a plane that is `shift` halvings smaller than the field's."""
-    side = field.side >> shift
+def block_area(field: Field, index: int) -> Area:
+    side = field.side
     return Area(index % field.columns * side, index // field.columns * side, side, side)
 
 
@@ -115,9 +105,9 @@ def _track_block(tracker: _Tracker, reference: Plane, area: Area, index: int) ->
 
 
 @kernel
-def _track_level(tracker: _Tracker, current: Plane, reference: Plane) -> None:
+def _track_scale(tracker: _Tracker, current: Plane, reference: Plane) -> None:
     field = tracker.field
     for index in range(field.rows * field.columns):
-        area = block_area(field, index, 0)
+        area = block_area(field, index)
         copy_block(tracker.block, STRIDE, sample_at(current, area.x, area.y), current.stride, area)
         _track_block(tracker, reference, area, index)

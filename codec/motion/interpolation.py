@@ -27,21 +27,21 @@ FILTERS = table([np.zeros(TAPS)] + [128 * _windowed_sinc(phase) for phase in ran
 
 
 @inline
-def _filtered(centre: Samples, step: int, taps: Samples) -> Vector:
+def _filtered(centre: Samples, pitch: int, taps: Samples) -> Vector:
     # Each product is rounded down, by a half on average.
     result = fill(TAPS // 2, np.int16, LANES)
     for tap in range(TAPS):
-        result += scaled(load(centre + (tap - 3) * step, LANES), taps[tap])
+        result += scaled(load(centre + (tap - 3) * pitch, LANES), taps[tap])
     return result << 1
 
 
 @inline
 def _filter_strip(
-    target: Samples, source: Samples, stride: int, step: int, phase: int, height: int
+    target: Samples, source: Samples, stride: int, pitch: int, phase: int, height: int
 ) -> None:
     taps = FILTERS + phase * TAPS
     for y in range(height):
-        store(target + y * STRIDE, clip(_filtered(source + y * stride, step, taps)))
+        store(target + y * STRIDE, clip(_filtered(source + y * stride, pitch, taps)))
 
 
 @inner
@@ -63,8 +63,8 @@ def interpolate(
                 store(scratch + y * LANES, _filtered(source + (y - 3) * stride, 1, taps))
             _filter_strip(target + x, scratch + 3 * LANES, LANES, LANES, phase_y, area.height)
         elif phase_x or phase_y:
-            step = 1 if phase_x else stride
-            _filter_strip(target + x, source, stride, step, phase_x | phase_y, area.height)
+            pitch = 1 if phase_x else stride
+            _filter_strip(target + x, source, stride, pitch, phase_x | phase_y, area.height)
         else:
             for y in range(area.height):
                 store(target + (x + y * STRIDE), load(source + y * stride, LANES))

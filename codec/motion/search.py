@@ -3,12 +3,12 @@
 from codec.dsp.blocks import BLOCK_ROOM, Area, Samples, clamp
 from codec.dsp.distortion import absolute_error, hadamard_error
 from codec.dsp.plane import Plane, sample_at
-from codec.kernels import Struct, bit_length, inline, inner, table, zeros
+from codec.kernels import Struct, inline, inner, table, zeros
 from codec.motion.interpolation import SCRATCH_ROOM, interpolate
-from codec.motion.vectors import PIXEL, vector_of, vector_x, vector_y
+from codec.motion.vectors import PIXEL, vector_bits, vector_of, vector_x, vector_y
 
 UNBEATEN = 1 << 40
-MOST_STEPS = 32
+MOST_MOVES = 32
 # The four neighbours along the axes, then the four diagonal ones.
 AROUND_X = table([-1, 1, 0, 0, -1, 1, -1, 1])
 AROUND_Y = table([0, 0, -1, 1, -1, 1, 1, -1])
@@ -32,23 +32,6 @@ class Search(Struct):
 def begin(search: Search, block: Samples, reference: Plane, expected: int) -> None:
     search.block, search.reference, search.expected = block, reference, expected
     search.vector, search.cost = -1, UNBEATEN
-
-
-@inline
-def coarseness(vector: int) -> int:
-    """The base-2 logarithm of the unit that a vector is sent in: 1/8, 1/4 or 1 pixel."""
-    fraction = (vector_x(vector) | vector_y(vector)) & (PIXEL - 1)
-    return 3 if fraction == 0 else 1 - (fraction & 1)
-
-
-@inner
-def vector_bits(vector: int, expected: int) -> int:
-    """About how many bits it takes to send `vector`."""
-    shift = coarseness(vector)
-    half = (1 << shift) >> 1
-    dx = (vector_x(vector) >> shift) - ((vector_x(expected) + half) >> shift)
-    dy = (vector_y(vector) >> shift) - ((vector_y(expected) + half) >> shift)
-    return 2 * (bit_length(abs(dx)) + bit_length(abs(dy))) + 2
 
 
 @inline
@@ -90,9 +73,9 @@ def descend(search: Search, area: Area, radius: int) -> None:
     while radius > 1:
         _try_around(search, area, centre, radius, 8)
         radius >>= 1
-    for step in range(MOST_STEPS):
+    for move in range(MOST_MOVES):
         centre = search.vector
-        _try_around(search, area, centre, 1, 4 if step else 8)
+        _try_around(search, area, centre, 1, 4 if move else 8)
         if search.vector == centre:
             break
 
@@ -106,18 +89,18 @@ def try_exactly(search: Search, area: Area, vector: int) -> int:
 
 
 @inner
-def refine(search: Search, area: Area, step: int, finest: int) -> None:
-    """Try the neighbours of the best vector, from `step` eighths away down to `finest`."""
-    while step >= finest:
+def refine(search: Search, area: Area, distance: int, finest: int) -> None:
+    """Try the neighbours of the best vector, from `distance` eighths away down to `finest`."""
+    while distance >= finest:
         x, y = vector_x(search.vector), vector_y(search.vector)
-        left = try_exactly(search, area, vector_of(x - step, y))
-        right = try_exactly(search, area, vector_of(x + step, y))
-        above = try_exactly(search, area, vector_of(x, y - step))
-        below = try_exactly(search, area, vector_of(x, y + step))
-        x += step if right < left else -step
-        y += step if below < above else -step
+        left = try_exactly(search, area, vector_of(x - distance, y))
+        right = try_exactly(search, area, vector_of(x + distance, y))
+        above = try_exactly(search, area, vector_of(x, y - distance))
+        below = try_exactly(search, area, vector_of(x, y + distance))
+        x += distance if right < left else -distance
+        y += distance if below < above else -distance
         try_exactly(search, area, vector_of(x, y))
-        step >>= 1
+        distance >>= 1
 
 
 @inline
@@ -126,8 +109,8 @@ def _valley(before: int, here: int, after: int, finest: int) -> int:
     slope = max(before, after) - here
     if slope <= 0:
         return 0
-    steps = (PIXEL * (before - after) + slope * finest) // (2 * slope * finest)
-    return clamp(steps * finest, -PIXEL // 2, PIXEL // 2)
+    count = (PIXEL * (before - after) + slope * finest) // (2 * slope * finest)
+    return clamp(count * finest, -PIXEL // 2, PIXEL // 2)
 
 
 @inner

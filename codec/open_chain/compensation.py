@@ -6,9 +6,9 @@ from codec.dsp.blocks import BLOCK_ROOM, DEPTH, STRIDE, Area
 from codec.dsp.plane import Plane
 from codec.frame import Frame, Planes
 from codec.kernels import Array1, Array2, Array3, kernel, span_of
-from codec.motion.field import pyramid_of, track, unpacked
+from codec.motion.field import pyramid_of, track
 from codec.motion.interpolation import SCRATCH_ROOM, interpolate
-from codec.motion.vectors import PIXEL
+from codec.motion.vectors import PIXEL, unpacked
 from codec.open_chain.parallel import in_parallel
 from codec.quantizers.base import step_for
 

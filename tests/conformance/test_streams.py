@@ -6,9 +6,9 @@ import sys
 
 import pytest
 
-from codec.hybrid.references import PRIOR_COUNT, FrameHeader
-from codec.hybrid.tools import Tools
-from codec.kernels.memory import fields_of
+from codec.hybrid.format.contexts import PRIOR_COUNT
+from codec.hybrid.format.header import FrameHeader
+from codec.hybrid.format.tools import FLAGS, tools_from_bytes
 from codec.registry import STAGES
 from pipelines import read_packets
 from pipelines.media.raw import PIXEL_FORMATS, pixel_format_of
@@ -56,10 +56,10 @@ def test_every_pixel_format_has_a_stream(packets, coder):
     assert found == set(PIXEL_FORMATS)
 
 
-@pytest.mark.parametrize("tool", fields_of(Tools))
+@pytest.mark.parametrize("tool", FLAGS)
 def test_every_tool_has_streams_with_and_without_it(packets, tool):
     flags = {packet.header.stages[-1].attachment for packet in coded_by("hybrid", packets)}
-    assert {getattr(Tools.from_bytes(each), tool) for each in flags} == {0, 1}
+    assert {tools_from_bytes(each) & FLAGS[tool] for each in flags} == {0, FLAGS[tool]}
 
 
 def test_every_set_of_trained_contexts_has_a_stream(packets):

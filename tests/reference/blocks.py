@@ -107,13 +107,13 @@ def _read_pattern(frame, block):
 
 def _read_luma_pattern(frame, block, intra):
     bit = frame.coder.bit
-    quartered = frame.tools.quartering and bit(C.QUARTERED[intra][block.area.size])
-    units = [] if quartered else [Unit(0, block.area, True)]
-    for index, area in enumerate(block.area.quarters() if quartered else []):
+    four_units = frame.tools.quartering and bit(C.FOUR_UNITS[intra][block.area.size])
+    units = [] if four_units else [Unit(0, block.area, True)]
+    for index, area in enumerate(block.area.quarters() if four_units else []):
         before = any(unit.coded for unit in units)
-        coded = (index == 3 and not before) or bit(C.QUARTER_CODED[intra][index][before])
+        coded = (index == 3 and not before) or bit(C.UNIT_CODED[intra][index][before])
         units.append(Unit(0, area, coded))
     if frame.tools.kernels and max(units[0].area.w, units[0].area.h) < 64:
-        block.kernel = frame.coder.unary(C.KERNEL[intra][quartered], 5)
-    reached["quartered", (intra, bool(quartered))] += 1
+        block.basis_choice = frame.coder.unary(C.BASIS[intra][four_units], 5)
+    reached["four_units", (intra, bool(four_units))] += 1
     return units

@@ -14,7 +14,7 @@ def step(qp):
 def deblock(frame):
     for plane, shift in enumerate(frame.shifts):
         for upright in True, False:
-            # Transposed, a level edge is an upright one.
+            # Transposed, a lying edge is an upright one.
             samples = frame.planes[plane] if upright else frame.planes[plane].T
             for start in range(0, samples.shape[0], 8):
                 for edge in range(8, samples.shape[1], 8):

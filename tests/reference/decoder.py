@@ -14,7 +14,7 @@ def decode(datas, format, attachment):
     groups = []
     for data in datas:
         frame = Frame(data, format, int.from_bytes(attachment, "little"))
-        if frame.step == 0:
+        if frame.order_change == 0:
             groups.append([])
         frame.follow(groups[-1])
         _decode_frame(frame)

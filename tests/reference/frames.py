@@ -77,8 +77,8 @@ class Block:
     mode: int = 0
     chroma_mode: int = 0
     motion: tuple = ()
-    """Two guesses, each (reference, (x, y))."""
-    kernel: int | None = None
+    """Two hypotheses, each (reference, (x, y))."""
+    basis_choice: int | None = None
     units: list = field(default_factory=list)
 
 
@@ -87,8 +87,8 @@ class Frame:
 
     def __init__(self, data, format, flags):
         header = int.from_bytes(data[:2])
-        self.qp, self.level = header >> 10, header >> 7 & 7
-        self.step = (header & 63) - (header & 64)
+        self.qp, self.layer = header >> 10, header >> 7 & 7
+        self.order_change = (header & 63) - (header & 64)
         self.tools = SimpleNamespace(**{name: flags >> bit & 1 for name, bit in TOOL_BITS.items()})
         self.width, self.height = -(-format.width // 8) * 8, -(-format.height // 8) * 8
         self.shifts = {"gray": [0], "420": [0, 1, 1], "444": [0, 0, 0]}[format.layout]
@@ -109,24 +109,24 @@ class Frame:
 
     def follow(self, earlier):
         """Take order, references and contexts from the frames since the key frame."""
-        peers = [frame for frame in earlier[1:] if frame.level == self.level]
+        peers = [frame for frame in earlier[1:] if frame.layer == self.layer]
         self.coder.states = list(peers[-1].coder.states) if peers else self._prior()
         if not earlier:
             return
-        self.order = earlier[-1].order + self.step
+        self.order = earlier[-1].order + self.order_change
         kept = [
             frame
-            for level in range(7)
-            for frame in [each for each in earlier if each.level == level][-1 if level else -2 :]
+            for layer in range(7)
+            for frame in [each for each in earlier if each.layer == layer][-1 if layer else -2 :]
         ]
         kept.sort(key=lambda frame: (abs(frame.order - self.order), frame.order))
         nearest = [frame for frame in kept if frame.order < self.order][:1]
         nearest += [frame for frame in kept if frame.order > self.order][:1]
-        others = [frame for frame in kept if frame not in nearest and frame.level <= self.level]
+        others = [frame for frame in kept if frame not in nearest and frame.layer <= self.layer]
         self.references = (nearest + others)[:4]
         self.distances = [clamp(self.order - frame.order, -255, 255) for frame in self.references]
 
     def _prior(self):
-        kind = 0 if self.step == 0 else 1 + min(self.level // 2, 2)
+        kind = 0 if self.order_change == 0 else 1 + min(self.layer // 2, 2)
         prior = PRIORS[3 * kind + (self.qp >= 24) + (self.qp >= 32)]
         return [[chance, chance, seen] for chance, seen in prior.tolist()]

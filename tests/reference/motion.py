@@ -10,8 +10,8 @@ def _vector(components):
     return tuple(clamp(component, -8192, 8184) for component in components)
 
 
-def _motion(*guesses):
-    return tuple(sorted(guesses, key=lambda g: (g[0], g[1][1] % 16384, g[1][0] % 16384)))
+def _motion(*hypotheses):
+    return tuple(sorted(hypotheses, key=lambda g: (g[0], g[1][1] % 16384, g[1][0] % 16384)))
 
 
 def _rescale(vector, distance, wanted):
@@ -44,8 +44,8 @@ def _candidates(frame, area):
     if frame.tools.temporal_candidates and there.kind != INTRA:
         reference, vector = there.motion[0]
         distance = frame.references[f].distances[reference]
-        guesses = [(r, _rescale(vector, distance, frame.distances[r])) for r in (0, f)]
-        found.setdefault(_motion(*guesses), "temporal")
+        hypotheses = [(r, _rescale(vector, distance, frame.distances[r])) for r in (0, f)]
+        found.setdefault(_motion(*hypotheses), "temporal")
     look("corner", x - 1, y - 1)
     if len(found) > 1:
         found.setdefault(_motion(*map(_blend, *list(found)[:2])), "blend")
@@ -63,22 +63,24 @@ def read_motion(frame, area, kind):
         motion = candidates[frame.coder.unary(C.CANDIDATE[kind == SKIP], len(candidates) - 1)]
         reached["candidate", sources[motion]] += 1
         return motion
-    two = frame.coder.bit(C.TWO_GUESSES[area.size])
-    one = _read_guess(frame, candidates, two, 0)
-    return _motion(one, _read_guess(frame, candidates, 2 + (one[0] > 0), one[0]) if two else one)
+    two = frame.coder.bit(C.TWO_HYPOTHESES[area.size])
+    one = _read_hypothesis(frame, candidates, two, 0)
+    return _motion(
+        one, _read_hypothesis(frame, candidates, 2 + (one[0] > 0), one[0]) if two else one
+    )
 
 
 def _expected(frame, candidates, reference, index):
     if index >= len(candidates):
         return ZERO
     first, second = candidates[index]
-    for guess in second, first:
-        if guess[0] == reference:
-            return guess[1]
+    for hypothesis in second, first:
+        if hypothesis[0] == reference:
+            return hypothesis[1]
     return _rescale(first[1], frame.distances[first[0]], frame.distances[reference])
 
 
-def _read_guess(frame, candidates, role, lowest):
+def _read_hypothesis(frame, candidates, role, lowest):
     coder = frame.coder
     reference = lowest + coder.unary(C.REFERENCE[role], len(frame.references) - 1 - lowest)
     expected, other = (_expected(frame, candidates, reference, index) for index in (0, 1))

@@ -8,7 +8,7 @@ from tests.reference.common import clip, interpolate, length, reached, wrap
 from tests.reference.frames import INTRA
 from tests.reference.intra import predict_from_luma, predict_intra
 
-KERNELS = [
+BASES = [
     ("dct", "dct"),
     ("rising", "rising"),
     ("falling", "rising"),
@@ -38,27 +38,27 @@ def basis(name, n):
 
 
 def _basis_along(block, unit, direction, side):
-    if unit.plane or block.kernel is None:
+    if unit.plane or block.basis_choice is None:
         name = "dct"
-    elif block.kind == INTRA and side <= 16 and block.kernel < 2:
-        name = ("rising", "dct")[block.kernel]
+    elif block.kind == INTRA and side <= 16 and block.basis_choice < 2:
+        name = ("rising", "dct")[block.basis_choice]
     else:
-        name = KERNELS[block.kernel][direction]
+        name = BASES[block.basis_choice][direction]
     reached["basis", (name, side)] += 1
     return basis(name, side)
 
 
-def _residual(block, unit):
+def residual_of(block, unit):
     w, h, qp = unit.area.w, unit.area.h, block.qp - 3 * (unit.plane > 0)
     scaled = wrap(unit.levels * half(qp + 48 - 3 * length(w * h)) + 128, 32, "coefficient")
     coefficients = np.clip(scaled >> 8, -32767, 32767)
     halfway = wrap((1024 + coefficients @ _basis_along(block, unit, 0, w)) >> 11, 16, "halfway")
-    reached["kernel", (block.kind == INTRA, None if unit.plane else block.kernel)] += 1
+    reached["basis_choice", (block.kind == INTRA, None if unit.plane else block.basis_choice)] += 1
     return (512 + _basis_along(block, unit, 1, h).T @ halfway) >> 10
 
 
-def _from_guess(frame, unit, guess):
-    reference, vector = guess
+def _from_hypothesis(frame, unit, hypothesis):
+    reference, vector = hypothesis
     area, plane = unit.area, frame.references[reference].planes[unit.plane]
     dx, dy = (component * (1 if frame.shifts[unit.plane] else 2) for component in vector)
     reached.update([("phase", dx & 15), ("phase", dy & 15)])
@@ -67,7 +67,9 @@ def _from_guess(frame, unit, guess):
 
 def _prediction(frame, block, unit):
     if block.kind != INTRA:
-        return (sum(_from_guess(frame, unit, guess) for guess in block.motion) + 1) >> 1
+        return (
+            sum(_from_hypothesis(frame, unit, hypothesis) for hypothesis in block.motion) + 1
+        ) >> 1
     chroma_mode = block.chroma_mode if unit.plane else 0
     reached["chroma mode", chroma_mode] += 1
     if chroma_mode == 1:
@@ -80,5 +82,5 @@ def reconstruct(frame, block):
     for unit in block.units:
         samples = _prediction(frame, block, unit)
         if unit.coded:
-            samples = clip(wrap(samples + _residual(block, unit), 16, "sample"))
+            samples = clip(wrap(samples + residual_of(block, unit), 16, "sample"))
         frame.planes[unit.plane][unit.area.samples] = samples

@@ -20,7 +20,7 @@ from tests.reference.reconstruction import exact_basis
 
 ALL_TOOLS = 1023
 ONE_QP = ALL_TOOLS ^ 1 << TOOL_BITS["block_qp"]
-# Each frame's order and level, in coding order.
+# Each frame's order and layer, in coding order.
 PYRAMID = [(0, 0), (8, 0), (4, 1), (2, 2), (1, 7), (3, 7), (6, 2), (5, 4), (7, 7)]
 LOW_DELAY = [(0, 0), (1, 2), (2, 1), (3, 2), (4, 0), (5, 2), (0, 3), (1, 0)]
 FAR_APART = [(0, 0), (60, 1), (120, 2), (180, 3), (240, 5), (300, 6), (290, 6), (301, 6)]
@@ -50,9 +50,9 @@ def random_packets(seed, format, tools, frames, qps, size):
     random = np.random.default_rng(seed)
     record = StageRecord("hybrid", attachment=tools.to_bytes(2, "little").rstrip(b"\0"))
     header, before = StreamHeader(codec.VideoFormat(*format), (record,)), 0
-    for index, (order, level) in enumerate(frames):
-        step, before = order and order - before, order
-        start = int(random.integers(*qps)) << 10 | level << 7 | step & 127
+    for index, (order, layer) in enumerate(frames):
+        change, before = order and order - before, order
+        start = int(random.integers(*qps)) << 10 | layer << 7 | change & 127
         yield Packet(start.to_bytes(2) + random.bytes(size), index, order == 0, header)
 
 
@@ -108,8 +108,8 @@ CASES = {
     "reference": range(4),
     "vector unit": range(3),
     "phase": range(16),
-    "quartered": product((False, True), repeat=2),
-    "kernel": product((False, True), (None, *range(6))),
+    "four_units": product((False, True), repeat=2),
+    "basis_choice": product((False, True), (None, *range(6))),
     "basis": [("dct", 64), *product(("dct", "rising", "falling", "identity"), (4, 8, 16, 32))],
     "gain class": ("zero", "sparse", "whole", "half"),
     "hood": range(16),

@@ -2,13 +2,14 @@
 
 import hashlib
 from functools import cache
+from inspect import signature
 from typing import Any, NamedTuple, get_args, get_origin, get_type_hints
 
 from llvmlite import ir as llvm
 from numba.core import cgutils, types
 
 from codec.kernels.compiler.pointers import StructType
-from codec.kernels.functions import Routine
+from codec.kernels.functions import Routine, Switch
 from codec.kernels.machine import CHECKS_BOUNDS
 from codec.kernels.memory import Struct
 
@@ -86,3 +87,18 @@ def define_direct_function(context: Any, module: Any, call: Call, result: Any) -
         function = _direct_function(context, module, call, result)
         builder = llvm.IRBuilder(function.append_basic_block())
         builder.ret(_call_body(context, builder, call, result, function.args)[1])
+
+
+def calls_of(switch: Switch, arguments: tuple[Any, ...]) -> dict[int, Call]:
+    """The call for each index, with each struct as its case declares it."""
+
+    def declared(given: Any, hint: Any) -> Any:
+        is_kin = isinstance(given, StructType) and given.struct in getattr(hint, "__mro__", ())
+        return StructType(hint) if is_kin else given
+
+    calls = {}
+    for index, case in enumerate(switch.cases):
+        if case:
+            hints, names = get_type_hints(case.function), signature(case.function).parameters
+            calls[index] = Call(case, tuple(map(declared, arguments, map(hints.get, names))))
+    return calls

@@ -20,12 +20,13 @@ from numba.extending import models, register_model, typeof_impl
 from codec.kernels.compiler import intrinsics, vectors
 from codec.kernels.compiler.calls import (
     Call,
+    calls_of,
     declared_result,
     define_direct_function,
     emit_call,
     is_inlined,
 )
-from codec.kernels.functions import Intrinsic, Routine
+from codec.kernels.functions import Intrinsic, Routine, Switch
 from codec.kernels.machine import CHECKS_BOUNDS
 
 
@@ -56,11 +57,14 @@ class _RoutineType(types.Callable, types.Dummy):
         return self.routine
 
     def get_call_type(self, context: Any, arguments: Any, keywords: Any) -> Any:
+        arguments = tuple(map(_widened, arguments))
+        if isinstance(self.routine, Switch):
+            (result,) = set(map(result_of, calls_of(self.routine, arguments[1:]).values()))
+            return result(*arguments)
         count = self.routine.function.__code__.co_argcount
         if keywords or len(arguments) != count:
             raise TypingError(f"{self.name} takes {count} arguments, all by position")
-        call = Call(self.routine, tuple(map(_widened, arguments)))
-        return result_of(call)(*call.arguments)
+        return result_of(Call(self.routine, arguments))(*arguments)
 
     def get_call_signatures(self) -> Any:
         return [], True
@@ -87,14 +91,33 @@ class _Lowering(lowering.Lower):
         if not isinstance(callee, _RoutineType):
             return super().lower_call(result, expression)
         signature = self.fndesc.calltypes[expression]
-        call = Call(callee.routine, signature.args)
-        self.library.callees[call] = None
         values = self.fold_call_args(callee, signature, expression.args, expression.vararg, ())
-        status, value = emit_call(self.context, self.builder, call, signature.return_type, values)
+        if isinstance(callee.routine, Switch):
+            calls = calls_of(callee.routine, signature.args[1:])
+            value = self._switch(calls, signature.return_type, *values)
+        else:
+            value = self._call(Call(callee.routine, signature.args), signature.return_type, values)
+        return self.context.cast(self.builder, value, signature.return_type, result)
+
+    def _call(self, call: Call, result: Any, values: Any) -> Any:
+        self.library.callees[call] = None
+        status, value = emit_call(self.context, self.builder, call, result, values)
         if status:
             with cgutils.if_unlikely(self.builder, status.is_error):
                 self.call_conv.return_status_propagate(self.builder, status)
-        return self.context.cast(self.builder, value, signature.return_type, result)
+        return value
+
+    def _switch(self, calls: dict[int, Call], result: Any, index: Any, *values: Any) -> Any:
+        builder, kind = self.builder, self.context.get_value_type(result)
+        given, end = cgutils.alloca_once(builder, kind, zfill=True), builder.append_basic_block()
+        choice = builder.switch(index, end)
+        for number, call in calls.items():
+            builder.position_at_end(builder.append_basic_block())
+            choice.add_case(number, builder.block)
+            builder.store(self._call(call, result, values), given)
+            builder.branch(end)
+        builder.position_at_end(end)
+        return builder.load(given)
 
     def lower_normal_function(self, description: Any) -> None:
         super().lower_normal_function(description)

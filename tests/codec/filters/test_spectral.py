@@ -5,7 +5,7 @@ from scipy import ndimage
 from bitstream.errors import SettingError
 from codec import Frame, SpectralFilter
 from codec.filters.chequerboard import DROPPED, KEPT, filter_squares, integer_kernel, unpack
-from codec.filters.masks import PROFILES, Mask, kernel_gain
+from codec.filters.masks import PROFILES, Mask, fir_gain
 
 METHODS = ("fft", "window", "sampled")
 
@@ -36,7 +36,7 @@ def test_the_rhombus_is_half_of_the_square():
 
 def test_a_frequency_sampled_kernel_meets_the_mask_at_its_samples():
     mask, frequencies = Mask("hann"), np.arange(5) * 2 / 9
-    response = kernel_gain(mask.sampled_kernel(9), frequencies, frequencies)
+    response = fir_gain(mask.sampled_kernel(9), frequencies, frequencies)
     assert response == pytest.approx(mask.gain(frequencies, frequencies[:, None]))
 
 

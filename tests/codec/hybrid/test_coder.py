@@ -1,6 +1,4 @@
 from dataclasses import replace
-from functools import cache
-from itertools import islice
 
 import numpy as np
 import pytest
@@ -9,49 +7,17 @@ from hypothesis import strategies as st
 
 from bitstream import DamageError, FormatError, SettingError
 from codec import Frame, Hybrid, VideoFormat, decode
-from codec.hybrid.encoder import UNREFERENCED_QP_OFFSET
+from codec.hybrid.encoder.frames import FrameEncoder
+from codec.hybrid.encoder.stream import UNREFERENCED_QP_OFFSET
 from codec.hybrid.presets import PRESETS
 from codec.options import option_types, options_of
-from pipelines import read_video
-from pipelines.metrics.psnr import PsnrMeter
-
-
-@cache
-def clip(name, size=None, count=None):
-    return list(islice(read_video(f"testclips/{name}", size=size), count))
-
-
-def footage(format, count, noise=0, seed=0):
-    """A corner of a real clip in any format, with noise of the given size in 8-bit values."""
-    random = np.random.default_rng(seed)
-    for pts, source in enumerate(clip("realshort.mp4")[:count]):
-        luma = source.planes[0].astype(int)
-        planes = (
-            luma[40 * i : 40 * i + h, 90 : 90 + w] + random.integers(-noise, noise + 1, (h, w))
-            for i, (h, w) in enumerate(format.plane_shapes)
-        )
-        scaled = (np.clip(plane << format.bit_depth - 8, 0, format.peak) for plane in planes)
-        yield Frame(tuple(plane.astype(format.dtype) for plane in scaled), format, pts)
-
-
-def assert_decodes_to_its_reconstruction(packets, threads):
-    decoded = list(decode(packets, threads))
-    expected = sorted((packet.reconstruction for packet in packets), key=lambda frame: frame.pts)
-    assert [frame.pts for frame in decoded] == [frame.pts for frame in expected]
-    for frame, reconstruction in zip(decoded, expected, strict=True):
-        for plane, wanted in zip(frame.planes, reconstruction.planes, strict=True):
-            np.testing.assert_array_equal(plane, wanted)
-
-
-def psnr_of(packets):
-    meter = PsnrMeter()
-    for packet in packets:
-        meter.add(packet.source, packet.reconstruction)
-    return meter.figures()["psnr_yuv"]
-
-
-def size_of(packets):
-    return sum(len(packet.data) for packet in packets)
+from tests.codec.hybrid.material import (
+    assert_decodes_to_its_reconstruction,
+    clip,
+    footage,
+    psnr_of,
+    size_of,
+)
 
 
 def values_of(name, option):
@@ -105,14 +71,6 @@ def test_qp_trades_size_for_quality_in_every_format(layout, bit_depth):
     assert psnrs == sorted(set(psnrs), reverse=True)
     coarsest_steps = 2 ** ((qps + UNREFERENCED_QP_OFFSET - 4) / 6)
     assert (psnrs > 10 * np.log10(255**2 * 12 / coarsest_steps**2) - 1).all()
-
-
-def test_slower_presets_compress_better():
-    frames = clip("realshort.mp4", (160, 120), 17)
-    runs = [list(frames | Hybrid(preset=preset, qp=30)) for preset in PRESETS]
-    # At these rates a decibel costs about a fifth more bits.
-    sizes_at_equal_quality = [np.log(size_of(run)) - 0.2 * psnr_of(run) for run in runs]
-    assert sizes_at_equal_quality == sorted(sizes_at_equal_quality, reverse=True)
 
 
 def test_the_search_survives_the_largest_residuals():
@@ -180,11 +138,20 @@ def test_the_bitrate_is_met(options, bitrate):
         assert np.convolve(bits[30:], np.ones(30), "valid").max() <= 1.5 * bitrate
 
 
-def test_the_bits_by_kind_add_up():
-    for packet in clip("realshort.mp4")[:3] | Hybrid(qp=22):
+def test_the_bits_that_were_counted_by_kind_make_up_the_packet(monkeypatch):
+    counted = []
+    monkeypatch.setattr(FrameEncoder, "accept", spy(FrameEncoder.accept, counted))
+    packets = list(clip("realshort.mp4")[:3] | Hybrid(qp=22))
+    for packet, (_, encoded) in zip(packets, counted, strict=True):
+        # The code ends on a whole byte, and drops a last one that is zero.
+        assert sum(encoded.bits.values()) == pytest.approx(8 * (len(packet.data) - 2), abs=16)
         assert sum(packet.bits.values()) == 8 * len(packet.data)
-        assert packet.bits["residual"] > 0
+        assert packet.bits["residual"] > packet.bits["modes"] > 0
         assert (packet.bits["motion"] > 0) == (not packet.key)
+
+
+def spy(function, calls):
+    return lambda *arguments: calls.append(arguments) or function(*arguments)
 
 
 def test_inspection_tiles_the_frame_and_finds_the_motion():

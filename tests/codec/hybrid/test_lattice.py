@@ -5,8 +5,8 @@ import numpy as np
 
 from codec import Hybrid
 from codec.dsp.blocks import BLOCK_ROOM, STRIDE
-from codec.hybrid.encoder import _Encoder
-from codec.hybrid.lattice import DENSE
+from codec.hybrid.encoder.stream import _Encoder
+from codec.hybrid.format.residual.e16 import DENSE
 from pipelines import read_video
 
 

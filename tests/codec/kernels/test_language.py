@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from numba.core.errors import TypingError
 
-from codec.kernels import Array2, Span, UInt8, UInt16, inner, kernel
+from codec.kernels import Array2, Span, Struct, UInt8, UInt16, inner, kernel, switch
 from codec.kernels.signatures import ArrayKind, SpanKind, declared_signatures
 
 
@@ -75,3 +75,29 @@ def test_raising_is_refused():
 def test_an_inner_function_is_not_for_python():
     with pytest.raises(TypeError, match="only be called from a kernel"):
         inner(lambda: 1)()
+
+
+class Shape(Struct):
+    scale: int
+
+
+class Square(Shape):
+    side: int
+
+
+def test_a_switch_calls_the_case_of_its_index_with_the_struct_that_it_declares():
+    @inner
+    def area(square: Square, extra: int) -> int:
+        return square.scale * square.side**2 + extra
+
+    @inner
+    def scale(shape: Shape, extra: int) -> int:
+        return shape.scale + extra
+
+    class Holder(Struct):
+        shape: Shape
+
+    measure = switch([area, None, scale])
+    run = kernel(lambda index, holder: measure(index, holder.shape, 1))
+    holder = Holder(shape=Square(scale=2, side=5))
+    assert [run(index, holder) for index in range(3)] == [51, 0, 3]

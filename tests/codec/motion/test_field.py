@@ -3,8 +3,8 @@ import pytest
 from scipy import ndimage
 
 from codec.dsp.plane import Plane
-from codec.motion.field import pyramid_of, track, unpacked
-from codec.motion.vectors import PIXEL
+from codec.motion.field import pyramid_of, track
+from codec.motion.vectors import PIXEL, unpacked
 
 SHAPE = (192, 256)
 

@@ -1,0 +1,1 @@
+"""Reads packets and reconstructs their frames, with nothing but what `format` defines."""

@@ -1,0 +1,30 @@
+"""A decoded frame's blocks, as the preview and the player show them."""
+
+import numpy as np
+
+from codec.blocks import BLOCK, BlockKind
+from codec.frame import VideoFormat
+from codec.hybrid.format.block import INTER, INTRA, MERGE, SKIP
+from codec.hybrid.format.canvas import Canvas
+from codec.motion.vectors import PIXEL, unpacked
+
+_SHOWN = {
+    INTRA: BlockKind.INTRA,
+    INTER: BlockKind.INTER,
+    MERGE: BlockKind.INTER,
+    SKIP: BlockKind.SKIP,
+}
+_KINDS = np.array([_SHOWN.get(kind, 0) for kind in range(max(_SHOWN) + 1)])
+
+
+def blocks_of(canvas: Canvas, format: VideoFormat) -> np.ndarray:
+    """The blocks that have been read, each with its first vector."""
+    coded = canvas.cells.array[canvas.order.array[: canvas.block_count] + canvas.cell_stride + 1]
+    blocks = np.empty(len(coded), BLOCK)
+    for name in ("x", "y", "bits"):
+        blocks[name] = coded[name]
+    blocks["width"] = np.minimum(coded["width"], format.width - coded["x"])
+    blocks["height"] = np.minimum(coded["height"], format.height - coded["y"])
+    blocks["kind"] = _KINDS[coded["kind"]]
+    blocks["motion_x"], blocks["motion_y"] = unpacked(coded["motion"]).T / PIXEL
+    return blocks

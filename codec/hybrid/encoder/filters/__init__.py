@@ -1,0 +1,1 @@
+"""Fitting the loop filters to a frame."""

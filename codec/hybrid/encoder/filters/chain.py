@@ -1,0 +1,56 @@
+"""The encoder's side of the loop filters.
+
+A fitted filter cannot start before its whole source has been observed. So the frame is gone through
+in passes, each of which runs some filters and ends by observing for the next, or with the output.
+"""
+
+from collections.abc import Callable
+
+from codec.hybrid.encoder.filters.fitting import Fitter, Observer
+from codec.hybrid.encoder.filters.wiener import WienerFitter, observe_band
+from codec.hybrid.encoder.search.state import Effort
+from codec.hybrid.format.canvas import Canvas
+from codec.hybrid.format.filters.bands import FilterTool
+from codec.hybrid.format.filters.chain import FILTER_COUNT, IS_IN_PLACE, LOOP_FILTERS, apply_filter
+from codec.hybrid.format.filters.wiener import WIENER_FILTER
+from codec.hybrid.format.output import finish_band
+from codec.hybrid.format.worker import Worker
+from codec.kernels import Span, Struct, inner, switch
+from codec.kernels.crew import wait_for
+from codec.kernels.intrinsics import advance
+
+_FITTED: dict[FilterTool, tuple[Callable[..., Fitter], Callable[..., None]]] = {
+    WIENER_FILTER: (WienerFitter, observe_band),
+}
+_observe = switch(_FITTED[each][1] if each in _FITTED else None for each in LOOP_FILTERS)
+
+
+def fitters_for(canvas: Canvas, effort: Effort) -> dict[int, Fitter]:
+    """By the filter's index."""
+    return {
+        index: _FITTED[each][0](canvas.filters[index], canvas, effort)
+        for index, each in enumerate(LOOP_FILTERS)
+        if each in _FITTED and canvas.tools & each.flag
+    }
+
+
+class Pass(Struct):
+    first: int
+    end: int
+    """The indices of its filters."""
+    filtered: Span[int]
+    """For each filter, how many rows of roots are done."""
+
+
+@inner
+def pass_row(work: Worker, current: Pass, observer: Observer, row: int) -> None:
+    for index in range(current.first, current.end):
+        if IS_IN_PLACE[index]:
+            wait_for(current.filtered + index, row)
+        apply_filter(work, index, row)
+        wait_for(current.filtered + index, row)
+        advance(current.filtered + index, 1)
+    if current.end < FILTER_COUNT:
+        _observe(current.end, observer, row)
+    else:
+        finish_band(work.canvas, row)

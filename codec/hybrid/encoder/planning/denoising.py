@@ -1,0 +1,124 @@
+"""Temporal denoising of the frames that many others are predicted from, after VTM's MCTF.
+
+Noise in such a frame costs bits and predicts nothing. Each sample is averaged with those that
+motion finds in the neighbouring frames. Their weights fall as the block's error, and the sample's
+own, grow beside the quantiser's step. Quality is still measured against the untouched source.
+"""
+
+from collections.abc import Sequence
+from concurrent.futures import Executor
+from functools import partial
+
+import numpy as np
+
+from codec.dsp.blocks import BLOCK_ROOM, STRIDE, Area, Samples, copy_block, shrunk
+from codec.dsp.distortion import squared_error
+from codec.dsp.plane import Plane, sample_at
+from codec.frame import VideoFormat
+from codec.hybrid.encoder.planning.originals import Original
+from codec.hybrid.encoder.planning.pyramids import Plan
+from codec.hybrid.format.residual.steps import squared_step
+from codec.hybrid.format.setup import blank_planes, chroma_shifts_of
+from codec.kernels import Int32, Span, Struct, inner, kernel, zeros
+from codec.motion.field import Field, block_area, track
+from codec.motion.interpolation import SCRATCH_ROOM, interpolate
+from codec.motion.vectors import vector_x, vector_y
+
+SIDE = 16
+FROM_QP_OFFSET = -4
+"""Only frames whose QP is lowered by this much are worth the time."""
+BLOCK_TOLERANCE, SAMPLE_TOLERANCE = 0.025, 0.15
+"""The errors, in squared steps, that halve a weight."""
+OWN_WEIGHT = 256
+
+
+class Blend(Struct):
+    """One plane of the frame, and the same plane of its neighbours."""
+
+    plane: Plane
+    others: tuple[Plane, ...]
+    motion: tuple[Field, ...]
+    count: int
+    shift_x: int
+    shift_y: int
+    squared_step: float
+    """In 10-bit samples."""
+    block: Samples = zeros(BLOCK_ROOM)
+    found: Samples = zeros(BLOCK_ROOM)
+    changes: Span[Int32] = zeros(SIDE * SIDE)
+    weights: Span[Int32] = zeros(SIDE * SIDE)
+    scratch: Samples = zeros(SCRATCH_ROOM)
+
+
+@inner
+def _add_neighbour(blend: Blend, area: Area, other: Plane, vector: int) -> None:
+    dx, dy = vector_x(vector) << (1 - blend.shift_x), vector_y(vector) << (1 - blend.shift_y)
+    interpolate(blend.found, other, area, dx, dy, blend.scratch)
+    error = squared_error(blend.block, blend.found, area) / (area.width * area.height)
+    trust = np.float32(OWN_WEIGHT / (1 + error / (BLOCK_TOLERANCE * blend.squared_step)))
+    falloff = np.float32(1 / (256 * SAMPLE_TOLERANCE * blend.squared_step))
+    for y in range(area.height):
+        for x in range(SIDE):
+            difference = np.float32(blend.found[y * STRIDE + x] - blend.block[y * STRIDE + x])
+            weight = trust / (np.float32(1) + falloff * difference * difference)
+            blend.changes[y * SIDE + x] += int(np.int32(weight * difference))
+            blend.weights[y * SIDE + x] += int(np.int32(weight))
+
+
+@kernel
+def denoise_plane(blend: Blend) -> None:
+    plane, grid = blend.plane, blend.motion[0]
+    for index in range(grid.rows * grid.columns):
+        area = shrunk(block_area(grid, index), blend.shift_x, blend.shift_y)
+        start = sample_at(plane, area.x, area.y)
+        copy_block(blend.block, STRIDE, start, plane.stride, area)
+        for i in range(SIDE * SIDE):
+            blend.changes[i], blend.weights[i] = 0, OWN_WEIGHT + blend.count
+        for i in range(blend.count):
+            _add_neighbour(blend, area, blend.others[i], blend.motion[i].vectors[index])
+        for y in range(area.height):
+            for x in range(area.width):
+                change = blend.changes[y * SIDE + x] / blend.weights[y * SIDE + x]
+                start[y * plane.stride + x] += int(change)
+
+
+class Denoiser:
+    def __init__(self, format: VideoFormat, reach: int, pool: Executor) -> None:
+        self.format, self.reach, self.pool = format, reach, pool
+        self.pictures: list[tuple[Plane, ...]] = []
+
+    def apply(self, planes: Sequence[Plane], plan: Plan, qp: float) -> None:
+        """Change `planes`, which hold the plan's frame, if it matters enough."""
+        # A key frame's neighbours all lie on one side.
+        reach = self.reach * (2 if plan.original.key else 1)
+        near = [
+            original
+            for original in plan.neighbours
+            if 0 < abs(original.order - plan.original.order) <= reach
+        ]
+        if not near or plan.qp_offsets.mean() > FROM_QP_OFFSET:
+            return
+        self.pictures += [blank_planes(self.format) for _ in near[len(self.pictures) :]]
+        follow = partial(self._follow, (planes[0], *plan.original.small))
+        motion = tuple(self.pool.map(follow, near, self.pictures))
+        across, down = chroma_shifts_of(self.format)
+        blends = [
+            Blend(
+                plane=plane,
+                others=tuple(picture[index] for picture in self.pictures),
+                motion=motion,
+                count=len(motion),
+                shift_x=across if index else 0,
+                shift_y=down if index else 0,
+                squared_step=squared_step(qp, 10),
+            )
+            for index, plane in enumerate(planes)
+        ]
+        list(self.pool.map(denoise_plane, blends))
+
+    def _follow(
+        self, current: tuple[Plane, ...], original: Original, picture: Sequence[Plane]
+    ) -> Field:
+        for plane, samples in zip(picture, original.frame.planes, strict=True):
+            plane.fill(samples, self.format.bit_depth)
+        return track(current, (picture[0], *original.small), SIDE, 1, rounds=1)

@@ -1,0 +1,164 @@
+"""Lower QPs where later frames will inherit a block's quality.
+
+A block that motion predicts to well within the quantiser's step gets little residual, so it keeps
+its reference's error. A block's weight is 1 for itself plus the weights of those that inherit from
+it, each by its share. An error that counts w times is worth a QP lower by 3 log2(w).
+This descends from x264's MB-tree.
+"""
+
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Executor
+
+import numpy as np
+
+from codec.dsp.blocks import BLOCK_ROOM, STRIDE, Area, Samples, average, copy_block
+from codec.dsp.distortion import squared_error
+from codec.dsp.plane import Plane, sample_at
+from codec.hybrid.encoder.planning.pyramids import Group, Plan
+from codec.hybrid.format.block import ROOT
+from codec.hybrid.format.residual.steps import squared_step
+from codec.kernels import Array2, Float32, Span, Struct, inner, kernel, span_of, zeros
+from codec.motion.field import Field, block_area, track
+from codec.motion.interpolation import SCRATCH_ROOM, interpolate
+from codec.motion.vectors import PIXEL, vector_x, vector_y
+
+SIDE = 16
+"""Of the blocks in the half-size pictures."""
+HALF_INHERITED = 0.22
+"""The prediction error, in squared steps, at which half of the reference's error is kept."""
+SPREAD = 0.7
+"""How much of the difference between roots is followed; an estimate overstates it."""
+
+
+class _Heir(Struct):
+    """A frame that is predicted from others. With one reference, that one is named twice."""
+
+    plane: Plane
+    references: tuple[Plane, ...]
+    motion: tuple[Field, ...]
+    errors: Span[Float32]
+    """For each block, the mean squared 8-bit error of its best prediction."""
+    shares: Span[Float32]
+    """For each block and reference, the most of the block's error that can come from there."""
+    blocks: Samples = zeros(3 * BLOCK_ROOM)
+    scratch: Samples = zeros(SCRATCH_ROOM)
+
+
+@inner
+def _error_from(heir: _Heir, side: int, area: Area, index: int) -> int:
+    vector, prediction = heir.motion[side].vectors[index], heir.blocks + (side + 1) * BLOCK_ROOM
+    dx, dy = 2 * vector_x(vector), 2 * vector_y(vector)
+    interpolate(prediction, heir.references[side], area, dx, dy, heir.scratch)
+    return squared_error(heir.blocks, prediction, area)
+
+
+@kernel
+def _measure(heir: _Heir) -> None:
+    grid, block, other, plane = heir.motion[0], heir.blocks, heir.blocks + BLOCK_ROOM, heir.plane
+    for index in range(grid.rows * grid.columns):
+        area = block_area(grid, index)
+        start = sample_at(plane, area.x, area.y)
+        copy_block(block, STRIDE, start, plane.stride, area)
+        earlier, later = _error_from(heir, 0, area, index), _error_from(heir, 1, area, index)
+        average(other, other, other + BLOCK_ROOM, area)
+        both = squared_error(block, other, area)
+        least = min(earlier, min(later, both))
+        # The block against itself, a little shifted, stands in for an intra prediction.
+        copy_block(other, STRIDE, start - (2 * plane.stride + 2), plane.stride, area)
+        predicted = max(1 - least / (squared_error(block, other, area) + 16 * grid.side**2), 0.0)
+        from_earlier = 0.5 if both <= 1.1 * least else 1.0 if earlier < later else 0.0
+        heir.errors[index] = least / (16 * grid.side**2)
+        heir.shares[2 * index] = predicted * from_earlier
+        heir.shares[2 * index + 1] = predicted * (1 - from_earlier)
+
+
+@inner
+def _share_out(weights: Span[Float32], grid: Field, index: int, amount: float) -> None:
+    """Add `amount` to the four blocks that a block's vector points between."""
+    area, vector, pitch = block_area(grid, index), grid.vectors[index], PIXEL * grid.side
+    x, y = PIXEL * area.x + vector_x(vector), PIXEL * area.y + vector_y(vector)
+    for row in range(max(y // pitch, 0), min(y // pitch + 2, grid.rows)):
+        for column in range(max(x // pitch, 0), min(x // pitch + 2, grid.columns)):
+            covered = (pitch - abs(x - column * pitch)) * (pitch - abs(y - row * pitch))
+            weights[row * grid.columns + column] += amount * covered / pitch**2
+
+
+@kernel
+def _hand_back(
+    heir: _Heir, side: int, own: Array2[np.float32], theirs: Array2[np.float32], noise: float
+) -> None:
+    """Add to the weights of a reference's blocks what the heir's blocks inherit from them."""
+    grid = heir.motion[side]
+    for index in range(grid.rows * grid.columns):
+        inherited = heir.shares[2 * index + side] * noise / (noise + heir.errors[index])
+        _share_out(span_of(theirs), grid, index, span_of(own)[index] * inherited)
+
+
+def _analyse(plan: Plan) -> _Heir | None:
+    if not plan.references:
+        return None
+    small, references = plan.original.small, plan.references
+    plan.motion = tuple(track(small, original.small, SIDE, 1, rounds=0) for original in references)
+    count = plan.motion[0].vectors.array.size
+    heir = _Heir(
+        plane=small[0],
+        references=(references[0].small[0], references[-1].small[0]),
+        motion=(plan.motion[0], plan.motion[-1]),
+        errors=np.empty(count, np.float32),
+        shares=np.empty(2 * count, np.float32),
+    )
+    _measure(heir)
+    plan.difficulty = float(np.sqrt(heir.errors.array).mean()) + 0.5
+    return heir
+
+
+_Analysed = list[tuple[Plan, _Heir | None]]
+
+
+def _weigh(window: Iterable[_Analysed], qp: float) -> dict[int, np.ndarray]:
+    """The weights of the blocks of each frame that is referred to, by its place in the stream."""
+    weights: dict[int, np.ndarray] = {}
+    noise = HALF_INHERITED * squared_step(qp, 8)
+    for plan, heir in reversed([pair for group in window for pair in group]):
+        if heir:
+            ones = np.ones(plan.motion[0].vectors.array.shape, np.float32)
+            for side, original in enumerate((plan.references[0], plan.references[-1])):
+                theirs = weights.setdefault(original.order, ones.copy())
+                _hand_back(heir, side, weights.get(plan.original.order, ones), theirs, noise)
+    return weights
+
+
+def _qp_offsets(weights: np.ndarray) -> np.ndarray:
+    sums = np.stack([weights, np.ones_like(weights)])
+    for axis in (1, 2):
+        sums = np.add.reduceat(sums, np.arange(0, sums.shape[axis], ROOT // 2 // SIDE), axis)
+    offsets = -3 * np.log2(sums[0] / sums[1], dtype=float)
+    return offsets.mean() + SPREAD * (offsets - offsets.mean())
+
+
+def with_importance(
+    groups: Iterable[Group], frames_ahead: int, qp: Callable[[], float], pool: Executor
+) -> Iterator[Group]:
+    """Set each plan's motion and QP offsets, from at least `frames_ahead` frames after its group.
+
+    `qp` gives the QP of a block whose weight is 1.
+    """
+    window: deque[_Analysed] = deque()
+
+    def release() -> Group:
+        weights, group = _weigh(window, qp()), [plan for plan, _ in window[0]]
+        originals = [plan.original for analysed in window for plan, _ in analysed]
+        for plan in group:
+            plan.neighbours = [*group[0].references, *originals]
+            if plan.original.order in weights:
+                plan.qp_offsets = _qp_offsets(weights[plan.original.order])
+        window.popleft()
+        return group
+
+    for group in groups:
+        window.append(list(zip(group, pool.map(_analyse, group), strict=True)))
+        while window and sum(map(len, window)) - len(window[0]) >= frames_ahead:
+            yield release()
+    while window:
+        yield release()

@@ -1,0 +1,1 @@
+"""The search for a unit's levels, by rate and distortion."""

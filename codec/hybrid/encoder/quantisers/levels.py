@@ -1,0 +1,108 @@
+"""The search for a unit's levels: which groups to code, and where the last level is.
+
+The quantiser has two parts in it. `choose_group(search, group, start, is_last)` sets a group's
+levels, adds their cost to `search.spent`, and returns 0 if all are zero. Levels after the best last
+place are then dropped, and `settle(search, last_group, end, coded_groups)` makes points of the
+rest.
+"""
+
+from codec.dsp.blocks import Samples
+from codec.hybrid.encoder.quantisers.e16 import choose_e16_group, settle_e16
+from codec.hybrid.encoder.quantisers.scalar import choose_scalar_group
+from codec.hybrid.encoder.quantisers.state import NEVER, LevelSearch
+from codec.hybrid.format.residual.levels import (
+    any_above,
+    clear_unit,
+    group_bit,
+    group_context,
+    group_count,
+    group_scan,
+)
+from codec.hybrid.format.residual.magnitudes import GROUP, SCAN, nearby_of, tell_neighbours
+from codec.hybrid.format.residual.quantisers import E16, QUANTISERS, SCALAR
+from codec.hybrid.format.residual.steps import coefficient_step
+from codec.hybrid.format.residual.unit import Unit
+from codec.kernels import inline, inner, switch
+
+LEAST_STEPS = 0.6
+"""A group with no coefficient larger than this is hardly ever worth its bits."""
+
+_SEARCHES = {SCALAR: (choose_scalar_group, None), E16: (choose_e16_group, settle_e16)}
+_choose_group = switch(_SEARCHES[each][0] for each in QUANTISERS)
+_settle = switch(_SEARCHES[each][1] for each in QUANTISERS)
+
+
+@inline
+def step_price(unit: Unit, price: float) -> float:
+    """The cost of an error of one step, from that of one 10-bit sample value.
+
+    A coefficient counts in sqrt(width * height) / 2 sample values of 14 bits.
+    """
+    return price * coefficient_step(unit) ** 2 * unit.width * unit.height / 1024
+
+
+@inner
+def _erase(search: LevelSearch, start: int, first: int) -> None:
+    for i in range(first, GROUP):
+        at = start + SCAN[i]
+        if search.levels[at]:
+            tell_neighbours(nearby_of(search.work), at, -abs(search.levels[at]))
+            search.levels[at] = 0
+
+
+@inner
+def _try_group(search: LevelSearch, group: int, coded_groups: int, threshold: int) -> bool:
+    """Returns whether the group is coded."""
+    work, before = search.work, search.spent
+    start = group_scan(work.unit)[group]
+    flag_costs = work.coder.costs + 2 * group_context(work, start, coded_groups)
+    if any_above(work.residual + start, threshold):
+        search.last[1] = search.last[0]
+        search.spent += flag_costs[1]
+        if _choose_group(work.canvas.quantiser, search, group, start, coded_groups == 0):
+            if coded_groups == 0 or search.spent < before + flag_costs[0]:
+                search.choices[group].cost = search.spent - before - flag_costs[1]
+                return True
+            _erase(search, start, 0)
+        search.last[0] = search.last[1]
+    search.spent = before + flag_costs[0]
+    return False
+
+
+@inline
+def _end_at_last(search: LevelSearch, coded_groups: int) -> None:
+    work, place = search.work, search.last[0].place
+    scan, last_group, end = group_scan(work.unit), place >> 4, place & (GROUP - 1)
+    for group in range(last_group, group_count(work.unit)):
+        if coded_groups >> group_bit(scan[group]) & 1:
+            _erase(search, scan[group], end + 1 if group == last_group else 0)
+    _settle(work.canvas.quantiser, search, last_group, end, coded_groups)
+
+
+@inner
+def find_levels(search: LevelSearch, levels: Samples, price: float) -> bool:
+    """Quantise the coefficients in `work.residual`. Returns whether any level is not zero.
+
+    If so, `search.spent` is what the levels cost.
+    """
+    work, unit, last = search.work, search.work.unit, search.last[0]
+    step, scan, top = coefficient_step(unit), group_scan(unit), group_count(unit) - 1
+    threshold = min(int(step * LEAST_STEPS), 32767)
+    while top >= 0 and not any_above(work.residual + scan[top], threshold):
+        top -= 1
+    if top < 0:
+        return False
+    search.price = step_price(unit, price)
+    search.levels, search.per_step, search.negligible = levels, 1 / step, int(step / 2)
+    search.spent, last.place, last.saving, last.is_settled = 0.0, -1, -NEVER, 0
+    clear_unit(levels, unit)
+    clear_unit(nearby_of(work), unit)
+    coded_groups = 0
+    for group in range(top, -1, -1):
+        if _try_group(search, group, coded_groups, threshold):
+            coded_groups |= 1 << group_bit(scan[group])
+    if last.place < 0 or last.saving <= search.spent:
+        return False
+    _end_at_last(search, coded_groups)
+    search.spent -= last.saving
+    return True

@@ -1,0 +1,141 @@
+"""The search for a block's inter prediction: all motions roughly, then the best few in full."""
+
+from codec.bits.range_coder import BIT
+from codec.dsp.blocks import BLOCK_ROOM, STRIDE, copy_block
+from codec.dsp.distortion import hadamard_error, squared_error
+from codec.hybrid.encoder.quantisers.state import NEVER
+from codec.hybrid.encoder.search.motion import find_motion
+from codec.hybrid.encoder.search.residual import (
+    code_chroma,
+    code_luma,
+    keep_if_better,
+    price_of,
+    refine_transform,
+)
+from codec.hybrid.encoder.search.state import Node, Searcher, cheapest, may_have_residual, source_of
+from codec.hybrid.format.block import INTER, SKIP, Block, is_skipped, luma_area
+from codec.hybrid.format.block_syntax import estimate_modes
+from codec.hybrid.format.canvas import area_in
+from codec.hybrid.format.inter.candidates import list_candidates
+from codec.hybrid.format.inter.prediction import predict_inter
+from codec.kernels import inner
+
+ROUGH_MARGIN = 1.12
+"""A motion whose rough cost is this many times the least is not coded in full."""
+AVOIDABLE_DISTORTION = 0.12
+SKIP_IMPATIENCE = 0.3
+"""How much of the effort's impatience ends the search at the best candidate."""
+
+
+@inner
+def possible_saving(node: Node) -> float:
+    """A guess, in bits, at the most that further searching could save on the node."""
+    best = node.best
+    return (best.rate + AVOIDABLE_DISTORTION * (best.cost - best.rate)) / BIT
+
+
+@inner
+def _choose(searcher: Searcher, block: Block, index: int, candidates: int) -> None:
+    """Give the block one of `searcher.motions`, the first few of which are candidates."""
+    block.kind = SKIP if index < candidates else INTER
+    block.candidate, block.motion = index, searcher.motions[index]
+
+
+@inner
+def _rate(searcher: Searcher, block: Block, index: int, candidates: int, error: int) -> None:
+    _choose(searcher, block, index, candidates)
+    bits = estimate_modes(searcher.work, block)
+    searcher.rough_costs[index] = searcher.rough_price * error + bits
+
+
+@inner
+def _rate_roughly(searcher: Searcher, block: Block, index: int, candidates: int) -> None:
+    prediction, block.motion = searcher.spare_predictions, searcher.motions[index]
+    predict_inter(prediction, searcher.work, 0, block)
+    error = hadamard_error(source_of(searcher, block, 0), prediction, luma_area(block))
+    _rate(searcher, block, index, candidates, error)
+
+
+@inner
+def _best_candidate(searcher: Searcher, block: Block, candidates: int) -> int:
+    """Leaves its luma prediction in `searcher.predictions`."""
+    best = 0
+    for index in range(candidates):
+        searcher.motions[index] = searcher.work.candidates[index]
+        _rate_roughly(searcher, block, index, candidates)
+        if index == 0 or searcher.rough_costs[index] < searcher.rough_costs[best]:
+            best, kept = index, searcher.spare_predictions
+            searcher.spare_predictions, searcher.predictions = searcher.predictions, kept
+    return best
+
+
+@inner
+def _try_bare(searcher: Searcher, node: Node, block: Block) -> None:
+    """Try the block with no residual. `searcher.predictions` has its luma, and gets the rest."""
+    work, trial = searcher.work, searcher.trial
+    trial.block[0] = block
+    trial.luma.cost = trial.chroma.cost = 0.0
+    trial.luma.rate = trial.chroma.rate = 0
+    for plane in range(work.canvas.plane_count):
+        prediction = searcher.predictions + plane * BLOCK_ROOM
+        area = area_in(work.canvas, block, plane)
+        coded = trial.chroma if plane else trial.luma
+        if plane:
+            predict_inter(prediction, work, plane, block)
+        error = squared_error(source_of(searcher, block, plane), prediction, area)
+        coded.cost += price_of(searcher, plane) * error
+        copy_block(coded.samples + plane * BLOCK_ROOM, STRIDE, prediction, STRIDE, area)
+    keep_if_better(searcher, node)
+
+
+@inner
+def _try_with_residual(searcher: Searcher, node: Node, block: Block) -> None:
+    searcher.trial.block[0] = block
+    code_luma(searcher, searcher.trial, searcher.predictions)
+    code_chroma(searcher, searcher.trial, searcher.predictions)
+    keep_if_better(searcher, node)
+
+
+@inner
+def _try_the_best(searcher: Searcher, node: Node, block: Block, candidates: int) -> float:
+    """Code the roughly best motions in full. The block's own has been tried bare."""
+    costs, predicted = searcher.rough_costs, block.candidate
+    single, pair, error = find_motion(searcher, node, block)
+    searcher.motions[candidates], searcher.motions[candidates + 1] = single, pair
+    count = candidates + 1 + (pair != single)
+    _rate(searcher, block, candidates, candidates, error)
+    if pair != single:
+        _rate_roughly(searcher, block, candidates + 1, candidates)
+    least = costs[cheapest(costs, count)]
+    for _ in range(searcher.effort.inter_trials):
+        index = cheapest(costs, count)
+        if costs[index] > ROUGH_MARGIN * least:
+            break
+        costs[index] = NEVER
+        _choose(searcher, block, index, candidates)
+        if index != predicted:
+            predict_inter(searcher.predictions, searcher.work, 0, block)
+            _try_bare(searcher, node, block)
+        predicted = index
+        _try_with_residual(searcher, node, block)
+    return least
+
+
+@inner
+def search_inter(searcher: Searcher, node: Node, place: Block) -> float:
+    """Returns the least rough cost, for intra prediction to beat; 0 if that need not try."""
+    work, block = searcher.work, searcher.work.leaf[0]
+    work.leaf[0] = place
+    list_candidates(work, block)
+    candidates = min(work.candidate_count, searcher.effort.candidates)
+    _choose(searcher, block, _best_candidate(searcher, block, candidates), candidates)
+    _try_bare(searcher, node, block)
+    if possible_saving(node) < SKIP_IMPATIENCE * searcher.effort.impatience:
+        return 0.0
+    if not may_have_residual(searcher, block):
+        return 0.0
+    least, best = _try_the_best(searcher, node, block, candidates), node.best.block[0]
+    if best.coded and searcher.effort.transform_trials:
+        predict_inter(searcher.predictions, work, 0, best)
+        refine_transform(searcher, node.best, searcher.predictions)
+    return 0.0 if is_skipped(best) else least

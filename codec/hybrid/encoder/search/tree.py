@@ -1,0 +1,139 @@
+"""The search for a root's partition: each node whole, then split, whichever costs less."""
+
+from codec.bits.range_coder import BIT
+from codec.dsp.blocks import BLOCK_ROOM, STRIDE, copy_block
+from codec.dsp.plane import sample_at
+from codec.hybrid.encoder.quantisers.state import NEVER
+from codec.hybrid.encoder.search.inter import possible_saving, search_inter
+from codec.hybrid.encoder.search.intra import search_intra
+from codec.hybrid.encoder.search.placing import keep_split, place_kept_split, place_whole
+from codec.hybrid.encoder.search.second_pass import choose_levels
+from codec.hybrid.encoder.search.state import Node, Searcher, may_have_residual
+from codec.hybrid.format.block import Block, is_skipped
+from codec.hybrid.format.canvas import area_in, block_at
+from codec.hybrid.format.partition import (
+    COLUMNS,
+    QUARTERS,
+    ROWS,
+    WHOLE,
+    child_count,
+    place_child,
+    place_root,
+    split_at,
+)
+from codec.hybrid.format.splits import code_split, forced_split, may_split
+from codec.kernels import Span, inner
+
+CLEAR_WIN = 0.8
+"""Once a split costs this share of the whole block, halves are unlikely to beat it."""
+
+
+@inner
+def _split_cost(searcher: Searcher, place: Block, split: int) -> int:
+    searcher.work.coder.cost = 0
+    code_split(searcher.work, place, split)
+    return searcher.work.coder.cost
+
+
+@inner
+def _is_surely_split(searcher: Searcher, place: Block) -> bool:
+    """Whether a node could only be skipped, and lies among blocks that are small or are not."""
+    if may_have_residual(searcher, place) or place.x == 0 or place.y == 0:
+        return False
+    canvas = searcher.work.canvas
+    left = block_at(canvas, place.x - 1, place.y + place.height // 2)
+    above = block_at(canvas, place.x + place.width // 2, place.y - 1)
+    half = place.width // 2
+    return (left.coded != 0 or left.height < half) and (above.coded != 0 or above.width < half)
+
+
+@inner
+def _search_whole(searcher: Searcher, node: Node, place: Block) -> float:
+    """The least cost of the node as one block; NEVER if it cannot or may not be one."""
+    canvas = searcher.work.canvas
+    node.best.cost, node.halvings, rough_limit = NEVER, _halvings(searcher, place), NEVER
+    node.best.block[0] = place
+    for reference in range(canvas.reference_count):
+        node.vectors[reference] = 0
+    if forced_split(canvas, place):
+        return NEVER
+    if searcher.is_guessing and _is_surely_split(searcher, place):
+        return NEVER
+    if canvas.reference_count:
+        rough_limit = search_inter(searcher, node, place)
+    if rough_limit > 0 and may_have_residual(searcher, place):
+        search_intra(searcher, node, place, rough_limit)
+    return node.best.cost + _split_cost(searcher, place, WHOLE)
+
+
+@inner
+def _halvings(searcher: Searcher, place: Block) -> int:
+    """How many binary splits lead here, not counting those that the frame's edge calls for."""
+    if place.depth == 0 or split_at(place, place.depth - 1) == QUARTERS:
+        return 0
+    parent, above = searcher.work.nodes[place.depth - 1], searcher.nodes[place.depth - 1].halvings
+    is_chosen = parent.width == parent.height and not forced_split(searcher.work.canvas, parent)
+    return above + (above > 0 or is_chosen)
+
+
+@inner
+def _is_worth_trying(searcher: Searcher, place: Block, split: int, least: float) -> bool:
+    canvas, node = searcher.work.canvas, searcher.nodes[place.depth]
+    if node.best.cost == NEVER and forced_split(canvas, place):
+        return split == forced_split(canvas, place)
+    if possible_saving(node) < searcher.effort.impatience or not may_split(canvas, place, split):
+        return False
+    if split == QUARTERS:
+        return node.halvings == 0
+    is_along = place.height > place.width if split == ROWS else place.width > place.height
+    if is_along and node.halvings == 0:
+        return True  # a strip at the frame's edge, on its way to squares
+    if least < node.best.cost:
+        is_promising = least > CLEAR_WIN * node.best.cost
+    else:
+        is_promising = not is_skipped(node.best.block[0]) or node.halvings == 0
+    return is_promising and node.halvings < searcher.effort.binary_depth
+
+
+@inner
+def _search_node(searcher: Searcher, path: Span[Block], budget: float) -> float:
+    """Leaves the best coding of `path[0]` on the canvas, unless its cost exceeds `budget`."""
+    canvas, place, node = searcher.work.canvas, path[0], searcher.nodes[path[0].depth]
+    least, best, on_canvas = _search_whole(searcher, node, place), WHOLE, WHOLE
+    for split in range(QUARTERS, COLUMNS + 1):
+        if not _is_worth_trying(searcher, place, split, least):
+            continue
+        if best != WHOLE and best == on_canvas:
+            keep_split(searcher, node, place)
+        cost = float(_split_cost(searcher, place, split))
+        limit = min(least, budget)
+        on_canvas = split
+        for index in range(child_count(split)):
+            if cost < limit and place_child(canvas, path[1], place, split, index):
+                cost += _search_node(searcher, path + 1, limit - cost)
+        if cost < limit:
+            least, best = cost, split
+    if best == WHOLE and least < NEVER:
+        place_whole(searcher, node)
+    elif best != WHOLE and best != on_canvas:
+        place_kept_split(searcher, node, place)
+    return least
+
+
+@inner
+def search_root(searcher: Searcher, column: int, row: int) -> None:
+    work, canvas = searcher.work, searcher.work.canvas
+    root = work.nodes[0]
+    place_root(canvas, root, column, row)
+    for plane in range(canvas.plane_count):
+        area, source = area_in(canvas, root, plane), searcher.target.planes[plane]
+        start = sample_at(source, area.x, area.y)
+        copy_block(searcher.source + plane * BLOCK_ROOM, STRIDE, start, source.stride, area)
+    searcher.price = searcher.target.prices[row * canvas.columns + column]
+    searcher.rough_price = (searcher.price * BIT) ** 0.5
+    searcher.search.bit_price = int(BIT / searcher.rough_price + 0.5)
+    searcher.is_guessing = searcher.effort.guessing
+    _search_node(searcher, work.nodes, NEVER)
+    if searcher.is_guessing:
+        searcher.is_guessing = False
+        choose_levels(searcher, work.nodes)

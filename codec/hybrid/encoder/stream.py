@@ -1,0 +1,127 @@
+"""The encoder: plans groups of frames, then codes each frame and makes its packet."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from concurrent.futures import Executor, ThreadPoolExecutor
+from itertools import groupby
+from typing import Any
+
+import numpy as np
+
+from codec.frame import Frame, VideoFormat
+from codec.hybrid.encoder.frames import Encoded, FrameEncoder
+from codec.hybrid.encoder.planning.denoising import Denoiser
+from codec.hybrid.encoder.planning.importance import with_importance
+from codec.hybrid.encoder.planning.originals import originals_of
+from codec.hybrid.encoder.planning.pyramids import Group, Plan, in_display_order, pyramids_of
+from codec.hybrid.encoder.search.state import Effort, Target
+from codec.hybrid.format.contexts import PRIOR_COUNT, context_count
+from codec.hybrid.format.header import FrameHeader
+from codec.hybrid.format.residual.steps import MOST_QP
+from codec.hybrid.format.setup import blank_planes
+from codec.hybrid.format.tools import tools_chosen_in, tools_to_bytes
+from codec.kernels.memory import fields_of
+from codec.packet import Packet, StageRecord, coded_packet
+from codec.rate_control import RateControl, Upcoming
+from codec.stage import setup_of
+from codec.threads import thread_count
+
+UNREFERENCED_QP_OFFSET = 5
+"""`qp` is that of a typical block; a block that nothing inherits from is this much higher."""
+
+
+class _Encoder:
+    """Codes frames of one format."""
+
+    def __init__(self, format: VideoFormat, settings: Mapping[str, Any], pool: Executor) -> None:
+        self.settings, self.pool = settings, pool
+        tools = tools_chosen_in(settings)
+        effort = Effort(**{name: settings[name] for name in fields_of(Effort)})
+        self.record = StageRecord("hybrid", attachment=tools_to_bytes(tools))
+        self.frames = FrameEncoder(format, tools, effort, pool, thread_count(settings["threads"]))
+        self.source = blank_planes(format)
+        self.denoiser = Denoiser(format, settings["denoising"], pool)
+        bitrate = settings["bitrate"]
+        self.control = RateControl(bitrate, format, settings["low_delay"]) if bitrate else None
+        self.qp: float = settings["qp"]
+        self.last_order = 0
+        self.tally = np.zeros((PRIOR_COUNT, context_count(), 2), np.int64)
+
+    def packets(self, frames: Iterable[Frame]) -> Iterator[Packet]:
+        for group in self._groups(frames):
+            if self.control:
+                self.qp = self.control.plan([_upcoming(plan) for plan in group])
+            yield from map(self._packet, group)
+
+    def _highest_qp(self) -> float:
+        return self.qp + UNREFERENCED_QP_OFFSET
+
+    def _groups(self, frames: Iterable[Frame]) -> Iterator[Group]:
+        settings = self.settings
+        originals = originals_of(frames, settings["keyint"], settings["scene_cuts"])
+        if settings["low_delay"]:
+            return in_display_order(originals)
+        groups = pyramids_of(originals, settings["pyramid"])
+        return with_importance(groups, settings["lookahead"], self._highest_qp, self.pool)
+
+    def _packet(self, plan: Plan) -> Packet:
+        frame = plan.original.frame
+        for plane, samples in zip(self.source, frame.planes, strict=True):
+            plane.fill(samples, frame.format.bit_depth)
+        self.denoiser.apply(self.source, plan, self._highest_qp())
+        encoded = self._within_limits(plan)
+        self.frames.accept(encoded)
+        self.last_order = plan.original.order
+        self.tally[encoded.header.prior] += encoded.tally
+        uncounted = 8 * len(encoded.data) - sum(encoded.bits.values())
+        return coded_packet(
+            frame,
+            Frame(encoded.planes, frame.format, frame.pts),
+            (self.record,),
+            encoded.data,
+            frame_type="IPB"[len(plan.references)],
+            qp=encoded.header.qp,
+            bits=encoded.bits | {"modes": max(encoded.bits["modes"] + uncounted, 0)},
+        )
+
+    def _within_limits(self, plan: Plan) -> Encoded:
+        """Code a frame, and again at a higher QP for as long as rate control asks."""
+        qp, pts, offset = self.qp, plan.original.frame.pts, _upcoming(plan).qp_offset
+        encoded = self._encode(plan, qp)
+        if self.control:
+            while higher := self.control.retry(pts, qp + offset, 8 * len(encoded.data)):
+                qp = higher - offset
+                encoded = self._encode(plan, qp)
+            self.control.report(pts, qp + offset, 8 * len(encoded.data))
+        return encoded
+
+    def _encode(self, plan: Plan, qp: float) -> Encoded:
+        canvas, hints = self.frames.canvas, plan.motion
+        qps = np.clip(qp + UNREFERENCED_QP_OFFSET + plan.qp_offsets, 0, MOST_QP)
+        change = 0 if plan.original.key else plan.original.order - self.last_order
+        target = Target(
+            planes=self.source, hints=hints, hint_count=len(hints), hint_shift=plan.motion_shift
+        )
+        header = FrameHeader(round(qps.mean()), plan.layer, change)
+        return self.frames.encode(
+            target, header, np.broadcast_to(qps, (canvas.rows, canvas.columns))
+        )
+
+
+def _upcoming(plan: Plan) -> Upcoming:
+    offset = float(plan.qp_offsets.mean()) + UNREFERENCED_QP_OFFSET
+    return Upcoming(plan.original.frame.pts, plan.original.key, offset, plan.layer, plan.difficulty)
+
+
+def encode(frames: Iterable[Frame], settings: Mapping[str, Any]) -> Iterator[Packet]:
+    with ThreadPoolExecutor(thread_count(settings["threads"])) as pool:
+        for (format, _), run in groupby(frames, setup_of):
+            yield from _Encoder(format, settings, pool).packets(run)
+
+
+def tallies(frames: list[Frame], settings: Mapping[str, Any]) -> np.ndarray:
+    """How many 0s and 1s each context meets, by the prior of the frame: for training the priors."""
+    with ThreadPoolExecutor(thread_count(settings["threads"])) as pool:
+        encoder = _Encoder(frames[0].format, settings, pool)
+        for _ in encoder.packets(frames):
+            pass
+    return encoder.tally

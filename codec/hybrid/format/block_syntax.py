@@ -1,0 +1,92 @@
+"""A block's syntax: how it is predicted, which units have a residual, and their levels."""
+
+from codec.bits.range_coder import bits_used, code_bit
+from codec.hybrid.format.block import (
+    INTER,
+    INTRA,
+    MERGE,
+    SIZE_CLASSES,
+    SKIP,
+    Block,
+    has_motion,
+    is_intra,
+    is_skipped,
+    size_class,
+    takes_candidate,
+)
+from codec.hybrid.format.canvas import block_at, levels_of
+from codec.hybrid.format.contexts import contexts
+from codec.hybrid.format.inter.candidates import code_candidate, list_candidates
+from codec.hybrid.format.inter.motion import code_motion
+from codec.hybrid.format.intra.chroma_from_luma import code_chroma_mode
+from codec.hybrid.format.intra.modes import code_intra_mode, list_likely_modes
+from codec.hybrid.format.residual.levels import code_levels
+from codec.hybrid.format.residual.pattern import code_pattern, place_unit
+from codec.hybrid.format.worker import MODE_BITS, MOTION_BITS, RESIDUAL_BITS, Worker
+from codec.kernels import bit_length, inline, inner
+
+SKIPPED = contexts("SKIPPED", SIZE_CLASSES, 3, frozen_row=80)
+IS_INTRA = contexts("IS_INTRA", 3, frozen_row=101)
+MERGED = contexts("MERGED", SIZE_CLASSES, frozen_row=104)
+
+
+@inner
+def _code_kind(work: Worker, block: Block) -> int:
+    canvas, coder, size = work.canvas, work.coder, size_class(block)
+    if canvas.reference_count == 0:
+        return INTRA
+    left, above = block_at(canvas, block.x - 1, block.y), block_at(canvas, block.x, block.y - 1)
+    context = SKIPPED + 3 * size + is_skipped(left) + is_skipped(above)
+    if code_bit(coder, context, is_skipped(block)):
+        return SKIP
+    if code_bit(coder, IS_INTRA + is_intra(left) + is_intra(above), is_intra(block)):
+        return INTRA
+    return MERGE if code_bit(coder, MERGED + size, takes_candidate(block)) else INTER
+
+
+@inline
+def _code_prediction(work: Worker, block: Block) -> None:
+    """How the block is predicted. Its candidates or likely modes must have been listed."""
+    if is_intra(block):
+        block.intra_mode = code_intra_mode(work, block.intra_mode)
+        code_chroma_mode(work, block)
+    elif takes_candidate(block):
+        code_candidate(work, block)
+    else:
+        block.motion = code_motion(work, size_class(block), block.motion)
+
+
+@inner
+def estimate_modes(work: Worker, block: Block) -> int:
+    """The cost of everything but the levels."""
+    work.coder.cost = 0
+    _code_kind(work, block)
+    _code_prediction(work, block)
+    code_pattern(work, block)
+    return work.coder.cost
+
+
+@inline
+def _account(work: Worker, kind: int, since: int) -> int:
+    work.spent[kind] += bits_used(work.coder) - since
+    return bits_used(work.coder)
+
+
+@inner
+def code_block(work: Worker, block: Block) -> None:
+    canvas, start = work.canvas, bits_used(work.coder)
+    block.kind = _code_kind(work, block)
+    if is_intra(block):
+        list_likely_modes(work, block)
+    else:
+        list_candidates(work, block)
+    used = _account(work, MODE_BITS, start)
+    _code_prediction(work, block)
+    used = _account(work, MOTION_BITS if has_motion(block) else MODE_BITS, used)
+    code_pattern(work, block)
+    used = _account(work, MODE_BITS, used)
+    for index in range(bit_length(block.coded)):
+        if block.coded >> index & 1:
+            place_unit(canvas, work.unit, block, index)
+            code_levels(work, levels_of(canvas, block, work.unit.plane) + work.unit.offset)
+    block.bits = min(_account(work, RESIDUAL_BITS, used) - start, 0xFFFF)

@@ -1,0 +1,124 @@
+"""The state of one frame while it is coded, and what remains of it as a reference."""
+
+from codec.dsp.blocks import BLOCK_ROOM, STRIDE, Area, Samples, shrunk
+from codec.dsp.plane import Plane
+from codec.hybrid.format.block import CELL_BITS, MOST_REFERENCES, ROOT, ROOT_BITS, Block, luma_area
+from codec.kernels import Int16, Int32, Span, Struct, UInt8, UInt16, inline, inner, zeros
+
+
+class Picture(Struct):
+    """A finished frame, for later frames to predict from."""
+
+    planes: tuple[Plane, ...]
+    cells: Span[Block]
+    """For each 8x8 cell a copy of the block that covers it, inside a border of OUTSIDE."""
+    distances: Span[Int16] = zeros(MOST_REFERENCES)
+    """How many frames before this one each of its references is shown."""
+    ready: Span[int] = zeros()
+    """How many luma rows are finished."""
+
+
+class LoopFilter(Struct):
+    """What every loop filter's state starts with. One that works in place has only a source."""
+
+    source: tuple[Plane, ...]
+    target: tuple[Plane, ...]
+    rows_before: int
+    rows_after: int
+    """How many luma rows its source and its result are behind the reconstruction."""
+
+
+class Canvas(Struct):
+    tools: int
+    quantiser: int
+    """Its place in `QUANTISERS`."""
+    width: int
+    height: int
+    """The frame's size, rounded up to whole cells."""
+    columns: int
+    rows: int
+    """How many roots there are across and down."""
+    plane_count: int
+    chroma_shift_x: int
+    chroma_shift_y: int
+    cell_stride: int
+    planes: tuple[Plane, ...]
+    """The reconstruction, on which the first loop filter works."""
+    filters: tuple[LoopFilter, ...]
+    levels: Span[Int16]
+    """The quantised residuals: for each root and plane a scratch block."""
+    root_qps: Span[Int16]
+    order: Span[Int32]
+    """The first cell of each block that has been read, in coding order."""
+    block_count: int
+
+    output_width: int
+    output_height: int
+    bit_depth: int
+    output_bytes: Span[UInt8]
+    output_words: Span[UInt16]
+    """The frame's planes one after another, in whichever of the two suits its bit depth."""
+
+    is_kept: int
+    qp: int
+    chroma_qp_offset: int
+    varies_qp: int
+    picture: Picture
+    cells: Span[Block]
+    references: tuple[Picture, ...]
+    reference_count: int
+
+
+@inline
+def uses(canvas: Canvas, tool: int) -> bool:
+    return canvas.tools & tool != 0
+
+
+@inline
+def cell_index(canvas: Canvas, x: int, y: int) -> int:
+    return (y >> CELL_BITS) * canvas.cell_stride + (x >> CELL_BITS)
+
+
+@inline
+def block_at(canvas: Canvas, x: int, y: int) -> Block:
+    """The block that covers a luma sample, which may lie up to one cell outside the frame."""
+    return canvas.cells[cell_index(canvas, x, y)]
+
+
+@inline
+def shift_x(canvas: Canvas, plane: int) -> int:
+    return canvas.chroma_shift_x if plane else 0
+
+
+@inline
+def shift_y(canvas: Canvas, plane: int) -> int:
+    return canvas.chroma_shift_y if plane else 0
+
+
+@inline
+def area_in(canvas: Canvas, block: Block, plane: int) -> Area:
+    return shrunk(luma_area(block), shift_x(canvas, plane), shift_y(canvas, plane))
+
+
+@inner
+def fill_cells(canvas: Canvas, block: Block) -> None:
+    row = canvas.cells + cell_index(canvas, block.x, block.y)
+    for _ in range(block.height >> CELL_BITS):
+        for column in range(block.width >> CELL_BITS):
+            row[column] = block
+        row += canvas.cell_stride
+
+
+@inline
+def offset_in_root(canvas: Canvas, block: Block, plane: int) -> int:
+    """Where a block lies in scratch memory that holds its root's planes one after another."""
+    x = (block.x & (ROOT - 1)) >> shift_x(canvas, plane)
+    y = (block.y & (ROOT - 1)) >> shift_y(canvas, plane)
+    return plane * BLOCK_ROOM + y * STRIDE + x
+
+
+@inline
+def levels_of(canvas: Canvas, block: Block, plane: int) -> Samples:
+    root = (block.y >> ROOT_BITS) * canvas.columns + (block.x >> ROOT_BITS)
+    start = root * canvas.plane_count * BLOCK_ROOM
+    return canvas.levels + (start + offset_in_root(canvas, block, plane))

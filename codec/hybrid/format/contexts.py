@@ -1,0 +1,72 @@
+"""The range coder's adaptive contexts. Each tool declares its own, with their starting values.
+
+Where they lie in memory means nothing to a file, so a new tool can declare some anywhere.
+"""
+
+from functools import cache
+from math import prod
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from codec.bits.range_coder import CERTAIN, new_contexts
+
+PRIOR_COUNT = 12
+"""Each context has so many starting values: see `FrameHeader.prior`."""
+FORMAT_1_PRIORS = Path(__file__).parents[1] / "priors.npy"
+MODEL_SIZE = 5
+"""The contexts of one model of a magnitude."""
+NO_MODEL = -1
+
+
+class Declared(NamedTuple):
+    first: int
+    size: int
+    frozen_row: int | None
+    chance: float
+
+
+DECLARED: dict[str, Declared] = {}
+_low_bits: list[int] = []
+
+
+def contexts(name: str, *shape: int, frozen_row: int | None = None, chance: float = 0.5) -> int:
+    """Declare an array of contexts, the last index running fastest, and get the first's number.
+
+    Those of format 1 start from its trained table, at `frozen_row`. Others start at `chance`.
+    """
+    if name in DECLARED or starting_values.cache_info().currsize:
+        raise ValueError(f"the contexts {name} are declared twice, or after coding has begun")
+    DECLARED[name] = Declared(context_count(), prod(shape), frozen_row, chance)
+    _low_bits.extend([NO_MODEL] * prod(shape))
+    return DECLARED[name].first
+
+
+def models(name: str, low_bits: np.ndarray, frozen_row: int | None = None) -> int:
+    """Declare models of magnitudes, by how many low bits each sends at even chances."""
+    first = contexts(name, low_bits.size, MODEL_SIZE, frozen_row=frozen_row)
+    _low_bits[first::MODEL_SIZE] = low_bits.ravel().tolist()
+    return first
+
+
+def context_count() -> int:
+    return len(_low_bits)
+
+
+def low_bits_by_context() -> np.ndarray:
+    """Of the model that starts at each context, or NO_MODEL."""
+    return np.array(_low_bits, np.int8)
+
+
+@cache
+def starting_values(prior: int) -> np.ndarray:
+    """The table holds each context's chance of a 1 in 65536ths, and how far it is trusted."""
+    frozen, parts = np.load(FORMAT_1_PRIORS)[prior], []
+    for _, size, row, chance in DECLARED.values():
+        if row is None:
+            parts.append(new_contexts(size, chance))
+        else:
+            chances, seen = frozen[row : row + size].T
+            parts.append(new_contexts(size, chances / CERTAIN, seen))
+    return np.concatenate(parts)

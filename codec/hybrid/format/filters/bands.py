@@ -1,0 +1,34 @@
+"""How a loop filter declares itself, and the rows that it works on at a time."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+from codec.hybrid.format.block import ROOT
+from codec.hybrid.format.canvas import Canvas, LoopFilter, shift_y
+from codec.hybrid.format.worker import Worker
+from codec.kernels import inline, inner
+
+
+class FilterTool(NamedTuple):
+    flag: int
+    rows: int
+    """How many luma rows at the end of what it is given it cannot finish before it gets more."""
+    is_in_place: bool
+    new_state: Callable[[Canvas], LoopFilter]
+    apply: Callable[[Any, Worker, int], None]
+    """Takes its state, a worker and a row of roots, and finishes that row's `band_of`."""
+    code: Callable[[Any, Worker], None] | None = None
+    """The syntax of its settings, which follows the frame's last root."""
+
+
+@inline
+def rows_done(canvas: Canvas, behind: int, row: int) -> int:
+    """How many luma rows are done by the row of roots `row`, for something `behind` rows behind."""
+    return canvas.height if row >= canvas.rows else max(row * ROOT - behind, 0)
+
+
+@inner
+def band_of(canvas: Canvas, behind: int, plane: int, row: int) -> tuple[int, int]:
+    """The first row and the end of what the row of roots `row` adds to that, in one plane."""
+    shift = shift_y(canvas, plane)
+    return rows_done(canvas, behind, row) >> shift, rows_done(canvas, behind, row + 1) >> shift

@@ -1,0 +1,82 @@
+"""The loop filters in their order, each so many rows behind the one before."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from codec.bits.range_coder import bits_used
+from codec.dsp.plane import Plane, extend_rows
+from codec.hybrid.format.canvas import Canvas, Picture, uses
+from codec.hybrid.format.filters.bands import band_of
+from codec.hybrid.format.filters.deblocking import DEBLOCKING_FILTER
+from codec.hybrid.format.filters.wiener import WIENER_FILTER
+from codec.hybrid.format.worker import MODE_BITS, Worker
+from codec.kernels import inline, inner, switch, table
+
+LOOP_FILTERS = (DEBLOCKING_FILTER, WIENER_FILTER)
+"""The first works in place, since nothing has repeated the edges of its source."""
+
+FILTER_COUNT = len(LOOP_FILTERS)
+ROWS_BEHIND = sum(each.rows for each in LOOP_FILTERS)
+# One entry more, for what follows the last filter.
+_FLAGS = table([*(each.flag for each in LOOP_FILTERS), 0], np.int64)
+IS_IN_PLACE = table([*(each.is_in_place for each in LOOP_FILTERS), True])
+_apply = switch(each.apply for each in LOOP_FILTERS)
+_code = switch(each.code for each in LOOP_FILTERS)
+
+
+def _copying(canvas: Canvas) -> list[int]:
+    used = (index for index, each in enumerate(LOOP_FILTERS) if canvas.tools & each.flag)
+    return [index for index in used if not LOOP_FILTERS[index].is_in_place]
+
+
+def _hand_on(canvas: Canvas, index: int, planes: tuple[Plane, ...]) -> None:
+    """Make `planes` the result of filter `index`, or of the reconstruction for -1."""
+    if index < 0:
+        canvas.planes = planes
+    else:
+        canvas.filters[index].target = planes
+    for later in canvas.filters[index + 1 :]:
+        later.source = planes
+
+
+def add_filters(canvas: Canvas, new_planes: Callable[[], tuple[Plane, ...]]) -> None:
+    canvas.filters, behind = tuple(each.new_state(canvas) for each in LOOP_FILTERS), 0
+    for state, each in zip(canvas.filters, LOOP_FILTERS, strict=True):
+        state.update(rows_before=behind, rows_after=behind + each.rows)
+        behind += each.rows
+    for index in [-1, *_copying(canvas)][:-1]:
+        _hand_on(canvas, index, new_planes())
+
+
+def lead_filters_to(canvas: Canvas, picture: Picture) -> None:
+    """Whatever writes last does so into the picture."""
+    _hand_on(canvas, [-1, *_copying(canvas)][-1], picture.planes)
+
+
+@inline
+def uses_filter(canvas: Canvas, index: int) -> bool:
+    return uses(canvas, _FLAGS[index])
+
+
+@inner
+def code_filters(work: Worker) -> None:
+    before = bits_used(work.coder)
+    for index in range(FILTER_COUNT):
+        if uses_filter(work.canvas, index):
+            _code(index, work.canvas.filters[index], work)
+    work.spent[MODE_BITS] += bits_used(work.coder) - before
+
+
+@inner
+def apply_filter(work: Worker, index: int, row: int) -> None:
+    """Filter a band, and repeat its edges if the next filter reads past them."""
+    canvas = work.canvas
+    if uses_filter(canvas, index):
+        _apply(index, canvas.filters[index], work, row)
+    if uses_filter(canvas, index + 1) and not IS_IN_PLACE[index + 1]:
+        following = canvas.filters[index + 1]
+        for plane in range(canvas.plane_count):
+            start, end = band_of(canvas, following.rows_before, plane, row)
+            samples = following.source[plane]
+            extend_rows(samples, start, end, samples.width, samples.height)

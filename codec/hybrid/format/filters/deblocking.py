@@ -1,0 +1,166 @@
+"""The loop filter that smooths the jumps between blocks, eight samples of an edge at a time.
+
+It descends from the deblocking filter of H.264 and H.265, with the long ramps of H.266.
+"""
+
+from codec.dsp.blocks import Samples, clip, transpose_tile
+from codec.dsp.plane import sample_at
+from codec.hybrid.format.block import (
+    CELL,
+    LUMA_BITS,
+    ROOT,
+    Block,
+    first_hypothesis,
+    is_intra,
+    reference_in,
+    second_hypothesis,
+)
+from codec.hybrid.format.canvas import LoopFilter, block_at, shift_x, shift_y
+from codec.hybrid.format.filters.bands import FilterTool
+from codec.hybrid.format.residual.steps import step_of
+from codec.hybrid.format.residual.unit import U_UNIT
+from codec.hybrid.format.tools import tool
+from codec.hybrid.format.worker import Worker
+from codec.kernels import inline, inner, table
+from codec.kernels.vectors import Vector, load, scaled, store, swap, where
+from codec.motion.vectors import PIXEL, vector_x, vector_y
+
+DEBLOCKING = tool(8, "deblocking")
+
+# The share of a jump, in 65536ths, that moves each sample when it is spread over 2, 4 or 8 a side.
+RAMPS = table([[max(2 * (n - i) - 1, 0) * 16384 // n for i in range(8)] for n in (2, 4, 8)])
+SHORT_REACH, LONG_REACH = 4, 8
+LONG_FROM = 32
+"""Between luma units this large, a flat edge is spread over LONG_REACH samples a side."""
+NO_JUMP, MOTION_DIFFERS, HAS_RESIDUAL, IS_INTRA_EDGE = range(4)
+"""How strongly an edge is filtered."""
+APART = PIXEL // 2
+"""Vectors that differ by this much leave a jump."""
+
+# Thresholds, in 64ths of the quantiser's step.
+LEAST_LIMIT, LIMIT_PER_STRENGTH = 4, 3
+"""Of how much of a jump is removed."""
+SMOOTH_BEND, FLAT_BEND = 14, 4
+ROUNDING_BEND = 64
+"""Rounding to 8 bits alone bends a side this much, in samples."""
+REAL_EDGE = 10
+"""A jump of so many limits belongs to the picture."""
+# Caps that keep the sums and products of these within 16-bit lanes.
+MOST_BEND, MOST_DRIFT, MOST_STEP = 2047, 4095, 8191
+
+
+@inline
+def _bend(edge: Samples, pitch: int) -> Vector:
+    """How far three samples in a row are from a straight line."""
+    outer = (load(edge, 8) + load(edge + 2 * pitch, 8)) >> 1
+    return min(abs(outer - load(edge + pitch, 8)), MOST_BEND)
+
+
+@inline
+def _mean_of_four(lanes: Vector) -> Vector:
+    lanes += swap(lanes, 1)
+    return (lanes + swap(lanes, 2)) >> 2
+
+
+@inner
+def _smooth(after: Samples, pitch: int, reach: int, step: int, strength: int) -> None:
+    """Filter across the edge between the row at `after` and the one `pitch` before it.
+
+    A jump is taken for an artefact if it is small, and both sides smooth, beside the quantiser's
+    step. It is then turned into a ramp, a long one where both sides are flat.
+    """
+    before = after - pitch
+    near = load(after, 8) - load(before, 8)
+    far = load(after + pitch, 8) - load(before - pitch, 8)
+    jump = near + ((near - far) >> 1)
+    bend = _mean_of_four(_bend(after, pitch) + _bend(before, -pitch))
+    drift = abs(load(after + (reach - 1) * pitch, 8) - load(after, 8))
+    drift += abs(load(before - (reach - 1) * pitch, 8) - load(before, 8))
+    limit = step * (LEAST_LIMIT + LIMIT_PER_STRENGTH * strength) >> 6
+    is_smooth = bend < (SMOOTH_BEND * step >> 6) + ROUNDING_BEND
+    is_flat = bend + _mean_of_four(min(drift >> 1, MOST_DRIFT)) < (FLAT_BEND * step >> 6)
+    is_artefact = is_smooth & (abs(jump) < REAL_EDGE * limit)
+    jump = where(is_flat, min(max(jump, -2 * limit), 2 * limit), min(max(jump, -limit), limit))
+    jump &= is_artefact
+    long_ramp = RAMPS + (reach >> 2) * 8
+    for i in range(reach):
+        change = where(is_flat, scaled(jump, long_ramp[i]), scaled(jump, RAMPS[i]))
+        store(before - i * pitch, clip(load(before - i * pitch, 8) + change))
+        store(after + i * pitch, clip(load(after + i * pitch, 8) - change))
+
+
+@inline
+def _apart(one: int, other: int) -> bool:
+    distance = abs(vector_x(one) - vector_x(other)) | abs(vector_y(one) - vector_y(other))
+    return reference_in(one) != reference_in(other) or distance >= APART
+
+
+@inline
+def _strength(one: Block, other: Block, plane: int) -> int:
+    if is_intra(one) or is_intra(other):
+        return IS_INTRA_EDGE
+    if (one.coded | other.coded) & (1 << (U_UNIT + plane - 1) if plane else LUMA_BITS):
+        return HAS_RESIDUAL
+    if plane or one.motion == other.motion:
+        return NO_JUMP
+    if _apart(first_hypothesis(one.motion), first_hypothesis(other.motion)):
+        return MOTION_DIFFERS
+    is_apart = _apart(second_hypothesis(one.motion), second_hypothesis(other.motion))
+    return MOTION_DIFFERS if is_apart else NO_JUMP
+
+
+@inline
+def _unit_side(block: Block, plane: int, upright: int) -> int:
+    """The side across an edge of the block's units, in luma samples."""
+    return (block.width if upright else block.height) >> (0 if plane else block.four_units)
+
+
+@inner
+def _filter_edge(work: Worker, plane: int, x: int, y: int, upright: int) -> None:
+    """Filter the eight samples of edge that start at luma sample `x`, `y`."""
+    canvas = work.canvas
+    one, other = block_at(canvas, x - upright, y - 1 + upright), block_at(canvas, x, y)
+    strength = _strength(one, other, plane)
+    if strength == NO_JUMP:
+        return
+    narrowest = min(_unit_side(one, plane, upright), _unit_side(other, plane, upright))
+    reach = LONG_REACH if narrowest >= LONG_FROM and plane == 0 else SHORT_REACH
+    step, samples = min(step_of((one.qp + other.qp) >> 1), MOST_STEP), canvas.planes[plane]
+    after = sample_at(samples, x >> shift_x(canvas, plane), y >> shift_y(canvas, plane))
+    if not upright:
+        _smooth(after, samples.stride, reach, step, strength)
+        return
+    for i in range(0, 2 * reach, 8):
+        transpose_tile(work.scratch + 8 * i, 8, after + (i - reach), samples.stride)
+    _smooth(work.scratch + 8 * reach, 8, reach, step, strength)
+    for i in range(0, 2 * reach, 8):
+        transpose_tile(after + (i - reach), samples.stride, work.scratch + 8 * i, 8)
+
+
+@inner
+def _deblock_row(state: LoopFilter, work: Worker, row: int) -> None:
+    """Filter the upright edges of a row of roots, then its lying ones, its top edge included."""
+    canvas = work.canvas
+    top, bottom = row * ROOT, min((row + 1) * ROOT, canvas.height)
+    for plane in range(canvas.plane_count):
+        across, down = CELL << shift_x(canvas, plane), CELL << shift_y(canvas, plane)
+        for y in range(top, bottom, down):
+            x = 0
+            while x < canvas.width:
+                if x:
+                    _filter_edge(work, plane, x, y, 1)
+                x = (x | (max(_unit_side(block_at(canvas, x, y), plane, 1), across) - 1)) + 1
+        for y in range(top if row else down, bottom, down):
+            x = 0
+            while x < canvas.width:
+                block = block_at(canvas, x, y)
+                if y & (_unit_side(block, plane, 0) - 1):
+                    x = (x | (max(block.width, across) - 1)) + 1
+                else:
+                    _filter_edge(work, plane, x, y, 0)
+                    x += across
+
+
+DEBLOCKING_FILTER = FilterTool(
+    DEBLOCKING, LONG_REACH, is_in_place=True, new_state=lambda _: LoopFilter(), apply=_deblock_row
+)

@@ -1,0 +1,159 @@
+"""The loop filter that the encoder fits to each frame by least squares, after H.266's ALF.
+
+A sample is corrected by a weighted sum of FEATURES differences between it and pairs of samples
+around it. Some differences are limited, so that an edge nearby counts for little. Each class of
+luma cells and each chroma plane picks a filter.
+"""
+
+import numpy as np
+
+from codec.bits.range_coder import SIGNED_CONTEXTS, RangeCoder, code_bit, code_signed, code_unary
+from codec.dsp.blocks import LANES, Area, Samples, clamp, clip
+from codec.dsp.plane import copy_row, sample_at
+from codec.hybrid.format.block import CELL, CELL_BITS
+from codec.hybrid.format.canvas import Canvas, LoopFilter, cell_index
+from codec.hybrid.format.contexts import contexts
+from codec.hybrid.format.filters.bands import FilterTool, band_of
+from codec.hybrid.format.filters.classes import GRADES, LUMA_CLASSES, classify
+from codec.hybrid.format.residual.steps import step_of
+from codec.hybrid.format.tools import tool
+from codec.hybrid.format.worker import Worker
+from codec.kernels import Int16, Span, inline, inner, table, zeros
+from codec.kernels.vectors import Vector, fill, join, load, scaled, store
+
+WIENER = tool(9, "wiener")
+MOST_LUMA_FILTERS = 8
+LUMA_FILTERS = contexts("LUMA_FILTERS", MOST_LUMA_FILTERS, frozen_row=2448)
+SAME_FILTER = contexts("SAME_FILTER", 2, frozen_row=2456)
+OTHER_FILTER = contexts("OTHER_FILTER", MOST_LUMA_FILTERS - 2, frozen_row=2458)
+CHROMA_FILTERED = contexts("CHROMA_FILTERED", 2, frozen_row=2464)
+WEIGHT = contexts("WEIGHT", 8, SIGNED_CONTEXTS, frozen_row=2466)
+
+FEATURES = 16
+WEIGHT_BITS = 7
+"""Weights are sent in 128ths."""
+MOST_WEIGHT = 63
+LANE_SHIFT = 16 - WEIGHT_BITS
+PAIR_COUNT = 12
+_NEAR = [(1, 0), (0, 1), (1, 1), (-1, 1), (2, 0), (0, 2)]
+PAIRS = table([*_NEAR, (2, 1), (-2, 1), (1, 2), (-1, 2), (3, 0), (0, 3)])
+"""Where one sample of each pair lies, as x and y; the other lies opposite."""
+
+
+class Wiener(LoopFilter):
+    classes: Span[Int16]
+    """For each cell."""
+    is_classified: int
+    """Whether the encoder has filled those in already."""
+    luma_filters: int
+    choices: Span[Int16] = zeros(LUMA_CLASSES + 2)
+    """The filter of each luma class, then of U and V, where 0 means none."""
+    weights: Span[Int16] = zeros((MOST_LUMA_FILTERS + 2) * FEATURES * CELL)
+    """Each weight in 65536ths, repeated across a cell."""
+
+
+def _new_state(canvas: Canvas) -> Wiener:
+    return Wiener(classes=np.zeros((canvas.height // CELL, canvas.cell_stride), np.int16))
+
+
+@inline
+def limit_of(canvas: Canvas) -> int:
+    """The most that a limited difference can be."""
+    return step_of(canvas.qp) // 4
+
+
+@inline
+def feature(at: Samples, stride: int, index: int, limit: int) -> Vector:
+    """The first four pairs count twice: as they are, and after the rest with a limit."""
+    pair = PAIRS + 2 * (index % PAIR_COUNT)
+    offset, centre = pair[0] + pair[1] * stride, load(at, LANES)
+    one, other = load(at + offset, LANES) - centre, load(at - offset, LANES) - centre
+    if index < PAIR_COUNT:
+        return one + other
+    return min(max(one, -limit), limit) + min(max(other, -limit), limit)
+
+
+@inline
+def classify_row(wiener: Wiener, canvas: Canvas, y: int) -> None:
+    classify(wiener.classes + cell_index(canvas, 0, y), wiener.source[0], y, step_of(canvas.qp))
+
+
+@inline
+def _filter_cells(wiener: Wiener, plane: int, area: Area, one: int, other: int, limit: int) -> None:
+    """Filter two cells side by side, each by the filter numbered."""
+    source, target = wiener.source[plane], wiener.target[plane]
+    stride, weights = source.stride, wiener.weights
+    left, right = weights + one * FEATURES * CELL, weights + other * FEATURES * CELL
+    at, out = sample_at(source, area.x, area.y), sample_at(target, area.x, area.y)
+    for _ in range(area.height >> 1):
+        # Each product is rounded down, by a half on average.
+        upper = lower = fill(FEATURES // 2, np.int16, LANES)
+        for i in range(FEATURES):
+            weight = join(load(left + i * CELL, CELL), load(right + i * CELL, CELL))
+            upper += scaled(feature(at, stride, i, limit), weight)
+            lower += scaled(feature(at + stride, stride, i, limit), weight)
+        store(out, clip(load(at, LANES) + upper))
+        store(out + target.stride, clip(load(at + stride, LANES) + lower))
+        at, out = at + 2 * stride, out + 2 * target.stride
+
+
+@inner
+def _filter_strip(wiener: Wiener, canvas: Canvas, plane: int, y: int, rows: int) -> None:
+    choices, classes = wiener.choices, wiener.classes + cell_index(canvas, 0, y)
+    has_classes, limit = plane == 0 and wiener.luma_filters > 1, limit_of(canvas)
+    if has_classes and not wiener.is_classified:
+        classify_row(wiener, canvas, y)
+    one = other = choices[LUMA_CLASSES + plane - 1 if plane else 0]
+    for x in range(0, wiener.source[plane].width, LANES):
+        if has_classes:
+            one, other = choices[classes[x >> CELL_BITS]], choices[classes[(x >> CELL_BITS) + 1]]
+        _filter_cells(wiener, plane, Area(x, y, LANES, rows), one, other, limit)
+
+
+@inner
+def _filter_band(wiener: Wiener, work: Worker, row: int) -> None:
+    for plane in range(work.canvas.plane_count):
+        start, end = band_of(work.canvas, wiener.rows_after, plane, row)
+        source, target = wiener.source[plane], wiener.target[plane]
+        if wiener.choices[LUMA_CLASSES + plane - 1] if plane else wiener.luma_filters:
+            for y in range(start, end, CELL):
+                _filter_strip(wiener, work.canvas, plane, y, min(CELL, end - y))
+        else:
+            for y in range(start, end):
+                copy_row(sample_at(target, 0, y), sample_at(source, 0, y), source.width)
+
+
+@inner
+def _code_weights(wiener: Wiener, coder: RangeCoder, number: int) -> None:
+    for i in range(FEATURES):
+        lanes = wiener.weights + (number * FEATURES + i) * CELL
+        weight = code_signed(coder, WEIGHT + SIGNED_CONTEXTS * (i >> 1), lanes[0] >> LANE_SHIFT)
+        store(lanes, fill(clamp(weight, -MOST_WEIGHT, MOST_WEIGHT) << LANE_SHIFT, np.int16, CELL))
+
+
+@inner
+def _code_filters(wiener: Wiener, work: Worker) -> None:
+    """Luma's filters are numbered from 0; U's and V's come after the most that it can have."""
+    coder, choices = work.coder, wiener.choices
+    count = code_unary(coder, LUMA_FILTERS, MOST_LUMA_FILTERS, wiener.luma_filters)
+    wiener.luma_filters = count
+    for i in range(LUMA_CLASSES):
+        before = choices[i - 1] if i else 0
+        if count > 1 and not code_bit(coder, SAME_FILTER + (i % GRADES == 0), choices[i] == before):
+            other = code_unary(coder, OTHER_FILTER, count - 2, choices[i] - (choices[i] > before))
+            choices[i] = other + (other >= before)
+        else:
+            choices[i] = before
+    for number in range(count):
+        _code_weights(wiener, coder, number)
+    for plane in range(work.canvas.plane_count - 1):
+        is_filtered = code_bit(coder, CHROMA_FILTERED + plane, choices[LUMA_CLASSES + plane] != 0)
+        choices[LUMA_CLASSES + plane] = is_filtered * (MOST_LUMA_FILTERS + plane)
+        if is_filtered:
+            _code_weights(wiener, coder, MOST_LUMA_FILTERS + plane)
+
+
+# It reads three rows on, which in halved chroma are six of luma, and works in whole cells.
+WIENER_FILTER = FilterTool(
+    WIENER, CELL, is_in_place=False, new_state=_new_state, apply=_filter_band, code=_code_filters
+)

@@ -1,0 +1,65 @@
+"""A frame's syntax after its two fixed bytes: fields, rows of roots, and the loop filters."""
+
+from codec.bits.range_coder import READING, bits_used
+from codec.hybrid.format.block import Block
+from codec.hybrid.format.block_qp import code_root_qp, code_whether_qp_varies
+from codec.hybrid.format.block_syntax import code_block
+from codec.hybrid.format.canvas import block_at, cell_index, fill_cells
+from codec.hybrid.format.filters.chain import code_filters
+from codec.hybrid.format.partition import WHOLE, child_count, place_child, place_root, split_at
+from codec.hybrid.format.splits import code_split
+from codec.hybrid.format.worker import MODE_BITS, Worker
+from codec.kernels import Span, inner
+
+
+@inner
+def _code_leaf(work: Worker, path: Span[Block]) -> None:
+    canvas, node = work.canvas, path[0]
+    if work.coder.mode != READING:
+        work.leaf[0] = block_at(canvas, node.x, node.y)
+        code_block(work, work.leaf[0])
+        return
+    work.leaf[0] = node
+    code_block(work, work.leaf[0])
+    fill_cells(canvas, work.leaf[0])
+    canvas.order[canvas.block_count] = cell_index(canvas, node.x, node.y)
+    canvas.block_count += 1
+
+
+@inner
+def _code_node(work: Worker, path: Span[Block]) -> None:
+    canvas, node, before = work.canvas, path[0], bits_used(work.coder)
+    split = code_split(work, node, split_at(block_at(canvas, node.x, node.y), node.depth))
+    work.spent[MODE_BITS] += bits_used(work.coder) - before
+    if split == WHOLE:
+        _code_leaf(work, path)
+        return
+    for index in range(child_count(split)):
+        if place_child(canvas, path[1], node, split, index):
+            _code_node(work, path + 1)
+
+
+@inner
+def _code_fields(work: Worker) -> None:
+    """The header's second part, where each tool that needs to can say something of the frame."""
+    code_whether_qp_varies(work)
+
+
+@inner
+def code_row(work: Worker, row: int) -> None:
+    canvas, before = work.canvas, bits_used(work.coder)
+    if row == 0:
+        _code_fields(work)
+    for column in range(canvas.columns):
+        code_root_qp(work, column, row)
+        work.spent[MODE_BITS] += bits_used(work.coder) - before
+        place_root(canvas, work.nodes[0], column, row)
+        _code_node(work, work.nodes)
+        before = bits_used(work.coder)
+
+
+@inner
+def code_frame(work: Worker) -> None:
+    for row in range(work.canvas.rows):
+        code_row(work, row)
+    code_filters(work)

@@ -1,0 +1,1 @@
+"""Prediction from other frames."""

@@ -1,0 +1,106 @@
+"""The motions that a block is likely to have, by its neighbours: H.265's merge list."""
+
+from codec.bits.range_coder import code_unary
+from codec.hybrid.format.block import (
+    Block,
+    first_hypothesis,
+    has_motion,
+    hypothesis_of,
+    is_skipped,
+    motion_of,
+    reference_in,
+    second_hypothesis,
+    vector_in,
+)
+from codec.hybrid.format.canvas import block_at, uses
+from codec.hybrid.format.contexts import contexts
+from codec.hybrid.format.inter.temporal import (
+    NO_MOTION,
+    TEMPORAL_CANDIDATES,
+    rescaled,
+    second_reference,
+    temporal_motion,
+)
+from codec.hybrid.format.worker import CANDIDATES, Worker
+from codec.kernels import inline, inner
+from codec.motion.vectors import vector_of, vector_x, vector_y
+
+CANDIDATE = contexts("CANDIDATE", 2, CANDIDATES - 1, frozen_row=111)
+FAR = 24
+"""How far away the last two neighbours are looked for."""
+
+
+@inner
+def _offer(work: Worker, motion: int) -> None:
+    count = work.candidate_count
+    for i in range(count):
+        if work.candidates[i] == motion:
+            return
+    if count < CANDIDATES:
+        work.candidates[count] = motion
+        work.candidate_count = count + 1
+
+
+@inline
+def _offer_neighbour(work: Worker, x: int, y: int) -> None:
+    neighbour = block_at(work.canvas, x, y)
+    if has_motion(neighbour):
+        _offer(work, neighbour.motion)
+
+
+@inline
+def _blend(one: int, other: int) -> int:
+    if reference_in(one) != reference_in(other):
+        return one
+    x, y = vector_x(one) + vector_x(other), vector_y(one) + vector_y(other)
+    return hypothesis_of(vector_of(x >> 1, y >> 1), reference_in(one))
+
+
+@inner
+def list_candidates(work: Worker, block: Block) -> None:
+    """Find up to CANDIDATES different motions, the likeliest first; always at least one."""
+    canvas, x, y = work.canvas, block.x, block.y
+    right, bottom = x + block.width - 1, y + block.height - 1
+    work.candidate_count = 0
+    _offer_neighbour(work, x - 1, bottom)
+    _offer_neighbour(work, right, y - 1)
+    if block.above_right:
+        _offer_neighbour(work, right + 1, y - 1)
+    if block.below_left:
+        _offer_neighbour(work, x - 1, bottom + 1)
+    if uses(canvas, TEMPORAL_CANDIDATES):
+        motion = temporal_motion(canvas, x + block.width // 2, y + block.height // 2)
+        if motion != NO_MOTION:
+            _offer(work, motion)
+    _offer_neighbour(work, x - 1, y - 1)
+    if work.candidate_count > 1:
+        one, other = work.candidates[0], work.candidates[1]
+        first = _blend(first_hypothesis(one), first_hypothesis(other))
+        _offer(work, motion_of(first, _blend(second_hypothesis(one), second_hypothesis(other))))
+    if x >= FAR:
+        _offer_neighbour(work, x - FAR, y)
+    if y >= FAR:
+        _offer_neighbour(work, x, y - FAR)
+    _offer(work, motion_of(0, hypothesis_of(0, second_reference(canvas))))
+    _offer(work, 0)
+
+
+@inner
+def expected_vector(work: Worker, reference: int, choice: int) -> int:
+    """The vector into `reference` that candidate `choice`, 0 or 1, suggests."""
+    if choice >= work.candidate_count:
+        return 0
+    motion, distances = work.candidates[choice], work.canvas.picture.distances
+    hypothesis = second_hypothesis(motion)
+    if reference_in(hypothesis) != reference:
+        hypothesis = first_hypothesis(motion)
+    if reference_in(hypothesis) == reference:
+        return vector_in(hypothesis)
+    return rescaled(hypothesis, distances[reference_in(hypothesis)], distances[reference])
+
+
+@inline
+def code_candidate(work: Worker, block: Block) -> None:
+    context = CANDIDATE + (CANDIDATES - 1) * is_skipped(block)
+    block.candidate = code_unary(work.coder, context, work.candidate_count - 1, block.candidate)
+    block.motion = work.candidates[block.candidate]

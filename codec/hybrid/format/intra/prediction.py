@@ -1,0 +1,103 @@
+"""Prediction of a unit from its edges, in the modes of H.266: a plane, a mean or a direction."""
+
+import numpy as np
+
+from codec.dsp.blocks import (
+    LANES,
+    STRIDE,
+    Area,
+    Samples,
+    clip,
+    transpose_tile,
+)
+from codec.hybrid.format.canvas import uses
+from codec.hybrid.format.intra.blending import EDGE_BLENDING, blend_both_edges, blend_side
+from codec.hybrid.format.residual.unit import unit_area
+from codec.hybrid.format.worker import Worker
+from codec.kernels import bit_length, inner, table
+from codec.kernels.vectors import fill, load, scaled, store
+
+PLANAR, FLAT, HORIZONTAL, DIAGONAL, VERTICAL, MODES = 0, 1, 18, 34, 50, 67
+"""Modes 2 to 66 are directions, clockwise from below left to above right."""
+
+# Sideways 32nds of a sample for each sample forwards, by a direction's distance from its axis.
+SLOPES = table([0, 1, 2, 4, 5, 7, 9, 11, 12, 14, 17, 19, 21, 24, 26, 29, 32])
+_t = np.arange(32)[:, None] ** np.arange(4) * 32 ** np.arange(3, -1, -1)
+_CATMULL_ROM = [[0, 2, 0, 0], [-1, 0, 1, 0], [2, -5, 4, -1], [-1, 3, -3, 1]]
+_B_SPLINE = [[1, 4, 1, 0], [-3, 0, 3, 0], [3, -6, 3, 0], [-1, 3, -3, 1]]
+SHARP_TAPS = table((_t @ _CATMULL_ROM + 2) // 4)
+SMOOTH_TAPS = table((_t @ _B_SPLINE + 6) // 12)
+RAMP = table(range(1, STRIDE + 1))
+
+
+@inner
+def _planar(target: Samples, above: Samples, left: Samples, area: Area) -> None:
+    per_column, per_row = 16384 // area.width, 16384 // area.height
+    right, bottom = above[area.width + 1], left[area.height + 1]
+    for x in range(0, area.width, LANES):
+        top, ramp = load(above + (x + 1), LANES), load(RAMP + x, LANES) * per_column
+        for y in range(area.height):
+            side = left[y + 1]
+            slopes = scaled(ramp, right - side) + scaled(bottom - top, (y + 1) * per_row)
+            store(target + (y * STRIDE + x), clip(((top + side) >> 1) + ((slopes + 1) << 1)))
+
+
+@inner
+def _flat(target: Samples, above: Samples, left: Samples, area: Area) -> None:
+    total = 0
+    for i in range(area.width):
+        total += above[i + 1]
+    for i in range(area.height):
+        total += left[i + 1]
+    mean = fill(total // (area.width + area.height), np.int16, LANES)
+    for x in range(0, area.width, LANES):
+        for y in range(area.height):
+            store(target + (y * STRIDE + x), mean)
+
+
+@inner
+def _directional(target: Samples, main: Samples, side: Samples, area: Area, turn: int) -> None:
+    """Predict downwards from `main`, `turn` directions clockwise from straight down."""
+    slope = SLOPES[turn] if turn >= 0 else -SLOPES[-turn]
+    if slope < 0:
+        inverse_slope = 16384 // -slope
+        for i in range(1, min(2 - (slope * area.height >> 5), STRIDE + 1)):
+            main[-i] = side[min((i * inverse_slope + 256) >> 9, area.height)]
+    size = bit_length(area.width * area.height) >> 1
+    smooth = size >= 5 or (size == 4 and abs(turn) > 2) or (size == 3 and abs(turn) > 14)
+    filters = SMOOTH_TAPS if smooth and turn else SHARP_TAPS
+    for y in range(area.height):
+        position = (y + 1) * slope
+        taps, start = filters + 4 * (position & 31), main + (position >> 5)
+        for x in range(0, area.width, LANES):
+            row = fill(2, np.int16, LANES)
+            for tap in range(4):
+                row += scaled(load(start + (x + tap), LANES), taps[tap])
+            store(target + (y * STRIDE + x), clip(row << 2))
+
+
+@inner
+def predict_intra(target: Samples, work: Worker, mode: int) -> None:
+    """Predict into the start of a scratch block, from the edges gathered for the unit at hand."""
+    edges, is_blended = work.edges, uses(work.canvas, EDGE_BLENDING)
+    above, left, area = edges.above + STRIDE, edges.left + STRIDE, unit_area(work.unit)
+    if mode <= FLAT:
+        if mode == PLANAR:
+            _planar(target, above, left, area)
+        else:
+            _flat(target, above, left, area)
+        if is_blended:
+            blend_both_edges(target, above, left, area)
+    elif mode >= DIAGONAL:
+        _directional(target, above, left, area, mode - VERTICAL)
+        if is_blended and mode >= VERTICAL:
+            blend_side(target, left, area, SLOPES[mode - VERTICAL])
+    else:
+        turned = Area(0, 0, area.height, area.width)
+        _directional(edges.turned, left, above, turned, HORIZONTAL - mode)
+        if is_blended and mode <= HORIZONTAL:
+            blend_side(edges.turned, above, turned, SLOPES[HORIZONTAL - mode])
+        for y in range(0, area.height, 8):
+            for x in range(0, area.width, 8):
+                source = edges.turned + (x * STRIDE + y)
+                transpose_tile(target + (y * STRIDE + x), STRIDE, source, STRIDE)

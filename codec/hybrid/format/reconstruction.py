@@ -1,0 +1,70 @@
+"""Prediction plus residual. The encoder's search and the decoder both build blocks from these."""
+
+from codec.dsp.blocks import LANES, STRIDE, Samples, clip, copy_block, store_first
+from codec.dsp.plane import sample_at
+from codec.hybrid.format.block import Block, has_motion, is_intra
+from codec.hybrid.format.canvas import levels_of
+from codec.hybrid.format.inter.prediction import predict_inter
+from codec.hybrid.format.intra.chroma_from_luma import FROM_LUMA, LIKE_LUMA, predict_from_luma
+from codec.hybrid.format.intra.edges import gather_edges
+from codec.hybrid.format.intra.prediction import PLANAR, predict_intra
+from codec.hybrid.format.residual.pattern import luma_units, place_unit
+from codec.hybrid.format.residual.steps import dequantize
+from codec.hybrid.format.residual.transform import inverse
+from codec.hybrid.format.residual.unit import U_UNIT, unit_area
+from codec.hybrid.format.worker import Worker
+from codec.kernels import inline, inner
+from codec.kernels.vectors import load
+
+
+@inner
+def predict_unit(work: Worker, block: Block) -> None:
+    """Predict the unit at hand of an intra block, into `work.prediction`."""
+    unit = work.unit
+    if unit.plane and block.chroma_mode == FROM_LUMA:
+        predict_from_luma(work.prediction, work.canvas, unit)
+    else:
+        mode = block.intra_mode if unit.plane == 0 or block.chroma_mode == LIKE_LUMA else PLANAR
+        gather_edges(work.edges, work.canvas.planes[unit.plane], unit)
+        predict_intra(work.prediction, work, mode)
+
+
+@inner
+def add_residual(
+    target: Samples, stride: int, work: Worker, prediction: Samples, levels: Samples
+) -> None:
+    """Reconstruct the unit at hand."""
+    unit, residual = work.unit, work.residual
+    inverse(work.transformer, residual, dequantize(residual, levels, unit), unit.across, unit.down)
+    width = unit.width
+    for y in range(unit.height):
+        for x in range(0, width, LANES):
+            at = y * STRIDE + x
+            row = load(prediction + at, LANES) + load(residual + at, LANES)
+            store_first(target + (y * stride + x), clip(row), width)
+
+
+@inline
+def _reconstruct_unit(work: Worker, block: Block, index: int) -> None:
+    canvas, unit = work.canvas, work.unit
+    place_unit(canvas, unit, block, index)
+    prediction = work.prediction + unit.offset
+    if is_intra(block):
+        predict_unit(work, block)
+        prediction = work.prediction
+    plane = canvas.planes[unit.plane]
+    target = sample_at(plane, unit.x, unit.y)
+    if block.coded >> index & 1:
+        levels = levels_of(canvas, block, unit.plane) + unit.offset
+        add_residual(target, plane.stride, work, prediction, levels)
+    else:
+        copy_block(target, plane.stride, prediction, STRIDE, unit_area(unit))
+
+
+@inner
+def reconstruct_block(work: Worker, block: Block) -> None:
+    for plane in range(work.canvas.plane_count):
+        if has_motion(block):
+            predict_inter(work.prediction, work, plane, block)
+        for index in range(1 if plane else luma_units(block)):
+            _reconstruct_unit(work, block, U_UNIT + plane - 1 if plane else index)

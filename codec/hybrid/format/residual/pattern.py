@@ -1,0 +1,94 @@
+"""A block's units, and which of them have a residual (the coded block flags).
+
+Four luma units in place of one descend from H.265's residual quadtree, at a depth of one.
+"""
+
+from codec.bits.range_coder import code_bit
+from codec.dsp.blocks import STRIDE
+from codec.hybrid.format.block import (
+    LUMA_BITS,
+    SIZE_CLASSES,
+    Block,
+    has_motion,
+    is_intra,
+    is_skipped,
+    size_class,
+    takes_candidate,
+)
+from codec.hybrid.format.canvas import Canvas, area_in, uses
+from codec.hybrid.format.contexts import contexts
+from codec.hybrid.format.partition import QUARTERS, sees_above_right, sees_below_left
+from codec.hybrid.format.residual.bases import basis_along, code_basis_choice, has_basis_choice
+from codec.hybrid.format.residual.steps import scale_of
+from codec.hybrid.format.residual.transform import DCT
+from codec.hybrid.format.residual.unit import U_UNIT, Unit
+from codec.hybrid.format.tools import tool
+from codec.hybrid.format.worker import Worker
+from codec.kernels import inline, inner
+
+TRANSFORM_SPLITS = tool(2, "quartering")
+ANY_RESIDUAL = contexts("ANY_RESIDUAL", SIZE_CLASSES, frozen_row=211)
+CHROMA_CODED = contexts("CHROMA_CODED", 2, SIZE_CLASSES, 3, frozen_row=218)
+LUMA_CODED = contexts("LUMA_CODED", 2, 2, SIZE_CLASSES, frozen_row=260)
+FOUR_UNITS = contexts("FOUR_UNITS", 2, SIZE_CLASSES, frozen_row=288)
+UNIT_CODED = contexts("UNIT_CODED", 2, 4, 2, frozen_row=302)
+
+
+@inline
+def luma_units(block: Block) -> int:
+    return 4 if block.four_units else 1
+
+
+@inner
+def place_unit(canvas: Canvas, unit: Unit, block: Block, index: int) -> None:
+    plane = 0 if index < U_UNIT else index - U_UNIT + 1
+    area, is_part = area_in(canvas, block, plane), 0 if plane else block.four_units
+    unit.plane, unit.intra = plane, is_intra(block)
+    unit.width, unit.height = area.width >> is_part, area.height >> is_part
+    x, y = (index & 1) * is_part * unit.width, (index >> 1) * is_part * unit.height
+    unit.x, unit.y, unit.offset = area.x + x, area.y + y, y * STRIDE + x
+    unit.above_right = sees_above_right(block, QUARTERS, index) if is_part else block.above_right
+    unit.below_left = sees_below_left(block, QUARTERS, index) if is_part else block.below_left
+    unit.across = unit.down = DCT
+    if plane == 0 and has_basis_choice(canvas, block):
+        unit.across = basis_along(block, unit.width, 1)
+        unit.down = basis_along(block, unit.height, 2)
+    unit.scale = scale_of(unit, block.qp + (canvas.chroma_qp_offset if plane else 0))
+
+
+@inline
+def _code_luma_pattern(work: Worker, block: Block, intra: int) -> int:
+    """The transform of a luma residual, and which of its units are coded."""
+    coder, coded = work.coder, 1
+    if uses(work.canvas, TRANSFORM_SPLITS):
+        context = FOUR_UNITS + intra * SIZE_CLASSES + size_class(block)
+        block.four_units = code_bit(coder, context, block.four_units)
+    if block.four_units:
+        coded = 0
+        for i in range(4):
+            context = UNIT_CODED + 8 * intra + 2 * i + (coded != 0)
+            if (i == 3 and coded == 0) or code_bit(coder, context, block.coded >> i & 1):
+                coded |= 1 << i
+    code_basis_choice(work, block)
+    return coded
+
+
+@inner
+def code_pattern(work: Worker, block: Block) -> None:
+    """Which units have a residual. A merged block has one; without, it would be skipped."""
+    coder, size, intra = work.coder, size_class(block), is_intra(block)
+    if is_skipped(block):
+        return
+    has_own_motion = has_motion(block) and not takes_candidate(block)
+    if has_own_motion and not code_bit(coder, ANY_RESIDUAL + size, block.coded != 0):
+        return
+    coded = 0
+    if work.canvas.plane_count > 1:
+        context = CHROMA_CODED + 3 * (intra * SIZE_CLASSES + size)
+        u = code_bit(coder, context, block.coded >> U_UNIT & 1)
+        v = code_bit(coder, context + 1 + u, block.coded >> (U_UNIT + 1) & 1)
+        coded = (u | v << 1) << U_UNIT
+    context = LUMA_CODED + (2 * intra + (coded != 0)) * SIZE_CLASSES + size
+    if not (intra or coded) or code_bit(coder, context, block.coded & LUMA_BITS != 0):
+        coded |= _code_luma_pattern(work, block, intra)
+    block.coded = coded

@@ -1,0 +1,59 @@
+"""The quantiser's step at each QP, and coefficients from levels.
+
+A *level* is a coefficient in half steps, which serves every quantiser.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from codec.dsp.blocks import LANES, STRIDE, Area, Samples
+from codec.hybrid.format.residual.transform import kept
+from codec.hybrid.format.residual.unit import Unit
+from codec.kernels import bit_length, inline, inner, table
+from codec.kernels.vectors import convert, fill, lane_bits, load, store
+
+MOST_QP = 63
+STEP_BITS = 8
+# Half a step, in 256ths of a coefficient, for each `Unit.scale`. It doubles every six.
+HALF_STEPS = table(
+    [(456, 512, 575, 645, 724, 813)[i % 6] << i // 6 >> 3 for i in range(108)], np.int32
+)
+
+
+def squared_step(qp: Any, bit_depth: int) -> Any:
+    """For an orthonormal transform, at one QP or an array of them. At QP 4 and 8 bits it is 1."""
+    return 4 ** (bit_depth - 8) * 2 ** ((qp - 4) / 3)
+
+
+@inline
+def scale_of(unit: Unit, qp: int) -> int:
+    """Each doubling of a unit's area scales its coefficients as three QPs do."""
+    return qp + 48 - 3 * bit_length(unit.width * unit.height)
+
+
+@inline
+def step_of(qp: int) -> int:
+    """The step for an orthonormal transform of 14-bit samples."""
+    return HALF_STEPS[qp + 15] >> 3
+
+
+@inline
+def coefficient_step(unit: Unit) -> float:
+    return 2 * HALF_STEPS[unit.scale] / (1 << STEP_BITS)
+
+
+@inner
+def dequantize(coefficients: Samples, levels: Samples, unit: Unit) -> Area:
+    """Returns the unit's size with, as x and y, how many columns and rows are not all zero."""
+    half_step = HALF_STEPS[unit.scale]
+    width, columns, rows = kept(unit.width), 0, 0
+    for y in range(kept(unit.height)):
+        for x in range(0, width, LANES):
+            row = load(levels + (y * STRIDE + x), LANES)
+            values = (convert(row, np.int32) * half_step + (1 << (STEP_BITS - 1))) >> STEP_BITS
+            store(coefficients + (y * STRIDE + x), min(max(values, -32767), 32767))
+            found = lane_bits(fill(0, np.int16, LANES) < abs(row)) << x & ((1 << width) - 1)
+            columns |= found
+            rows = y + 1 if found else rows
+    return Area((bit_length(columns) + 3) & -4, (rows + 3) & -4, unit.width, unit.height)

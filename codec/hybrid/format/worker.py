@@ -1,0 +1,49 @@
+"""What one thread needs to code blocks: the frame, a range coder and scratch memory."""
+
+from codec.bits.range_coder import RangeCoder
+from codec.dsp.blocks import BLOCK_ROOM, Samples
+from codec.hybrid.format.block import Block
+from codec.hybrid.format.canvas import Canvas
+from codec.hybrid.format.contexts import low_bits_by_context
+from codec.hybrid.format.intra.edges import Edges
+from codec.hybrid.format.partition import DEPTHS
+from codec.hybrid.format.residual.transform import Transformer
+from codec.hybrid.format.residual.unit import Unit
+from codec.kernels import Int8, Int16, Span, Struct, zeros
+from codec.motion.interpolation import SCRATCH_ROOM
+
+CANDIDATES = LIKELY_MODES = 6
+BIT_KINDS = ("modes", "motion", "residual")
+MODE_BITS, MOTION_BITS, RESIDUAL_BITS = range(3)
+
+
+class Worker(Struct):
+    canvas: Canvas
+    coder: RangeCoder
+    spent: Span[int] = zeros(len(BIT_KINDS))
+
+    nodes: Span[Block] = zeros(DEPTHS + 1)
+    """The path from the root to the node at hand."""
+    leaf: Span[Block] = zeros()
+    unit: Unit = zeros()
+    candidates: Span[int] = zeros(CANDIDATES)
+    candidate_count: int
+    likely_modes: Span[Int16] = zeros(LIKELY_MODES)
+    low_bits: Span[Int8]
+    """Of each model of magnitudes."""
+    nearby: Samples = zeros(BLOCK_ROOM)
+    """For each coefficient, the weighted magnitudes of its neighbours coded so far."""
+
+    edges: Edges = zeros()
+    transformer: Transformer = zeros()
+    prediction: Samples = zeros(BLOCK_ROOM)
+    second_prediction: Samples = zeros(BLOCK_ROOM)
+    residual: Samples = zeros(BLOCK_ROOM)
+    scratch: Samples = zeros(SCRATCH_ROOM)
+
+    def __init__(self) -> None:
+        super().__init__(low_bits=low_bits_by_context())
+
+    def attach(self, canvas: Canvas, coder: RangeCoder) -> None:
+        self.update(canvas=canvas, coder=coder)
+        self.spent.array[:] = 0

@@ -1,0 +1,158 @@
+"""The encoder's own hot kernels, each against a plain twin."""
+
+from itertools import product
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+from scipy.fft import dctn
+
+from codec.bits.range_coder import BIT
+from codec.dsp.blocks import PEAK, STRIDE, Area
+from codec.dsp.plane import Plane
+from codec.frame import VideoFormat
+from codec.hybrid.encoder.filters.wiener import CLASSES, TERMS, WienerObserver, observe_band
+from codec.hybrid.encoder.planning.denoising import (
+    BLOCK_TOLERANCE,
+    SAMPLE_TOLERANCE,
+    Blend,
+    denoise_plane,
+)
+from codec.hybrid.encoder.search.estimation import guess_cost
+from codec.hybrid.encoder.search.motion import what_is_missing
+from codec.hybrid.format.filters.chain import LOOP_FILTERS
+from codec.hybrid.format.filters.wiener import WIENER, WIENER_FILTER
+from codec.hybrid.format.residual.transform import (
+    DCT,
+    FALLING,
+    IDENTITY,
+    RISING,
+    SIZES,
+    Transformer,
+    forward,
+)
+from codec.hybrid.format.residual.unit import Unit
+from codec.hybrid.format.setup import blank_canvas
+from codec.kernels import kernel, span_of
+from codec.motion.field import Field
+from tests.reference.reconstruction import basis, half
+from tests.reference.wiener import classes_of, features_of
+
+BASES = {DCT: "dct", RISING: "rising", FALLING: "falling", IDENTITY: "identity"}
+
+
+@kernel
+def transform(transformer, block, width, height, across, down):
+    forward(transformer, span_of(block), Area(0, 0, width, height), across, down)
+
+
+def coefficients_of(residual, across, down):
+    height, width = residual.shape
+    block = np.full((STRIDE + 1, STRIDE), 9999, np.int16)
+    block[:height, :width] = residual
+    transform(Transformer(), block, width, height, across, down)
+    return block[: min(height, 32), : min(width, 32)]
+
+
+def rounded(values, divisor):
+    return (values + divisor // 2) // divisor
+
+
+@pytest.mark.parametrize(("across", "down"), list(product(BASES, repeat=2)))
+def test_the_forward_transform_is_two_matrix_products(across, down):
+    random = np.random.default_rng(0)
+    for width, height in product(SIZES if across == down == DCT else SIZES[:-1], repeat=2):
+        right, left = basis(BASES[across], width)[:32], basis(BASES[down], height)[:32]
+        largest = PEAK * np.sign(np.outer(left[0], right[0]))
+        for residual in random.integers(-PEAK, PEAK + 1, (height, width)), largest, -largest:
+            expected = rounded(left @ rounded(residual @ right.T, 1024 * width), 512 * height)
+            assert_array_equal(coefficients_of(residual, across, down), expected)
+
+
+@pytest.mark.parametrize("shape", [(4, 4), (8, 32), (64, 16)])
+def test_the_dct_is_orthonormal_but_for_its_scale(shape):
+    residual = np.random.default_rng(0).integers(-2000, 2000, shape)
+    expected = dctn(residual, norm="ortho")[:32, :32] * 2 / np.sqrt(residual.size)
+    assert_allclose(coefficients_of(residual, DCT, DCT), expected, atol=2)
+
+
+@kernel
+def observe(observer):
+    observe_band(observer, 0)
+
+
+def test_the_wiener_filters_sums_are_products_of_their_terms():
+    random, qp = np.random.default_rng(0), 37
+    decoded = random.integers(0, 1024, (24, 40), np.uint16) >> np.arange(40, dtype=np.uint16) // 5
+    source = random.integers(0, 1024, decoded.shape, np.uint16)
+    canvas = blank_canvas(VideoFormat(40, 24, "gray", 10), WIENER)
+    canvas.qp = qp
+    wiener = canvas.filters[LOOP_FILTERS.index(WIENER_FILTER)]
+    wiener.source[0].fill(decoded, 10)
+    sums = np.zeros((CLASSES, TERMS, TERMS), np.float32)
+    originals = (Plane.of(source, 10),)
+    observe(
+        WienerObserver(canvas=canvas, wiener=wiener, originals=originals, spacing=1, all_sums=sums)
+    )
+
+    features = features_of(decoded.astype(int) << 4, qp)
+    terms = rounded(np.dstack([features, (source.astype(int) - decoded) << 4]), 8)
+    classes = classes_of(features, qp)
+    assert len(np.unique(classes)) > 2
+    for number, found in enumerate(sums):
+        members = terms[classes == number]
+        # Each eight products are rounded down together.
+        expected = np.tril(members.T @ members) / 8
+        assert_allclose(found, expected, rtol=1e-5, atol=len(members) / 8)
+
+
+@kernel
+def guess(block, unit, price, results):
+    results[0], results[1] = guess_cost(span_of(block), unit, price)
+
+
+@pytest.mark.parametrize("shape", [(4, 4), (8, 32), (32, 16)])
+def test_the_guess_takes_the_cheaper_of_dropping_and_sending_each_coefficient(shape):
+    block = np.random.default_rng(0).laplace(0, 60, (STRIDE + 1, STRIDE)).astype(np.int16)
+    results, price = np.zeros(2, np.int64), 9 * BIT
+    guess(block, Unit(height=shape[0], width=shape[1], scale=42), price, results)
+
+    steps = np.abs(block[: shape[0], : shape[1]]) / (2 * half(42) / 256)
+    sent, dropped = np.minimum(5 + 19 / 16 * steps, 9 + steps / 4), 9 * steps**2
+    assert 0.2 < np.mean(sent < dropped) < 0.8
+    expected = np.minimum(sent, dropped).sum() + 3, (sent - 1)[sent < dropped].sum() + 3
+    assert_allclose(results / BIT, expected, rtol=0.06)
+
+
+@kernel
+def find_missing(target, source, prediction):
+    what_is_missing(span_of(target), span_of(source), span_of(prediction), Area(0, 0, 32, 8))
+
+
+def test_what_is_missing_averages_with_the_prediction_to_the_source():
+    target, source, prediction = np.random.default_rng(0).integers(
+        4000, 12000, (3, 8, STRIDE), np.int16
+    )
+    find_missing(target, source, prediction)
+    assert_array_equal((target.astype(int) + prediction)[:, :32], 2 * source[:, :32])
+
+
+def test_denoising_is_a_weighted_mean():
+    random, squared_step = np.random.default_rng(0), 3000.0
+    own, *others = pictures = random.normal(500, [[[2]], [[4]], [[12]]], (3, 16, 16)).astype(
+        np.uint16
+    )
+    plane, *neighbours = (Plane.of(picture, 10) for picture in pictures)
+    still = (Field.over(plane, 16),) * 2
+    denoise_plane(
+        Blend(
+            plane=plane, others=tuple(neighbours), motion=still, count=2, squared_step=squared_step
+        )
+    )
+
+    differences = np.array(others, float) - own
+    errors = (differences**2).mean((1, 2), keepdims=True)
+    weights = 1 / (1 + errors / (BLOCK_TOLERANCE * squared_step))
+    weights = weights / (1 + differences**2 / (SAMPLE_TOLERANCE * squared_step))
+    expected = own + (weights * differences).sum(0) / (1 + weights.sum(0))
+    assert_allclose(plane.corner(16, 16) / 16, expected, atol=0.2)

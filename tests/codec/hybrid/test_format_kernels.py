@@ -1,0 +1,155 @@
+"""Each hot kernel of the format alone, against its plain twin in the reference decoder."""
+
+from itertools import product
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+from numpy.testing import assert_array_equal
+
+from codec import VideoFormat
+from codec.dsp.blocks import DEPTH, PEAK, STRIDE
+from codec.hybrid.format.block import CELL, INTRA
+from codec.hybrid.format.filters.chain import LOOP_FILTERS, apply_filter
+from codec.hybrid.format.filters.classes import LUMA_CLASSES
+from codec.hybrid.format.filters.deblocking import DEBLOCKING, DEBLOCKING_FILTER
+from codec.hybrid.format.filters.wiener import FEATURES, LANE_SHIFT, WIENER, WIENER_FILTER
+from codec.hybrid.format.header import FrameHeader
+from codec.hybrid.format.intra.blending import EDGE_BLENDING
+from codec.hybrid.format.intra.chroma_from_luma import predict_from_luma
+from codec.hybrid.format.intra.edges import gather_edges
+from codec.hybrid.format.intra.prediction import MODES, predict_intra
+from codec.hybrid.format.reconstruction import add_residual
+from codec.hybrid.format.references import History
+from codec.hybrid.format.residual.bases import BASIS_CHOICES
+from codec.hybrid.format.residual.steps import scale_of
+from codec.hybrid.format.residual.transform import DCT, FALLING, IDENTITY, RISING, SIZES
+from codec.hybrid.format.setup import PicturePool, blank_canvas
+from codec.hybrid.format.worker import Worker
+from codec.kernels import kernel
+from tests.reference import deblocking, frames, intra, reconstruction, wiener
+
+SIDE = 136
+
+
+def textured(random, shape, roughness):
+    """14-bit samples in flat tiles, under noise."""
+    tiles = np.kron(random.integers(-200, 200, [-(-side // 8) for side in shape]), np.ones((8, 8)))
+    noise = random.normal(0, roughness, shape)
+    return np.clip(8000 + tiles[: shape[0], : shape[1]] + noise, 0, PEAK).astype(np.int64)
+
+
+def worker_on(planes, tools, layout="420"):
+    work, format = Worker(), VideoFormat(SIDE, SIDE, layout)
+    work.canvas = blank_canvas(format, tools)
+    History().prepare(work.canvas, FrameHeader(30, 0, 0), PicturePool(format).take())
+    for plane, samples in zip(work.canvas.planes, planes, strict=False):
+        plane.fill(samples.astype(np.uint16), DEPTH)
+    return work
+
+
+def block_in(span, width, height):
+    return span.array.reshape(-1, STRIDE)[:height, :width]
+
+
+@kernel
+def run_intra(work, mode):
+    gather_edges(work.edges, work.canvas.planes[0], work.unit)
+    predict_intra(work.prediction, work, mode)
+
+
+@pytest.mark.parametrize("blending", [0, EDGE_BLENDING])
+def test_intra_prediction(blending):
+    random = np.random.default_rng(0)
+    luma = textured(random, (SIDE, SIDE), 5000)
+    work = worker_on([luma], blending)
+    for mode, _ in product(range(MODES), range(6)):
+        (x, y), (w, h) = random.choice([0, 64], 2), random.choice(SIZES, 2)
+        right, below = random.integers(2, size=2)
+        work.unit.update(x=x, y=y, width=w, height=h, above_right=right, below_left=below)
+        run_intra(work, mode)
+        expected = intra.predict_intra(luma, frames.Area(x, y, w, h, right, below), mode, blending)
+        assert_array_equal(block_in(work.prediction, w, h), expected)
+
+
+@kernel
+def run_from_luma(work):
+    predict_from_luma(work.prediction, work.canvas, work.unit)
+
+
+@pytest.mark.parametrize(("layout", "shift"), [("420", 1), ("444", 0)])
+def test_chroma_from_luma(layout, shift):
+    random = np.random.default_rng(0)
+    luma = textured(random, (SIDE, SIDE), 3000)
+    chroma = (
+        textured(random, (SIDE >> shift,) * 2, 500) // 2 + luma[:: 1 << shift, :: 1 << shift] // 3
+    )
+    work = worker_on([luma, chroma], 0, layout)
+    for x, y, w, h in product((0, 32), (0, 32), SIZES[:4], SIZES[:4]):
+        work.unit.update(plane=1, x=x, y=y, width=w, height=h)
+        run_from_luma(work)
+        expected = intra.predict_from_luma(luma, chroma, frames.Area(x, y, w, h))
+        assert_array_equal(block_in(work.prediction, w, h), expected)
+
+
+@kernel
+def run_residual(work, qp):
+    work.unit.scale = scale_of(work.unit, qp)
+    add_residual(work.second_prediction, STRIDE, work, work.prediction, work.nearby)
+
+
+@pytest.mark.parametrize("choice", range(BASIS_CHOICES))
+def test_dequantising_and_the_inverse_transform(choice):
+    random, work = np.random.default_rng(0), Worker()
+    families = {"dct": DCT, "rising": RISING, "falling": FALLING, "identity": IDENTITY}
+    across, down = (families[name] for name in reconstruction.BASES[choice])
+    for w, h in product(SIZES[:-1] if choice else SIZES, repeat=2):
+        levels, qp = np.zeros((h, w), np.int64), int(random.integers(40))
+        rows, columns = random.integers(1, 1 + np.minimum((h, w), 32))
+        levels[:rows, :columns] = random.integers(-9, 10, (rows, columns))
+        block_in(work.nearby, w, h)[:] = levels
+        block_in(work.prediction, w, h)[:] = prediction = textured(random, (h, w), 4000)
+        work.unit.update(width=w, height=h, across=across, down=down)
+        run_residual(work, qp)
+        unit = frames.Unit(0, frames.Area(0, 0, w, h), True, levels)
+        block = frames.Block(unit.area, qp, frames.INTER, basis_choice=choice)
+        expected = np.clip(prediction + reconstruction.residual_of(block, unit), 0, PEAK)
+        assert_array_equal(block_in(work.second_prediction, w, h), expected)
+
+
+@kernel
+def run_filter(work, index):
+    for row in range(work.canvas.rows):
+        apply_filter(work, index, row)
+
+
+@pytest.mark.parametrize(("side", "qp", "roughness"), list(product((8, 32), (24, 44), (10, 200))))
+def test_deblocking(side, qp, roughness):
+    luma = textured(np.random.default_rng(0), (SIDE, SIDE), roughness)
+    work, blocks = worker_on([luma], DEBLOCKING, "gray"), {}
+    for name, value in {"kind": INTRA, "width": side, "height": side, "qp": qp}.items():
+        work.canvas.cells.array[name] = value
+    for x, y in product(range(0, SIDE, side), repeat=2):
+        area = frames.Area(x, y, side, side)
+        blocks[x, y] = frames.Block(area, qp, units=[frames.Unit(0, area, False)])
+    run_filter(work, LOOP_FILTERS.index(DEBLOCKING_FILTER))
+
+    expected = luma.copy()
+    at = lambda x, y: blocks[x & -side, y & -side]  # noqa: E731
+    deblocking.deblock(SimpleNamespace(shifts=[0], planes=[expected], at=at))
+    assert_array_equal(work.canvas.planes[0].corner(SIDE, SIDE), expected)
+    assert (expected != luma).any()
+
+
+@pytest.mark.parametrize("roughness", [30, 300, 6000])
+def test_the_wiener_filter_and_its_classes(roughness):
+    random, index = np.random.default_rng(0), LOOP_FILTERS.index(WIENER_FILTER)
+    luma = textured(random, (SIDE, SIDE), roughness)
+    work = worker_on([luma], WIENER, "gray")
+    state, weights = work.canvas.filters[index], random.integers(-20, 21, (8, FEATURES))
+    state.luma_filters = 8
+    state.choices.array[:LUMA_CLASSES] = choices = random.integers(8, size=LUMA_CLASSES)
+    state.weights.array.reshape(-1, FEATURES, CELL)[:8] = weights[..., None] << LANE_SHIFT
+    run_filter(work, index)
+    expected = wiener.apply_filter(luma, weights[choices], 30)
+    assert_array_equal(state.target[0].corner(SIDE, SIDE), expected)
