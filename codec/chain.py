@@ -6,6 +6,7 @@ from itertools import pairwise
 from typing import Any
 
 from bitstream.errors import SettingError
+from codec.hybrid.own_quantizer import HybridQuantizer
 from codec.options import options_of, parse_option
 from codec.registry import load_installed, stage_class
 from codec.stage import Chain, Stage
@@ -109,7 +110,14 @@ def _complete(named: dict[str, _Link]) -> list[_Link]:
     """The coder alone, or an open coder with its quantiser and entropy coder."""
     if not named:
         return [_Link(stage_class(DEFAULT_CODER))]
-    coder = named.get("coder")
+    coder, quantizer = named.get("coder"), named.get("quantiser")
+    if quantizer and issubclass(quantizer.kind, HybridQuantizer):
+        coder = coder or _Link(stage_class(DEFAULT_CODER))
+        if coder.kind.name != DEFAULT_CODER or "entropy coder" in named:
+            raise SettingError(f"{quantizer.kind.name} follows only hybrid, and ends the chain")
+        if "quantizer" in coder.options:
+            raise SettingError(f"give either hybrid:quantizer or {quantizer.kind.name}, not both")
+        return [coder, quantizer]
     if coder and not getattr(coder.kind, "is_open", False):
         if extra := [link.kind.name for link in named.values() if link is not coder]:
             raise SettingError(

@@ -76,13 +76,19 @@ def check_options(stage: Any) -> None:
     defaults = {item.name: item.default for item in fields(stage)}
     for key, declared in options_of(stage).items():
         value, label = getattr(stage, key), f"{stage.name}: {key}"
-        if value is None and defaults[key] is None:
+        if (value is None and defaults[key] is None) or _is_part(stage, key, value):
             continue
         if isinstance(value, np.generic):
             object.__setattr__(stage, key, value := value.item())
         if not _fits(value, types[key]):
             raise SettingError(f"{label} must be {_TYPE_NAMES[types[key]]}, not {value!r}")
         declared.check(label, value)
+
+
+def _is_part(stage: Any, key: str, value: object) -> bool:
+    """Whether the value is another stage, of a class that the option's annotation names."""
+    kinds = get_args(get_type_hints(type(stage))[key]) if hasattr(value, "role") else ()
+    return any(hasattr(kind, "role") and isinstance(value, kind) for kind in kinds)
 
 
 def _fits(value: object, wanted: type) -> bool:

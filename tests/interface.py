@@ -13,19 +13,21 @@ import typer
 
 import bitstream
 import codec
+import codec.groups
 import pipelines
 from codec.options import options_of
 from codec.registry import STAGES, stage_class
 from pipelines.cli.app import COMMANDS
 
 PINNED = Path(__file__).with_name("interface.txt")
-PACKAGES = (bitstream, codec, pipelines)
+PACKAGES = (bitstream, codec, codec.groups, pipelines)
 NOT_BUILT_BY_USERS = {"pipelines.FrameWriter", "pipelines.LqvFile", "pipelines.VideoSource"}
 MEMBERS = {
     "codec.Codebook": "from_bytes load to_bytes",
     "codec.Colour": "is_hdr",
     "codec.Filter": "apply output_format restore",
     "codec.Frame": "from_array time to_rgb with_planes",
+    "codec.groups.HybridQuantizer": "choose code",
     "codec.Quantizer": (
         "bits block_kinds check_input columns has_memory on_pixels quantize reconstruct"
     ),

@@ -1,14 +1,17 @@
 """The `hybrid` stage and its options."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 from bitstream.errors import FormatError, SettingError
 from codec.frame import Frame
+from codec.hybrid.own_quantizer import HybridQuantizer
 from codec.hybrid.presets import PRESETS, preset_settings
 from codec.options import option
 from codec.packet import Packet
+from codec.registry import recorded_class
 from codec.stage import Coder, DecodeJob
 
 
@@ -32,7 +35,9 @@ class Hybrid(Coder):
     low_delay: bool | None = _setting("no reordering and no look-ahead")
     keyint: int = _setting("most frames from one key frame to the next", 250, within=(1, 1e9))
     threads: int = _setting("0 for one on each core", 0, within=(0, 1024))
-    quantizer: str = _setting("the lattice, or its scalar rival", "e16", choices=("e16", "scalar"))
+    quantizer: str | HybridQuantizer = _setting(  # noqa: RUF009
+        "the lattice, or its scalar rival", "e16", choices=("e16", "scalar")
+    )
 
     pyramid: int | None = _setting("frames in a pyramid of B frames", within=(1, 32))
     lookahead: int | None = _setting("frames after a pyramid that steer its QPs", within=(0, 128))
@@ -74,9 +79,14 @@ class Hybrid(Coder):
 
     def settings(self) -> dict[str, Any]:
         """Every option's value, with the preset filled in."""
-        given = {name: value for name, value in asdict(self).items() if value is not None}
+        given = {name: value for name, value in vars(self).items() if value is not None}
         implied = {"bitrate": None, "lattice": self.quantizer == "e16"}
         return preset_settings(self.preset) | implied | given
+
+    def __str__(self) -> str:
+        if isinstance(self.quantizer, str):
+            return super().__str__()
+        return f"{replace(self, quantizer='e16')},{self.quantizer}"
 
     def __call__(self, items: Iterable[Frame]) -> Iterator[Packet]:
         from codec.hybrid.encoder.stream import encode
@@ -86,10 +96,15 @@ class Hybrid(Coder):
     @classmethod
     def decode(cls, packets: Iterable[Packet], job: DecodeJob) -> Iterator[Frame]:
         from codec.hybrid.decoder.stream import decode
+        from codec.hybrid.format.setup import blank_canvas
         from codec.hybrid.format.tools import tools_from_bytes
 
         record, *parts = job.records
         cls.from_record(record)
-        if parts:
-            raise FormatError(f"the file's header is not valid: {parts[0].name} follows hybrid")
-        return decode(packets, job, tools_from_bytes(record.attachment))
+        tools, own = tools_from_bytes(record.attachment), None
+        for part in parts:
+            kind = recorded_class(part)
+            if own or not issubclass(kind, HybridQuantizer):
+                raise FormatError(f"the file's header is not valid: {part.name} follows hybrid")
+            own = kind.from_record(part).kernels()
+        return decode(packets, job, partial(blank_canvas, job.format, tools, own))

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from codec.kernels.functions import intrinsic
-from codec.kernels.memory import Span
+from codec.kernels.memory import Span, Struct
 
 
 @intrinsic
@@ -48,3 +48,8 @@ def offer_core() -> None:
 @intrinsic
 def nap() -> None:
     """Sleep for as short a time as the system allows."""
+
+
+@intrinsic
+def run_kernel(address: int, state: Struct) -> None:
+    """Call a kernel that was compiled apart, by its `Kernel.address_for` the state's class."""

@@ -7,7 +7,7 @@ from typing import Any, cast
 from codec.kernels import cache
 from codec.kernels.functions import Function, Routine
 from codec.kernels.machine import Processor, this_processor
-from codec.kernels.programs import Order, Program, loaded
+from codec.kernels.programs import Order, Program, entry_address, loaded
 from codec.kernels.signatures import Signature, declared_signatures, describe
 
 
@@ -27,6 +27,10 @@ class Kernel(Routine):
                     program = _program(Order(self, signature, this_processor()))
                     self.runners[signature] = loaded(program, signature)
         return self.runners[signature](words)
+
+    def address_for(self, struct: type) -> int:
+        """What `run_kernel` needs to call it with one argument of that class."""
+        return entry_address(_program(Order(self, (struct,), this_processor())))
 
 
 _imported: dict[str, Kernel] = {}

@@ -48,14 +48,18 @@ class _Failure(ctypes.Structure):
     _fields_ = (("pickled", ctypes.c_void_p), ("size", ctypes.c_int32))
 
 
-def loaded(program: Program, signature: Signature) -> Callable[[list[Any]], Any]:
-    """A function of the arguments' words, which runs without the GIL."""
+def entry_address(program: Program) -> int:
     engine, address = machine.load(program.objects, ENTRY)
-    failure_pointer = ctypes.POINTER(_Failure)
-    types: list[Any] = [ctypes.POINTER(failure_pointer), *word_types(signature)]
-    entry: Any = ctypes.CFUNCTYPE(RESULTS[program.result], *types)(address)
     # Never freed: a helper thread may still be in the code when Python ends.
     engine.detach()
+    return address
+
+
+def loaded(program: Program, signature: Signature) -> Callable[[list[Any]], Any]:
+    """A function of the arguments' words, which runs without the GIL."""
+    failure_pointer = ctypes.POINTER(_Failure)
+    types: list[Any] = [ctypes.POINTER(failure_pointer), *word_types(signature)]
+    entry: Any = ctypes.CFUNCTYPE(RESULTS[program.result], *types)(entry_address(program))
 
     def run(words: list[Any]) -> Any:
         failure = failure_pointer()

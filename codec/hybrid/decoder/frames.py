@@ -5,7 +5,7 @@ reconstructed as soon as the rows that they refer to are finished.
 """
 
 from collections import deque
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Executor, ThreadPoolExecutor
 from functools import partial
 from typing import NamedTuple
@@ -26,7 +26,7 @@ from codec.hybrid.format.header import HEADER_SIZE, FrameHeader
 from codec.hybrid.format.output import finish_band
 from codec.hybrid.format.reconstruction import reconstruct_block
 from codec.hybrid.format.references import History
-from codec.hybrid.format.setup import PicturePool, blank_canvas, new_output
+from codec.hybrid.format.setup import PicturePool, new_output
 from codec.hybrid.format.worker import Worker
 from codec.kernels import Span, Struct, UInt16, inner, kernel, zeros
 from codec.kernels.crew import FOREVER, PATIENCE, Crew, Jobs, take_job, wait_for
@@ -139,8 +139,8 @@ class _Started(NamedTuple):
 
 
 class _Decoder:
-    def __init__(self, job: DecodeJob, tools: int, pool: Executor) -> None:
-        self.format, self.inspect, self.tools = job.format, job.inspect, tools
+    def __init__(self, job: DecodeJob, new_canvas: Callable[[], Canvas], pool: Executor) -> None:
+        self.format, self.inspect, self.new_canvas = job.format, job.inspect, new_canvas
         self.pictures = PicturePool(job.format)
         self.history = History()
         threads = min(job.threads, MOST_THREADS)
@@ -168,9 +168,7 @@ class _Decoder:
             raise DamageError("a frame and its packet disagree on whether it is a key frame")
         job, history, picture = self.crew.count, self.history, self.pictures.take()
         slot = self.line.slots[job % self.line.length]
-        canvas = (
-            blank_canvas(self.format, self.tools) if job < self.line.length else slot.work.canvas
-        )
+        canvas = self.new_canvas() if job < self.line.length else slot.work.canvas
         history.prepare(canvas, header, picture)
         inherited = history.starting_contexts(header)
         adapted = np.empty_like(inherited)
@@ -196,7 +194,7 @@ def _abandon(line: _Line) -> None:
 
 
 def in_coding_order(
-    packets: Iterable[Packet], job: DecodeJob, tools: int
+    packets: Iterable[Packet], job: DecodeJob, new_canvas: Callable[[], Canvas]
 ) -> Iterator[tuple[int, Frame]]:
     with ThreadPoolExecutor(job.threads) as pool:
-        yield from _Decoder(job, tools, pool).frames(packets)
+        yield from _Decoder(job, new_canvas, pool).frames(packets)

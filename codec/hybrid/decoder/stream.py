@@ -1,10 +1,11 @@
 """From packets in coding order to frames in display order."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 
 from bitstream.errors import DamageError
 from codec.frame import Frame
 from codec.hybrid.decoder.frames import in_coding_order
+from codec.hybrid.format.canvas import Canvas
 from codec.packet import Packet
 from codec.stage import DecodeJob
 
@@ -12,12 +13,14 @@ MOST_WAITING = 8
 """How many decoded frames may wait for an earlier one."""
 
 
-def decode(packets: Iterable[Packet], job: DecodeJob, tools: int) -> Iterator[Frame]:
+def decode(
+    packets: Iterable[Packet], job: DecodeJob, new_canvas: Callable[[], Canvas]
+) -> Iterator[Frame]:
     """The frames in display order."""
     waiting: dict[int, Frame] = {}
     due = 0
     try:
-        for order, frame in in_coding_order(packets, job, tools):
+        for order, frame in in_coding_order(packets, job, new_canvas):
             if order == 0:
                 yield from (waiting.pop(place) for place in sorted(waiting))
                 due = 0

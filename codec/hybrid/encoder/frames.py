@@ -20,13 +20,13 @@ from codec.hybrid.encoder.quantisers.state import tabulate_rates
 from codec.hybrid.encoder.search.state import Effort, Searcher, Target
 from codec.hybrid.encoder.search.tree import search_root
 from codec.hybrid.format.block_qp import BLOCK_QP
-from codec.hybrid.format.canvas import Picture
+from codec.hybrid.format.canvas import Canvas, Picture
 from codec.hybrid.format.filters.chain import FILTER_COUNT, code_filters
 from codec.hybrid.format.frame_syntax import code_row
 from codec.hybrid.format.header import FrameHeader
 from codec.hybrid.format.references import History
 from codec.hybrid.format.residual.steps import squared_step
-from codec.hybrid.format.setup import PicturePool, blank_canvas, new_output
+from codec.hybrid.format.setup import PicturePool, new_output
 from codec.hybrid.format.worker import BIT_KINDS, Worker
 from codec.kernels import Span, Struct, inner, kernel, zeros
 from codec.kernels.crew import FOREVER, PATIENCE, Crew, Jobs, take_job, wait_for
@@ -102,10 +102,9 @@ class Encoded(NamedTuple):
 
 class FrameEncoder:
     def __init__(
-        self, format: VideoFormat, tools: int, effort: Effort, pool: Executor, threads: int
+        self, format: VideoFormat, canvas: Canvas, effort: Effort, pool: Executor, threads: int
     ) -> None:
-        self.format, self.effort = format, effort
-        self.canvas = canvas = blank_canvas(format, tools)
+        self.format, self.canvas, self.effort = format, canvas, effort
         self.pictures = PicturePool(format)
         self.history = History()
         samples = canvas.plane_count * canvas.width * canvas.height

@@ -17,7 +17,7 @@ from codec.hybrid.encoder.search.state import Effort, Target
 from codec.hybrid.format.contexts import PRIOR_COUNT, context_count
 from codec.hybrid.format.header import FrameHeader
 from codec.hybrid.format.residual.steps import MOST_QP
-from codec.hybrid.format.setup import blank_planes
+from codec.hybrid.format.setup import blank_canvas, blank_planes
 from codec.hybrid.format.tools import tools_chosen_in, tools_to_bytes
 from codec.kernels.memory import fields_of
 from codec.packet import Packet, StageRecord, coded_packet
@@ -34,10 +34,13 @@ class _Encoder:
 
     def __init__(self, format: VideoFormat, settings: Mapping[str, Any], pool: Executor) -> None:
         self.settings, self.pool = settings, pool
-        tools = tools_chosen_in(settings)
+        tools, quantizer = tools_chosen_in(settings), settings["quantizer"]
+        parts = () if isinstance(quantizer, str) else (quantizer,)
+        canvas = blank_canvas(format, tools, *(part.kernels() for part in parts))
         effort = Effort(**{name: settings[name] for name in fields_of(Effort)})
-        self.record = StageRecord("hybrid", attachment=tools_to_bytes(tools))
-        self.frames = FrameEncoder(format, tools, effort, pool, thread_count(settings["threads"]))
+        record = StageRecord("hybrid", attachment=tools_to_bytes(tools))
+        self.records = (record, *(part.record() for part in parts))
+        self.frames = FrameEncoder(format, canvas, effort, pool, thread_count(settings["threads"]))
         self.source = blank_planes(format)
         self.denoiser = Denoiser(format, settings["denoising"], pool)
         bitrate = settings["bitrate"]
@@ -76,7 +79,7 @@ class _Encoder:
         return coded_packet(
             frame,
             Frame(encoded.planes, frame.format, frame.pts),
-            (self.record,),
+            self.records,
             encoded.data,
             frame_type="IPB"[len(plan.references)],
             qp=encoded.header.qp,

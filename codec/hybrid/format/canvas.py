@@ -32,6 +32,9 @@ class Canvas(Struct):
     tools: int
     quantiser: int
     """Its place in `QUANTISERS`."""
+    own_choose: int
+    own_code: int
+    """The addresses of the kernels of a user's quantiser."""
     width: int
     height: int
     """The frame's size, rounded up to whole cells."""

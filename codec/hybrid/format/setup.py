@@ -12,7 +12,7 @@ from codec.frame import Planes, VideoFormat
 from codec.hybrid.format.block import CELL, ROOT, Block
 from codec.hybrid.format.canvas import Canvas, Picture
 from codec.hybrid.format.filters.chain import add_filters
-from codec.hybrid.format.residual.quantisers import quantiser_of
+from codec.hybrid.format.residual.quantisers import OwnKernels, set_quantiser
 from codec.kernels import Span
 from codec.kernels.memory import aligned_zeros, dtype_of
 
@@ -39,13 +39,12 @@ def blank_planes(
     return Plane.several([(width, height, margin), chroma, chroma][: len(format.plane_shapes)])
 
 
-def blank_canvas(format: VideoFormat, tools: int) -> Canvas:
+def blank_canvas(format: VideoFormat, tools: int, own: OwnKernels | None = None) -> Canvas:
     width, height = _whole_cells(format.width), _whole_cells(format.height)
     columns, rows, plane_count = -(-width // ROOT), -(-height // ROOT), len(format.plane_shapes)
     across, down = chroma_shifts_of(format)
     canvas = Canvas(
         tools=tools,
-        quantiser=quantiser_of(tools),
         output_width=format.width,
         output_height=format.height,
         bit_depth=format.bit_depth,
@@ -62,6 +61,7 @@ def blank_canvas(format: VideoFormat, tools: int) -> Canvas:
         root_qps=np.zeros((rows, columns), np.int16),
         order=np.zeros(width * height // CELL**2, np.int32),
     )
+    set_quantiser(canvas, own)
     add_filters(canvas, partial(blank_planes, format, FILTER_MARGIN, FILTER_MARGIN))
     return canvas
 

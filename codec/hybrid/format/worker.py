@@ -1,15 +1,18 @@
 """What one thread needs to code blocks: the frame, a range coder and scratch memory."""
 
-from codec.bits.range_coder import RangeCoder
+import numpy as np
+
+from codec.bits.range_coder import ESTIMATING, RangeCoder
 from codec.dsp.blocks import BLOCK_ROOM, Samples
 from codec.hybrid.format.block import Block
 from codec.hybrid.format.canvas import Canvas
-from codec.hybrid.format.contexts import low_bits_by_context
+from codec.hybrid.format.contexts import context_count, low_bits_by_context
 from codec.hybrid.format.intra.edges import Edges
 from codec.hybrid.format.partition import DEPTHS
+from codec.hybrid.format.residual.coder import Group, LevelCoder
 from codec.hybrid.format.residual.transform import Transformer
 from codec.hybrid.format.residual.unit import Unit
-from codec.kernels import Int8, Int16, Span, Struct, zeros
+from codec.kernels import Int16, Span, zeros
 from codec.motion.interpolation import SCRATCH_ROOM
 
 CANDIDATES = LIKELY_MODES = 6
@@ -17,9 +20,8 @@ BIT_KINDS = ("modes", "motion", "residual")
 MODE_BITS, MOTION_BITS, RESIDUAL_BITS = range(3)
 
 
-class Worker(Struct):
+class Worker(LevelCoder):
     canvas: Canvas
-    coder: RangeCoder
     spent: Span[int] = zeros(len(BIT_KINDS))
 
     nodes: Span[Block] = zeros(DEPTHS + 1)
@@ -29,10 +31,7 @@ class Worker(Struct):
     candidates: Span[int] = zeros(CANDIDATES)
     candidate_count: int
     likely_modes: Span[Int16] = zeros(LIKELY_MODES)
-    low_bits: Span[Int8]
-    """Of each model of magnitudes."""
-    nearby: Samples = zeros(BLOCK_ROOM)
-    """For each coefficient, the weighted magnitudes of its neighbours coded so far."""
+    group: Group = zeros()
 
     edges: Edges = zeros()
     transformer: Transformer = zeros()
@@ -43,6 +42,8 @@ class Worker(Struct):
 
     def __init__(self) -> None:
         super().__init__(low_bits=low_bits_by_context())
+        idle = RangeCoder(mode=ESTIMATING, costs=np.zeros(2 * context_count(), np.int16))
+        self.group.update(low_bits=self.low_bits, nearby=self.nearby, idle=idle)
 
     def attach(self, canvas: Canvas, coder: RangeCoder) -> None:
         self.update(canvas=canvas, coder=coder)

@@ -70,6 +70,21 @@ def advance_from(typing: Any, counter: Any, value: Any) -> Any:
     return types.boolean(counter, types.int64), lower
 
 
+@intrinsic
+def run_kernel(typing: Any, entry: Any, state: Any) -> Any:
+    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        failure = cgutils.alloca_once(builder, POINTER, zfill=True)
+        kind = ir.FunctionType(ir.VoidType(), [failure.type, INT64])
+        function = builder.inttoptr(values[0], kind.as_pointer())
+        builder.call(function, [failure, builder.ptrtoint(values[1], INT64)])
+        if CHECKS_BOUNDS:
+            with cgutils.if_unlikely(builder, cgutils.is_not_null(builder, builder.load(failure))):
+                message = "span access is out of bounds in a plug-in"
+                context.call_conv.return_user_exc(builder, IndexError, (message,))
+
+    return types.void(types.int64, state), lower
+
+
 def _system_call(name: str, *arguments: Any) -> Any:
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         kind = ir.FunctionType(ir.VoidType(), [argument.type for argument in arguments])

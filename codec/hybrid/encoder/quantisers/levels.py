@@ -8,6 +8,7 @@ rest.
 
 from codec.dsp.blocks import Samples
 from codec.hybrid.encoder.quantisers.e16 import choose_e16_group, settle_e16
+from codec.hybrid.encoder.quantisers.own import settle_own
 from codec.hybrid.encoder.quantisers.scalar import choose_scalar_group
 from codec.hybrid.encoder.quantisers.state import NEVER, LevelSearch
 from codec.hybrid.format.residual.levels import (
@@ -19,7 +20,7 @@ from codec.hybrid.format.residual.levels import (
     group_scan,
 )
 from codec.hybrid.format.residual.magnitudes import GROUP, SCAN, nearby_of, tell_neighbours
-from codec.hybrid.format.residual.quantisers import E16, QUANTISERS, SCALAR
+from codec.hybrid.format.residual.quantisers import E16, OWN, QUANTISERS, SCALAR
 from codec.hybrid.format.residual.steps import coefficient_step
 from codec.hybrid.format.residual.unit import Unit
 from codec.kernels import inline, inner, switch
@@ -27,7 +28,11 @@ from codec.kernels import inline, inner, switch
 LEAST_STEPS = 0.6
 """A group with no coefficient larger than this is hardly ever worth its bits."""
 
-_SEARCHES = {SCALAR: (choose_scalar_group, None), E16: (choose_e16_group, settle_e16)}
+_SEARCHES = {
+    SCALAR: (choose_scalar_group, None),
+    E16: (choose_e16_group, settle_e16),
+    OWN: (choose_scalar_group, settle_own),
+}
 _choose_group = switch(_SEARCHES[each][0] for each in QUANTISERS)
 _settle = switch(_SEARCHES[each][1] for each in QUANTISERS)
 

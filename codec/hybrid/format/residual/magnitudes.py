@@ -9,9 +9,9 @@ import numpy as np
 from codec.bits.range_coder import code_bit, code_golomb, code_raw
 from codec.dsp.blocks import STRIDE, Samples
 from codec.hybrid.format.contexts import MODEL_SIZE, models
+from codec.hybrid.format.residual.coder import LevelCoder
 from codec.hybrid.format.residual.transform import KEPT
 from codec.hybrid.format.residual.unit import Unit
-from codec.hybrid.format.worker import Worker
 from codec.kernels import bit_length, inline, table
 
 GROUP = 16
@@ -30,7 +30,7 @@ SCAN = table(diagonal_scan(4, 4, 1)[:GROUP])
 
 UNIT_CLASSES, REGIONS, NEIGHBOURHOODS = 4, 4, 16
 REGION_OF_DIAGONAL = table(np.digitize(range(2 * KEPT), (1, 3, 8)), np.int8)
-MOST_NEARBY = 255
+MOST_TOLD, MOST_NEARBY = 2048, 255
 NEIGHBOURHOOD_STARTS = (1, 2, 3, 4, 5, 6, 8, 10, 13, 17, 23, 32, 48, 80, 160)
 NEIGHBOURHOOD_OF = table(np.digitize(range(MOST_NEARBY + 1), NEIGHBOURHOOD_STARTS), np.int8)
 LOW_BITS = np.array([0] * 12 + [1, 2, 2, 4])
@@ -53,7 +53,7 @@ def region_of(at: int) -> int:
 
 
 @inline
-def nearby_of(work: Worker) -> Samples:
+def nearby_of(work: LevelCoder) -> Samples:
     return work.nearby + 4 * STRIDE
 
 
@@ -78,7 +78,7 @@ def nonzero_model(kind: int, at: int) -> int:
 @inline
 def tell_neighbours(nearby: Samples, at: int, size: int) -> None:
     """Add a level's size to the five coefficients before it that it says most about."""
-    size = size if size < 2048 else 2048
+    size = size if size < MOST_TOLD else MOST_TOLD
     nearby[at - 1] += 2 * size
     nearby[at - STRIDE] += 2 * size
     nearby[at - STRIDE - 1] += size
@@ -94,7 +94,7 @@ def activity_of(nearby: Samples, start: int) -> int:
 
 
 @inline
-def code_magnitude(work: Worker, model: int, value: int) -> int:
+def code_magnitude(work: LevelCoder, model: int, value: int) -> int:
     coder, raw = work.coder, work.low_bits[model]
     high, count = value >> raw, 0
     while code_bit(coder, model + min(count, MODEL_SIZE - 1), high > count):

@@ -10,24 +10,30 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from codec.dsp.blocks import Samples
+from codec.hybrid.format.canvas import Canvas
 from codec.hybrid.format.residual.e16 import LATTICE, code_e16_group
+from codec.hybrid.format.residual.own import code_own_group
 from codec.hybrid.format.residual.scalar import code_scalar_group
 from codec.hybrid.format.worker import Worker
 from codec.kernels import switch
 
 
 class Quantiser(NamedTuple):
-    flag: int
     code_group: Callable[[Worker, Samples, int, int, int], None]
 
 
-SCALAR = Quantiser(0, code_scalar_group)
-E16 = Quantiser(LATTICE, code_e16_group)
-QUANTISERS = (SCALAR, E16)
+OwnKernels = tuple[int, int]
+"""The addresses of a user's `choose` and `code`."""
+
+SCALAR = Quantiser(code_scalar_group)
+E16 = Quantiser(code_e16_group)
+OWN = Quantiser(code_own_group)
+QUANTISERS = (SCALAR, E16, OWN)
 
 code_group = switch(each.code_group for each in QUANTISERS)
 
 
-def quantiser_of(tools: int) -> int:
-    """The last whose flag is set."""
-    return max(index for index, each in enumerate(QUANTISERS) if tools & each.flag == each.flag)
+def set_quantiser(canvas: Canvas, own: OwnKernels | None) -> None:
+    canvas.quantiser = QUANTISERS.index(OWN if own else E16 if canvas.tools & LATTICE else SCALAR)
+    if own:
+        canvas.own_choose, canvas.own_code = own
