@@ -11,6 +11,7 @@ import typer
 from bitstream.errors import SettingError
 from pipelines.cli import options
 from pipelines.cli.terminal import CONCEALED, progress
+from pipelines.metrics.catalogue import METRICS
 
 COMPARISON_VERSION = 1
 
@@ -28,9 +29,8 @@ def compare(
     plugin: options.Plugins = None,
     as_json: options.AsJson = False,
 ) -> None:
-    """Measure the PSNR, SSIM and VMAF of one video against another."""
+    """Measure PSNR, SSIM, VMAF and four more metrics of one video against another."""
     import pipelines
-    from pipelines.metrics.quality import POOLING
 
     if reference == distorted == "-":
         raise SettingError("only one of the two videos can come from standard input")
@@ -51,7 +51,7 @@ def compare(
         start = perf_counter()
         with read(distorted) as again:
             figures["decode_fps"] = sum(1 for _ in again.first(frames)) / (perf_counter() - start)
-    figures["pooling"] = {name: POOLING[name] for name in POOLING if name in ("psnr", *figures)}
+    figures["pooling"] = {n: METRICS[n].pooling for n in METRICS if n in ("psnr", *figures)}
     if as_json:
         rows = enumerate(zip(*quality.per_frame.values(), strict=True))
         per_frame = [
@@ -65,14 +65,16 @@ def compare(
 
 
 def _lines(figures: dict[str, Any]) -> Iterable[str]:
-    planes = (key for key in figures if key.startswith("psnr_"))
-    values = {"psnr": ", ".join(f"{key[5:].upper()} {figures[key]:.2f}" for key in planes) + " dB"}
-    values |= {
-        key: f"{figures[key]:.{n}f}" for key, n in (("ssim", 4), ("vmaf", 2)) if key in figures
-    }
+    width = max(len("frames"), *(len(METRICS[name].label) for name in figures["pooling"]))
     yield f"frames {figures['frames']}"
-    for name, value in values.items():
-        yield f"{name.upper():6} {value}"
-        yield f"       ({figures['pooling'][name]})"
+    for name, pooling in figures["pooling"].items():
+        metric = METRICS[name]
+        if name == "psnr":
+            planes = (plane for plane in ("y", "u", "v", "yuv") if f"psnr_{plane}" in figures)
+            value = ", ".join(f"{plane.upper()} {figures[f'psnr_{plane}']:.2f}" for plane in planes)
+        else:
+            value = metric.spell(figures[name])
+        yield f"{metric.label:{width}} {value} {metric.unit}".rstrip()
+        yield f"{'':{width}} ({pooling})"
     if "decode_fps" in figures:
-        yield f"speed  B decodes at {figures['decode_fps']:.1f} fps"
+        yield f"{'speed':{width}} B decodes at {figures['decode_fps']:.1f} fps"

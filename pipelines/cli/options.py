@@ -86,7 +86,9 @@ Scheduler = Annotated[
 Metrics = Annotated[
     list[str] | None,
     typer.Option(
-        "--metric", metavar="NAME", help="Only psnr, or also ssim or vmaf. May be repeated."
+        "--metric",
+        metavar="NAME",
+        help="Only psnr, or also ssim, vmaf, vmaf-neg, ms-ssim, psnr-hvs, xpsnr. May be repeated.",
     ),
 ]
 

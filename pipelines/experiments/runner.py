@@ -20,7 +20,7 @@ from pipelines.experiments.records import CodecInfo, Failure, Point
 from pipelines.experiments.results import Results
 from pipelines.files import notices
 from pipelines.media.reader import read_video
-from pipelines.metrics.quality import POOLING
+from pipelines.metrics.catalogue import METRICS
 from pipelines.parallel.versions import code_digest, library_versions
 from pipelines.parallel.workers import Task, Workers
 
@@ -82,7 +82,7 @@ def run_plan(plan: Plan, out: Path, workers: Workers, progress: Progress | None)
             "frames": plan.frames,
             "threads": plan.threads,
             "ladders": {each.name: list(each.knob.ladder) for each in plan.contenders},
-            "pooling": {name: POOLING[name] for name in plan.metrics},
+            "pooling": {name: METRICS[name].pooling for name in plan.metrics},
         },
         versions=_versions(),
     )

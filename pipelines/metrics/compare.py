@@ -15,7 +15,8 @@ def compare(
 ) -> Quality:
     """The quality of `distorted`, with frames paired in order.
 
-    `metrics` are "psnr", "ssim" and "vmaf"; by default all that this PyAV has.
+    `metrics` are "psnr", "ssim", "vmaf", "vmaf-neg", "ms-ssim", "psnr-hvs" and "xpsnr"; by
+    default all that this PyAV has.
     """
     chosen = choose_metrics([metrics] if isinstance(metrics, str) else metrics)
     pairs = _in_step(iter(reference), iter(distorted))

@@ -9,10 +9,11 @@ import numpy as np
 from bitstream.errors import SettingError
 from codec.frame import Frame
 from codec.kernels import Array1, kernel
+from pipelines.metrics.catalogue import METRICS
 
 CEILING = 100.0
 """The PSNR given for equal planes, since JSON and averages cannot hold infinity."""
-POOLING = "PSNR of each plane's mean squared error over the clip; YUV weighs those 6:1:1"
+POOLING = METRICS["psnr"].pooling
 _WEIGHTS = (6, 1, 1)
 _RUN = 4096
 """So many squared 10-bit errors fit 32 bits, which keeps the sum in wide vectors."""

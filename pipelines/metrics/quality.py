@@ -6,50 +6,56 @@ from dataclasses import dataclass
 from statistics import fmean
 
 from bitstream.errors import SettingError
-from codec.frame import Frame, VideoFormat
+from codec.frame import Frame
+from codec.video_format import VideoFormat
 from pipelines.files import notices
-from pipelines.metrics import psnr, ssim, vmaf
+from pipelines.metrics import psnr, ssim, vmaf, xpsnr
+from pipelines.metrics.catalogue import METRICS, squeezed
+from pipelines.metrics.filter_meter import has_filter
 
-METRICS = ("psnr", "ssim", "vmaf")
-POOLING = {
-    "psnr": psnr.POOLING,
-    "ssim": "mean over frames of luma SSIM, in an 11x11 Gaussian window",
-    "vmaf": "mean over frames of VMAF, with the model 0.6.1",
-}
-_SMALLEST = {"psnr": 1, "ssim": ssim.SMALLEST, "vmaf": vmaf.SMALLEST}
+_NAMES = {squeezed(name): name for name in METRICS} | {"all": "all"}
 
 
 @dataclass(frozen=True)
 class Quality:
     frames: int
     figures: dict[str, float]
-    """psnr_y, psnr_u, psnr_v, psnr_yuv, ssim and vmaf, as far as they were measured."""
+    """psnr_y, psnr_u, psnr_v, psnr_yuv, and the other metrics that were measured by their names."""
     per_frame: dict[str, list[float]]
     """The same figures for each frame."""
 
 
-def choose_metrics(wanted: Sequence[str] | None) -> tuple[str, ...]:
+def choose_metrics(wanted: Iterable[str] | None) -> tuple[str, ...]:
     """PSNR and the `wanted` metrics, or for None all that this PyAV has."""
-    for name in wanted or ():
-        if name not in METRICS:
-            raise SettingError(f"there is no metric {name!r}; the metrics are {', '.join(METRICS)}")
-    chosen = [name for name in METRICS if wanted is None or name in ("psnr", *wanted)]
-    if "vmaf" in chosen and not vmaf.is_available():
-        if wanted is not None:
-            raise SettingError("vmaf cannot be measured: this PyAV has no libvmaf filter")
-        notices.warning("VMAF is left out: this PyAV has no libvmaf filter")
-        chosen.remove("vmaf")
-    return tuple(chosen)
+    words = ["all"] if wanted is None else [w for each in wanted for w in str(each).split(",")]
+    for word in words:
+        if squeezed(word) not in _NAMES:
+            known = ", ".join(name.replace("_", "-") for name in METRICS)
+            raise SettingError(f"there is no metric {word.strip()!r}; the metrics are {known}")
+    names = {"psnr", *(_NAMES[squeezed(word)] for word in words)}
+    chosen = [name for name in METRICS if names & {name, "all"}]
+    lacking = [n for n in chosen if METRICS[n].filter and not has_filter(METRICS[n].filter)]
+    if lacking:
+        filters = " or ".join(dict.fromkeys(METRICS[name].filter for name in lacking))
+        if names.intersection(lacking):
+            named = _labels(name for name in lacking if name in names)
+            raise SettingError(f"{named} cannot be measured: this PyAV has no {filters} filter")
+        notices.warning("leaving out %s: this PyAV has no %s filter", _labels(lacking), filters)
+    return tuple(name for name in chosen if name not in lacking)
+
+
+def _labels(names: Iterable[str]) -> str:
+    return ", ".join(METRICS[name].label for name in names)
 
 
 def metrics_for(format: VideoFormat, metrics: Sequence[str], clip: str) -> tuple[str, ...]:
     """Those of `metrics` for which the picture is large enough."""
-    fitting = tuple(name for name in metrics if min(format.width, format.height) >= _SMALLEST[name])
-    for name in (name for name in metrics if name not in fitting):
+    side = min(format.width, format.height)
+    for metric in (METRICS[name] for name in metrics if side < METRICS[name].smallest):
         notices.warning(
-            "%s is left out for %s: it needs %d pixels a side", name.upper(), clip, _SMALLEST[name]
+            "%s is left out for %s: it needs %d pixels a side", metric.label, clip, metric.smallest
         )
-    return fitting
+    return tuple(name for name in metrics if side >= METRICS[name].smallest)
 
 
 def measure_quality(pairs: Iterable[tuple[Frame, Frame]], metrics: Sequence[str]) -> Quality:
@@ -57,16 +63,24 @@ def measure_quality(pairs: Iterable[tuple[Frame, Frame]], metrics: Sequence[str]
     pooled = psnr.PsnrMeter()
     per_frame: dict[str, list[float]] = {}
     with ExitStack() as stack:
-        scorer = stack.enter_context(closing(vmaf.VmafMeter())) if "vmaf" in metrics else None
+        meters = [
+            stack.enter_context(closing(kind(names)))
+            for kind in (vmaf.VmafMeter, xpsnr.XpsnrMeter)
+            if (names := [name for name in metrics if METRICS[name].filter == kind.filter])
+        ]
         for source, decoded in pairs:
             figures = pooled.add(source, decoded)
             if "ssim" in metrics:
                 figures["ssim"] = ssim.ssim(source, decoded)
-            if scorer:
-                scorer.add(source, decoded)
+            for meter in meters:
+                meter.add(source, decoded)
             for key, value in figures.items():
                 per_frame.setdefault(key, []).append(value)
-        if scorer and per_frame:
-            per_frame["vmaf"] = scorer.finish()
-    means = {name: fmean(per_frame[name]) for name in metrics if name in per_frame}
+        for meter in meters if per_frame else ():
+            per_frame |= meter.finish()
+    means = {
+        name: (xpsnr.pooled if name == "xpsnr" else fmean)(per_frame[name])
+        for name in metrics
+        if name in per_frame
+    }
     return Quality(len(per_frame.get("psnr_y", ())), pooled.figures() | means, per_frame)

@@ -5,9 +5,6 @@ from skimage.metrics import structural_similarity
 
 from codec.frame import Frame
 
-SMALLEST = 11
-"""The side of the window, which must fit into the picture."""
-
 
 def ssim(source: Frame, decoded: Frame) -> float:
     return float(

@@ -1,89 +1,51 @@
-"""VMAF through FFmpeg's libvmaf filter, with its built-in model."""
+"""VMAF, VMAF NEG, PSNR-HVS and MS-SSIM, in one pass through FFmpeg's libvmaf filter."""
 
-import gc
 import json
-import tempfile
-from fractions import Fraction
 from pathlib import Path
 
 import av
-import av.filter
 
-from bitstream.errors import LqvError
-from codec.frame import Frame, VideoFormat
+from codec.frame import Frame
+from codec.video_format import Layout, VideoFormat
 from pipelines.media.conversion import to_picture
+from pipelines.metrics.filter_meter import FilterMeter, Scores
+from pipelines.metrics.psnr import CEILING
 
-SMALLEST = 33
-"""libvmaf halves the picture four times, and its filters need a few samples of what is left."""
-_TIME_BASE = Fraction(1, 25)
-
-
-def is_available() -> bool:
-    return "libvmaf" in av.filter.filters_available
+_MODELS = {"vmaf": "vmaf_v0.6.1", "vmaf_neg": "vmaf_v0.6.1neg"}
+_FEATURES = {"psnr_hvs": "psnr_hvs", "ms_ssim": "float_ms_ssim"}
 
 
-class VmafMeter:
-    """Takes frames in display order, since a score depends on the motion around its frame."""
+class VmafMeter(FilterMeter):
+    filter = "libvmaf"
+    takes_source_first = False
 
-    def __init__(self) -> None:
-        self._folder = tempfile.TemporaryDirectory(prefix="lqv-")
-        self._log = Path(self._folder.name, "vmaf.json")
-        self._graph: av.filter.Graph | None = None
-        self._inputs: list[av.filter.context.FilterContext] = []
-        self._count = 0
+    def picture(self, frame: Frame) -> av.VideoFrame:
+        """With no colour stated, and with chroma, since the filter takes no grey pictures."""
+        own = frame.format
+        layout: Layout = "420" if own.layout == "420" else "444"
+        format = VideoFormat(own.width, own.height, layout, own.bit_depth)
+        return to_picture(Frame((frame.planes * 3)[:3], format))
 
-    def add(self, source: Frame, decoded: Frame) -> None:
-        pictures = [_luma_picture(frame, self._count) for frame in (decoded, source)]
-        if self._graph is None:
-            self._open(pictures[0])
-        for pad, picture in zip(self._inputs, pictures, strict=True):
-            pad.push(picture)
-        self._count += 1
-        self._drain()
+    def options(self, log: Path, format: VideoFormat) -> dict[str, str]:
+        models = (f"version={_MODELS[name]}:name={name}" for name in self._among(_MODELS))
+        features = (f"name={_FEATURES[name]}" for name in self._among(_FEATURES))
+        options = {"log_path": str(log), "log_fmt": "json", "model": "|".join(models)}
+        return options | ({"feature": "|".join(features)} if self._among(_FEATURES) else {})
 
-    def finish(self) -> list[float]:
-        """Each frame's score."""
-        for index in range(len(self._inputs)):
-            self._inputs[index].push(None)
-        self._drain()
-        self._free_graph()
-        frames = json.loads(self._log.read_bytes())["frames"] if self._log.exists() else []
-        if len(frames) != self._count:
-            raise LqvError(f"libvmaf scored {len(frames)} of {self._count} frames")
-        return [frame["metrics"]["vmaf"] for frame in frames]
+    def read(self, log: str, format: VideoFormat) -> Scores:
+        frames = [frame["metrics"] for frame in json.loads(log)["frames"]]
+        keys = _FEATURES | ({"psnr_hvs": "psnr_hvs_y"} if format.layout == "gray" else {})
+        return {
+            name: [_finite(name, frame[keys.get(name, name)]) for frame in frames]
+            for name in self.metrics
+        }
 
-    def close(self) -> None:
-        self._free_graph()
-        self._folder.cleanup()
-
-    def _open(self, like: av.VideoFrame) -> None:
-        self._graph = graph = av.filter.Graph()
-        scorer = graph.add("libvmaf", log_path=str(self._log), log_fmt="json")
-        for pad in range(2):
-            buffer = graph.add_buffer(
-                width=like.width, height=like.height, format=like.format, time_base=_TIME_BASE
-            )
-            buffer.link_to(scorer, 0, pad)
-            self._inputs.append(buffer)
-        scorer.link_to(graph.add("buffersink"))
-        graph.configure()
-
-    def _drain(self) -> None:
-        try:
-            while self._graph is not None:
-                self._graph.pull()
-        except (av.BlockingIOError, av.EOFError):
-            pass
-
-    def _free_graph(self) -> None:
-        """The log is written only when the graph is freed, and a graph refers to itself."""
-        self._graph, self._inputs = None, []
-        gc.collect()
+    def _among(self, names: dict[str, str]) -> list[str]:
+        return [name for name in self.metrics if name in names]
 
 
-def _luma_picture(frame: Frame, index: int) -> av.VideoFrame:
-    """The model looks at luma alone, but the filter takes no grey pictures."""
-    format = VideoFormat(frame.format.width, frame.format.height, "444", frame.format.bit_depth)
-    picture = to_picture(Frame(frame.planes[:1] * 3, format))
-    picture.pts, picture.time_base, picture.color_range = index, _TIME_BASE, 0
-    return picture
+def _finite(name: str, score: float | None) -> float:
+    """The log has null for the PSNR of equal pictures, and for the MS-SSIM of opposite ones."""
+    if name == "psnr_hvs":
+        return CEILING if score is None else min(score, CEILING)
+    return score or 0.0

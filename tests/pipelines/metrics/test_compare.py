@@ -1,20 +1,27 @@
 import json
+import math
 from dataclasses import replace
+from fractions import Fraction
 
+import av.filter
 import numpy as np
 import pytest
 
 from bitstream.errors import LqvError, SettingError
-from codec import Frame
+from codec import Frame, VideoFormat
 from pipelines import compare, read_video, write_video
 from pipelines.cli import main
-from pipelines.metrics import vmaf
+from pipelines.metrics.filter_meter import has_filter
+from pipelines.metrics.xpsnr import XpsnrMeter
+
+needs_libvmaf = pytest.mark.skipif(not has_filter("libvmaf"), reason="this PyAV has no libvmaf")
+FROM_LIBVMAF = {"vmaf", "vmaf_neg", "ms_ssim", "psnr_hvs"}
 
 
 @pytest.fixture(scope="module")
 def frames(request):
     path = request.config.rootpath / "testclips/realshort.mp4"
-    with read_video(path, size=(96, 72)) as video:
+    with read_video(path, size=(189, 181)) as video:
         return list(video.first(4))
 
 
@@ -24,10 +31,11 @@ def coarse(frames, step):
 
 def test_every_metric_falls_as_the_damage_grows(frames):
     same, slight, heavy = (compare(frames, coarse(frames, step)).figures for step in (1, 8, 48))
-    assert set(same) >= {"psnr_y", "psnr_u", "psnr_v", "psnr_yuv", "ssim"}
-    assert ("vmaf" in same) == vmaf.is_available()
+    assert set(same) >= {"psnr_y", "psnr_u", "psnr_v", "psnr_yuv", "ssim", "xpsnr"}
+    assert (set(same) >= FROM_LIBVMAF) == has_filter("libvmaf")
     assert all(same[key] > slight[key] > heavy[key] for key in same)
     assert (same["psnr_yuv"], same["ssim"]) == (100, pytest.approx(1))
+    assert same["xpsnr"] == pytest.approx(100) == same.get("psnr_hvs", 100)
 
 
 def test_ssim_of_flat_pictures_follows_the_formula():
@@ -37,15 +45,81 @@ def test_ssim_of_flat_pictures_follows_the_formula():
     assert compare(a, b, metrics=["ssim"]).figures["ssim"] == pytest.approx(expected, abs=1e-4)
 
 
-@pytest.mark.skipif(not vmaf.is_available(), reason="this PyAV has no libvmaf")
+@needs_libvmaf
 def test_vmaf_knows_which_video_is_the_reference(frames):
     dull = [each.with_planes([each.planes[0] // 2 + 64, *each.planes[1:]]) for each in frames]
-    assert compare(frames, dull).figures["vmaf"] < 60
-    assert compare(dull, frames).figures["vmaf"] > 90
+    assert compare(frames, dull, metrics="vmaf").figures["vmaf"] < 60
+    sharpened = compare(dull, frames, metrics=["VMAF, VMAF NEG"]).figures
+    assert sharpened["vmaf"] > 90 > sharpened["vmaf_neg"]
+
+
+def flat(level, layout="gray", depth=8, side=176):
+    format = VideoFormat(side, side, layout, depth)
+    return Frame(tuple(np.full(s, level, format.dtype) for s in format.plane_shapes), format)
+
+
+@needs_libvmaf
+@pytest.mark.parametrize(("layout", "depth"), [("gray", 8), ("420", 8), ("444", 10)])
+def test_flat_pictures_follow_the_formulas_of_ms_ssim_and_psnr_hvs(layout, depth):
+    scale = 1 << depth - 8
+
+    def figures(level):
+        pair = ([flat(each * scale, layout, depth)] for each in (40, level))
+        return compare(*pair, metrics=["ms-ssim", "psnr_hvs"]).figures
+
+    near, far = figures(50), figures(60)
+    constant = (0.01 * 255) ** 2
+    brightness = (2 * 40 * 60 + constant) / (40**2 + 60**2 + constant)
+    assert far["ms_ssim"] == pytest.approx(brightness**0.1333, abs=1e-3)
+    assert near["psnr_hvs"] - far["psnr_hvs"] == pytest.approx(20 * math.log10(2), abs=0.2)
+    # The eye's sensitivity to a block's mean is 1.62 in luma, and more in chroma.
+    assert 0 < far["psnr_y"] - 20 * math.log10(1.61) - far["psnr_hvs"] < 1.5
+
+
+def test_xpsnr_forgives_errors_where_the_source_is_busy():
+    noise = np.random.default_rng(0).integers(108, 148, (176, 176), np.uint8)
+    calm, busy = [flat(128)] * 2, [flat(0).with_planes([noise])] * 2
+    on_calm, on_busy = (compare(*pair, metrics="xpsnr") for pair in ((calm, busy), (busy, calm)))
+    assert on_calm.figures["psnr_y"] == on_busy.figures["psnr_y"]
+    assert on_calm.figures["xpsnr"] + 6 < on_busy.figures["xpsnr"]
+
+
+def test_xpsnr_is_pooled_as_its_filter_pools_it_and_knows_the_frame_rate(frames, monkeypatch):
+    logs, read = [], XpsnrMeter.read
+    monkeypatch.setattr(XpsnrMeter, "read", lambda *a: logs.append(a[1]) or read(*a))
+    damaged = coarse(frames[:2], 4) + coarse(frames[2:], 32)
+    figure = compare(frames, damaged, metrics="xpsnr").figures["xpsnr"]
+    assert figure == pytest.approx(float(logs[0].split("y:")[-1].split()[0]), abs=1e-3)
+    fast = replace(frames[0].format, frame_rate=Fraction(60))
+    pair = ([replace(frame, format=fast) for frame in each] for each in (frames, damaged))
+    assert abs(compare(*pair, metrics="xpsnr").figures["xpsnr"] - figure) > 0.01
+
+
+def test_ten_bits_score_as_eight_do_at_any_width(frames):
+    def deep(frames):
+        format = replace(frames[0].format, bit_depth=10)
+        return [Frame(tuple(4 * p.astype(np.uint16) for p in f.planes), format) for f in frames]
+
+    pair = frames, coarse(frames, 16)
+    assert compare(*map(deep, pair)).figures == pytest.approx(compare(*pair).figures, rel=0.005)
+
+
+def test_xpsnr_takes_a_large_picture_of_odd_size():
+    odd, even = (
+        compare([flat(40, side=side)], [flat(50, side=side)], metrics="xpsnr").figures["xpsnr"]
+        for side in (1601, 1600)
+    )
+    assert odd == even
+
+
+def test_videos_that_change_their_size_together_are_measured():
+    a, b = ([flat(level, side=side) for side in (40, 40, 64)] for level in (40, 50))
+    quality = compare(a, b)
+    assert {len(scores) for scores in quality.per_frame.values()} == {3}
 
 
 def test_a_missing_vmaf_is_left_out_or_refused_by_name(frames, monkeypatch, caplog):
-    monkeypatch.setattr(vmaf, "is_available", lambda: False)
+    monkeypatch.setattr(av.filter, "filters_available", av.filter.filters_available - {"libvmaf"})
     assert "vmaf" not in compare(frames, frames).figures
     assert "no libvmaf" in caplog.text
     with pytest.raises(SettingError, match="no libvmaf"):
@@ -66,7 +140,7 @@ def test_grey_is_compared_with_luma(frames):
 def test_videos_that_do_not_match_are_refused(frames):
     with pytest.raises(LqvError, match="second video ends after 3 frames"):
         compare(frames, frames[:3])
-    with pytest.raises(LqvError, match="96x72 4:2:0 in 8 bits with 8x8 grey"):
+    with pytest.raises(LqvError, match="189x181 4:2:0 in 8 bits with 8x8 grey"):
         compare(frames, [Frame.from_array(np.zeros((8, 8), np.uint8))])
 
 
