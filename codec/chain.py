@@ -1,6 +1,7 @@
 """Chains written as text, such as `quincunx,dpcm:motion=true,e16:stages=2,range`."""
 
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from itertools import pairwise
 from typing import Any
@@ -59,15 +60,14 @@ def _build(links: list[_Link]) -> Chain:
     return Chain(tuple(link.kind(**link.options) for link in links))
 
 
-def _split(text: str, separator: str) -> list[str]:
-    """Split at every separator outside single quotes."""
+def split_outside_quotes(text: str, separator: str) -> list[str]:
     return [piece.strip() for piece in re.split(f"{separator}(?=(?:[^']*'[^']*')*[^']*$)", text)]
 
 
 def _parse_links(text: str) -> list[_Link]:
     if text.count("'") % 2:
         raise SettingError(f"the chain {text!r} has a quote that is never closed")
-    pieces = _split(text, ",")
+    pieces = split_outside_quotes(text, ",")
     if not all(pieces):
         raise SettingError(f"the chain {text!r} has an empty stage")
     load_installed()
@@ -75,19 +75,36 @@ def _parse_links(text: str) -> list[_Link]:
 
 
 def _parse_link(text: str) -> _Link:
-    name, *assignments = _split(text, ":")
+    name, *assignments = split_outside_quotes(text, ":")
     if "=" in name:
         raise SettingError(f"{name!r} is not a stage; options follow their stage after a colon")
-    link = _Link(stage_class(name))
+    link = _Link(stage_class(name.lower()))
     for assignment in assignments:
         key, equals, value = (part.strip() for part in assignment.partition("="))
-        key = key.replace("-", "_")
+        key = option_named(link.kind, key)
         if not equals:
             raise SettingError(f"{name}: write options as key=value, not {assignment!r}")
         if key in link.options:
             raise SettingError(f"{name}: {key} is given twice")
-        link.options[key] = parse_option(link.kind, key, value.replace("'", ""))
+        link.options[key] = parse_value(link.kind, key, value)
     return link
+
+
+def option_named(kind: type[Stage], key: str) -> str:
+    """The option's own name, for one typed in any letter case or with hyphens."""
+    return _as_listed(key.replace("-", "_"), options_of(kind))
+
+
+def parse_value(kind: type[Stage], key: str, text: str) -> Any:
+    """An option's value as a chain spells it: perhaps in quotes, and a choice in any case."""
+    value = parse_option(kind, key, text.replace("'", ""))
+    choices = options_of(kind)[key].choices or ()
+    return _as_listed(value, map(str, choices)) if isinstance(value, str) else value
+
+
+def _as_listed(word: str, words: Iterable[str]) -> str:
+    alike = [each for each in words if each.lower() == word.lower()]
+    return word if word in alike or not alike else alike[0]
 
 
 def _check_order(links: list[_Link]) -> None:
