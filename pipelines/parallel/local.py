@@ -5,12 +5,15 @@ They are loky's, which do not run the caller's script again and can be sent its 
 
 import signal
 import tempfile
+import warnings
 from concurrent.futures import Future, ThreadPoolExecutor
 from pathlib import Path
 from queue import LifoQueue
 from typing import Any
 
 from loky import BrokenProcessPool, ProcessPoolExecutor
+from loky.backend.context import LokyContext
+from loky.backend.process import LokyProcess
 
 from pipelines.parallel.workers import Task, WorkerError, Workers
 
@@ -18,10 +21,29 @@ _IDLE_SECONDS = 60
 """After which a worker leaves by itself, so that none outlives a killed run for long."""
 
 
+class _Worker(LokyProcess):
+    def kill(self) -> None:
+        """loky's last resort where it has neither psutil nor pgrep, which its own process lacks."""
+        self.terminate()
+
+
+class _Context(LokyContext):
+    Process = _Worker
+
+
+def _sit_out_ctrl_c() -> None:
+    """It reaches every process of the terminal, and only the parent should answer it.
+
+    A handler, since the programs that a worker runs would inherit an order to ignore it.
+    """
+    signal.signal(signal.SIGINT, lambda *_: None)
+
+
 class LocalWorkers(Workers):
     """Each process is a pool of its own, since a crash takes down a whole pool's tasks."""
 
     def __init__(self, processes: int) -> None:
+        warnings.filterwarnings("ignore", "Failed to kill subprocesses", module="loky")
         # A killed worker cannot tidy up, so its temporary files go where this process can.
         self._scratch = tempfile.TemporaryDirectory(prefix="lqv-", ignore_cleanup_errors=True)
         self._pools = [self._new_pool() for _ in range(processes)]
@@ -56,11 +78,10 @@ class LocalWorkers(Workers):
             self._free.put(slot)
 
     def _new_pool(self) -> ProcessPoolExecutor:
-        # Ctrl-C reaches every process of the terminal, and only the parent should answer it.
         return ProcessPoolExecutor(
             1,
             timeout=_IDLE_SECONDS,
-            initializer=signal.signal,
-            initargs=(signal.SIGINT, signal.SIG_IGN),
+            context=_Context(),
+            initializer=_sit_out_ctrl_c,
             env={"TMPDIR": self._scratch.name},
         )
