@@ -6,6 +6,7 @@ import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from datetime import timedelta
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -36,8 +37,9 @@ def rd(
         list[str] | None,
         _many(
             "--peer",
-            "NAME[:PRESET][:low_delay=true]",
-            "x264, x265, vp9, svt-av1, mpeg2 or mpeg4.",
+            "NAME[:PRESET][:KEY=VALUE]",
+            "x264, x265, vp9, svt-av1, mpeg2, mpeg4; with an ffmpeg vvenc, libaom, rav1e; "
+            "or POINTS.csv.",
         ),
     ] = None,
     anchor: Annotated[
@@ -46,6 +48,25 @@ def rd(
     ] = None,
     qp: Annotated[
         list[str] | None, _many("--qp", "N,N,...", "The chains' ladder; else 22,27,32,37.")
+    ] = None,
+    mode: Annotated[
+        str | None,
+        typer.Option(
+            metavar="NAME", help="all-intra, low-delay or random-access, for every codec."
+        ),
+    ] = None,
+    keyint: Annotated[
+        int | None, typer.Option(min=1, metavar="N", help="Most frames between key frames.")
+    ] = None,
+    tune: Annotated[
+        str | None,
+        typer.Option(metavar="NAME", help="Every codec for psnr (the default) or visual."),
+    ] = None,
+    ffmpeg: Annotated[
+        str | None,
+        typer.Option(
+            metavar="PROGRAM", help="With vvenc, libaom or rav1e; else the one on the path."
+        ),
     ] = None,
     metric: options.Metrics = None,
     frames: options.FrameLimit = None,
@@ -64,7 +85,8 @@ def rd(
     force: options.Force = False,
 ) -> None:
     """Compare chains and other codecs by rate and distortion, and write a report."""
-    given = {"pipelines": pipeline, "peers": peer, "anchor": anchor, "qp": _ladder(qp)}
+    given: dict[str, Any] = {"pipelines": pipeline, "peers": peer, "anchor": anchor, "qp": qp}
+    given |= {"mode": mode, "keyint": keyint, "tune": tune, "ffmpeg": ffmpeg}
     given |= {"metrics": metric, "frames": frames, "threads": threads, "title": title}
     given |= {"size": size, "fps": fps, "pixel_format": pixel_format}
     experiment = _experiment(clips, {k: v for k, v in given.items() if v is not None})
@@ -86,15 +108,9 @@ def rd(
         raise LqvError(f"{len(results.failures)} of the points failed; the report holds the others")
 
 
-def _ladder(words: list[str] | None) -> Any:
-    try:
-        return [int(number) for word in words for number in word.split(",")] if words else None
-    except ValueError:
-        raise SettingError("write --qp as whole numbers, such as 22,27,32,37") from None
-
-
 def _experiment(paths: list[Path], keys: dict[str, Any]) -> "Experiment":
     from pipelines import Experiment
+    from pipelines.experiments.peer_entries import is_table_of_points
 
     files = [path for path in paths if path.suffix.lower() == ".toml"]
     clips = [os.path.abspath(path) for path in paths if path not in files]
@@ -102,6 +118,11 @@ def _experiment(paths: list[Path], keys: dict[str, Any]) -> "Experiment":
         raise SettingError("give one experiment file at a time")
     if not files:
         return Experiment(paths, **keys)
+    # Paths in the file count from its folder, but those on the command line from here.
+    if "peers" in keys:
+        keys["peers"] = [os.path.abspath(p) if is_table_of_points(p) else p for p in keys["peers"]]
+    if os.path.dirname(keys.get("ffmpeg", "")):
+        keys["ffmpeg"] = os.path.abspath(os.path.expanduser(keys["ffmpeg"]))
     return Experiment.load(files[0], **keys | ({"clips": clips} if clips else {}))
 
 
@@ -133,15 +154,18 @@ def _state(done: int, total: int, seconds: float) -> str:
 
 
 def _summary(results: "Results") -> Iterator[str]:
-    from pipelines.experiments.summary import clip_titles, signed_percent
+    from pipelines.experiments.report.tables import bd_rates_text
+    from pipelines.experiments.summary import clip_titles, shown_metrics, signed_percent
 
-    titles = clip_titles(results)
-    rivals = [codec.name for codec in results.codecs if codec.name != results.anchor]
-    if rivals:
-        yield f"BD-rate against {results.anchor} by PSNR 6:1:1; negative is better"
+    if not (rivals := results.rivals):
+        return
+    titles, width = clip_titles(results), max(map(len, rivals))
+    rate_of = partial(results.rates().of, anchor=results.anchor, metric="psnr_yuv")
+    yield f"BD-rate against {results.anchor} by PSNR 6:1:1; negative is better"
     for name in rivals:
-        rates = {title: results.bd_rate(name, clip=clip) for clip, title in titles.items()}
+        rates = {title: rate_of(name, clip=clip) for clip, title in titles.items()}
         each = ", ".join(f"{title} {signed_percent(rate.percent)}" for title, rate in rates.items())
-        mean = signed_percent(results.bd_rate(name).percent)
-        yield f"  {name:{max(map(len, rivals))}}  mean {mean:>8}  ({each})"
+        yield f"  {name:{width}}  mean {signed_percent(rate_of(name).percent):>8}  ({each})"
         yield from (f"    {title}: {rate.reason}" for title, rate in rates.items() if rate.reason)
+    yield "The means by each metric"
+    yield from (f"  {line}" for line in bd_rates_text(results, shown_metrics(results)))

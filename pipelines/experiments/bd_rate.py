@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import lru_cache
 from itertools import pairwise
 
 import numpy as np
@@ -41,7 +42,7 @@ def bd_rate(anchor: Curve, test: Curve) -> BdRate:
         fault = "barely overlap" if high > low else "do not overlap"
         ranges = [f"{start:.1f} to {end:.1f}" for start, end in zip(starts, ends, strict=True)]
         return BdRate(reason=f"the curves {fault}: {ranges[1]} against the anchor's {ranges[0]}")
-    anchor_area, test_area = (_area(curve, low, high) for curve in curves)
+    anchor_area, test_area = (_log_rate(tuple(curve)).integrate(low, high) for curve in curves)
     percent = 100 * float(np.expm1((test_area - anchor_area) / (high - low)))
     return BdRate(percent, (high - low) / (max(ends) - min(starts)), (low, high))
 
@@ -55,6 +56,7 @@ def mean_bd_rate(per_clip: list[BdRate]) -> BdRate:
     return BdRate(float(np.mean(percents)), float(np.mean(overlaps)))
 
 
-def _area(curve: list[tuple[float, float]], low: float, high: float) -> float:
+@lru_cache(4096)
+def _log_rate(curve: tuple[tuple[float, float], ...]) -> PchipInterpolator:
     rates, qualities = zip(*curve, strict=True)
-    return float(PchipInterpolator(qualities, np.log(rates)).integrate(low, high))
+    return PchipInterpolator(qualities, np.log(rates))

@@ -14,7 +14,7 @@ FOLDER = "lqv-cache"
 _MEASURING_CODE = (
     "pipelines/metrics",
     *(f"pipelines/experiments/{name}.py" for name in ("chains", "crops", "measure")),
-    *(f"pipelines/experiments/{name}.py" for name in ("peers", "peer_stream")),
+    "pipelines/experiments/peers",
 )
 
 

@@ -1,17 +1,21 @@
 """lqv's own chains in an experiment."""
 
 import io
+import re
 from collections import Counter, deque
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
-from typing import Self
+from typing import ClassVar, Self
 
 from bitstream.errors import SettingError
 from codec.chain import Chain, parse_chain
 from codec.frame import Frame
+from codec.options import options_of
 from codec.packet import Packet
+from codec.stage import Stage
+from pipelines.experiments.conditions import Conditions
 from pipelines.experiments.contender import Account, Encoder, Knob
 from pipelines.lqv.reader import read_lqv
 from pipelines.lqv.writer import write_lqv
@@ -23,21 +27,28 @@ QP = Knob("qp", (22, 27, 32, 37), (0, 51))
 
 @dataclass(frozen=True)
 class ChainContender:
+    runs_programs: ClassVar[bool] = False
+
     name: str
     knob: Knob
     chain: PortableChain
 
     @classmethod
-    def parse(cls, text: str, name: str, knob: Knob) -> Self:
+    def parse(cls, text: str, name: str, knob: Knob, conditions: Conditions) -> Self:
         chain = parse_chain(text)
         try:
-            for qp in knob.limits:
+            for qp in knob.limits or ():
                 parse_chain(text, qp=qp)
         except SettingError as error:
             raise SettingError(
                 f"each curve runs along qp, so {text} must leave qp and bitrate open"
             ) from error
-        return cls(name, knob, PortableChain.pack(chain))
+        written = {key.lower().replace("-", "_") for key in re.findall(r":\s*([\w-]+)\s*=", text)}
+        stages = (
+            _under(conditions, stage, written) if stage.role == "coder" else stage
+            for stage in chain.stages
+        )
+        return cls(name, knob, PortableChain.pack(Chain(tuple(stages))))
 
     def settings(self, threads: int) -> dict[str, str]:
         return {"chain": self.chain.text}
@@ -46,9 +57,19 @@ class ChainContender:
         return self.chain.digest() + code_digest("bitstream", "codec", "pipelines/lqv")
 
     @contextmanager
-    def encoder(self, setting: int, threads: int) -> Iterator[Encoder]:
+    def encoder(self, setting: float, threads: int) -> Iterator[Encoder]:
         with self.chain.unpacked(qp=setting, threads=threads) as chain:
             yield partial(_LqvFile, chain, threads)
+
+
+def _under(conditions: Conditions, coder: Stage, written: set[str]) -> Stage:
+    options = options_of(coder)
+    settings = conditions.settings_for({key: getattr(coder, key) for key in written & {*options}})
+    if not isinstance(getattr(coder, "tune", 0), str | None):
+        settings.pop("tune", None)
+    if lacking := [key for key, value in settings.items() if value and key not in options]:
+        raise SettingError(f"the coder {coder.name} has no {lacking[0]} setting")
+    return replace(coder, **{key: value for key, value in settings.items() if key in options})
 
 
 class _LqvFile:

@@ -1,17 +1,24 @@
 """Checks on an experiment's settings, which come from TOML, Python or the command line alike."""
 
+import glob
+import math
 import os
+import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from difflib import get_close_matches
 from fractions import Fraction
-from numbers import Integral
+from numbers import Integral, Real
 from typing import Any
 
 from bitstream.errors import SettingError
 from codec.frame import exact_rate
 from pipelines.experiments.contender import Knob
+from pipelines.metrics.catalogue import squeezed
+
+_MOST_SETTINGS = 256
+_ESCAPES = str.maketrans({"\b": r"\b", "\t": r"\t", "\n": r"\n", "\f": r"\f", "\r": r"\r"})
 
 
 @contextmanager
@@ -23,12 +30,19 @@ def at_key(key: object) -> Iterator[None]:
         raise SettingError(f"{key}: {error}") from error
 
 
-def check_keys(table: Mapping[str, Any], known: Sequence[str]) -> None:
-    for key in table:
-        if key not in known:
+def known_keys(table: Mapping[str, Any], known: Sequence[str]) -> dict[str, Any]:
+    """The table under the known keys, which it may spell in any case, with hyphens or singular."""
+    spellings = {squeezed(key).removesuffix("s"): key for key in known}
+    found = {}
+    for key, value in table.items():
+        if (name := spellings.get(squeezed(str(key)).removesuffix("s"))) is None:
             close = get_close_matches(str(key).lower(), known, n=1)
             hint = f"did you mean {close[0]}?" if close else f"the keys are {', '.join(known)}"
             raise SettingError(f"unknown key {key!r}; {hint}")
+        if name in found:
+            raise SettingError(f"the key {name} is given twice")
+        found[name] = value
+    return found
 
 
 def as_list(value: Any) -> list[Any]:
@@ -43,7 +57,61 @@ def text(key: str, value: Any) -> str:
     return str(value)
 
 
+def typed_path(typed: str) -> str:
+    """The path that was meant by one with backslashes, if that exists and the typed one does not.
+
+    In TOML's double quotes, the backslash and the n of clips\\new.y4m arrive as a newline.
+    """
+    restored = typed.translate(_ESCAPES)
+    spellings = map(os.path.expanduser, (typed, restored, restored.replace("\\", "/")))
+    return next(filter(_matches, spellings), typed) if "\\" in restored or "~" in typed else typed
+
+
+def _matches(pattern: str) -> bool:
+    numbered = re.sub(r"%\d*d", "*", pattern)
+    return os.path.exists(pattern) or any(glob.iglob(numbered, recursive=True))
+
+
+def choice(key: str, value: Any, choices: Iterable[str]) -> str:
+    spellings = {squeezed(each): each for each in choices}
+    if str(value).startswith("-") or squeezed(str(value)) not in spellings:
+        raise SettingError(f"{key} must be one of {', '.join(spellings.values())}, not {value!r}")
+    return spellings[squeezed(str(value))]
+
+
+def truth(key: str, value: Any) -> bool:
+    word = str(value).strip().lower()
+    if word not in ("true", "yes", "on", "1", "false", "no", "off", "0"):
+        raise SettingError(f"{key} must be true or false, not {value!r}")
+    return word in ("true", "yes", "on", "1")
+
+
+def _number(value: Any) -> Any:
+    """The number that the value is or spells, as an int if it is whole, or else the value."""
+    if isinstance(value, bool) or not isinstance(value, str | Real):
+        return value
+    try:
+        number = float(value)
+    except (ValueError, OverflowError):
+        return value
+    return int(number) if number.is_integer() else number
+
+
+def numbers(key: str, values: Any) -> tuple[float, ...]:
+    """The different numbers in a list or in text such as "22, 27", in rising order."""
+    found = set()
+    for value in as_list(values):
+        for word in re.findall(r"[^\s,;\[\]]+", value) if isinstance(value, str) else [value]:
+            if type(number := _number(word)) not in (int, float) or not math.isfinite(number):
+                raise SettingError(f"{key} must be numbers such as 22,27,32,37, not {word!r}")
+            found.add(number)
+    if not 0 < len(found) <= _MOST_SETTINGS:
+        raise SettingError(f"{key} needs at least one value, and at most {_MOST_SETTINGS}")
+    return tuple(sorted(found))
+
+
 def whole_number(key: str, value: Any, low: int, high: int | None = None) -> int:
+    value = _number(value)
     is_whole = isinstance(value, Integral) and not isinstance(value, bool)
     if not is_whole or value < low or (high is not None and value > high):
         allowed = f"of {low} or more" if high is None else f"from {low} to {high}"
@@ -55,7 +123,11 @@ def reading_options(size: Any, fps: Any, pixel_format: Any) -> dict[str, Any]:
     """Arguments for `read_video`, of which only those given."""
     options: dict[str, Any] = {}
     if size is not None:
-        sides = size.lower().split("x") if isinstance(size, str) else as_list(size)
+        sides = (
+            re.findall(r"[^\s,xX*\N{MULTIPLICATION SIGN}]+", size)
+            if isinstance(size, str)
+            else as_list(size)
+        )
         if len(sides) != 2 or not all(str(side).isdecimal() and int(side) for side in sides):
             raise SettingError(f'size must be like "352x288", not {size!r}')
         options["size"] = tuple(map(int, sides))
@@ -65,14 +137,13 @@ def reading_options(size: Any, fps: Any, pixel_format: Any) -> dict[str, Any]:
         except (ValueError, ZeroDivisionError):
             raise SettingError(f'fps must be like 25 or "30000/1001", not {fps!r}') from None
     if pixel_format is not None:
-        options["pixel_format"] = text("pixel_format", pixel_format)
+        options["pixel_format"] = text("pixel_format", pixel_format).strip().lower()
     return options
 
 
 def with_ladder(knob: Knob, values: Any) -> Knob:
     if values is None:
         return knob
-    ladder = {whole_number(knob.name, value, *knob.limits) for value in as_list(values)}
-    if not ladder:
-        raise SettingError(f"{knob.name} needs at least one value")
-    return replace(knob, ladder=tuple(sorted(ladder)))
+    assert knob.limits
+    ladder = (whole_number(knob.name, value, *knob.limits) for value in numbers(knob.name, values))
+    return replace(knob, ladder=tuple(ladder))

@@ -10,17 +10,18 @@ from codec.frame import Frame
 
 @dataclass(frozen=True)
 class Knob:
-    """The setting that trades rate for quality. Higher values give smaller streams."""
+    """The setting that trades rate for quality."""
 
     name: str
-    ladder: tuple[int, ...]
+    ladder: tuple[float, ...]
     """The values along a curve."""
-    limits: tuple[int, int]
+    limits: tuple[int, int] | None = None
+    """Every whole number between them is a setting too. Of an outside codec that is not known."""
 
 
 @dataclass(frozen=True)
 class Account:
-    """Where a stream's bytes went. The lists are in display order."""
+    """Where a stream's bytes went. The lists are in display order, or empty if unknown."""
 
     size: int
     frame_bytes: list[int]
@@ -53,10 +54,14 @@ class Contender(Protocol):
     @property
     def knob(self) -> Knob: ...
 
+    @property
+    def runs_programs(self) -> bool:
+        """If so, its `settings` hold the commands, under encode and decode."""
+
     def settings(self, threads: int) -> dict[str, str]:
         """What someone needs to know to repeat the measurement."""
 
     def digest(self) -> str:
         """Changes with anything but the knob that could change the stream."""
 
-    def encoder(self, setting: int, threads: int) -> AbstractContextManager[Encoder]: ...
+    def encoder(self, setting: float, threads: int) -> AbstractContextManager[Encoder]: ...

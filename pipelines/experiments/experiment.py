@@ -3,29 +3,37 @@
 import glob
 import inspect
 import os
+from collections import Counter
 from collections.abc import Callable, Iterable
 from contextlib import chdir
 from fractions import Fraction
+from functools import partial
 from pathlib import Path
 from typing import Any, Self
 
 from bitstream.errors import SettingError
 from codec.chain import DEFAULT_CODER
 from codec.threads import thread_count
+from pipelines.experiments.chain_entries import chain_contenders, chain_table
 from pipelines.experiments.chains import QP
 from pipelines.experiments.checks import (
     as_list,
     at_key,
-    check_keys,
+    choice,
+    known_keys,
     reading_options,
     text,
+    typed_path,
     whole_number,
     with_ladder,
 )
-from pipelines.experiments.contender import Contender, Knob
-from pipelines.experiments.grids import Entry, chain_contenders, peer_contenders
+from pipelines.experiments.conditions import MODES, TUNES, Conditions
+from pipelines.experiments.contender import Contender
+from pipelines.experiments.grids import Entry, Table, check_count
 from pipelines.experiments.output import check_folder
-from pipelines.experiments.peers import Peer, family_named
+from pipelines.experiments.peer_entries import peer_contenders, peer_table
+from pipelines.experiments.peers.families import family_named
+from pipelines.experiments.peers.published import Published
 from pipelines.experiments.results import Results
 from pipelines.experiments.runner import Plan, Progress, run_plan
 from pipelines.experiments.toml_file import read_toml
@@ -35,6 +43,9 @@ from pipelines.parallel.opening import open_workers
 from pipelines.plugins import load_plugin
 
 PathLike = str | os.PathLike[str]
+Codec = Contender | Published
+Spreader = Callable[[Table], Iterable[Codec]]
+_MODE_INITIALS = {"ai": "all-intra", "intra": "all-intra", "ld": "low-delay", "ra": "random-access"}
 
 
 class Experiment:
@@ -51,7 +62,11 @@ class Experiment:
         pipelines: Entry | Iterable[Entry] = (),
         peers: Entry | Iterable[Entry] = (),
         anchor: str | None = None,
-        qp: Iterable[int] | None = None,
+        qp: Iterable[int] | str | None = None,
+        mode: str | None = None,
+        keyint: int | None = None,
+        tune: str = "psnr",
+        ffmpeg: PathLike | None = None,
         frames: int | None = None,
         size: str | tuple[int, int] | None = None,
         fps: Fraction | float | None = None,
@@ -62,27 +77,32 @@ class Experiment:
         title: str = "Rate-distortion comparison",
     ) -> None:
         for plugin in as_list(plugins):
-            load_plugin(text("plugins", plugin))
-        knob = with_ladder(QP, qp)
-        chains = _spread("pipelines", pipelines, lambda entry: chain_contenders(entry, knob))
-        others = _spread("peers", peers, peer_contenders)
-        if not chains and not others:
-            chains = [*chain_contenders(DEFAULT_CODER, knob)]
-            others = [] if anchor else [Peer.parse("x264")]
-        contenders = chains + others
+            load_plugin(typed_path(text("plugins", plugin)))
+        conditions = _conditions(mode, keyint, tune)
+        chains_of = partial(chain_contenders, knob=with_ladder(QP, qp), conditions=conditions)
+        program = None if ffmpeg is None else text("ffmpeg", ffmpeg)
+        peers_of = partial(peer_contenders, conditions=conditions, ffmpeg=program)
+        ours, theirs = _each("pipelines", pipelines, chain_table), _each("peers", peers, peer_table)
+        if not ours and not theirs:
+            ours, theirs = [chain_table(DEFAULT_CODER)], [] if anchor else [peer_table("x264")]
+        check_count([list(table["grid"].values()) for table in ours + theirs])
+        chains, others = _spread("pipelines", ours, chains_of), _spread("peers", theirs, peers_of)
+        codecs = chains + others
         if anchor is None:
             reference = (others or chains)[0]
         else:
-            reference = _find_anchor(text("anchor", anchor), contenders, knob)
-        if reference not in contenders:
-            contenders.append(reference)
-        _check_names(contenders)
+            reference = _find_anchor(text("anchor", anchor).strip(), codecs, chains_of, peers_of)
+        if reference not in codecs:
+            codecs.append(reference)
+        _check_names(codecs)
         with at_key("metrics"):
             chosen = choose_metrics(None if metrics is None else as_list(metrics))
         self._plan = Plan(
             title=text("title", title),
             clips=_find_clips(clips),
-            contenders=tuple(contenders),
+            contenders=tuple(each for each in codecs if not isinstance(each, Published)),
+            published=tuple(each for each in codecs if isinstance(each, Published)),
+            conditions=conditions,
             anchor=reference.name,
             frames=None if frames is None else whole_number("frames", frames, 1),
             reading=reading_options(size, fps, pixel_format),
@@ -97,8 +117,8 @@ class Experiment:
         Relative paths count from the file's folder.
         """
         with at_key(path):
-            keys = read_toml(Path(path)) | overrides
-            check_keys(keys, list(inspect.signature(cls).parameters))
+            known = list(inspect.signature(cls).parameters)
+            keys = known_keys(read_toml(Path(path)), known) | known_keys(overrides, known)
             if "clips" not in keys:
                 raise SettingError("the key 'clips' is missing; it must stand above any [[table]]")
             with chdir(Path(path).absolute().parent):
@@ -131,43 +151,55 @@ class Experiment:
         return results
 
 
-def _spread(
-    key: str, entries: Any, contenders_of: Callable[[Entry], Iterable[Contender]]
-) -> list[Contender]:
-    contenders: list[Contender] = []
+def _conditions(mode: Any, keyint: Any, tune: Any) -> Conditions:
+    return Conditions(
+        choice("mode", _MODE_INITIALS.get(str(mode).lower(), mode), MODES) if mode else "",
+        None if keyint is None else whole_number("keyint", keyint, 1, 10**9),
+        choice("tune", tune, TUNES),
+    )
+
+
+def _each(key: str, entries: Any, work: Callable[[Any], Any]) -> list[Any]:
+    results = []
     for index, entry in enumerate(as_list(entries)):
         with at_key(f"{key}[{index}]"):
-            contenders += contenders_of(entry)
-    return contenders
+            results.append(work(entry))
+    return results
 
 
-def _find_anchor(anchor: str, contenders: list[Contender], knob: Knob) -> Contender:
-    """The contender of that name or with those settings, or else a new one."""
-    for contender in contenders:
-        if contender.name == anchor:
-            return contender
+def _spread(key: str, tables: list[Table], codecs_of: Spreader) -> list[Codec]:
+    return [codec for each in _each(key, tables, lambda t: list(codecs_of(t))) for codec in each]
+
+
+def _find_anchor(
+    anchor: str, codecs: list[Codec], chains_of: Spreader, peers_of: Spreader
+) -> Codec:
+    """The codec of that name or with those settings, or else a new one."""
+    if named := [each for each in codecs if each.name.lower() == anchor.lower()]:
+        return next((each for each in named if each.name == anchor), named[0])
     try:
         is_peer = family_named(anchor) is not None
-        new: Contender = Peer.parse(anchor) if is_peer else next(chain_contenders(anchor, knob))
+        (new,) = peers_of(peer_table(anchor)) if is_peer else chains_of(chain_table(anchor))
     except SettingError as error:
-        names = "; ".join(contender.name for contender in contenders)
+        names = "; ".join(each.name for each in codecs)
         raise SettingError(
             f"anchor: {anchor!r} is none of the codecs ({names}), nor a peer or chain: {error}"
         ) from error
-    return next((each for each in contenders if each.digest() == new.digest()), new)
+    assert not isinstance(new, Published)
+    measured, digest = (each for each in codecs if not isinstance(each, Published)), new.digest()
+    return next((each for each in measured if each.digest() == digest), new)
 
 
-def _check_names(contenders: list[Contender]) -> None:
-    names = [contender.name for contender in contenders]
-    for name in names:
-        if names.count(name) > 1:
-            raise SettingError(f"two codecs are called {name!r}; drop one or give it a name")
+def _check_names(codecs: list[Codec]) -> None:
+    ((name, count),) = Counter(each.name for each in codecs).most_common(1)
+    if count > 1:
+        raise SettingError(f"two codecs are called {name!r}; drop one or give it a name")
 
 
 def _find_clips(clips: Any) -> tuple[Path, ...]:
     paths: list[Path] = []
     for clip in as_list(clips):
-        pattern = os.path.expanduser(text("clips", clip))
+        pattern = os.path.expanduser(typed_path(text("clips", clip)))
         is_named = any(file.exists() for file in files_of(pattern))  # Also f%04d.png.
         found = [pattern] if is_named else sorted(glob.glob(pattern, recursive=True))
         if not found:

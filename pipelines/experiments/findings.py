@@ -1,28 +1,17 @@
 """What an experiment measured. Every table and plot is made from this alone."""
 
 import json
-import math
 from dataclasses import asdict, dataclass
 from typing import Any
 
 from bitstream.errors import SettingError
-from pipelines.experiments.bd_rate import BdRate, bd_rate, mean_bd_rate
+from pipelines.experiments.bd_rate import BdRate
+from pipelines.experiments.rates import Rates
 from pipelines.experiments.records import ClipInfo, CodecInfo, Failure, Point
+from pipelines.metrics.catalogue import FIGURE_LABELS, squeezed
 
 FORMAT, VERSION = "lqv-results", 1
-METRIC_NAMES = {
-    "psnr_yuv": "PSNR 6:1:1",
-    "psnr_y": "PSNR Y",
-    "psnr_u": "PSNR U",
-    "psnr_v": "PSNR V",
-    "ssim": "SSIM",
-    "vmaf": "VMAF",
-}
-
-
-def in_decibels(ssim: float) -> float:
-    """SSIM on a scale on which its curves are as straight as those of PSNR."""
-    return -10 * math.log10(max(1 - ssim, 1e-10))
+_FIGURES = {squeezed(key): key for key in FIGURE_LABELS} | {"psnr": "psnr_yuv"}
 
 
 @dataclass(frozen=True, repr=False)
@@ -46,7 +35,15 @@ class Findings:
     @property
     def metrics(self) -> list[str]:
         """The keys of `Point.quality` that were measured."""
-        return [key for key in METRIC_NAMES if any(key in point.quality for point in self.points)]
+        return [key for key in FIGURE_LABELS if any(key in p.quality for p in self.points)]
+
+    @property
+    def rivals(self) -> list[str]:
+        """The names of all codecs but the anchor."""
+        return [codec.name for codec in self.codecs if codec.name != self.anchor]
+
+    def rates(self) -> Rates:
+        return Rates(self.clips, self.points)
 
     def curve(self, codec: str, clip: str) -> list[Point]:
         """The codec's points on that clip, from the lowest rate up."""
@@ -63,28 +60,23 @@ class Findings:
         metric: str = "psnr_yuv",
         anchor: str | None = None,
     ) -> BdRate:
-        """The codec against the anchor on one clip, or the mean over all. SSIM counts in dB."""
-        _check_name("metric", metric, list(METRIC_NAMES))
-        if clip is None:
-            names = [each.name for each in self.clips]
-            return mean_bd_rate(
-                [self.bd_rate(codec, clip=name, metric=metric, anchor=anchor) for name in names]
-            )
-        curves = self.curve(anchor or self.anchor, clip), self.curve(codec, clip)
-        if any(metric not in point.quality for curve in curves for point in curve):
-            return BdRate(reason=f"{METRIC_NAMES[metric]} was not measured")
-        scale = in_decibels if metric == "ssim" else float
-        return bd_rate(*([(p.bytes, scale(p.quality[metric])) for p in each] for each in curves))
+        """The codec against the anchor on one clip, or the mean over all. SSIMs count in dB."""
+        metric, anchor = _FIGURES.get(squeezed(metric), metric), anchor or self.anchor
+        _check_name("metric", metric, list(FIGURE_LABELS))
+        for name in (anchor, codec):
+            _check_name("codec", name, [each.name for each in self.codecs])
+        if clip is not None:
+            _check_name("clip", clip, [each.name for each in self.clips])
+        return self.rates().of(codec, anchor, metric, clip)
 
     def to_json(self) -> str:
-        clips = [*(clip.name for clip in self.clips), None]
+        known, metrics = self.rates(), self.metrics
         rates = [
-            {"codec": codec.name, "metric": metric, "clip": clip}
-            | asdict(self.bd_rate(codec.name, clip=clip, metric=metric))
-            for codec in self.codecs
-            if codec.name != self.anchor
-            for metric in self.metrics
-            for clip in clips
+            {"codec": codec, "metric": metric, "clip": clip}
+            | asdict(known.of(codec, self.anchor, metric, clip))
+            for codec in self.rivals
+            for metric in metrics
+            for clip in (*(each.name for each in self.clips), None)
         ]
         document = {"format": FORMAT, "version": VERSION} | asdict(self) | {"bd_rates": rates}
         return json.dumps(document, indent=1, allow_nan=False) + "\n"

@@ -32,11 +32,11 @@ def target_size(anchor: Sequence[Point], curves: Sequence[Sequence[Point]]) -> i
     return sizes[min(range(len(sizes)), key=demerit)]
 
 
-def setting_for(size: int, curve: Sequence[Point], knob: Knob) -> int:
+def setting_for(size: int, curve: Sequence[Point], knob: Knob) -> float:
     """The setting at which the curve, straight in log rate between its points, has that size."""
     settings = dict(sorted((point.bytes, point.setting) for point in curve))
     nearest = min(settings, key=lambda each: abs(np.log(each / size)))
-    if len(settings) < 2 or abs(nearest / size - 1) < _NEAR_ENOUGH:
+    if not knob.limits or len(settings) < 2 or abs(nearest / size - 1) < _NEAR_ENOUGH:
         return settings[nearest]
     line = make_interp_spline(np.log(list(settings)), list(settings.values()), k=1)
     return int(np.clip(np.rint(line(np.log(size))), *knob.limits))

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from itertools import zip_longest
 from pathlib import Path
 from time import perf_counter
+from typing import Any
 
 from bitstream.errors import LqvError
 from codec.frame import Frame
@@ -34,7 +35,7 @@ class Subject:
 class Measurement:
     subject: Subject
     contender: Contender
-    setting: int
+    setting: float
     threads: int
 
     def __call__(self, samples: Samples) -> Point | Failure:
@@ -54,7 +55,8 @@ class Measurement:
 
     def _point(self, encode: Encoder, frames: list[Frame]) -> Point:
         subject, count = self.subject, len(frames)
-        _warm_up(encode, frames)
+        if not self.contender.runs_programs:  # A program starts cold every time.
+            _warm_up(encode, frames)
         start = perf_counter()
         coded = encode(frames)
         encoded = perf_counter()
@@ -71,7 +73,11 @@ class Measurement:
 
         quality = measure_quality(pairs(), subject.metrics)
         account = coded.account()
-        per_frame = {key: [round(x, 5) for x in each] for key, each in quality.per_frame.items()}
+        per_frame: dict[str, list[Any]] = {
+            key: [round(x, 5) for x in each] for key, each in quality.per_frame.items()
+        }
+        if account.frame_bytes:
+            per_frame = {"bytes": account.frame_bytes, "type": account.frame_types, **per_frame}
         return Point(
             clip=subject.name,
             codec=self.contender.name,
@@ -84,7 +90,7 @@ class Measurement:
             encode_fps=count / (encoded - start),
             decode_fps=count / (played - encoded),
             bits=account.bits,
-            per_frame={"bytes": account.frame_bytes, "type": account.frame_types, **per_frame},
+            per_frame=per_frame,
             picture=pictures[0],
         )
 

@@ -42,6 +42,10 @@ class CodecInfo:
     def is_peer(self) -> bool:
         return "peer" in self.settings
 
+    @property
+    def is_published(self) -> bool:
+        return "points" in self.settings
+
 
 @dataclass(frozen=True)
 class Point:
@@ -49,17 +53,18 @@ class Point:
 
     clip: str
     codec: str
-    setting: int
+    setting: float
     frames: int
     bytes: int
     kbps: float
     bpp: float
     quality: dict[str, float]
-    encode_fps: float
-    decode_fps: float
+    encode_fps: float | None
+    """None for a published point, as is `decode_fps`."""
+    decode_fps: float | None
     bits: dict[str, float]
     per_frame: dict[str, list[Any]]
-    """bytes, type and each key of `quality`, in display order."""
+    """bytes, type and each key of `quality`, in display order, as far as they are known."""
     picture: str = ""
     """The clip's crop as it was decoded, as a PNG file in Base64."""
 
@@ -68,5 +73,5 @@ class Point:
 class Failure:
     clip: str
     codec: str
-    setting: int
+    setting: float
     reason: str

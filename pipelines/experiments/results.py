@@ -32,7 +32,7 @@ class Results(Findings):
         raise FormatError(f"{path} {problem}")
 
     def write(self, folder: str | os.PathLike[str]) -> None:
-        """Write results.json, results.csv, report.html and plots/, replacing any that exist."""
+        """Write results.json, the tables, report.html and plots/, replacing any that exist."""
         write_results(self, Path(folder))
 
 

@@ -1,27 +1,25 @@
 """Running an experiment: first the curves, then one point of each codec at a common rate."""
 
-import platform
 import tempfile
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
-from importlib.metadata import version
+from dataclasses import asdict, dataclass, replace
 from itertools import groupby, product
 from pathlib import Path
 from typing import Any, NamedTuple
 
-import av
-
 from pipelines.experiments.cache import PointCache
 from pipelines.experiments.clips import Clip, clip_names, prepare_clip
+from pipelines.experiments.conditions import Conditions
 from pipelines.experiments.contender import Contender
 from pipelines.experiments.matching import setting_for, target_size
 from pipelines.experiments.measure import Measurement
-from pipelines.experiments.records import CodecInfo, Failure, Point
+from pipelines.experiments.peers.published import Published
+from pipelines.experiments.provenance import codecs_of, show_commands, versions_of
+from pipelines.experiments.records import Failure, Point
 from pipelines.experiments.results import Results
 from pipelines.files import notices
 from pipelines.media.reader import read_video
 from pipelines.metrics.catalogue import METRICS
-from pipelines.parallel.versions import code_digest, library_versions
 from pipelines.parallel.workers import Task, Workers
 
 Progress = Callable[[int, int], None]
@@ -32,6 +30,8 @@ class Plan:
     title: str
     clips: tuple[Path, ...]
     contenders: tuple[Contender, ...]
+    published: tuple[Published, ...]
+    conditions: Conditions
     anchor: str
     frames: int | None
     reading: dict[str, Any]
@@ -47,7 +47,7 @@ class _Job:
     cached: Path
 
     @property
-    def identity(self) -> tuple[str, str, int]:
+    def identity(self) -> tuple[str, str, float]:
         return self.clip.info.name, self.measurement.contender.name, self.measurement.setting
 
 
@@ -58,33 +58,35 @@ class _Curve(NamedTuple):
 
 
 def run_plan(plan: Plan, out: Path, workers: Workers, progress: Progress | None) -> Results:
+    show_commands(plan.contenders, plan.threads)
+    versions = versions_of(plan.contenders)
     with tempfile.TemporaryDirectory(prefix="lqv-") as scratch:
         clips: list[Clip] = []
         for path, name in zip(plan.clips, clip_names(plan.clips), strict=True):
             with read_video(path, **plan.reading) as video:
                 samples = Path(scratch, str(len(clips)))
                 clips.append(prepare_clip(video.first(plan.frames), name, plan.metrics, samples))
+        infos = [clip.info for clip in clips]
+        published = [point for each in plan.published for point in each.points(infos)]
         run = _Run(plan, clips, PointCache(out), workers, progress)
-        points = run.curves()
+        points = run.curves() if plan.contenders else []
         matched = run.matches(points)
     return Results(
         title=plan.title,
         anchor=plan.anchor,
-        clips=[clip.info for clip in clips],
-        codecs=[
-            CodecInfo(each.name, each.knob.name, each.settings(plan.threads))
-            for each in plan.contenders
-        ],
-        points=[replace(point, picture="") for point in points],
+        clips=infos,
+        codecs=codecs_of(plan.contenders, plan.published, plan.threads),
+        points=[replace(point, picture="") for point in points] + published,
         matched=matched,
         failures=sorted(run.failures, key=lambda each: (each.clip, each.codec, each.setting)),
         settings={
             "frames": plan.frames,
             "threads": plan.threads,
+            **asdict(plan.conditions),
             "ladders": {each.name: list(each.knob.ladder) for each in plan.contenders},
             "pooling": {name: METRICS[name].pooling for name in plan.metrics},
         },
-        versions=_versions(),
+        versions=versions,
     )
 
 
@@ -144,7 +146,7 @@ class _Run:
             if own := [p for p in points if (p.clip, p.codec) == (clip.info.name, codec.name)]:
                 yield _Curve(clip, codec, own)
 
-    def _job(self, clip: Clip, contender: Contender, setting: int) -> _Job:
+    def _job(self, clip: Clip, contender: Contender, setting: float) -> _Job:
         measurement = Measurement(clip.subject, contender, setting, self._plan.threads)
         cached = self._cache.path(clip.info.sha256, self._digests[contender.name], measurement)
         return _Job(clip, measurement, cached)
@@ -184,13 +186,3 @@ class _Run:
     def _tell(self, total: int) -> None:
         if self._progress:
             self._progress(self._done, total)
-
-
-def _versions() -> dict[str, str]:
-    return library_versions() | {
-        "lqv code": code_digest("bitstream", "codec"),
-        "scipy": version("scipy"),
-        "ffmpeg": av.ffmpeg_version_info,
-        "python": platform.python_version(),
-        "system": f"{platform.system()} {platform.machine()}",
-    }

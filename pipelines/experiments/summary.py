@@ -1,6 +1,7 @@
 """Names and figures that the plots, the report and the terminal all show."""
 
 import re
+import unicodedata
 from pathlib import PurePosixPath
 
 from pipelines.experiments.findings import Findings
@@ -18,11 +19,16 @@ def clip_slugs(results: Findings) -> dict[str, str]:
     """For each clip, a word of its own that is safe in a file's name on any system."""
     slugs: dict[str, str] = {}
     for name, title in clip_titles(results).items():
-        slug = re.sub(r"\W+", "-", title.lower())[:48].strip("-") or "clip"
+        slug = re.sub("-+", "-", "".join(map(_in_slug, title.lower())))[:48].strip("-") or "clip"
         while slug in slugs.values():
             slug += f"-{len(slugs) + 1}"
         slugs[name] = slug
     return slugs
+
+
+def _in_slug(letter: str) -> str:
+    """Marks stay, since they are the vowels of Indic scripts and of Thai."""
+    return letter if letter == "_" or unicodedata.category(letter)[0] in "LMN" else "-"
 
 
 def shown_metrics(results: Findings) -> list[str]:
@@ -32,11 +38,16 @@ def shown_metrics(results: Findings) -> list[str]:
 
 def speeds(results: Findings, codec: str) -> tuple[float, float] | None:
     """Frames a second in encoding and decoding: all the curves' frames over all their time."""
-    if not (points := [point for point in results.points if point.codec == codec]):
+    timed = [
+        (point.frames, point.encode_fps, point.decode_fps)
+        for point in results.points
+        if point.codec == codec and point.encode_fps and point.decode_fps
+    ]
+    if not timed:
         return None
-    frames = sum(point.frames for point in points)
-    encoding = sum(point.frames / point.encode_fps for point in points)
-    decoding = sum(point.frames / point.decode_fps for point in points)
+    frames = sum(count for count, _, _ in timed)
+    encoding = sum(count / fps for count, fps, _ in timed)
+    decoding = sum(count / fps for count, _, fps in timed)
     return frames / encoding, frames / decoding
 
 
@@ -48,5 +59,7 @@ def signed_percent(value: float | None) -> str:
     return "none" if value is None else f"{value:+.1f}%"
 
 
-def three_digits(value: float) -> str:
+def three_digits(value: float | None) -> str:
+    if value is None:
+        return "none"
     return f"{value:,.0f}" if value >= 99.95 else f"{value:#.3g}"

@@ -1,36 +1,43 @@
-"""TOML as editors save it."""
+"""TOML as people type it."""
 
-import codecs
+import re
 import tomllib
 from pathlib import Path
 from typing import Any
 
 from bitstream.errors import SettingError
+from pipelines.experiments.text_file import read_text
 
-_MARKS = (
-    ((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE), "utf-32"),
-    ((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE), "utf-16"),
+_TOKEN = re.compile(
+    r"""\#.* | '''[\s\S]*?'{3,5} | '.*?' | \"\"\"(?:\\[\s\S]|[\s\S])*?"{3,5}
+    | (?P<text> "(?:\\.|[^"\\\n])*" )
+    | (?P<truth> (?<![\w.-]) (?i:true|false) (?![\w.-]) )""",
+    re.VERBOSE,
 )
 
 
 def read_toml(path: Path) -> dict[str, Any]:
-    data = path.read_bytes()
-    encoding = next((name for marks, name in _MARKS if data.startswith(marks)), "utf-8-sig")
+    """Also takes True and FALSE, and the single backslashes of Windows paths in double quotes."""
+    text = read_text(path)
     try:
-        text = data.decode(encoding)
-    except UnicodeDecodeError as error:
-        line = data.count(b"\n", 0, error.start) + 1
-        raise SettingError(f"line {line} is not UTF-8; save the file as UTF-8") from error
-    if "\0" in text:
-        raise SettingError("the file is not UTF-8 text; save it as UTF-8")
-    try:
-        return tomllib.loads("\n".join(text.replace("\r\n", "\n").split("\r")))
+        return tomllib.loads(_TOKEN.sub(_mended, text))
     except tomllib.TOMLDecodeError as error:
         raise SettingError(f"not valid TOML: {error}{_hint(text, str(error))}") from error
 
 
+def _mended(token: re.Match[str]) -> str:
+    if token["truth"]:
+        return token[0].lower()
+    if token["text"] and "\\" in token[0]:
+        try:
+            tomllib.loads(f"key = {token[0]}")
+        except tomllib.TOMLDecodeError:
+            return re.sub(r'\\(?!")', r"\\\\", token[0])
+    return token[0]
+
+
 def _hint(text: str, complaint: str) -> str:
-    if "\\" in complaint or "hex" in complaint:
+    if "\\" in complaint or "hex" in complaint or '\\"\n' in text:
         return "; write paths with / or in 'single quotes'"
     if "\N{LEFT DOUBLE QUOTATION MARK}" in text:
         return '; text needs straight quotes (")'

@@ -56,8 +56,12 @@ def psnr_figures(errors: Sequence[float], peak: int) -> dict[str, float]:
     """psnr_y, psnr_u, psnr_v and psnr_yuv from each plane's error. Grey has no U and V."""
     values = [psnr(error, peak) for error in errors]
     figures = {f"psnr_{plane}": value for plane, value in zip("yuv", values, strict=False)}
-    weights = _WEIGHTS[: len(values)]
-    return figures | {"psnr_yuv": sum(map(mul, values, weights)) / sum(weights)}
+    return figures | {"psnr_yuv": weighted_psnr(values)}
+
+
+def weighted_psnr(planes: Sequence[float]) -> float:
+    weights = _WEIGHTS[: len(planes)]
+    return sum(map(mul, planes, weights)) / sum(weights)
 
 
 class PsnrMeter:

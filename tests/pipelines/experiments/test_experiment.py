@@ -69,7 +69,7 @@ def test_the_anchor_is_found_in_any_spelling_or_added(load, anchor, found, count
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ('pipeline = ["e16"]', "unknown key 'pipeline'; did you mean pipelines?"),
+        ('pipline = ["e16"]', "unknown key 'pipline'; did you mean pipelines?"),
         ('pipelines = ["e16", "e17"]', "pipelines[1]: there is no stage called 'e17'"),
         ('pipelines = [{ name = "a" }]', "pipelines[0]: the key 'chain' is missing"),
         (
@@ -84,7 +84,7 @@ def test_the_anchor_is_found_in_any_spelling_or_added(load, anchor, found, count
         ('pipelines = ["dpcm:bitrate=50k"]', "pipelines[0]: each curve runs along qp"),
         ('pipelines = ["e16", "e16"]', "two codecs are called 'e16'"),
         ("pipelines = [3]", "pipelines[0]: chain must be text, not 3"),
-        ('peers = ["h266"]', "peers[0]: there is no peer 'h266'"),
+        ('peers = ["h267"]', "peers[0]: there is no peer 'h267'"),
         ('peers = ["x264:quick"]', "x264: preset must be one of ultrafast"),
         ('peers = ["mpeg2:fast"]', "mpeg2 has no presets"),
         ('peers = [{ codec = "mpeg2", crf = [3] }]', "crf is not a setting of mpeg2"),
@@ -96,7 +96,8 @@ def test_the_anchor_is_found_in_any_spelling_or_added(load, anchor, found, count
         ('peers = "x264"\nanchor = "best"', "anchor: 'best' is none of the codecs"),
         ('plugins = ["none.py"]', "cannot read the plug-in none.py"),
         ("frames = ", "not valid TOML"),
-        ('plugins = "C:\\Users\\a.py"', "write paths with /"),
+        ('plugins = "C:\\Users\\a.py"', "cannot read the plug-in C:\\Users\\a.py"),
+        ('plugins = "C:\\Users\\"\n', "write paths with /"),
     ],
 )
 def test_errors_name_the_file_and_the_key(load, text, message):

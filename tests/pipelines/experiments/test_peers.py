@@ -2,7 +2,7 @@ from itertools import pairwise
 
 import pytest
 
-from pipelines.experiments.peer_stream import PeerStream
+from pipelines.experiments.peers.packet_stream import PacketStream
 
 QUICK = ["x264:veryfast", "x265:ultrafast", "vp9:8", "svt-av1:10", "mpeg2", "mpeg4"]
 
@@ -48,8 +48,8 @@ def test_x264s_banner_is_not_counted(run_inline, make_clip, tmp_path):
 
 
 def test_a_lost_frame_fails_the_point(run_inline, make_clip, tmp_path, monkeypatch):
-    frames = PeerStream.frames
-    monkeypatch.setattr(PeerStream, "frames", lambda self: list(frames(self))[:-1])
+    frames = PacketStream.frames
+    monkeypatch.setattr(PacketStream, "frames", lambda self: list(frames(self))[:-1])
     results, _ = run_inline(tmp_path, make_clip(tmp_path / "a.y4m"), peers=two_points("mpeg2"))
     assert {each.reason for each in results.failures} == {"5 frames went in and 4 came out"}
     assert not results.points

@@ -12,7 +12,7 @@ from bitstream.errors import FormatError
 from pipelines import Results
 from pipelines.cli import main
 from pipelines.experiments.clips import clip_names
-from pipelines.experiments.output import results_csv
+from pipelines.experiments.report.tables import results_csv
 
 MARKUP = "=1+1 <img src=x onerror=alert(1)> $a_{$ & 猫"
 

@@ -5,15 +5,18 @@ import textwrap
 import warnings
 from collections.abc import Callable
 from itertools import accumulate
-from typing import Any
+from typing import Any, NamedTuple
 
 import matplotlib
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
+from matplotlib.text import Text
 from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator
 
 from pipelines.experiments.findings import Findings
+from pipelines.experiments.report.fonts import Fonts
+from pipelines.experiments.report.hover import Hover, Spot
 
 WIDTH = 10.0
 """Of every figure, in inches, so that text has one size on the page."""
@@ -47,22 +50,47 @@ _RC: dict[Any, Any] = {
 }
 
 
-def render(draw: Callable[..., Figure], *arguments: Any) -> dict[str, bytes]:
-    """The figure that `draw` makes, as SVG and PNG."""
-    images = {}
-    with matplotlib.rc_context(_RC), warnings.catch_warnings():
+class Plot(NamedTuple):
+    images: dict[str, bytes]
+    """By the file's extension."""
+    spots: list[Spot]
+
+
+def render(fonts: Fonts, draw: Callable[..., Figure], *arguments: Any) -> Plot:
+    """The figure that `draw` makes, when it is given a Hover and the arguments."""
+    lettering: dict[Any, Any] = {"font.family": [*fonts.families, "sans-serif"]}
+    # Journals ask for PDF's font type 42, which can hold only TrueType.
+    lettering["pdf.fonttype"] = 42 if fonts.are_true_type else 3
+    with matplotlib.rc_context(_RC | lettering), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
-        figure = draw(*arguments)
-        for suffix, metadata in (("svg", {"Date": None}), ("png", None)):
-            file = io.BytesIO()
-            figure.savefig(file, format=suffix, dpi=160, metadata=metadata)
+        figure = draw(hover := Hover(), *arguments)
+        images = {"svg": _saved(figure, "svg", Date=None)}  # A browser finds fonts of its own.
+        spots = hover.spots()
+        if fonts.lacking:
+            _spell_out(figure, fonts)
+        else:
             figure.set_layout_engine("none")  # Laying out is half the work, and once is enough.
-            images[suffix] = file.getvalue()
-    return images
+        images |= {"png": _saved(figure, "png"), "pdf": _saved(figure, "pdf", CreationDate=None)}
+    return Plot(images, spots)
+
+
+def _saved(figure: Figure, format: str, **metadata: None) -> bytes:
+    file = io.BytesIO()
+    figure.savefig(file, format=format, dpi=160, metadata=metadata)
+    return file.getvalue()
+
+
+def _spell_out(figure: Figure, fonts: Fonts) -> None:
+    for axes in figure.axes:  # Ticks get their labels anew at every drawing.
+        labels = [label.get_text() for label in axes.get_yticklabels()]
+        if (spelled := list(map(fonts.spell, labels))) != labels:
+            axes.set_yticks(axes.get_yticks(), spelled)
+    for text in figure.findobj(Text):
+        text.set_text(fonts.spell(text.get_text()))
 
 
 def line_styles(results: Findings) -> dict[str, dict[str, Any]]:
-    """By codec. The anchor is dark grey, and peers are dashed with hollow markers."""
+    """By codec. The anchor is dark grey, and peers are dashed or dotted, with hollow markers."""
     styles, count = {}, 0
     for number, codec in enumerate(results.codecs):
         is_anchor = codec.name == results.anchor
@@ -71,7 +99,7 @@ def line_styles(results: Findings) -> dict[str, dict[str, Any]]:
         styles[codec.name] = {
             "color": colour,
             "marker": _MARKERS[number % len(_MARKERS)],
-            "linestyle": (0, (4, 1.5)) if codec.is_peer else "-",
+            "linestyle": ":" if codec.is_published else (0, (4, 1.5)) if codec.is_peer else "-",
             "markerfacecolor": "white" if codec.is_peer else colour,
         }
     return styles

@@ -1,0 +1,1 @@
+"""What is shown of an experiment: tables, plots and the page that holds them."""

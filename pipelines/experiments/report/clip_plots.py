@@ -1,0 +1,111 @@
+"""The plots of one clip at about one rate: frame by frame, and where the bits went."""
+
+from collections import Counter
+from collections.abc import Mapping
+
+from matplotlib.axes import Axes
+from matplotlib.container import BarContainer
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from pipelines.experiments.findings import Findings
+from pipelines.experiments.records import Point
+from pipelines.experiments.report.hover import Hover
+from pipelines.experiments.report.plot_style import (
+    WIDTH,
+    add_legend,
+    line_styles,
+    plain_log_ticks,
+    wrapped,
+)
+from pipelines.experiments.summary import (
+    three_digits,
+)
+
+_SHARE_COLOURS = (
+    *("#3B6C9E", "#8FB8DE", "#E8A957", "#6BAA83", "#C98BB0"),
+    *("#B9B07A", "#C9705F", "#9A8FC7", "#7CC6C0", "#D9CF8B"),
+)
+_FRAME_TYPES = ("I", "P", "B")
+_MOST_COLUMNS = 300
+
+
+def frames_plot(hover: Hover, results: Findings, points: list[Point]) -> Figure:
+    figure = Figure(figsize=(WIDTH, 4.2))
+    quality, size = figure.subplots(2, 1, sharex=True)
+    styles, legend = line_styles(results), {}
+    for point in points:
+        style = styles[point.codec] | {"linewidth": 1.1, "markersize": 3 * (point.frames <= 40)}
+        legend[f"{point.codec}, {three_digits(point.kbps)} kb/s"] = style
+        quality.plot(point.per_frame["psnr_y"], **style)
+        size.plot([max(1, count) for count in point.per_frame.get("bytes", ())], **style)
+    quality.set_ylabel("PSNR Y (dB)")
+    size.set(xlabel="Frame", ylabel="Bytes", yscale="log")
+    size.xaxis.set_major_locator(MaxNLocator(integer=True, steps=(1, 2, 5, 10)))
+    size.set_xlim(-0.5, points[0].frames - 0.5)
+    plain_log_ticks(size.yaxis)
+    figure.align_ylabels()
+    add_legend(figure, legend)
+    stride = -(-points[0].frames // _MOST_COLUMNS)
+    for frame in range(0, points[0].frames, stride):
+        text = "\n".join([f"Frame {frame}", *(_at_frame(point, frame) for point in points)])
+        hover.column(quality, size, frame - stride / 2, frame + stride / 2, text)
+    return figure
+
+
+def _at_frame(point: Point, frame: int) -> str:
+    at = {key: values[frame] for key, values in point.per_frame.items()}
+    size = f", {at['bytes']:,} bytes, {at['type']}" if "bytes" in at else ""
+    return f"{point.codec}: {at['psnr_y']:.2f} dB{size}"
+
+
+def bits_plot(_: Hover, points: list[Point]) -> Figure:
+    by_type: dict[str, Mapping[str, float]] = {}
+    for point in points:
+        sizes = Counter(dict.fromkeys(_FRAME_TYPES, 0))
+        for kind, count in zip(point.per_frame["type"], point.per_frame["bytes"], strict=True):
+            sizes[kind] += count
+        by_type[point.codec] = sizes
+    panels = {"By frame type": by_type}
+    if by_syntax := {point.codec: point.bits for point in points if point.bits}:
+        panels["By kind of syntax"] = dict(by_syntax)
+    heights = [len(bars) for bars in panels.values()]
+    figure = Figure(figsize=(WIDTH, 0.34 * sum(heights) + 0.85 * len(panels)))
+    grid = figure.subplots(len(panels), squeeze=False, sharex=True, height_ratios=heights)
+    for axes, (title, bars) in zip(grid.flat, panels.items(), strict=True):
+        _share_bars(axes, title, bars)
+    return figure
+
+
+def _share_bars(axes: Axes, title: str, bars: Mapping[str, Mapping[str, float]]) -> None:
+    """One bar for each codec, divided by kind into shares of 100%."""
+    kinds = dict.fromkeys(kind for counts in bars.values() for kind in counts)
+    starts = [0.0] * len(bars)
+    handles: dict[str, BarContainer] = {}
+    for kind in kinds:
+        shares = [
+            100 * counts.get(kind, 0) / (sum(counts.values()) or 1) for counts in bars.values()
+        ]
+        if max(shares) < 0.05:
+            continue
+        colour = _SHARE_COLOURS[len(handles) % len(_SHARE_COLOURS)]
+        drawn = axes.barh(range(len(bars)), shares, 0.78, starts, color=colour, edgecolor="white")
+        labels = [f"{share:.0f}%" if share >= 4.5 else "" for share in shares]
+        ink = "#111111" if handles else "white"
+        axes.bar_label(drawn, labels, label_type="center", color=ink, fontsize=8.5)
+        starts = [start + share for start, share in zip(starts, shares, strict=True)]
+        handles[kind] = drawn
+    axes.set_yticks(range(len(bars)), [wrapped(name) for name in bars])
+    axes.set(title=title, xlim=(0, 100), ylim=(len(bars) - 0.5, -0.5), xticks=[], frame_on=False)
+    axes.tick_params(length=0)
+    axes.grid(False)
+    axes.legend(
+        handles.values(),
+        handles,
+        loc="upper left",
+        bbox_to_anchor=(0, 0),
+        ncols=min(len(handles), 6),
+        handlelength=1,
+        borderaxespad=0.1,
+        borderpad=0.1,
+    )
