@@ -17,6 +17,12 @@ SYNC = 0x89
 OPTIONAL = 0xC0
 AUDIO_TRACK = 0xC0
 AUDIO = 0xC1
+DURATION = 0xC2
+SUBTITLE_TRACK = 0xC3
+SUBTITLE = 0xC4
+TAG = 0xC5
+CHAPTER = 0xC6
+ATTACHMENT = 0xC7
 
 MAGIC = bytes([SYNC]) + b"LQV"
 """Opens every sync chunk, and so the file."""

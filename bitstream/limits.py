@@ -9,7 +9,11 @@ MAX_CHUNK_BYTES = 256 << 20
 MAX_HEADER_BYTES = 16 << 20
 """Codebooks included."""
 MAX_STAGES = 16
-MAX_AUDIO_TRACKS = 64
+MAX_TRACKS = 64
+"""Of sound, and as many of subtitles."""
+CONCEALED_BYTES = 256 << 20
+CONCEALED_PER_BYTE = 4096
+"""Frames that stand in for lost ones may fill the first, and the second for each byte read."""
 
 
 def check_picture_size(width: int, height: int, max_pixels: int) -> None:

@@ -14,24 +14,37 @@ from bitstream.errors import SettingError
 from pipelines.outputs import replacing
 
 Place: TypeAlias = str | os.PathLike[str] | BinaryIO
+Source: TypeAlias = Place | bytes | bytearray | memoryview
+"""Bytes are a file's content."""
 STANDARD_STREAM = "-"
 notices = logging.getLogger("lqv")
 
 
-def path_of(place: Place) -> Path | None:
+def path_of(place: Source) -> Path | None:
     """None for an open file or a standard stream."""
     if isinstance(place, str | os.PathLike) and os.fspath(place) != STANDARD_STREAM:
         return Path(place)
     return None
 
 
-def name_of(place: Place) -> str:
+def name_of(place: Source) -> str:
     return str(path_of(place) or "the input")
 
 
+def name_losses(suffix: str, lost: list[str]) -> None:
+    if lost:
+        advice = "" if suffix == ".mkv" else "; .mkv can"
+        notices.warning("%s cannot hold %s%s", suffix, " or ".join(lost), advice)
+
+
 @contextmanager
-def open_input(source: Place) -> Iterator[BinaryIO]:
-    if not isinstance(source, str | os.PathLike):
+def open_input(source: Source) -> Iterator[BinaryIO]:
+    if isinstance(source, bytes | bytearray | memoryview):
+        yield io.BytesIO(source)
+    elif not isinstance(source, str | os.PathLike):
+        _check_open(source, "read", "rb")
+        if isinstance(source, io.BytesIO) and 0 < source.tell() >= source.getbuffer().nbytes:
+            raise SettingError("the BytesIO stands at its end: rewind it with seek(0)")
         yield source
     elif path := path_of(source):
         with path.open("rb") as file:
@@ -47,6 +60,7 @@ def open_input(source: Place) -> Iterator[BinaryIO]:
 @contextmanager
 def open_output(target: Place, overwrite: bool) -> Iterator[BinaryIO]:
     if not isinstance(target, str | os.PathLike):
+        _check_open(target, "write", "wb")
         yield target
     elif path := path_of(target):
         with replacing(path, overwrite) as temporary, temporary.open("wb") as file:
@@ -56,6 +70,16 @@ def open_output(target: Place, overwrite: bool) -> Iterator[BinaryIO]:
     else:
         with open(sys.stdout.fileno(), "wb", closefd=False) as file:
             yield file
+
+
+def _check_open(file: Any, method: str, mode: str) -> None:
+    if not hasattr(file, method):
+        raise SettingError(f"give a path or an open binary file, not {type(file).__name__}")
+    if getattr(file, "closed", False):
+        raise SettingError("the file is closed")
+    is_able = getattr(file, "readable" if method == "read" else "writable", lambda: True)
+    if isinstance(file, io.TextIOBase) or not is_able():
+        raise SettingError(f"the file must be opened with the mode {mode!r}")
 
 
 def can_seek(file: BinaryIO) -> bool:

@@ -6,36 +6,41 @@ from collections.abc import Iterable
 from typing import Any, BinaryIO
 
 from codec.packet import Packet
-from pipelines.audio import Audio
+from pipelines.extras import Extras
 from pipelines.lqv.extent import Extent
 from pipelines.lqv.writer import LqvWriter
 from pipelines.metrics.psnr import POOLING, PsnrMeter
 from pipelines.overlap import Behind
 from pipelines.parallel.segments import MeasuredPacket
+from pipelines.tracks import Audio
 
 REPORT_VERSION = 1
 PLANE_KEYS = ("psnr_y", "psnr_u", "psnr_v")
 
 
 def write_and_measure(
-    packets: Iterable[Packet], file: BinaryIO, audio: Audio | None, per_frame: bool
+    packets: Iterable[Packet],
+    file: BinaryIO,
+    audio: Audio | None,
+    per_frame: bool,
+    extras: Extras | None = None,
 ) -> dict[str, Any]:
     """Write an .lqv stream and give its report. PSNR is taken on another thread."""
     started = time.perf_counter()
-    writer, quality, extent = LqvWriter(file, audio), _Quality(per_frame), None
+    writer, quality, extent = LqvWriter(file, audio, extras), _Quality(per_frame), None
     with Behind(quality.add) as meter:
         for packet in packets:
-            before = writer.size - writer.audio_size
+            before = writer.video_size
             writer.write(packet)
             extent = extent or Extent(packet)
             extent.add(packet)
-            meter.put((packet, writer.size - writer.audio_size - before))
+            meter.put((packet, writer.video_size - before))
         writer.finish()
     assert extent is not None
     seconds = time.perf_counter() - started
     return {
         "version": REPORT_VERSION,
-        **extent.figures(writer.size, writer.audio_size),
+        **extent.figures(writer.size, writer.audio_size, writer.extras_size),
         "seconds": seconds,
         "encode_fps": extent.frames / seconds,
         **quality.figures(),
@@ -44,12 +49,13 @@ def write_and_measure(
 
 def summary(report: dict[str, Any]) -> str:
     """A report in three lines."""
-    audio = f" (video alone {report['video_kbps']:.1f})" if report["audio_bytes"] else ""
+    has_more = report["audio_bytes"] or report["extras_bytes"]
+    alone = f" (video alone {report['video_kbps']:.1f})" if has_more else ""
     planes = [
         f"{key[-1].upper()} {report[key]:.2f}" for key in PLANE_KEYS if report[key] is not None
     ]
     lines = [
-        f"size   {report['bytes']:,} bytes, {report['kbps']:.1f} kb/s{audio}, "
+        f"size   {report['bytes']:,} bytes, {report['kbps']:.1f} kb/s{alone}, "
         f"{report['bpp']:.4f} bits per pixel",
         f"PSNR   {', '.join(planes)} dB" if planes else "",
         f"speed  {report['frames']} frame{'s' * (report['frames'] > 1)} "
@@ -57,6 +63,18 @@ def summary(report: dict[str, Any]) -> str:
         f"in {report['seconds']:.2f} s, {report['encode_fps']:.1f} fps",
     ]
     return "\n".join(filter(None, lines))
+
+
+def one_line(report: dict[str, Any]) -> str:
+    psnr = "" if report["psnr_y"] is None else f", PSNR Y {report['psnr_y']:.2f} dB"
+    return "{bytes:,} bytes, {kbps:.1f} kb/s{0}, {encode_fps:.1f} fps".format(psnr, **report)
+
+
+def total(reports: list[dict[str, Any]]) -> str:
+    frames, size, seconds = (
+        sum(each[key] for each in reports) for key in ("frames", "bytes", "seconds")
+    )
+    return f"{frames:,} frames, {size:,} bytes, in {seconds:.2f} s"
 
 
 class _Quality:

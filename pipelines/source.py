@@ -4,15 +4,17 @@ from __future__ import annotations
 
 from collections.abc import Generator, Iterator
 from dataclasses import dataclass, field
+from fractions import Fraction
 from itertools import islice
 from typing import TypeVar
 
 from bitstream.errors import DamageError, FormatError
 from codec.frame import Frame
 from codec.stream import Stream
-from pipelines.audio import Audio
-from pipelines.files import notices
+from pipelines.extras import Extras
+from pipelines.files import Source, name_of, notices
 from pipelines.overlap import read_ahead
+from pipelines.tracks import Audio, Tracks
 
 Item = TypeVar("Item")
 Frames = Generator[Frame, None, None]
@@ -30,6 +32,18 @@ class Reading:
     strict: bool = False
     frame_count: int | None = None
     damage: list[str] = field(default_factory=list)
+    extras: Extras | None = None
+
+    @classmethod
+    def of(
+        cls, source: Source, max_pixels: int, audio: bool, extras: bool, strict: bool = False
+    ) -> Reading:
+        sound, others = Audio() if audio else None, Extras() if extras else None
+        return cls(name_of(source), max_pixels, sound, strict, extras=others)
+
+    @property
+    def beside(self) -> list[Tracks]:
+        return tracks_beside(self.audio, self.extras)
 
     def report_damage(self, message: str) -> None:
         if self.strict:
@@ -57,7 +71,7 @@ class VideoSource(Stream[Frame]):
         self.format = first.format
         self.frame_count = reading.frame_count
         """What the file says or suggests, for progress bars. It can be wrong or None."""
-        self.audio = reading.audio
+        self.audio, self.extras = reading.audio, reading.extras
         self.damage = reading.damage
         """One line for each damage met so far."""
 
@@ -75,18 +89,34 @@ class VideoSource(Stream[Frame]):
         return min(filter(None, (self.frame_count, limit)), default=None)
 
     def first(self, count: int | None) -> Stream[Frame]:
-        """At most `count` frames, with `audio` ending where they do. None gives them all."""
+        """At most `count` frames, with all else ending where they do. None gives them all."""
         return self if count is None else Stream(self._first(count))
 
     def _first(self, count: int) -> Iterator[Frame]:
         frame = None
         for frame in islice(self, count):
             yield frame
-        if frame and self.audio and self.audio.tracks and (following := next(self, None)):
-            self.audio.end = following.time
-            for _ in islice(self, AUDIO_LAG_FRAMES):
-                if self.audio.has_reached(following.time):
-                    break
+        beside = [each for each in tracks_beside(self.audio, self.extras) if each.tracks]
+        if frame and beside and (following := next(self, None)):
+            for tracks in beside:
+                tracks.end_at(following.time)
+            read_on_for_sound(self, self.audio)
+
+
+def tracks_beside(audio: Audio | None, extras: Extras | None) -> list[Tracks]:
+    return [tracks for tracks in (audio, extras and extras.subtitles) if tracks]
+
+
+def frame_end(frame: Frame) -> Fraction:
+    """When the video ends, if this is its last frame."""
+    return frame.time + (frame.duration or 1 / frame.format.frame_rate)
+
+
+def read_on_for_sound(frames: Iterator[Frame], audio: Audio | None) -> None:
+    """A file may hold sound some way behind the frames that it goes with."""
+    for _ in range(AUDIO_LAG_FRAMES):
+        if audio is None or audio.has_reached_the_end() or next(frames, None) is None:
+            return
 
 
 def _starting_with(first: list[Frame], rest: Frames) -> Iterator[Frame]:

@@ -5,6 +5,7 @@
 """
 
 import inspect
+import re
 from enum import Enum
 from importlib import import_module
 from pathlib import Path
@@ -53,7 +54,13 @@ def lacking(wanted, found):
     """Whatever is in `wanted` and not in `found`."""
     things = [thing for thing in wanted if thing not in found]
     shared = [thing for thing in wanted if thing in found]
-    return things + [f"{t}: {word}" for t in shared for word in wanted[t] if word not in found[t]]
+    return things + [f"{t}: {w}" for t in shared for w in wanted[t] if not _has(found[t], w)]
+
+
+def _has(words, word):
+    """A command that needs fewer arguments than it did still takes every call that it took."""
+    counts = [int(w[6:-1]) for w in (word, *words) if re.fullmatch(r"needs\(\d+\)", w)]
+    return word in words or (re.fullmatch(r"needs\(\d+\)", word) and min(counts[1:]) < counts[0])
 
 
 def _names():

@@ -2,16 +2,26 @@
 
 import json
 import sys
+from collections.abc import Callable
 from contextlib import ExitStack
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
-from bitstream.errors import SettingError
+from bitstream.errors import LqvError, SettingError
 from bitstream.limits import MAX_PIXELS
-from pipelines.cli import options
-from pipelines.cli.terminal import CONCEALED, progress, until_abandoned, until_interrupted
+from pipelines.cli import options, terminal
+from pipelines.cli.terminal import CONCEALED, FAILED, progress, until_abandoned, until_interrupted
+
+Report = dict[str, Any]
+
+
+def _point_to_qp(crf: str | None) -> None:
+    if crf is not None:
+        raise SettingError(
+            "lqv has no --crf: use --qp, from 0 to 51, lower is better, 27 by default"
+        )
 
 
 def encode(
@@ -21,28 +31,45 @@ def encode(
             metavar="IN", help="A video, a picture, pictures like f%04d.png, camera:0, or - (pipe)."
         ),
     ],
-    target: Annotated[
-        str, typer.Argument(metavar="OUT.lqv", help="The file to make, or - (pipe).")
-    ],
+    more: Annotated[
+        list[str] | None,
+        typer.Argument(
+            metavar="OUT.lqv | IN...",
+            help="The file to make, or - (pipe). With --out-dir, more inputs.",
+            show_default="IN, ending in .lqv",
+        ),
+    ] = None,
+    out_dir: Annotated[
+        Path | None, typer.Option(metavar="FOLDER", help="Encode every input into this folder.")
+    ] = None,
     pipeline: options.Pipeline = "hybrid",
     preset: options.Preset = None,
     qp: options.Qp = None,
+    crf: Annotated[str | None, typer.Option(hidden=True, callback=_point_to_qp)] = None,
     bitrate: options.Bitrate = None,
     low_delay: Annotated[
         bool, typer.Option("--low-delay", help="No reordering and no look-ahead.")
     ] = False,
     keyint: Annotated[
-        int | None, typer.Option(min=1, metavar="N", help="A key frame at least every N frames.")
+        int | None,
+        typer.Option(
+            min=1, metavar="N", help="A key frame at least every N frames.", show_default="250"
+        ),
     ] = None,
+    start: options.Start = None,
+    duration: options.Duration = None,
     frames: options.FrameLimit = None,
-    threads: options.Threads = 0,
+    size: options.Size = None,
+    max_fps: options.MaxFps = None,
+    fps: options.Fps = None,
+    deinterlace: options.Deinterlace = False,
+    pixel_format: options.PixelFormat = None,
+    no_audio: options.NoAudio = False,
+    no_metadata: options.NoMetadata = False,
     report: Annotated[
         Path | None, typer.Option(metavar="FILE.json", help="Write all figures, also per frame.")
     ] = None,
-    no_audio: options.NoAudio = False,
-    size: options.Size = None,
-    fps: options.Fps = None,
-    pixel_format: options.PixelFormat = None,
+    threads: options.Threads = 0,
     max_pixels: options.MaxPixels = MAX_PIXELS,
     scheduler: options.Scheduler = None,
     plugin: options.Plugins = None,
@@ -50,51 +77,87 @@ def encode(
 ) -> None:
     """Compress a video into an .lqv file, and print its size, quality and speed."""
     from codec import parse_chain
-    from pipelines import read_video
+    from pipelines.cli.naming import target_among, targets_in
     from pipelines.files import open_output, path_of
     from pipelines.live.camera import until_unplugged
+    from pipelines.media.edits import Edits
+    from pipelines.media.reader import files_of, read_edited
     from pipelines.parallel.segments import on_cluster
     from pipelines.report import summary, write_and_measure
+    from pipelines.source import Reading
 
     settings = {"preset": preset, "qp": qp, "bitrate": bitrate, "keyint": keyint}
     chain = parse_chain(pipeline, **settings, low_delay=low_delay, threads=threads)
-    _check_outputs(source, path_of(target), report, force)
-    with ExitStack() as stack:
-        coder = chain if scheduler is None else stack.enter_context(on_cluster(chain, scheduler))
-        video = read_video(
-            source,
-            size=size,
-            fps=fps,
-            pixel_format=pixel_format,
-            audio=not no_audio,
-            max_pixels=max_pixels,
-        )
-        stack.enter_context(video)
-        wanted = stack.enter_context(until_unplugged(video.first(frames)))
-        report_file = stack.enter_context(open_output(report, force)) if report else None
-        with open_output(target, force) as file:
-            packets = until_abandoned(coder(until_interrupted(wanted)))
-            packets = progress(packets, "encoding", video.count_within(frames))
-            figures = write_and_measure(packets, file, video.audio, per_frame=bool(report))
-        if report_file:
-            report_file.write(json.dumps({"pipeline": str(chain)} | figures, indent=1).encode())
-    print(
-        summary(figures),
-        file=sys.stdout if Path(target).is_file() and path_of(target) else sys.stderr,
-    )
-    if video.damage:
+    edits = Edits.of(size, fps, pixel_format, start, duration, max_fps, deinterlace, max_pixels)
+    names = [source, *(more or ())]
+    targets = targets_in(out_dir, names) if out_dir else {source: target_among(names)}
+    if report and len(targets) > 1:
+        raise SettingError("--report is for one video, not several")
+
+    def encode_one(source: str, target: str) -> Report:
+        others = [Path(name) for name in targets if name != source and name.endswith(".lqv")]
+        _check_outputs([*files_of(source), *others], path_of(target), report, force)
+        with ExitStack() as stack:
+            coder = (
+                chain if scheduler is None else stack.enter_context(on_cluster(chain, scheduler))
+            )
+            reading = Reading.of(source, max_pixels, audio=not no_audio, extras=True)
+            video = stack.enter_context(read_edited(source, edits, reading))
+            if no_metadata and video.extras:
+                video.extras.tags.clear()
+            wanted = stack.enter_context(until_unplugged(video.first(frames)))
+            report_file = stack.enter_context(open_output(report, force)) if report else None
+            with open_output(target, force) as file:
+                packets = until_abandoned(coder(until_interrupted(wanted)))
+                packets = progress(packets, "encoding", video.count_within(frames))
+                figures = write_and_measure(packets, file, video.audio, bool(report), video.extras)
+            if report_file:
+                report_file.write(json.dumps({"pipeline": str(chain)} | figures, indent=1).encode())
+        return figures | {"damage": video.damage}
+
+    if out_dir:
+        out_dir.mkdir(parents=True, exist_ok=True)
+        raise typer.Exit(_encode_all(targets, encode_one))
+    figures = encode_one(source, target := str(targets[source]))
+    stream = sys.stdout if Path(target).is_file() and path_of(target) else sys.stderr
+    if not more:
+        print(f"wrote  {terminal.printable(target)}", file=stream)
+    print(summary(figures), file=stream)
+    if figures["damage"]:
         raise typer.Exit(CONCEALED)
 
 
-def _check_outputs(source: str, target: Path | None, report: Path | None, force: bool) -> None:
-    from pipelines.media.reader import files_of
-    from pipelines.media.writer import SUFFIXES
+def _encode_all(targets: dict[str, Any], encode_one: Callable[[str, str], Report]) -> int:
+    """Goes on past a video that fails, and sums up. Gives the exit status."""
+    from pipelines.report import one_line, total
+
+    done: dict[str, Report] = {}
+    failed = []
+    for source, target in targets.items():
+        if terminal.was_interrupted():
+            break
+        try:
+            done[source] = encode_one(source, str(target))
+        except (LqvError, OSError, MemoryError) as error:
+            message = terminal.explain(error)
+            terminal.say(f"error: {message if source in message else f'{source}: {message}'}")
+            failed.append(source)
+        else:
+            print(terminal.printable(f"{target}: {one_line(done[source])}"), flush=True)
+    damaged = [source for source, figures in done.items() if figures["damage"]]
+    print(f"encoded {len(done)} of {len(targets)}: {total(list(done.values()))}")
+    for label, sources in (("damaged", damaged), ("failed", failed)):
+        if sources:
+            print(terminal.printable(f"{label}: {', '.join(sources)}"))
+    return FAILED if failed else CONCEALED if damaged else 0
+
+
+def _check_outputs(
+    inputs: list[Path], target: Path | None, report: Path | None, force: bool
+) -> None:
     from pipelines.outputs import check_output
 
-    inputs = files_of(source)
     for output in filter(None, (target, report)):
         check_output(output, force, inputs)
-    if target and target.suffix.lower() in SUFFIXES:
-        raise SettingError(f"encode writes an .lqv file, so {target} would be misnamed")
     if report and (str(report) == "-" or (target and report.resolve() == target.resolve())):
         raise SettingError("the report needs a file of its own")

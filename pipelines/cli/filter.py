@@ -58,12 +58,14 @@ def filter(
         check_output(plot, force, inputs)
         plot_response(chain.stages, plot, overwrite=force)
     if source and target:
-        with read_video(source, size=size, fps=fps, pixel_format=pixel_format, audio=True) as video:
+        with read_video(
+            source, size=size, fps=fps, pixel_format=pixel_format, audio=True, extras=True
+        ) as video:
             read = progress(
                 until_interrupted(video.first(frames)), "filtering", video.count_within(frames)
             )
             results = chain(read) if packed else _restored(chain(read))
-            write_video(results, target, audio=video.audio, overwrite=force)
+            write_video(results, target, audio=video.audio, extras=video.extras, overwrite=force)
         if video.damage:
             raise typer.Exit(CONCEALED)
 

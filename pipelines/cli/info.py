@@ -1,17 +1,18 @@
 """lqv info"""
 
 import json
+from collections.abc import Iterator
 from typing import Annotated, Any
 
 import typer
 
 from bitstream.limits import MAX_PIXELS
 from pipelines.cli.options import AsJson, MaxPixels
-from pipelines.cli.terminal import CONCEALED
+from pipelines.cli.terminal import CONCEALED, printable
 
 # The common ITU-T H.273 code points.
 COLOUR_NAMES = {
-    "matrix": {1: "BT.709", 5: "BT.601", 6: "BT.601", 9: "BT.2020"},
+    "matrix": {1: "BT.709", 5: "BT.601", 6: "BT.601", 8: "YCgCo", 9: "BT.2020", 14: "ICtCp"},
     "primaries": {1: "BT.709", 5: "BT.601 625", 6: "BT.601 525", 9: "BT.2020", 12: "Display P3"},
     "transfer": {1: "BT.709", 6: "BT.601", 13: "sRGB", 16: "PQ", 18: "HLG"},
 }
@@ -30,7 +31,9 @@ def info(
     if as_json:
         print(json.dumps(facts, indent=2))
     else:
-        print("\n".join(f"{label:<10}{text}" for label, text in _lines(facts).items() if text))
+        for label, text in [*_lines(facts).items(), *_extras(facts)]:
+            if text:
+                print(printable(f"{label:<10}{text}"))
     if facts["damage"]:
         raise typer.Exit(CONCEALED)
 
@@ -53,8 +56,19 @@ def _lines(facts: dict[str, Any]) -> dict[str, str]:
         ),
         "audio": ", ".join(facts["audio"]),
         "size": "{bytes:,} bytes, {kbps:.1f} kb/s, {bpp:.4f} bits per pixel".format_map(facts),
-        "of which": "{audio_bytes:,} bytes audio, {container_bytes:,} container".format_map(facts),
+        "of which": "{audio_bytes:,} bytes audio, {container_bytes:,} container".format_map(facts)
+        + ", {extras_bytes:,} subtitles and tags".format_map(facts) * bool(facts["extras_bytes"]),
+        "decodes": "to {decoded_bytes:,} bytes; not tried here, as by decode --strict".format_map(
+            facts
+        ),
     }
+
+
+def _extras(facts: dict[str, Any]) -> Iterator[tuple[str, str]]:
+    yield "subtitles", ", ".join(facts["subtitles"])
+    yield "attached", ", ".join(facts["attachments"])
+    yield from (("chapter", "{start:.3f} s {title}".format_map(each)) for each in facts["chapters"])
+    yield from (("tag", f"{name}: {value}") for name, value in facts["tags"].items())
 
 
 def _colour_text(colour: dict[str, Any]) -> str:

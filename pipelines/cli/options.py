@@ -7,13 +7,29 @@ from typing import Annotated, Any
 
 import typer
 
+from bitstream.errors import SettingError
+from pipelines.media.sizes import parse_size
+
 MULTIPLES = {"": 1, "k": 1000, "m": 1_000_000}
+SIZES = "As shown: 640x360, 1280x-1, 720p or cif."
 
 
-def _parse_size(text: str) -> tuple[int, int]:
-    if not (match := re.fullmatch(r"(\d+)[xX](\d+)", text)):
-        raise typer.BadParameter(f"write it as WIDTHxHEIGHT, such as 352x288, not {text}")
-    return int(match[1]), int(match[2])
+def _parse_size(text: str) -> object:
+    try:
+        return parse_size(text)
+    except SettingError as error:
+        raise typer.BadParameter(str(error)) from None
+
+
+def _parse_time(text: str) -> float:
+    """Any number passes, so that one out of range is refused in the words that Python gets."""
+    clock = re.fullmatch(r"(?:(\d{1,9}):(?=[0-5]?\d:))?(\d{1,9}):([0-5]?\d(?:\.\d+)?)", text)
+    if clock:
+        return 3600 * int(clock[1] or 0) + 60 * int(clock[2]) + float(clock[3])
+    try:
+        return float(text.removesuffix("s"))
+    except ValueError:
+        raise typer.BadParameter(f"write it as 90, 1.5 or 00:01:30, not {text}") from None
 
 
 def _parse_fps(text: str) -> Fraction | float:
@@ -50,6 +66,32 @@ MaxPixels = Annotated[
     int, typer.Option("--max-pixels", min=1, metavar="N", help="Refuse larger pictures.")
 ]
 NoAudio = Annotated[bool, typer.Option("--no-audio", help="Leave out the audio.")]
+NoMetadata = Annotated[
+    bool, typer.Option("--no-metadata", help="Leave out the tags: title, date, place and so on.")
+]
+Deinterlace = Annotated[
+    bool, typer.Option("--deinterlace", help="Make whole pictures of interlaced ones.")
+]
+Start = Annotated[
+    float | None,
+    typer.Option(
+        "--start",
+        parser=_parse_time,
+        metavar="TIME",
+        help="Begin here, as 90 or 00:01:30.",
+        show_default="0",
+    ),
+]
+Duration = Annotated[
+    float | None,
+    typer.Option(
+        "--duration",
+        parser=_parse_time,
+        metavar="TIME",
+        help="Stop after so long.",
+        show_default="all",
+    ),
+]
 
 Pipeline = Annotated[
     str, typer.Option("--pipeline", metavar="CHAIN", help="The chain of stages; see lqv stages.")
@@ -57,12 +99,20 @@ Pipeline = Annotated[
 Preset = Annotated[
     str | None,
     typer.Option(
-        "--preset", metavar="NAME", help="realtime, fast, balanced (the default) or best."
+        "--preset",
+        metavar="NAME",
+        help="realtime, fast, balanced or best.",
+        show_default="balanced",
     ),
 ]
 Qp = Annotated[
     int | None,
-    typer.Option("--qp", metavar="N", help="From 0 to 51; lower is better and larger."),
+    typer.Option(
+        "--qp",
+        metavar="N",
+        help="Quality, as --crf is elsewhere: 0 to 51, lower is better and larger.",
+        show_default="27",
+    ),
 ]
 Bitrate = Annotated[
     int | None,
@@ -96,13 +146,31 @@ Metrics = Annotated[
 Size = Annotated[
     Any,
     typer.Option(
-        "--size", parser=_parse_size, metavar="WxH", help="Of raw input; else scale to it."
+        "--size",
+        parser=_parse_size,
+        metavar="SIZE",
+        help=f"Of raw input; else scale to it. {SIZES}",
+    ),
+]
+Scale = Annotated[
+    Any, typer.Option("--size", parser=_parse_size, metavar="SIZE", help=f"Scale to it. {SIZES}")
+]
+MaxFps = Annotated[
+    Any,
+    typer.Option(
+        "--max-fps",
+        parser=_parse_fps,
+        metavar="RATE",
+        help="Drop frames down to this rate, in step with the sound.",
     ),
 ]
 Fps = Annotated[
     Any,
     typer.Option(
-        "--fps", parser=_parse_fps, metavar="RATE", help="Of raw input or pictures; else retime."
+        "--fps",
+        parser=_parse_fps,
+        metavar="RATE",
+        help="Of raw input or pictures; else retime: play faster or slower.",
     ),
 ]
 PixelFormat = Annotated[

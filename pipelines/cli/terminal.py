@@ -23,8 +23,18 @@ ECHO_SECONDS = 0.5
 
 def say(message: str) -> None:
     """One line on standard error, whatever characters a file's name or content put into it."""
-    line = "".join(letter if letter.isprintable() else " " for letter in message)
-    print(f"lqv: {line}", file=sys.stderr, flush=True)
+    print(f"lqv: {printable(message)}", file=sys.stderr, flush=True)
+
+
+def printable(text: str) -> str:
+    return "".join(letter if letter.isprintable() else " " for letter in text)
+
+
+def explain(error: Exception) -> str:
+    if isinstance(error, OSError):
+        place = f"{error.filename}: " if error.filename else ""
+        return f"{place}{error.strerror or error}"
+    return "there is not enough memory" if isinstance(error, MemoryError) else str(error)
 
 
 class _Notices(logging.Handler):
@@ -113,6 +123,10 @@ def _until_signal(items: Iterator[Item], session: Session) -> Iterator[Item]:
         count += 1
         yield item
     say(f"interrupted: finishing with the {count} frames so far (Ctrl-C again stops at once)")
+
+
+def was_interrupted() -> bool:
+    return bool(_sessions[-1].signal_status)
 
 
 def until_abandoned(items: Iterable[Item]) -> Iterator[Item]:

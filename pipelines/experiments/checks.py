@@ -15,6 +15,7 @@ from typing import Any
 from bitstream.errors import SettingError
 from codec.frame import exact_rate
 from pipelines.experiments.contender import Knob
+from pipelines.media.sizes import parse_size
 from pipelines.metrics.catalogue import squeezed
 
 _MOST_SETTINGS = 256
@@ -128,9 +129,10 @@ def reading_options(size: Any, fps: Any, pixel_format: Any) -> dict[str, Any]:
             if isinstance(size, str)
             else as_list(size)
         )
-        if len(sides) != 2 or not all(str(side).isdecimal() and int(side) for side in sides):
-            raise SettingError(f'size must be like "352x288", not {size!r}')
-        options["size"] = tuple(map(int, sides))
+        try:
+            options["size"] = parse_size("x".join(map(str, sides)))
+        except SettingError:
+            raise SettingError(f'size must be like "352x288" or "720p", not {size!r}') from None
     if fps is not None:
         try:
             options["fps"] = exact_rate(fps if isinstance(fps, float) else Fraction(str(fps)))

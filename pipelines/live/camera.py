@@ -17,6 +17,7 @@ from codec.frame import Colour, Frame, VideoFormat, exact_rate
 from codec.rgb import BT601
 from pipelines.live.mailbox import newest
 from pipelines.live.opencv import DeviceError, import_opencv
+from pipelines.media.sizes import Size, sides_of
 
 DEFAULT_SIZE = (1280, 720)
 DEFAULT_RATE = 30
@@ -31,19 +32,19 @@ CAMERA_COLOUR = Colour(matrix=BT601, primaries=1, transfer=1, chroma_siting=2)
 
 
 def camera_frames(
-    index: int, size: tuple[int, int] | None = None, fps: Fraction | float | None = None
+    index: int, size: Size | None = None, fps: Fraction | float | None = None
 ) -> Generator[Frame]:
     """Always the newest frame, so a slow reader skips some and never falls behind."""
     return newest(every_camera_frame(index, size, fps))
 
 
 def every_camera_frame(
-    index: int, size: tuple[int, int] | None = None, fps: Fraction | float | None = None
+    index: int, size: Size | None = None, fps: Fraction | float | None = None
 ) -> Generator[Frame]:
     """Frames stamped with the time of their arrival. `size` and `fps` are only wishes."""
     cv2 = import_opencv()
     with _opened(cv2, index) as device:
-        width, height = size or DEFAULT_SIZE
+        width, height = sides_of(size or DEFAULT_SIZE)
         # Over USB 2, most cameras reach 720p at 30 frames a second only as Motion JPEG.
         device.set(cv2.CAP_PROP_FOURCC, cv2.VideoWriter.fourcc(*"MJPG"))
         device.set(cv2.CAP_PROP_FRAME_WIDTH, width)

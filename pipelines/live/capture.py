@@ -13,6 +13,7 @@ from bitstream.errors import SettingError
 from codec.frame import Frame
 from pipelines.live.camera import every_camera_frame
 from pipelines.live.mailbox import Feed
+from pipelines.media.sizes import Size
 
 Frames = Generator[Frame]
 
@@ -72,7 +73,7 @@ class Capture:
 def open_capture(
     source: str,
     loop: bool = False,
-    size: tuple[int, int] | None = None,
+    size: Size | None = None,
     fps: Fraction | None = None,
 ) -> Capture:
     """`source` is a camera, as N or camera:N, or else whatever `read_video` takes."""
@@ -84,9 +85,7 @@ def open_capture(
     return Capture(_file_frames(source, loop, size, fps), is_camera=False)
 
 
-def _file_frames(
-    source: str, loop: bool, size: tuple[int, int] | None, fps: Fraction | None
-) -> Frames:
+def _file_frames(source: str, loop: bool, size: Size | None, fps: Fraction | None) -> Frames:
     """With `loop`, the file again and again, its time running on."""
     from pipelines import read_video
 

@@ -16,10 +16,11 @@ from bitstream.errors import DamageError
 from bitstream.limits import MAX_PIXELS
 from codec.frame import Frame
 from codec.packet import Packet
+from pipelines.excerpt import seconds
 from pipelines.lqv.demuxer import Demuxer, Loss
 from pipelines.lqv.index import Index, SyncPoint, read_index
 from pipelines.lqv.random_access import Frames, RandomAccess
-from pipelines.lqv.reader import decode_events, events_from, seconds
+from pipelines.lqv.reader import decode_events, events_from
 from pipelines.lqv.shared_file import SharedFile, Source
 from pipelines.source import Reading
 

@@ -9,6 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from bitstream.errors import DamageError
+from bitstream.limits import CONCEALED_BYTES, CONCEALED_PER_BYTE
 from codec.frame import Frame, VideoFormat
 from codec.packet import Packet
 from pipelines.lqv.demuxer import Event, Loss
@@ -20,6 +21,7 @@ class Concealer:
     """Feeds a decoder one unbroken run of packets at a time, and fills the gaps in its frames.
 
     `report` is told of each damage before any stand-in is given, and may raise to stop there.
+    If it is `bounded`, stand-ins that would outweigh the stream by far are left out.
     """
 
     def __init__(
@@ -27,6 +29,7 @@ class Concealer:
         events: Iterable[Event],
         decode: Decoder,
         report: Callable[[str], None],
+        bounded: bool = False,
     ) -> None:
         self._events, self._decode, self._report = iter(events), decode, report
         self._replay: deque[Packet] = deque()
@@ -38,6 +41,8 @@ class Concealer:
         self._shown: Frame | None = None
         self._format: VideoFormat | None = None
         self._skipping = self._ended = False
+        self._allowance = CONCEALED_BYTES if bounded else math.inf
+        self._left_out = 0
 
     def __iter__(self) -> Iterator[Frame]:
         while self._replay or not self._ended:
@@ -50,21 +55,27 @@ class Concealer:
         if self._shown is None and self._messages:
             raise DamageError(self._messages[0][1])
         self._announce(math.inf)
+        if self._left_out:
+            self._report(
+                f"{self._left_out} lost frames are left out: concealment writes at most "
+                f"{CONCEALED_BYTES >> 20} MiB, and {CONCEALED_PER_BYTE} bytes for each byte read"
+            )
 
     def _decode_run(self) -> Iterator[Frame]:
         try:
             for frame in self._decode(self._run()):
                 if self._shown and frame.pts <= self._shown.pts:
                     raise DamageError("it comes out of order")
-                self._awaited.pop(frame.pts, None)
-                yield frame
+                packet = self._awaited.pop(frame.pts, None)
+                duration = packet.duration if packet else None
+                yield replace(frame, duration=duration) if duration else frame
         except DamageError as error:
             if not self._awaited:
                 raise
             self._give_up_group(error)
 
     def _run(self) -> Iterator[Packet]:
-        while event := self._replay.popleft() if self._replay else next(self._events, None):
+        while event := self._replay.popleft() if self._replay else self._read():
             if isinstance(event, str):
                 self._messages.append((self._latest, event))
                 continue
@@ -80,6 +91,12 @@ class Concealer:
             self._awaited[event.pts] = event
             yield event
         self._ended = True
+
+    def _read(self) -> Event | None:
+        if isinstance(event := next(self._events, None), Packet | Loss):
+            size = event.size if isinstance(event, Loss) else len(event.data)
+            self._allowance += size * CONCEALED_PER_BYTE
+        return event
 
     def _give_up_group(self, error: DamageError) -> None:
         """The decoder may have read ahead, past the next key frame: those packets go in again."""
@@ -107,11 +124,19 @@ class Concealer:
             if self._shown is None:
                 assert self._format is not None
                 self._shown = _grey(self._format, pts)
-            elif pts > self._shown.pts:
-                self._shown = replace(self._shown, pts=pts, blocks=None)
-            else:
+            elif pts <= self._shown.pts:
                 continue
+            elif _size_of(self._shown) > self._allowance:
+                self._left_out += 1
+                continue
+            else:
+                self._shown = replace(self._shown, pts=pts, blocks=None, duration=None)
+            self._allowance -= _size_of(self._shown)
             yield self._shown
+
+
+def _size_of(frame: Frame) -> int:
+    return sum(plane.nbytes for plane in frame.planes)
 
 
 def _grey(format: VideoFormat, pts: int) -> Frame:

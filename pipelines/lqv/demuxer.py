@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from fractions import Fraction
 from typing import BinaryIO
 
 from bitstream import chunks
@@ -10,13 +11,14 @@ from bitstream.errors import DamageError, FormatError
 from bitstream.fields import FieldReader
 from bitstream.limits import MAX_PIXELS
 from codec.packet import Packet, StreamHeader
-from pipelines.audio import Audio
+from pipelines.extras import Extras
 from pipelines.files import can_seek, notices
 from pipelines.lqv.header import parse_sync
 from pipelines.lqv.index import SyncPoint
 from pipelines.lqv.rescue import rescue
-from pipelines.lqv.sound import parse_audio, parse_track
+from pipelines.lqv.side_chunks import AUDIO_TAGS, EXTRAS_TAGS, read_into_extras, read_into_tracks
 from pipelines.lqv.timing import FrameGrid
+from pipelines.tracks import Audio
 
 SMALLEST_CHUNK = 4
 VANISHED_FRAMES = 300
@@ -31,6 +33,8 @@ class Loss:
     message: str
     times: list[int]
     header: StreamHeader
+    size: int = 0
+    """The bytes that were passed over."""
 
 
 Event = Packet | Loss | str
@@ -46,6 +50,7 @@ class Group:
     grid: FrameGrid
     previous_pts: int
     times: set[int] = field(default_factory=set)
+    next_duration: Fraction | None = None
 
 
 class Demuxer:
@@ -60,6 +65,7 @@ class Demuxer:
         *,
         start: SyncPoint | None = None,
         audio: Audio | None = None,
+        extras: Extras | None = None,
         max_pixels: int = MAX_PIXELS,
     ) -> None:
         self._file, self._is_live = file, not can_seek(file)
@@ -67,8 +73,9 @@ class Demuxer:
         """Where the stream begins, if it can be read again from there."""
         self.chunks = ChunkReader(file, start.offset if start else 0)
         self.group: Group | None = None
-        self.audio_size = 0
-        self._start, self._audio, self._max_pixels = start, audio, max_pixels
+        self.audio_size = self.extras_size = 0
+        self._start, self._max_pixels = start, max_pixels
+        self._audio, self._extras = audio, extras
         self._opening = self.chunks.peek(len(MAGIC) + 2)
         self._first_gap: Gap | None = None
         self._broken = False
@@ -120,10 +127,16 @@ class Demuxer:
                 yield self._parse_frame(chunk.tag, body, self.group)
         elif chunk.tag in (chunks.END, chunks.INDEXED_END):
             yield from self._account(chunk.offset, body.unsigned(), None)
-        elif chunk.tag in (chunks.AUDIO, chunks.AUDIO_TRACK):
+        elif chunk.tag == chunks.DURATION:
+            self.group.next_duration = body.fraction()
+        elif chunk.tag in AUDIO_TAGS:
             self.audio_size += chunk.size
             if self._audio is not None:
-                self._read_audio(chunk, self._audio)
+                read_into_tracks(chunk, self._audio)
+        elif chunk.tag in EXTRAS_TAGS:
+            self.extras_size += chunk.size
+            if self._extras is not None:
+                read_into_extras(chunk, self._extras)
         elif chunk.tag < chunks.OPTIONAL:
             raise FormatError(f"chunk type {chunk.tag:#x} needs a later version of lqv")
 
@@ -143,15 +156,8 @@ class Demuxer:
             raise DamageError("the frame's time is not valid")
         group.times.add(pts)
         group.previous_pts = pts
-        return Packet(body.rest(), pts, key, group.header)
-
-    def _read_audio(self, chunk: Chunk, audio: Audio) -> None:
-        if chunk.tag == chunks.AUDIO_TRACK:
-            number, track = parse_track(chunk.body)
-            if number == len(audio.tracks):
-                audio.add_track(track)
-        elif (packet := parse_audio(chunk.body)).track < len(audio.tracks):
-            audio.put(packet)
+        duration, group.next_duration = group.next_duration, None
+        return Packet(body.rest(), pts, key, group.header, duration=duration)
 
     def _account(self, offset: int, number: int, following: Group | None) -> Iterator[Loss | str]:
         """At a sync point or the end, which both say how many frames there have been."""
@@ -164,11 +170,11 @@ class Demuxer:
         lost = max(number - group.point.number, 1) - len(group.times)
         where = f"damage at byte {gap.offset}" if gap else f"data is missing before byte {offset}"
         if lost > 0:
-            room = (offset - gap.offset) // SMALLEST_CHUNK if gap else 0
+            size = offset - gap.offset if gap else 0
             end = following.point.pts if following else None
-            count = min(lost, room + VANISHED_FRAMES)
+            count = min(lost, size // SMALLEST_CHUNK + VANISHED_FRAMES)
             times = group.grid.lost_times(group.point.pts, group.times, count, end)
-            yield Loss(f"{where}: {_describe(times, group, number)}", times, group.header)
+            yield Loss(f"{where}: {_describe(times, group, number)}", times, group.header, size)
         elif gap:
             yield f"{where}: it cost no frame"
 
@@ -183,7 +189,7 @@ class Demuxer:
             count = 0  # The file may be a recording that began in the middle of a stream.
         times = sorted({group.grid.step(pts, -back) for back in range(1, count + 1)} - {pts})
         message = f"damage at byte {start.offset}, in a header: the frames before {number} are lost"
-        yield Loss(message, times, group.header)
+        yield Loss(message, times, group.header, offset - start.offset)
 
     def _cut(self, group: Group) -> Loss:
         offset = self._first_gap.offset if self._first_gap else self.chunks.offset

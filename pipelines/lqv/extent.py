@@ -24,11 +24,13 @@ class Extent:
         self.format = first.header.format
         self.frames = self.key_frames = 0
         self._first = self._last = first.pts
+        self._last_duration = first.duration
 
     def add(self, packet: Packet) -> None:
         self.frames += 1
         self.key_frames += packet.key
-        self._last = max(self._last, packet.pts)
+        if packet.pts > self._last:
+            self._last, self._last_duration = packet.pts, packet.duration
 
     @property
     def start(self) -> Fraction:
@@ -36,9 +38,12 @@ class Extent:
 
     @property
     def duration(self) -> Fraction:
-        return duration_of(self.format, self.frames, self._last - self._first)
+        ticks = self._last - self._first
+        if self._last_duration:
+            return ticks * self.format.time_base + self._last_duration
+        return duration_of(self.format, self.frames, ticks)
 
-    def figures(self, size: int, audio_size: int) -> dict[str, Any]:
+    def figures(self, size: int, audio_size: int, extras_size: int) -> dict[str, Any]:
         """The rates of a file of `size` bytes."""
         return {
             "width": self.format.width,
@@ -48,7 +53,8 @@ class Extent:
             "duration": float(self.duration),
             "bytes": size,
             "audio_bytes": audio_size,
+            "extras_bytes": extras_size,
             "kbps": float(8 * size / self.duration / 1000),
-            "video_kbps": float(8 * (size - audio_size) / self.duration / 1000),
+            "video_kbps": float(8 * (size - audio_size - extras_size) / self.duration / 1000),
             "bpp": 8 * size / (self.frames * self.format.width * self.format.height),
         }

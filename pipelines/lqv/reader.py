@@ -7,13 +7,12 @@ from itertools import chain
 from typing import BinaryIO
 
 import codec
-from bitstream.errors import SettingError
 from bitstream.limits import MAX_PIXELS
 from codec.frame import Frame
 from codec.packet import Packet
 from codec.stream import Stream
-from pipelines.audio import Audio
-from pipelines.files import Place, can_seek, name_of, open_input
+from pipelines.excerpt import lasting, length, seconds, starting_at
+from pipelines.files import Source, can_seek, name_of, open_input
 from pipelines.lqv.concealment import Concealer
 from pipelines.lqv.demuxer import Demuxer, Event, Loss
 from pipelines.lqv.index import SyncPoint, read_index
@@ -21,7 +20,7 @@ from pipelines.source import Reading, VideoSource
 
 
 def read_packets(
-    source: Place, *, strict: bool = False, max_pixels: int = MAX_PIXELS
+    source: Source, *, strict: bool = False, max_pixels: int = MAX_PIXELS
 ) -> Stream[Packet]:
     """The packets of an .lqv file. After damage they resume at the next key frame."""
     reading = Reading(name_of(source), max_pixels, strict=strict)
@@ -38,33 +37,30 @@ def read_packets(
 
 
 def read_lqv(
-    source: Place,
+    source: Source,
     *,
     start: Fraction | float | None = None,
+    duration: Fraction | float | None = None,
     audio: bool = False,
+    extras: bool = False,
     strict: bool = False,
     threads: int = 0,
     inspect: bool = False,
     max_pixels: int = MAX_PIXELS,
 ) -> VideoSource:
-    """Decode an .lqv file, from `start` seconds after its first frame.
+    """Decode an .lqv file, from `start` seconds after its first frame and for `duration` seconds.
 
     Damage is concealed, logged and listed in `.damage`; with `strict` it raises DamageError.
     """
-    reading = Reading(name_of(source), max_pixels, Audio() if audio else None, strict)
+    reading = Reading.of(source, max_pixels, audio, extras, strict)
+    begin, span = seconds(start or 0), length(duration)
 
     def frames() -> Iterator[Frame]:
         with open_input(source) as file:
-            yield from decode_file(file, reading, seconds(start or 0), threads, inspect)
+            decoded = decode_file(file, reading, begin, threads, inspect)
+            yield from lasting(decoded, reading, span) if span else decoded
 
     return VideoSource(frames(), reading)
-
-
-def seconds(time: Fraction | float) -> Fraction:
-    """Exactly the decimal that was written, so that 0.1 is not a little after a tenth."""
-    if not 0 <= time < float("inf"):
-        raise SettingError(f"a time must be zero or more seconds, not {time}")
-    return Fraction(time).limit_denominator(1_000_000)
 
 
 def decode_file(
@@ -75,40 +71,45 @@ def decode_file(
         index = read_index(file)
         points = index.points if index else []
         file.seek(0)
-    events: Iterator[Event]
+    reading.frame_count = index.frame_count if index else None
+    decode = partial(decode_events, reading=reading, threads=threads, inspect=inspect, bounded=True)
     events = events_from(file, points[0] if points else None, reading)
     if not start:
-        reading.frame_count = index.frame_count if index else None
-        yield from decode_events(events, reading, threads, inspect)
+        yield from decode(events)
         return
     opening = next(event for event in events if not isinstance(event, str))
     time_base = opening.header.format.time_base
-    wanted = start / time_base + _first_pts(opening, points)
-    if reading.audio:
-        reading.audio.start = wanted * time_base
-    events = chain([opening], events)
-    if earlier := [point for point in points[1:] if point.pts <= wanted]:
-        events = events_from(file, earlier[-1], reading)
-    frames = decode_events(_from_last_key(events, wanted), reading, threads, inspect)
-    frames = (frame for frame in frames if frame.pts >= wanted)
-    if (first := next(frames, None)) is None:
-        raise SettingError(f"{reading.name} ends before {float(start):g} s")
-    yield first
-    yield from frames
+    origin = _first_pts(opening, points) * time_base
+    wanted = (origin + start) / time_base
+    for tracks in reading.beside:
+        tracks.start_at(origin + start)
+    point = _short_cut(points, wanted, reading)
+    events = events_from(file, point, reading) if point else chain([opening], events)
+    yield from starting_at(decode(_from_last_key(events, wanted)), reading, origin, start)
 
 
 def events_from(file: BinaryIO, point: SyncPoint | None, reading: Reading) -> Iterator[Event]:
     """From a sync point, or else from where the file stands."""
     if point:
         file.seek(point.offset)
-    return iter(Demuxer(file, start=point, audio=reading.audio, max_pixels=reading.max_pixels))
+    audio, extras, max_pixels = reading.audio, reading.extras, reading.max_pixels
+    return iter(Demuxer(file, start=point, audio=audio, extras=extras, max_pixels=max_pixels))
 
 
 def decode_events(
-    events: Iterator[Event], reading: Reading, threads: int, inspect: bool
+    events: Iterator[Event], reading: Reading, threads: int, inspect: bool, bounded: bool = False
 ) -> Iterator[Frame]:
     decode = partial(codec.decode, threads=threads, inspect=inspect)
-    return iter(Concealer(events, decode, reading.report_damage))
+    return iter(Concealer(events, decode, reading.report_damage, bounded))
+
+
+def _short_cut(points: list[SyncPoint], wanted: Fraction, reading: Reading) -> SyncPoint | None:
+    """Sound that is playing at a key frame began in the group before, and a cue in any."""
+    if reading.extras and reading.extras.subtitles.tracks:
+        return None
+    earlier = [point for point in points[1:] if point.pts <= wanted]
+    back = 2 if reading.audio and reading.audio.tracks else 1
+    return earlier[-back] if len(earlier) >= back else None
 
 
 def _first_pts(opening: Packet | Loss, points: list[SyncPoint]) -> int:

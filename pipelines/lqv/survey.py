@@ -1,34 +1,39 @@
 """What an .lqv file holds, found by checking every chunk but decoding nothing."""
 
+import math
 from dataclasses import asdict
 from typing import Any
 
 from bitstream.errors import DamageError
 from codec.packet import Packet, StageRecord, StreamHeader
-from pipelines.audio import Audio
+from pipelines.extras import Extras
 from pipelines.files import Place, name_of, open_input
 from pipelines.lqv.demuxer import Demuxer, Loss
 from pipelines.lqv.extent import Extent
 from pipelines.lqv.header import VERSION
 from pipelines.media.raw import pixel_format_of
 from pipelines.source import Reading
+from pipelines.tracks import Audio
 
 
 def survey(source: Place, max_pixels: int) -> dict[str, Any]:
-    audio, extent = Audio(), None
+    audio, extras, extent = Audio(), Extras(), None
     reading = Reading(name_of(source), max_pixels)
     chains: dict[str, None] = {}
-    coded_bytes, damage = 0, []
+    coded_bytes, decoded_bytes, damage = 0, 0, []
     with open_input(source) as file:
-        demuxer = Demuxer(file, audio=audio, max_pixels=max_pixels)
+        demuxer = Demuxer(file, audio=audio, extras=extras, max_pixels=max_pixels)
         for event in reading.name_errors(iter(demuxer)):
             audio.discard()
+            extras.subtitles.discard()
             if not isinstance(event, Packet):
                 damage.append(event.message if isinstance(event, Loss) else event)
                 continue
             extent = extent or Extent(event)
             extent.add(event)
             coded_bytes += len(event.data)
+            format = event.header.format
+            decoded_bytes += sum(map(math.prod, format.plane_shapes)) * format.dtype.itemsize
             if event.key:
                 chains[_chain_text(event.header)] = None
     if extent is None:
@@ -40,8 +45,9 @@ def survey(source: Place, max_pixels: int) -> dict[str, Any]:
         "format_version": VERSION,
         "pipeline": next(iter(chains)),
         "later_pipelines": list(chains)[1:],
-        **extent.figures(size, demuxer.audio_size),
-        "container_bytes": size - demuxer.audio_size - coded_bytes,
+        **extent.figures(size, demuxer.audio_size, demuxer.extras_size),
+        "container_bytes": size - demuxer.audio_size - demuxer.extras_size - coded_bytes,
+        "decoded_bytes": decoded_bytes,
         "start": float(extent.start),
         "pixel_format": pixel_format_of(format),
         "frame_rate": str(format.frame_rate),
@@ -52,6 +58,13 @@ def survey(source: Place, max_pixels: int) -> dict[str, Any]:
         "field_order": format.field_order,
         "colour": asdict(format.colour),
         "audio": [track.codec for track in audio.tracks],
+        "subtitles": [track.codec for track in extras.subtitles.tracks],
+        "attachments": [file.name for file in extras.attachments],
+        "chapters": [
+            {"start": float(each.start), "duration": float(each.duration), "title": each.title}
+            for each in extras.chapters
+        ],
+        "tags": extras.tags,
         "damage": reading.damage,
     }
 

@@ -5,23 +5,38 @@ from collections.abc import Iterable
 from fractions import Fraction
 from typing import BinaryIO
 
-from bitstream.chunks import AUDIO, AUDIO_TRACK, SYNC, pack_chunk
+from bitstream.chunks import (
+    AUDIO,
+    AUDIO_TRACK,
+    DURATION,
+    SUBTITLE,
+    SUBTITLE_TRACK,
+    SYNC,
+    pack_chunk,
+)
 from bitstream.errors import SettingError
+from bitstream.fields import fraction
 from codec.packet import Packet, StreamHeader
-from pipelines.audio import Audio
+from pipelines.extras import Extras
 from pipelines.files import Place, open_output
 from pipelines.lqv.header import pack_sync
 from pipelines.lqv.index import SyncPoint, pack_end
-from pipelines.lqv.sound import pack_audio, pack_track
+from pipelines.lqv.side_chunks import pack_opening, pack_packet, pack_track
 from pipelines.lqv.timing import FrameGrid
+from pipelines.tracks import Audio, Time
 
 
 def write_lqv(
-    packets: Iterable[Packet], target: Place, *, audio: Audio | None = None, overwrite: bool = False
+    packets: Iterable[Packet],
+    target: Place,
+    *,
+    audio: Audio | None = None,
+    extras: Extras | None = None,
+    overwrite: bool = False,
 ) -> int:
     """Write an .lqv file and return its size. A path is replaced only once the file is whole."""
     with open_output(target, overwrite) as file:
-        writer = LqvWriter(file, audio)
+        writer = LqvWriter(file, audio, extras)
         for packet in packets:
             writer.write(packet)
         writer.finish()
@@ -31,36 +46,44 @@ def write_lqv(
 class LqvWriter:
     """Takes one packet at a time, and flushes each so that a reader never waits for it."""
 
-    def __init__(self, file: BinaryIO, audio: Audio | None = None) -> None:
+    def __init__(
+        self, file: BinaryIO, audio: Audio | None = None, extras: Extras | None = None
+    ) -> None:
         self.size = 0
-        self.audio_size = 0
+        self.audio_size = self.extras_size = 0
         self._file = file
-        self._audio = audio or Audio()
+        self._audio, self._extras = audio or Audio(), extras or Extras()
         self._header: StreamHeader | None = None
         self._points: list[SyncPoint] = []
         self._frames = 0
         self._previous_pts = self._latest_pts = 0
+
+    @property
+    def video_size(self) -> int:
+        return self.size - self.audio_size - self.extras_size
 
     def write(self, packet: Packet) -> None:
         self._check(packet)
         time_base = packet.header.format.time_base
         if packet.key:
             if self._points:
-                self._write_audio(packet.pts * time_base)
+                self._write_tracks(packet.pts * time_base)
             self._write_sync(packet)
+        if packet.duration is not None:
+            self._write_chunk(DURATION, _pack_duration(packet.duration))
         tag, timing = self._grid.pack(packet.pts, self._previous_pts)
         self._write_chunk(tag, timing + packet.data)
         self._frames += 1
         self._previous_pts, self._latest_pts = packet.pts, max(self._latest_pts, packet.pts)
-        if self._audio.tracks:
-            self._write_audio(self._latest_pts * time_base)
+        if self._audio.tracks or self._extras.subtitles.tracks:
+            self._write_tracks(self._latest_pts * time_base)
         self._file.flush()
 
     def finish(self) -> None:
-        """Write the remaining audio and the end of the stream. The file stays open."""
+        """Write the remaining tracks and the end of the stream. The file stays open."""
         if not self._points:
             raise SettingError("there are no frames to write")
-        self._write_audio(math.inf)
+        self._write_tracks(math.inf)
         self._put(pack_end(self._points, self._frames, self.size))
         self._file.flush()
 
@@ -89,10 +112,16 @@ class LqvWriter:
         self._write_chunk(SYNC, pack_sync(self._frames, packet.pts, packet.header))
         for number, track in enumerate(self._audio.tracks):
             self.audio_size += self._write_chunk(AUDIO_TRACK, pack_track(number, track))
+        for number, track in enumerate(self._extras.subtitles.tracks):
+            self.extras_size += self._write_chunk(SUBTITLE_TRACK, pack_track(number, track))
+        for tag, body in () if self._frames else pack_opening(self._extras):
+            self.extras_size += self._write_chunk(tag, body)
 
-    def _write_audio(self, before: Fraction | float) -> None:
+    def _write_tracks(self, before: Time) -> None:
         for packet in self._audio.take(before):
-            self.audio_size += self._write_chunk(AUDIO, pack_audio(packet))
+            self.audio_size += self._write_chunk(AUDIO, pack_packet(packet))
+        for packet in self._extras.subtitles.take(before):
+            self.extras_size += self._write_chunk(SUBTITLE, pack_packet(packet))
 
     def _write_chunk(self, tag: int, body: bytes) -> int:
         return self._put(pack_chunk(tag, body, self._frames - self._points[-1].number))
@@ -101,3 +130,12 @@ class LqvWriter:
         self._file.write(data)
         self.size += len(data)
         return len(data)
+
+
+def _pack_duration(seconds: Fraction) -> bytes:
+    """As near as a ratio of two 31-bit numbers comes."""
+    if not 0 < seconds < math.inf:
+        raise SettingError(f"a frame's duration must be above zero, not {seconds}")
+    most = (1 << 31) - 1
+    within = min(max(Fraction(seconds), Fraction(1, most)), Fraction(most))
+    return fraction(within.limit_denominator(most // math.ceil(within)))

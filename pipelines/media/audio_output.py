@@ -1,82 +1,182 @@
 """Putting carried audio into an output file."""
 
-import math
-from collections.abc import Container, Iterable
-from dataclasses import dataclass
+from collections import Counter
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
 from fractions import Fraction
 
 import av
 from av.container import OutputContainer
 
 from bitstream.errors import FormatError
-from pipelines.audio import Audio, AudioTrack
+from pipelines.excerpt import BROADCAST_TICK
 from pipelines.files import notices
-from pipelines.media.audio_codec import (
+from pipelines.media.descriptions import (
     ADTS,
-    Transcoder,
     codec_name,
     copy_labels,
+    is_wav,
     open_description,
     to_av_packet,
 )
-from pipelines.media.pyav import ratio
+from pipelines.media.ebml import with_codec_delay
+from pipelines.media.movie_kinds import MovieKind
+from pipelines.media.muxing import Lane
+from pipelines.media.silence import GapFiller
+from pipelines.media.speakers import count_of, follows_from_count
+from pipelines.media.transcoding import Shape, SoundDecoder, Transcoder, shape_of
+from pipelines.tracks import PREROLL, Track, TrackPacket
+
+LATM = "aac_latm"
+ADTS_CONFIG = 0xFDC0
+"""The bits of a header that hold the profile, the rate and the channels."""
+LAYER, LAYER_2 = 0xFFE6, 0xFFE4
+"""The same for MPEG audio: its sync word and its layer."""
+FLUKE = 2
+"""So few packets of another rate or layout are damage, and no change."""
+ROUNDING = Fraction(1, 500)
+"""Seconds by which a container's times and durations may be off."""
 
 
-@dataclass
-class _Track:
-    stream: av.AudioStream
-    time_base: Fraction
-    transcoder: Transcoder | None
-    earliest: float = -math.inf
-    """The least timestamp that the next packet may have, in the stream's time base."""
+class SoundOutput:
+    """One track: copied if the file can hold it as it is, and else transcoded.
 
+    Each packet must pass `admits` first. `add_to` goes by those that have passed by then.
+    """
 
-class AudioOutput:
-    """Copies the tracks whose codecs are `welcome` in `file`, and transcodes the others."""
+    def __init__(self, track: Track) -> None:
+        self._track = track
+        with self._template() as template:
+            self._listener = SoundDecoder(template, track.time_base)
+        self._stated = self._listener.shape
+        self.may_change = track.time_base == BROADCAST_TICK or track.codec in (ADTS, LATM)
+        """Whether each packet has its own rate and layout, so that all must be heard first."""
+        self._setups: Counter[tuple[Shape, int]] = Counter()
+        self._undecodable = 0
+        self._begin: Fraction | None = None
+        self._first: Fraction | None = None
+        self._held: TrackPacket | None = None
+        self._transcoder: Transcoder | None = None
+        self._filler: GapFiller | None = None
 
-    def __init__(
-        self, file: OutputContainer, audio: Audio, welcome: Container[str], fallback: str
-    ) -> None:
-        self._file, self._audio = file, audio
-        self._tracks = [self._add(track, welcome, fallback) for track in audio.tracks]
+    @property
+    def has_begun(self) -> bool:
+        return self._first is not None
 
-    def write(self, before: Fraction | float, origin: Fraction) -> None:
-        """Write what starts before a time, moved so that `origin` becomes zero."""
-        for packet in self._audio.take(before):
-            if packet.data and packet.track < len(self._tracks):
-                track = self._tracks[packet.track]
-                coded = to_av_packet(packet, track.time_base)
-                self._mux(track, track.transcoder(coded) if track.transcoder else [coded], origin)
+    def admits(self, packet: TrackPacket) -> bool:
+        start, end = (t * self._track.time_base for t in (packet.pts, packet.pts + packet.duration))
+        if self._begin is None:
+            # An edit list, or an encoder's delay, shows as samples to skip in the first packet.
+            skipped = start + Fraction(packet.trim[0], self._stated.rate or 1)
+            self._begin = skipped if skipped > -ROUNDING else Fraction(0)
+        if not packet.data or (packet.duration and end <= self._begin - PREROLL):
+            return False
+        if self.may_change:
+            if not (sounds := self._listener(packet)):
+                self._undecodable += self.has_begun
+                return False
+            # The same sound may come as another profile of AAC, which no copy could follow.
+            config = int.from_bytes(packet.data[:4]) & ADTS_CONFIG * (self._track.codec == ADTS)
+            self._setups.update((shape_of(sound), config) for sound in sounds)
+        if self._track.codec == "mp3" and int.from_bytes(packet.data[:2]) & LAYER == LAYER_2:
+            # A broadcast announces both layers alike, and a late track could not be listened to.
+            description = self._track.description.replace(b"A_MPEG/L3", b"A_MPEG/L2")
+            self._track = Track("mp2", self._track.time_base, description)
+        self._first = start if self._first is None else self._first
+        return True
 
-    def finish(self, origin: Fraction) -> None:
-        self.write(math.inf, origin)
-        for track in self._tracks:
-            if track.transcoder:
-                self._mux(track, track.transcoder(None), origin)
-
-    def _add(self, track: AudioTrack, welcome: Container[str], fallback: str) -> _Track:
-        with open_description(track.description) as description:
-            if not description.streams.audio or not description.streams.audio[0].codec_context:
-                raise FormatError(f"the description of the {track.codec} audio track is not valid")
-            template = description.streams.audio[0]
-            if (codec := codec_name(template)) in welcome:
-                stream = self._file.add_stream_from_template(template)
+    def add_to(self, file: OutputContainer, kind: MovieKind) -> None:
+        if self.may_change and not self._setups:
+            notices.warning("leaving out the %s audio track, which has no sound", self._track.codec)
+            return
+        if self._undecodable > FLUKE:
+            facts = self._undecodable, self._track.codec
+            notices.warning("%d packets of the %s audio cannot be decoded, and are silent", *facts)
+        setups = [setup for setup, count in self._setups.items() if count > FLUKE] or self._setups
+        shapes = [shape for shape, _ in setups] or [self._stated]
+        if min(shapes).rate < 1:
+            raise self._invalid()
+        with self._template(self._delay(shapes[0].rate)) as template:
+            if reason := _why_transcode(codec_name(template), shapes, file, kind):
+                decoder, codec = SoundDecoder(template, self._track.time_base), kind.sound_encoder
+                self._transcoder = Transcoder(template, decoder, shapes, file, codec, self._begin)
+                stream, layout = self._transcoder.stream, self._transcoder.layout
+                is_narrower = count_of(layout) < max(count_of(shape.layout) for shape in shapes)
+                result = codec_name(stream) + f", mixed down to {layout}" * is_narrower
+                notices.warning("%s; transcoding to %s", reason, result)
+            else:
+                stream = file.add_stream_from_template(template)
                 copy_labels(template, stream)
-                if track.codec == ADTS:
+                stream.codec_context.sample_rate, stream.codec_context.layout = shapes[0]
+                if self._track.codec == ADTS:
                     stream.codec_context.extradata = None  # The muxer takes it from the packets.
-                return _Track(stream, track.time_base, None)
-            notices.warning("the output cannot hold %s audio; transcoding to %s", codec, fallback)
-            transcoder = Transcoder(template, self._file, fallback)
-            return _Track(transcoder.stream, track.time_base, transcoder)
+                self._filler = GapFiller(self._track, shapes[0]) if self.may_change else None
+        self._lane = Lane(file, stream)
 
-    def _mux(self, track: _Track, packets: Iterable[av.Packet], origin: Fraction) -> None:
-        time_base = ratio(track.stream.time_base)
-        assert time_base is not None
-        for packet in packets:
-            pts = round(((packet.pts or 0) * packet.time_base - origin) / time_base)
-            packet.pts = packet.dts = pts = int(max(pts, track.earliest))
-            packet.duration = round((packet.duration or 0) * packet.time_base / time_base)
-            packet.time_base, packet.stream = time_base, track.stream
-            # Matroska's milliseconds are coarser than some packets; MP4 refuses equal times.
-            track.earliest = pts + (self._file.format.name == "mp4")
-            self._file.mux(packet)
+    def write(self, packet: TrackPacket) -> None:
+        if self._held:
+            self._put(self._held)
+        self._held = packet
+
+    def finish(self) -> None:
+        if self._held:
+            self._put(self._trimmed(self._held))
+            if self._transcoder:
+                self._lane.write(self._transcoder(None))
+
+    def _put(self, packet: TrackPacket) -> None:
+        if self._transcoder:
+            self._lane.write(self._transcoder(packet))
+        else:
+            packets = [*self._filler.before(packet), packet] if self._filler else [packet]
+            self._lane.write(to_av_packet(each, self._track.time_base) for each in packets)
+
+    def _trimmed(self, last: TrackPacket) -> TrackPacket:
+        """A cut shows as a duration that is shorter than the packet's sound."""
+        sounds = self._listener(last) or []
+        if not (sounds and last.duration):
+            return last
+        rate = sounds[0].sample_rate
+        excess = (
+            sum(sound.samples for sound in sounds) - last.duration * self._track.time_base * rate
+        )
+        if excess <= last.trim[1] + ROUNDING * rate:
+            return last
+        return replace(last, trim=(last.trim[0], round(excess)))
+
+    def _delay(self, rate: int) -> Fraction | None:
+        """How much Matroska must hide at the start, as MP4 does with all that precedes zero."""
+        if self._begin is None or self._first is None:
+            return None
+        # A description counts in its own rate, which for a late track is only a guess.
+        return (
+            min(max(self._begin - self._first, Fraction(0)), Fraction(10))
+            * rate
+            / (self._stated.rate or rate)
+        )
+
+    @contextmanager
+    def _template(self, delay: Fraction | None = None) -> Iterator[av.AudioStream]:
+        description = self._track.description
+        if delay is not None and not is_wav(description):
+            description = with_codec_delay(description, round(delay * 10**9))
+        with open_description(description) as file:
+            if not file.streams.audio or not file.streams.audio[0].codec_context:
+                raise self._invalid()
+            yield file.streams.audio[0]
+
+    def _invalid(self) -> FormatError:
+        return FormatError(f"the description of the {self._track.codec} audio track is not valid")
+
+
+def _why_transcode(codec: str, shapes: list[Shape], file: OutputContainer, kind: MovieKind) -> str:
+    # FFmpeg lists DTS by the name of its decoder, and takes LATM without being able to store it.
+    welcome = (file.supported_codecs | {"dts"}) - {LATM} if kind.sound is None else kind.sound
+    if codec not in welcome:
+        return f"the output cannot hold {codec} audio"
+    if len(shapes) > 1:
+        return f"the {codec} audio changes its rate or its channels"
+    if kind.is_matroska and codec.startswith("pcm_") and not follows_from_count(shapes[0].layout):
+        return f"the output cannot say that {codec} audio is {shapes[0].layout}"
+    return ""

@@ -1,11 +1,14 @@
 """Making a source's timestamps rise, whatever it offers."""
 
+import math
+
 
 class Clock:
     """Keeps every timestamp that is usable, and invents the others as close by as it can."""
 
-    def __init__(self, ticks_per_second: float, least_step: int) -> None:
-        self._jump = ticks_per_second / 2
+    def __init__(self, ticks_per_second: float, least_step: int, is_shared: bool = False) -> None:
+        # A track that shares its clock with others must not close a jump on its own.
+        self._jump = math.inf if is_shared else ticks_per_second / 2
         self._least_step = least_step
         self._shift = 0
         self._stated: int | None = None

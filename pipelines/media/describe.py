@@ -1,20 +1,26 @@
-"""What FFmpeg knows of a video, as our VideoFormat, and what of it we cannot keep."""
+"""What FFmpeg knows of a video, as our VideoFormat."""
 
 import math
 import struct
-from collections.abc import Iterator
+from dataclasses import replace
 from fractions import Fraction
 
 import av
 from av.container import InputContainer
-from av.filter import Graph
-from av.stream import Disposition
 
-from codec.frame import VideoFormat as Format
-from codec.video_format import FROM_RGB, UNSPECIFIED, Colour, FieldOrder, Layout, MasteringDisplay
-from pipelines.media.conversion import is_full_range, is_grey, is_rgb
-from pipelines.media.pyav import ratio, side_data
-from pipelines.media.y4m import CENTRE, DEFAULT_RATE
+from codec.video_format import (
+    FROM_RGB,
+    UNSPECIFIED,
+    Colour,
+    FieldOrder,
+    Layout,
+    MasteringDisplay,
+    VideoFormat,
+)
+from pipelines.media.conversion import is_full_range, is_grey, is_rgb, matrix_for, matrix_of
+from pipelines.media.probing import picture_facts
+from pipelines.media.pyav import has_flag, ratio, side_data
+from pipelines.media.y4m import DEFAULT_RATE
 
 # FFmpeg's AVFieldOrder. It writes TB and BT for top first and bottom first too.
 FIELD_ORDERS: dict[int, FieldOrder] = {
@@ -23,61 +29,69 @@ FIELD_ORDERS: dict[int, FieldOrder] = {
     4: "top-first",
     5: "bottom-first",
 }
-CENTRED_CHROMA_CODECS = ("mjpeg", "mpeg1video", "h261", "h263", "theora")
-DROPPED_SIDE_DATA = {
-    "DOVI_METADATA": "Dolby Vision metadata",
-    "DYNAMIC_HDR_PLUS": "HDR10+ metadata",
-    "A53_CC": "closed captions",
-    "ICC_PROFILE": "the ICC profile",
-    "SPHERICAL": "360-degree metadata",
-    "STEREO3D": "stereo 3D metadata",
-}
-DROPPED_STREAMS = {"video": "further video tracks", "subtitle": "subtitles", "data": "data tracks"}
 BELIEVABLE_RATE = 1000
 """A rate this high is only the container's clock."""
+DECODER_LEAD = 32
+"""At most so many pictures come out of a decoder after it has read a change that follows them."""
 
 
-def describe(picture: av.VideoFrame, stream: av.VideoStream) -> Format:
-    """The format that keeps most of a stream whose first picture is given."""
-    beside = side_data(picture)
-    rates = (ratio(stream.guessed_rate), ratio(stream.average_rate))
-    rate = next((rate for rate in rates if rate and rate < BELIEVABLE_RATE), DEFAULT_RATE)
-    time_base = None if picture.pts is None else ratio(stream.time_base)
-    rotation, mirrored = _orientation(beside.get("DISPLAYMATRIX"))
-    return Format(
-        picture.width,
-        picture.height,
-        *_sampling(picture.format),
-        frame_rate=rate,
-        time_base=time_base or 1 / rate,
-        colour=_colour(picture, stream.codec_context.name, beside),
-        pixel_aspect=ratio(stream.sample_aspect_ratio)
-        or ratio(stream.codec_context.sample_aspect_ratio)
-        or Fraction(1),
-        rotation=rotation,
-        mirrored=mirrored,
-        field_order=_field_order(picture, stream),
-    )
+class Describer:
+    """Gives each picture of a stream the format that keeps most of it, anew only at a change."""
+
+    def __init__(self, stream: av.VideoStream, file: InputContainer) -> None:
+        self._stream = stream
+        # A container that can state the pixel aspect overrules the pictures.
+        bare = has_flag(file, "ts_discont") or has_flag(file, "no_timestamps")
+        self._stated = None if bare else ratio(stream.sample_aspect_ratio)
+        self._format: VideoFormat | None = None
+        self._key: object = None
+        self._announced: Fraction | None = None
+        self._doubts = 0
+
+    def __call__(self, picture: av.VideoFrame) -> VideoFormat:
+        key = picture.width, picture.height, picture.format.name, picture.color_range
+        announced = ratio(self._stream.codec_context.sample_aspect_ratio)
+        if announced != self._announced:
+            self._announced, self._doubts = announced, DECODER_LEAD
+        if self._format is None or key != self._key or self._doubts:
+            found = self._describe(picture)
+            self._key, self._format = key, self._format if found == self._format else found
+        assert self._format is not None
+        return self._format
+
+    def _describe(self, picture: av.VideoFrame) -> VideoFormat:
+        stream, beside, facts = self._stream, side_data(picture), picture_facts(picture)
+        if self._format is None and facts.aspect == self._stated:
+            self._stated = None
+        is_settled = self._stated or facts.aspect in (self._announced, None)
+        self._doubts = 0 if is_settled else max(self._doubts - 1, 0)
+        rates = (ratio(stream.guessed_rate), ratio(stream.average_rate))
+        rate = next((rate for rate in rates if rate and rate < BELIEVABLE_RATE), DEFAULT_RATE)
+        time_base = None if picture.pts is None else ratio(stream.time_base)
+        rotation, mirrored = _orientation(beside.get("DISPLAYMATRIX"))
+        if self._format and "DISPLAYMATRIX" not in beside:
+            rotation, mirrored = self._format.rotation, self._format.mirrored
+        field_order = facts.field_order
+        if field_order == "progressive":
+            field_order = FIELD_ORDERS.get(stream.codec_context.field_order, field_order)
+        return VideoFormat(
+            picture.width,
+            picture.height,
+            *_sampling(picture.format),
+            frame_rate=rate,
+            time_base=time_base or 1 / rate,
+            # Decoders say left where a stream says nothing, and that is what None means.
+            colour=replace(_colour(picture, beside), chroma_siting=facts.siting or None),
+            pixel_aspect=self._stated or facts.aspect or Fraction(1),
+            rotation=rotation,
+            mirrored=mirrored,
+            field_order=field_order,
+        )
 
 
-def dropped(picture: av.VideoFrame, video: av.VideoStream, file: InputContainer) -> Iterator[str]:
-    tags = {key.lower(): value for key, value in video.metadata.items()}
-    if _has_alpha(picture) or tags.get("alpha_mode") == "1":
-        yield "alpha"
-    yield from (what for kind, what in DROPPED_SIDE_DATA.items() if kind in side_data(picture))
-    for stream in file.streams:
-        if stream.disposition & Disposition.attached_pic:
-            yield "cover art"
-        elif stream.index != video.index and stream.type != "audio":
-            yield DROPPED_STREAMS.get(stream.type, "attachments")
-    if file.chapters():
-        yield "chapters"
-
-
-def _has_alpha(picture: av.VideoFrame) -> bool:
-    if picture.format.has_palette:
-        return min(bytes(picture.planes[1])[3::4]) < 255
-    return any(component.is_alpha for component in picture.format.components)
+def quarter_turns(radians: float, mirrored: bool) -> int:
+    """Our rotation, from the angle by which a display matrix turns the rows counter-clockwise."""
+    return 90 * (round((math.pi - radians if mirrored else radians) / (math.pi / 2)) % 4)
 
 
 def _sampling(pixels: av.VideoFormat) -> tuple[Layout, int]:
@@ -89,25 +103,23 @@ def _sampling(pixels: av.VideoFormat) -> tuple[Layout, int]:
     return "420" if is_halved else "444", depth
 
 
-def _colour(picture: av.VideoFrame, codec: str, beside: dict[str, bytes]) -> Colour:
+def _colour(picture: av.VideoFrame, beside: dict[str, bytes]) -> Colour:
     # Some decoders leave the reserved code points 0 and 3.
     primaries, transfer = (
         UNSPECIFIED if value in (0, 3) or value > 255 else int(value)
         for value in (picture.color_primaries, picture.color_trc)
     )
-    matrix = UNSPECIFIED if picture.colorspace in (0, 3) else int(picture.colorspace)
-    full_range = is_full_range(picture)
+    full_range, matrix = is_full_range(picture), matrix_of(picture)
     if is_rgb(picture.format):
-        full_range, matrix = FROM_RGB.full_range, FROM_RGB.matrix
+        full_range, matrix = FROM_RGB.full_range, matrix_for(primaries)
         if (primaries, transfer) == (UNSPECIFIED, UNSPECIFIED):
             primaries, transfer = FROM_RGB.primaries, FROM_RGB.transfer
-    siting = CENTRE if codec in CENTRED_CHROMA_CODECS else None
     display = _mastering_display(beside.get("MASTERING_DISPLAY_METADATA"))
     light = None
     if levels := beside.get("CONTENT_LIGHT_LEVEL"):
         brightest, average = struct.unpack_from("2I", levels)
         light = min(brightest, 0xFFFF), min(average, 0xFFFF)
-    return Colour(full_range, matrix, primaries, transfer, siting, display, light)
+    return Colour(full_range, matrix, primaries, transfer, None, display, light)
 
 
 def _mastering_display(data: bytes | None) -> MasteringDisplay | None:
@@ -125,23 +137,4 @@ def _orientation(matrix: bytes | None) -> tuple[int, bool]:
         return 0, False
     a, b, _, c, d = struct.unpack_from("5i", matrix)
     mirrored = a * d < b * c
-    quarter_turns = round(math.atan2(-b, -a if mirrored else a) / (math.pi / 2))
-    return 90 * (quarter_turns % 4), mirrored
-
-
-def _field_order(picture: av.VideoFrame, stream: av.VideoStream) -> FieldOrder:
-    if not picture.interlaced_frame:
-        return FIELD_ORDERS.get(stream.codec_context.field_order, "progressive")
-    # PyAV does not show a picture's own field order, but FFmpeg's select filter can test it.
-    graph = Graph()
-    graph.link_nodes(
-        graph.add_buffer(None, picture.width, picture.height, picture.format, None, Fraction(1)),
-        graph.add("select", "eq(interlace_type,TOPFIRST)"),
-        graph.add("buffersink"),
-    ).configure()
-    graph.vpush(picture)
-    try:
-        graph.vpull()
-    except BlockingIOError:
-        return "bottom-first"
-    return "top-first"
+    return quarter_turns(math.atan2(-b, a), mirrored), mirrored

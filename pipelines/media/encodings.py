@@ -1,12 +1,19 @@
 """How each kind of output file holds its video."""
 
+import os
+from collections.abc import Container, Sequence
 from dataclasses import dataclass, field, replace
 
-from codec.frame import Colour, VideoFormat
+from codec.matrices import ICTCP
+from codec.video_format import Colour, VideoFormat
 from pipelines.files import notices
+from pipelines.media.conversion import matrix_for
+from pipelines.media.fitting import upright_and_square
+from pipelines.media.probing import CHROMA_LOCATIONS
 
-SMALLEST_HEVC_SIDE = 64
-CHROMA_LOCATIONS = ("left", "center", "topleft", "top", "bottomleft", "bottom")
+SMALLEST_SIDE = 64
+"""Below it, x265 and SVT-AV1 may refuse a picture or crash."""
+H264_MATRICES, VP9_MATRICES = range(1, ICTCP + 1), (1, 2, 5, 6, 7, 9)
 
 
 @dataclass(frozen=True)
@@ -14,6 +21,8 @@ class Encoding:
     codec: str
     format: VideoFormat
     options: dict[str, str] = field(default_factory=dict)
+    pads: bool = False
+    """Whether frames reach the format's size by repeating their edge, and not by scaling."""
 
 
 def lossless(format: VideoFormat) -> Encoding:
@@ -22,7 +31,7 @@ def lossless(format: VideoFormat) -> Encoding:
     if format.pixel_aspect != 1 or format.colour.mastering_display or format.colour.content_light:
         if format.layout != "420" or is_even:
             options = {"qp": "0", "preset": "veryfast"} | _hdr_options("x264", format.colour)
-            return Encoding("libx264", format, options | _siting(format))
+            return Encoding("libx264", format, options | _siting(format) | _fields(format))
         notices.warning("an odd-sized .mkv cannot state pixel aspect or HDR metadata; .mp4 can")
     # Version 3 codes slices in parallel, but cannot cut every size into them.
     can_slice = min(format.width, format.height) >= 64 and is_even
@@ -32,34 +41,75 @@ def lossless(format: VideoFormat) -> Encoding:
 
 def playable(format: VideoFormat) -> Encoding:
     """What phones and browsers play: 4:2:0 of even size, as 8-bit H.264, or 10-bit HEVC for HDR."""
-    width, height = format.width + format.width % 2, format.height + format.height % 2
+    is_interlaced = format.field_order != "progressive"
+    # Each of two fields needs an even height of its own.
+    format = _grown(_as_420(format, H264_MATRICES), 2 << is_interlaced)
+    options = {"crf": "16", "preset": "veryfast"} | _siting(format) | _fields(format)
+    suits_hevc = min(format.width, format.height) >= SMALLEST_SIDE and not is_interlaced
+    if format.bit_depth == 10 and suits_hevc:
+        return Encoding("libx265", format, options | _hdr_options("x265", format.colour), pads=True)
+    return Encoding("libx264", format, options | _hdr_options("x264", format.colour), pads=True)
+
+
+def for_the_web(format: VideoFormat) -> Encoding:
+    """Turned and stretched already, since not every browser heeds WebM's word on that.
+
+    VP9, or AV1 for HDR, since PyAV's VP9 has only 8 bits.
+    """
+    if format.field_order != "progressive":
+        notices.warning(".webm cannot say that the video is interlaced; --deinterlace removes that")
+    format = upright_and_square(_as_420(format, VP9_MATRICES))
+    if format.bit_depth == 10 and min(format.width, format.height) >= SMALLEST_SIDE:
+        os.environ.setdefault("SVT_LOG", "0")  # It has no other switch for its chatter.
+        options = {"crf": "20", "preset": "10"} | _hdr_options("svtav1", format.colour)
+        return Encoding("libsvtav1", _grown(format, 2), options | _siting(format), pads=True)
+    if format.bit_depth == 10 or format.colour.mastering_display or format.colour.content_light:
+        notices.warning("this .webm gets 8 bits and no HDR metadata; .mkv and .mp4 keep more")
+    format = replace(format, bit_depth=8)
+    options = {"crf": "20", "deadline": "good", "cpu-used": "5", "row-mt": "1"}
+    return Encoding("libvpx-vp9", format, options | _siting(format))
+
+
+def _grown(format: VideoFormat, row_step: int) -> VideoFormat:
+    width, height = format.width + format.width % 2, format.height + -format.height % row_step
     if (width, height) != (format.width, format.height):
         notices.warning("players need even sizes: repeating the edge to make %dx%d", width, height)
-    is_hdr = format.colour.is_hdr and format.bit_depth == 10
-    format = replace(
-        format, width=width, height=height, layout="420", bit_depth=10 if is_hdr else 8
-    )
-    options = {"crf": "16", "preset": "veryfast"} | _siting(format)
-    if is_hdr and min(width, height) >= SMALLEST_HEVC_SIDE:
-        return Encoding("libx265", format, options | _hdr_options("x265", format.colour))
-    if format.field_order != "progressive" and height % 4 == 0:
-        options["flags"] = "+ildct+ilme"
-    return Encoding("libx264", format, options | _hdr_options("x264", format.colour))
+    return replace(format, width=width, height=height)
+
+
+def _as_420(format: VideoFormat, matrices: Container[int]) -> VideoFormat:
+    """Of 8 bits unless it is HDR, and under one of the matrices that its codec can state."""
+    colour = format.colour
+    if colour.matrix not in matrices:
+        colour = replace(colour, matrix=matrix_for(colour.primaries))
+    depth = 10 if colour.is_hdr and format.bit_depth == 10 else 8
+    return replace(format, layout="420", bit_depth=depth, colour=colour)
 
 
 def _siting(format: VideoFormat) -> dict[str, str]:
-    if format.layout != "420" or format.colour.chroma_siting is None:
-        return {}
-    return {"chroma_sample_location": CHROMA_LOCATIONS[format.colour.chroma_siting]}
+    """Left is stated too, since FFmpeg takes chroma that nothing places for centred."""
+    location = CHROMA_LOCATIONS[format.colour.chroma_siting or 0]
+    return {"chroma_sample_location": location} if format.layout == "420" else {}
+
+
+def _fields(format: VideoFormat) -> dict[str, str]:
+    can_split = format.field_order != "progressive" and format.height % 4 == 0
+    return {"flags": "+ildct+ilme"} if can_split else {}
 
 
 def _hdr_options(library: str, colour: Colour) -> dict[str, str]:
-    is_x265 = library == "x265"
-    parameters = ["log-level=none"] if is_x265 else []
+    display_name, light_name, parameters = {
+        "x264": ("mastering-display", "cll", []),
+        "x265": ("master-display", "max-cll", ["log-level=none"]),
+        "svtav1": ("mastering-display", "content-light", []),
+    }[library]
     if display := colour.mastering_display:
-        points = "G({2},{3})B({4},{5})R({0},{1})WP({6},{7})".format(*display.chromaticities)
-        name = "master-display" if is_x265 else "mastering-display"
-        parameters.append(f"{name}={points}L({display.max_luminance},{display.min_luminance})")
+        points: Sequence[float] = display.chromaticities
+        light: Sequence[float] = display.max_luminance, display.min_luminance
+        if library == "svtav1":
+            points, light = [each / 50000 for each in points], [each / 10000 for each in light]
+        text = "G({2},{3})B({4},{5})R({0},{1})WP({6},{7})L({8},{9})".format(*points, *light)
+        parameters.append(f"{display_name}={text}")
     if colour.content_light:
-        parameters.append("{}={},{}".format("max-cll" if is_x265 else "cll", *colour.content_light))
+        parameters.append("{}={},{}".format(light_name, *colour.content_light))
     return {f"{library}-params": ":".join(parameters)} if parameters else {}

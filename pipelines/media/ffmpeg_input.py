@@ -1,28 +1,36 @@
 """Reading any video that FFmpeg reads."""
 
-import heapq
 from collections.abc import Generator, Iterator, Sequence
-from contextlib import closing
+from contextlib import closing, suppress
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
+from itertools import chain
 from pathlib import Path
 from typing import BinaryIO
 
 import av
 from av.container import InputContainer
-from av.stream import Discard, Disposition
+from av.stream import Disposition
 
 from bitstream.errors import FormatError, SettingError
-from bitstream.limits import check_picture_size
-from codec.frame import Frame, VideoFormat
+from bitstream.limits import MAX_PIXELS, check_picture_size
+from codec.frame import Frame
 from codec.threads import thread_count
+from codec.video_format import VideoFormat
 from pipelines.files import notices
+from pipelines.media import tiles
 from pipelines.media.audio_input import AudioInput
-from pipelines.media.clock import Clock
-from pipelines.media.conversion import Importer
-from pipelines.media.describe import describe, dropped
-from pipelines.media.pyav import is_piped, open_container, ratio
-from pipelines.media.raw import PIXEL_FORMATS, pixel_format_of
+from pipelines.media.decoding import Pictures, is_broadcast
+from pipelines.media.describe import Describer
+from pipelines.media.extras_input import ExtrasInput
+from pipelines.media.fitting import requested
+from pipelines.media.framing import Decoded, Framer
+from pipelines.media.losses import lost_of_picture, lost_of_streams
+from pipelines.media.pillow_input import is_grey_picture
+from pipelines.media.probing import Summary
+from pipelines.media.pyav import open_container, ratio
+from pipelines.media.raw import pixel_format_of
+from pipelines.media.sizes import Size
 from pipelines.media.stated_size import missing_bytes
 from pipelines.source import Reading
 
@@ -35,8 +43,10 @@ MOST_THREADS = 4
 class Request:
     """What the user asks of a source beyond what it says of itself."""
 
-    size: tuple[int, int] | None = None
+    size: Size | None = None
     pixel_format: str | None = None
+    skip: Fraction = Fraction(0)
+    """Seconds at the start of which only the first frame is needed."""
     container: str | None = None
     options: dict[str, str] = field(default_factory=dict)
 
@@ -52,45 +62,83 @@ def read_with_ffmpeg(
     sources: Sequence[Path | BinaryIO], request: Request, reading: Reading
 ) -> Iterator[Frame]:
     """The frames of one video, or of many pictures, all in the format of the first."""
-    framer = None
+    lost: list[str] = []
+    is_one = len(sources) == 1
+    alone = reading if is_one else replace(reading, audio=None, extras=None)
+    with closing(_decode_all(sources, request, alone, lost)) as pictures:
+        if (first := next(pictures, None)) is None:
+            return
+        reading.frame_count = alone.frame_count if is_one else len(sources)
+        own = first.format
+        if own.layout == "gray" and not is_one:
+            own = _in_later_colours(own, sources[1:], alone)
+        format = requested(own, request.size, request.pixel_format, reading)
+        lost = [*lost_of_picture(first.picture), *lost]
+        _announce(reading.name, first.picture.format.name, format, lost)
+        framer = Framer(format, first, reading, is_timed=is_one, is_given=bool(request.size))
+        decoded = chain(iter([first]), pictures)
+        del first
+        yield from framer(decoded)
+
+
+def has_video(path: Path) -> bool:
+    with suppress(FormatError), _open(path, Request(), Reading(str(path), MAX_PIXELS)) as file:
+        return bool(file.streams.video)
+    return False
+
+
+def _decode_all(
+    sources: Sequence[Path | BinaryIO], request: Request, reading: Reading, lost: list[str]
+) -> Generator[Decoded, None, None]:
     for source in sources:
         with _open(source, request, reading) as file:
-            video = _video_stream(file, reading)
-            reading.frame_count = len(sources) * _frame_count(file, video) or None
-            audio = AudioInput(file, reading.audio if len(sources) == 1 else None)
-            with closing(_pictures(file, video, audio, reading)) as pictures:
-                for picture in pictures:
-                    if framer is None:
-                        format = _requested(describe(picture, video), request)
-                        lost = [*dropped(picture, video, file), *audio.dropped]
-                        _announce(reading.name, picture.format.name, format, lost)
-                        framer = _Framer(format, picture, reading, is_timed=len(sources) == 1)
-                    yield framer(picture)
+            summary = Summary(file)
+            if grid := summary.grid():
+                check_picture_size(grid.width, grid.height, reading.max_pixels)
+                lost += lost_of_streams(file, grid.streams)
+                picture, tile = tiles.joined(file, grid, _pixel_limit(reading))
+                format = tiles.oriented(Describer(tile, file)(picture), grid, source)
+                format = replace(format, width=grid.width, height=grid.height)
+                yield Decoded(picture, format, (0, 0), 0)
+            else:
+                yield from _decode_video(file, summary, request, reading, lost)
         if isinstance(source, Path) and (missing := missing_bytes(source)):
             reading.report_damage(f"the file is cut: it lacks at least {missing:,} bytes")
 
 
-class _Framer:
-    """Makes frames of one format, with rising timestamps, from pictures that may have neither."""
+def _decode_video(
+    file: InputContainer, summary: Summary, request: Request, reading: Reading, lost: list[str]
+) -> Iterator[Decoded]:
+    video = _video_stream(file, reading)
+    reading.frame_count = _frame_count(file, video) or None
+    audio, extras = AudioInput(file, reading.audio), ExtrasInput(file, reading.extras)
+    lost += *lost_of_streams(file, [video.index]), *audio.lost, *extras.lost
+    describe, (left, right, top, bottom) = Describer(video, file), summary.margins(video.index)
+    # A broadcast states no durations: FFmpeg guesses them, for fields as for frames.
+    has_durations = not is_broadcast(file)
+    for picture in Pictures(file, video, audio.takers | extras.takers, reading, request.skip):
+        format, corner = describe(picture), None
+        width, height = format.width - left - right, format.height - top - bottom
+        if left + right + top + bottom and min(width, height) > 0:
+            format, corner = replace(format, width=width, height=height), (left, top)
+        yield Decoded(picture, format, corner, has_durations * (picture.duration or 0))
+    audio.finish()
+    kinds = Summary(file).kinds() if is_broadcast(file) else {}
+    if late := [kind for index, kind in kinds.items() if index >= len(file.streams)]:
+        facts = reading.name, " and ".join(dict.fromkeys(late))
+        notices.warning("%s: dropping %s that the recording announces only in its middle", *facts)
 
-    def __init__(
-        self, format: VideoFormat, first: av.VideoFrame, reading: Reading, is_timed: bool
-    ) -> None:
-        self._format, self._reading = format, reading
-        self._importer, self._ticks = Importer(format), format.frame_ticks
-        self._clock = Clock(float(1 / format.time_base), least_step=1)
-        self._is_timed = is_timed and first.pts is not None
-        self._only_size: tuple[int, int] | None = first.width, first.height
 
-    def __call__(self, picture: av.VideoFrame) -> Frame:
-        size = picture.width, picture.height
-        check_picture_size(*size, self._reading.max_pixels)
-        if self._only_size not in (size, None):
-            self._only_size = None
-            facts = self._reading.name, *size, self._format.width, self._format.height
-            notices.warning("%s: the size changes to %dx%d; scaling all to %dx%d", *facts)
-        pts = self._clock(picture.pts if self._is_timed else None, self._ticks)
-        return self._importer(picture, pts)
+def _in_later_colours(
+    format: VideoFormat, sources: Sequence[Path | BinaryIO], reading: Reading
+) -> VideoFormat:
+    """A grey first picture must not make the others grey."""
+    for source in (each for each in sources if not is_grey_picture(each)):
+        with suppress(FormatError), closing(_decode_all([source], Request(), reading, [])) as one:
+            if (later := next(one, None)) and (own := later.format).layout != "gray":
+                depth = max(format.bit_depth, own.bit_depth)
+                return replace(format, layout=own.layout, bit_depth=depth, colour=own.colour)
+    return format
 
 
 def _open(source: Path | BinaryIO, request: Request, reading: Reading) -> InputContainer:
@@ -120,77 +168,23 @@ def _video_stream(file: InputContainer, reading: Reading) -> av.VideoStream:
         raise FormatError(f"the file has no video{what}")
     if not (streams := [stream for stream in streams if stream.codec_context]):
         raise FormatError("FFmpeg has no decoder for the file's video")
-    video = max(
-        streams, key=lambda s: (bool(s.disposition & Disposition.default), s.codec_context.width)
-    )
-    check_picture_size(video.codec_context.width, video.codec_context.height, reading.max_pixels)
-    video.codec_context.options = _pixel_limit(reading)
-    video.codec_context.thread_type = "AUTO"
-    video.codec_context.thread_count = min(thread_count(), MOST_THREADS)
-    for stream in file.streams:
-        if stream.index != video.index and (stream.type != "audio" or reading.audio is None):
-            stream.discard = Discard.all
+    video = max(streams, key=_rank)
+    decoder = video.codec_context
+    check_picture_size(decoder.width, decoder.height, reading.max_pixels)
+    decoder.options, decoder.thread_type = _pixel_limit(reading), "AUTO"
+    decoder.thread_count = min(thread_count(), MOST_THREADS)
     return video
+
+
+def _rank(stream: av.VideoStream) -> tuple[bool, bool, int]:
+    """An animation goes before its poster."""
+    is_default = bool(stream.disposition & Disposition.default)
+    return stream.frames != 1, is_default, stream.codec_context.width
 
 
 def _frame_count(file: InputContainer, video: av.VideoStream) -> int:
     seconds = (file.duration or 0) / av.time_base
     return video.frames or max(0, round(seconds * (ratio(video.guessed_rate) or 0)))
-
-
-def _pictures(
-    file: InputContainer, video: av.VideoStream, audio: AudioInput, reading: Reading
-) -> Generator[av.VideoFrame, None, None]:
-    """The video's pictures. Audio goes aside, and what cannot be decoded is reported once."""
-    # AVI stores only the coding order, from which FFmpeg guesses wrong display times.
-    coding_times: list[int] | None = [] if file.format.name == "avi" else None
-    failures: list[str] = []
-    count = 0
-    for packet in _packets(file, [video, *audio.streams], failures):
-        if packet is not None and packet.stream.index != video.index:
-            audio.take(packet)
-            continue
-        if coding_times is not None and packet is not None and packet.dts is not None:
-            heapq.heappush(coding_times, packet.dts)
-        try:
-            pictures = video.decode(packet)
-        except av.FFmpegError as error:
-            failures[:] = failures or [f"after frame {count}: {error.strerror}"]
-            continue
-        for picture in pictures:
-            if coding_times:
-                picture.pts = heapq.heappop(coding_times)
-            count += 1
-            yield picture
-    audio.finish()
-    if failures and not count and is_piped(file) and "mp4" in file.format.name:
-        raise FormatError("this MP4 or MOV has its index at the end, so a pipe will not do")
-    if failures and not count:
-        raise FormatError(f"no picture in it can be decoded ({failures[0].partition(': ')[2]})")
-    if failures:
-        reading.report_damage(f"some of the video cannot be read, first {failures[0]}")
-
-
-def _packets(
-    file: InputContainer, streams: list[av.stream.Stream], failures: list[str]
-) -> Iterator[av.Packet | None]:
-    """Up to the end or the first unreadable place, and then None to drain the decoder."""
-    try:
-        yield from (packet for packet in file.demux(streams) if packet.size)
-    except av.FFmpegError as error:
-        failures.append(f"near its end: {error.strerror}")
-    yield None
-
-
-def _requested(format: VideoFormat, request: Request) -> VideoFormat:
-    if request.size:
-        format = replace(format, width=request.size[0], height=request.size[1])
-    if request.pixel_format:
-        if request.pixel_format not in PIXEL_FORMATS:
-            raise SettingError(f"--pixel-format must be one of {', '.join(PIXEL_FORMATS)}")
-        layout, depth = PIXEL_FORMATS[request.pixel_format]
-        format = replace(format, layout=layout, bit_depth=depth)
-    return format
 
 
 def _announce(name: str, pixel_format: str, format: VideoFormat, lost: list[str]) -> None:

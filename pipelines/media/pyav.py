@@ -5,8 +5,10 @@ from typing import Any, BinaryIO
 
 import av
 from av.container import InputContainer
-from av.filter import Graph
+from av.format import Flags
 from av.sidedata.sidedata import Type
+
+from pipelines.media.filters import Filters
 
 # PyAV 18 would raise at a tag that is not UTF-8. Later versions never do, and lack the argument.
 LENIENT: dict[str, Any] = {"metadata_errors": "replace"} if av.__version__[:3] == "18." else {}
@@ -26,6 +28,12 @@ def ratio(value: Any) -> Fraction | None:
     return Fraction(value.numerator, value.denominator)
 
 
+def has_flag(file: InputContainer, name: str) -> bool:
+    """Of its kind of container."""
+    flag: Any = Flags[name]
+    return bool(file.format.flags & flag.value)
+
+
 def is_piped(file: InputContainer) -> bool:
     """PyAV 18.1.0 gives an error's number for the size of a pipe, and later versions None."""
     return file.size is None or file.size < 0
@@ -35,16 +43,6 @@ def side_data(picture: av.VideoFrame) -> dict[str, bytes]:
     try:
         entries = picture.side_data
     except ValueError:  # PyAV 18.1.0 fails at a kind that it has no name for, such as EXIF.
-        entries = _without_unnamed_side_data(picture).side_data
+        links = (f"sidedata=mode=delete:type={kind}" for kind in UNNAMED_SIDE_DATA)
+        entries = Filters(picture, *links)(picture).side_data
     return {kind.name: bytes(entries[kind]) for kind in Type if kind in entries}
-
-
-def _without_unnamed_side_data(picture: av.VideoFrame) -> av.VideoFrame:
-    graph = Graph()
-    graph.link_nodes(
-        graph.add_buffer(None, picture.width, picture.height, picture.format, None, Fraction(1)),
-        *(graph.add("sidedata", f"mode=delete:type={kind}") for kind in UNNAMED_SIDE_DATA),
-        graph.add("buffersink"),
-    ).configure()
-    graph.vpush(picture)
-    return graph.vpull()

@@ -3,7 +3,8 @@
 from pathlib import Path
 from typing import BinaryIO
 
-EBML, SEGMENT = bytes.fromhex("1a45dfa3"), bytes.fromhex("18538067")
+from pipelines.media.ebml import EBML, SEGMENT, read_size
+
 MP4_OPENINGS = (b"ftyp", b"moov", b"styp")
 MP4_MEDIA = (b"mdat", b"moof")
 BOX_HEAD = 8
@@ -29,17 +30,8 @@ def missing_bytes(path: Path) -> int:
 
 def _matroska_end(file: BinaryIO) -> int:
     file.seek(len(EBML))
-    file.seek(min(_ebml_size(file), 1 << 20) + file.tell())
-    return _ebml_size(file) + file.tell() if file.read(len(SEGMENT)) == SEGMENT else 0
-
-
-def _ebml_size(file: BinaryIO) -> int:
-    """0 for the size of all ones, which a recorder writes while it cannot know better."""
-    first = file.read(1)
-    width = 9 - int.from_bytes(first).bit_length()
-    ones = (1 << 7 * width) - 1
-    size = int.from_bytes(first + file.read(width - 1)) & ones
-    return 0 if size == ones else size
+    file.seek(min(read_size(file), 1 << 20) + file.tell())
+    return read_size(file) + file.tell() if file.read(len(SEGMENT)) == SEGMENT else 0
 
 
 def _mp4_end(file: BinaryIO, size: int) -> int:

@@ -3,10 +3,11 @@
 import io
 from dataclasses import dataclass
 from fractions import Fraction
-from itertools import islice
+from itertools import groupby, islice
 
 import av
 import numpy as np
+from av.subtitles.subtitle import SubtitleSet
 
 from bitstream.errors import DamageError
 from codec.frame import Frame, VideoFormat
@@ -15,6 +16,13 @@ from codec.stage import Coder
 from pipelines import write_lqv
 
 SMALL = VideoFormat(6, 4)
+CUES = [(0.2, 0.9, "Voilà,\nça va"), (1.3, 0.5, "再见")]
+TAGS = {
+    "title": "Picnic",
+    "creation_time": "2020-01-02T03:04:05.000000Z",
+    "location": "+48.8577+002.2950/",
+}
+FONT = bytes(range(256))
 
 
 @dataclass(frozen=True)
@@ -26,8 +34,7 @@ class Stored(Coder):
     pyramid: int = 1
 
     def __call__(self, frames):
-        frames = iter(frames)
-        while group := list(islice(frames, self.keyint)):
+        for group in self._groups(frames):
             previous = 0
             for number in coding_order(len(group), self.pyramid):
                 frame = group[number]
@@ -37,6 +44,12 @@ class Stored(Coder):
                 yield coded_packet(
                     frame, frame, (self.record(),), data, frame_type=kind, qp=0, bits={}
                 )
+
+    def _groups(self, frames):
+        for _, alike in groupby(frames, lambda frame: frame.format):
+            run = iter(alike)
+            while group := list(islice(run, self.keyint)):
+                yield group
 
     @classmethod
     def decode(cls, packets, job):
@@ -129,6 +142,36 @@ def make_movie(path, *, codec="mpeg4", pixels="yuv420p", count=10, audio=(), tim
                 file.mux(track.encode(_tenth_of_a_second(number)))
         for stream in (video, *tracks):
             file.mux(stream.encode(None))
+    return path
+
+
+def make_film(path, subtitles="ass", cues=CUES, tags=TAGS, options=None):
+    """Two seconds at 10 fps, with subtitles, chapters, tags and, in Matroska, a font."""
+    tick, decoder = Fraction(1, 1000), av.CodecContext.create("subrip", "r")
+    decoder.open()
+    with av.open(str(path), "w", container_options=options) as file:
+        video = file.add_stream("mpeg4", 10, width=32, height=24)
+        track = file.add_stream(subtitles, time_base=tick)
+        track.codec_context.subtitle_header = decoder.subtitle_header
+        track.metadata["language"] = "fra"
+        file.metadata.update(tags)
+        chapters = [{"id": n, "start": n, "end": n + 1, "time_base": Fraction(1)} for n in (0, 1)]
+        for chapter, title in zip(chapters, ("One", "Zwölf"), strict=True):
+            chapter["metadata"] = {"title": title}
+        file.set_chapters(chapters)
+        if str(path).endswith(".mkv"):
+            file.add_attachment("font.ttf", "font/ttf", FONT)
+        file.start_encoding()
+        for number, (start, duration, text) in enumerate(cues):
+            line = f"{number},0,Default,,0,0,0,,{text}".replace("\n", r"\N")
+            cue = track.codec_context.encode_subtitle(SubtitleSet.create(line.encode(), 0, 0))
+            cue.pts = cue.dts = round(start / tick)
+            cue.stream, cue.time_base, cue.duration = track, tick, round(duration / tick)
+            file.mux(cue)
+        for number in range(20):
+            picture = av.VideoFrame.from_ndarray(np.full((24, 32, 3), 20 + 5 * number, np.uint8))
+            file.mux(video.encode(picture))
+        file.mux(video.encode(None))
     return path
 
 

@@ -1,0 +1,100 @@
+"""Animated WebP and TIFF of several pages, of which FFmpeg 8 reads nothing or the first page."""
+
+import io
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
+from fractions import Fraction
+from itertools import islice
+from pathlib import Path
+from typing import TYPE_CHECKING, BinaryIO
+
+import numpy as np
+
+from bitstream.errors import FormatError
+from bitstream.limits import check_picture_size
+from codec.frame import Frame
+from pipelines.files import notices
+from pipelines.media.y4m import DEFAULT_RATE
+from pipelines.source import Reading
+
+if TYPE_CHECKING:
+    from PIL.Image import Image
+
+HEAD_BYTES = 21
+TIFF_OPENINGS = (b"II*\0", b"MM\0*")
+ANIMATED = 0x02
+GREY_MODES = ("1", "L", "LA", "I", "F", "I;16", "I;16B")
+MILLISECOND = Fraction(1, 1000)
+SHORTEST_PAUSE, USUAL_PAUSE = 11, 100
+"""Browsers show a frame of fewer milliseconds than the first for the second."""
+PILLOW_ERRORS = (OSError, ValueError, EOFError, SyntaxError, TypeError, KeyError)
+
+
+def is_animated_webp(head: bytes) -> bool:
+    is_extended = head.startswith(b"RIFF") and head[8:16] == b"WEBPVP8X"
+    return is_extended and len(head) >= HEAD_BYTES and bool(head[20] & ANIMATED)
+
+
+def has_pages(head: bytes, path: Path) -> bool:
+    """Whether it is a TIFF file whose second picture is more than a preview of the first."""
+    if not head.startswith(TIFF_OPENINGS):
+        return False
+    from PIL import Image, ImageSequence
+
+    with suppress(*PILLOW_ERRORS, Image.DecompressionBombError), Image.open(path) as image:
+        sizes = [page.size for page in islice(ImageSequence.Iterator(image), 2)]
+        return len(sizes) == 2 and sizes[0] == sizes[1]
+    return False
+
+
+def is_grey_picture(source: Path | BinaryIO) -> bool:
+    """By its header alone. False also if that is not known."""
+    from PIL import Image
+
+    with suppress(*PILLOW_ERRORS, Image.DecompressionBombError), Image.open(source) as image:
+        return image.mode in GREY_MODES
+    return False
+
+
+def read_with_pillow(source: Path | bytes, reading: Reading) -> Iterator[Frame]:
+    from PIL import Image
+
+    try:
+        with Image.open(source if isinstance(source, Path) else io.BytesIO(source)) as image:
+            yield from _frames(image, reading)
+    except FormatError:
+        raise
+    except (*PILLOW_ERRORS, Image.DecompressionBombError) as error:
+        raise FormatError(f"the pictures in it cannot be read ({error})") from error
+
+
+def _frames(image: "Image", reading: Reading) -> Iterator[Frame]:
+    from PIL import ImageSequence
+
+    reading.frame_count = count = getattr(image, "n_frames", 1)
+    modes = {page.mode for page in ImageSequence.Iterator(image)} if image.format == "TIFF" else ()
+    is_grey = bool(modes) and all(mode in GREY_MODES for mode in modes)
+    rate, pts, has_alpha = None, 0, False
+    for number, page in enumerate(ImageSequence.Iterator(image), 1):
+        check_picture_size(*page.size, reading.max_pixels)
+        frame = Frame.from_array(_samples(page, is_grey), layout="444")
+        pause = int(page.info.get("duration", 1 / DEFAULT_RATE / MILLISECOND))
+        pause = pause if pause >= SHORTEST_PAUSE else USUAL_PAUSE
+        rate = rate or 1 / (pause * MILLISECOND)
+        if not has_alpha and "A" in page.getbands() and np.asarray(page)[..., -1].min() < 255:
+            has_alpha = True
+            notices.warning("%s: dropping alpha", reading.name)
+        format = replace(frame.format, frame_rate=rate, time_base=MILLISECOND)
+        is_own = number == count and pause * MILLISECOND * rate != 1
+        yield Frame(frame.planes, format, pts, duration=pause * MILLISECOND if is_own else None)
+        pts += pause
+
+
+def _samples(page: "Image", is_grey: bool) -> np.ndarray:
+    if page.mode.startswith("I;16"):
+        deep = np.asarray(page).astype(np.uint16)
+        return deep if is_grey else np.dstack([deep] * 3)
+    if page.mode in ("I", "F"):
+        raise FormatError("its pages hold 32-bit numbers, for which no white is defined")
+    return np.asarray(page.convert("L" if is_grey else "RGB"))
