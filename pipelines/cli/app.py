@@ -9,7 +9,8 @@ from typing import Annotated
 import typer
 
 from bitstream.errors import LqvError, SettingError
-from pipelines.cli.terminal import FAILED, INTERRUPTED, WRONG_CALL, command_session, say
+from pipelines.cli.help import PlainCommand
+from pipelines.cli.terminal import FAILED, INTERRUPTED, WRONG_CALL, command_session, explain, say
 
 COMMANDS = (
     "encode",
@@ -45,11 +46,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
         # Or Python would fail again when it flushes standard output on leaving.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return _fail("the pipe was closed before all was written", FAILED)
-    except OSError as error:
-        place = f"{error.filename}: " if error.filename else ""
-        return _fail(f"{place}{error.strerror or error}", FAILED)
-    except MemoryError:
-        return _fail("there is not enough memory", FAILED)
+    except (OSError, MemoryError) as error:
+        return _fail(explain(error), FAILED)
 
 
 def _run(words: list[str]) -> int:
@@ -57,7 +55,9 @@ def _run(words: list[str]) -> int:
     app.callback(context_settings={"help_option_names": ["-h", "--help"]})(_lqv)
     for name in words[:1] if words[0] in COMMANDS else COMMANDS:
         function = getattr(import_module(f"pipelines.cli.{name}"), name)
-        app.command(name, short_help=function.__doc__.partition("\n")[0])(function)
+        app.command(name, cls=PlainCommand, short_help=function.__doc__.partition("\n")[0])(
+            function
+        )
     command = typer.main.get_command(app)
     try:
         with command.make_context("lqv", list(words)) as context:
