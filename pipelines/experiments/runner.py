@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from pipelines.experiments.cache import PointCache
+from pipelines.experiments.chains import ChainContender
 from pipelines.experiments.clips import Clip, clip_names, prepare_clip
 from pipelines.experiments.conditions import Conditions
 from pipelines.experiments.contender import Contender
@@ -155,6 +156,8 @@ class _Run:
         """The jobs' points in order, without those that failed."""
         points = [self._cache.get(job.cached, job.measurement) for job in jobs]
         waiting = [(index, job) for index, job in enumerate(jobs) if points[index] is None]
+        if kinds := {type(job.measurement.contender) for _, job in waiting}:
+            self._workers.compile_kernels(of_chains=ChainContender in kinds)
         pixels = sum(job.clip.pixels for _, job in waiting)
         total = self._done + round(pixels * (1 + share_to_follow))
         self._tell(total)

@@ -15,6 +15,9 @@ from loky import BrokenProcessPool, ProcessPoolExecutor
 from loky.backend.context import LokyContext
 from loky.backend.process import LokyProcess
 
+from codec.kernels.ahead import compile_all
+from codec.kernels.launching import compile_missing, declared_orders
+from codec.kernels.machine import this_processor
 from pipelines.parallel.workers import Task, WorkerError, Workers
 
 _IDLE_SECONDS = 60
@@ -54,6 +57,13 @@ class LocalWorkers(Workers):
 
     def slots(self) -> int:
         return len(self._pools)
+
+    def compile_kernels(self, of_chains: bool) -> None:
+        """Chains import their kernels only as they run; those of the metrics are imported."""
+        if of_chains:
+            compile_all([this_processor()])
+        else:
+            compile_missing(declared_orders(this_processor()))
 
     def share(self, samples: Path) -> Path:
         return samples

@@ -23,6 +23,9 @@ class Workers:
         """How many tasks can run at once."""
         raise NotImplementedError
 
+    def compile_kernels(self, of_chains: bool) -> None:
+        """Spare the workers the compiling, if they are on this machine."""
+
     def share(self, samples: Path) -> Any:
         """What to give `submit` for samples that many tasks read."""
         raise NotImplementedError

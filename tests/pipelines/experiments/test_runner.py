@@ -3,9 +3,12 @@ import json
 import pytest
 
 from codec.registry import STAGES
+from pipelines import Experiment, Results
 from pipelines.cli import main
 from pipelines.experiments import chains
 from pipelines.experiments.cache import FOLDER
+from pipelines.parallel import local
+from tests.pipelines.experiments.conftest import InlineWorkers
 
 KEYS = {"pipelines": ["scalar"], "qp": [24, 36], "peers": [{"codec": "mpeg2", "q": [2, 8]}]}
 
@@ -92,3 +95,18 @@ def test_an_interrupted_run_resumes_and_a_damaged_entry_is_redone(run_inline, cl
     results, tasks = run_inline(tmp_path, clip, **KEYS)
     assert len(results.points) == 4
     assert sum(task.setting in task.contender.knob.ladder for task in tasks) == 2
+
+
+def test_kernels_are_compiled_before_any_worker_starts(clip, tmp_path, monkeypatch):
+    def submit(_, task, samples):
+        events.append("point")
+        return InlineWorkers().submit(task, samples)
+
+    events = []
+    monkeypatch.setattr(local, "compile_all", lambda _: events.append("compile"))
+    monkeypatch.setattr(local.LocalWorkers, "submit", submit)
+    monkeypatch.setattr(Results, "write", lambda *_: None)
+    for expected in (["compile", "point", "point"], []):
+        Experiment(clip, pipelines="scalar", qp=[24, 36], metrics="psnr").run(tmp_path, jobs=2)
+        assert events == expected
+        events.clear()
