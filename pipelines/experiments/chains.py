@@ -1,21 +1,20 @@
 """lqv's own chains in an experiment."""
 
 import io
-import re
-from collections import Counter, deque
-from collections.abc import Iterable, Iterator, Sequence
+from collections import Counter, defaultdict, deque
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import ClassVar, Self
+from typing import Any, ClassVar, Self
 
 from bitstream.errors import SettingError
-from codec.chain import Chain, parse_chain
+from codec.chain import Chain, parse_chain, split_outside_quotes
 from codec.frame import Frame
 from codec.options import options_of
 from codec.packet import Packet
 from codec.stage import Stage
-from pipelines.experiments.conditions import Conditions
+from pipelines.experiments.conditions import TUNES, Conditions
 from pipelines.experiments.contender import Account, Encoder, Knob
 from pipelines.lqv.reader import read_lqv
 from pipelines.lqv.writer import write_lqv
@@ -43,11 +42,8 @@ class ChainContender:
             raise SettingError(
                 f"each curve runs along qp, so {text} must leave qp and bitrate open"
             ) from error
-        written = {key.lower().replace("-", "_") for key in re.findall(r":\s*([\w-]+)\s*=", text)}
-        stages = (
-            _under(conditions, stage, written) if stage.role == "coder" else stage
-            for stage in chain.stages
-        )
+        written = _written_options(text)
+        stages = (_under(conditions, stage, written) for stage in chain.stages)
         return cls(name, knob, PortableChain.pack(Chain(tuple(stages))))
 
     def settings(self, threads: int) -> dict[str, str]:
@@ -62,14 +58,36 @@ class ChainContender:
             yield partial(_LqvFile, chain, threads)
 
 
-def _under(conditions: Conditions, coder: Stage, written: set[str]) -> Stage:
-    options = options_of(coder)
-    settings = conditions.settings_for({key: getattr(coder, key) for key in written & {*options}})
-    if not isinstance(getattr(coder, "tune", 0), str | None):
-        settings.pop("tune", None)
+def _written_options(text: str) -> defaultdict[str, set[str]]:
+    """By stage. The stages themselves cannot tell a default from the same value written out."""
+    written: defaultdict[str, set[str]] = defaultdict(set)
+    for link in split_outside_quotes(text.lower().replace("-", "_"), ","):
+        name, *assignments = split_outside_quotes(link, ":")
+        written[name] |= {assignment.partition("=")[0].strip() for assignment in assignments}
+    return written
+
+
+def _under(conditions: Conditions, stage: Stage, written: Mapping[str, set[str]]) -> Stage:
+    """The tuning is for any stage that has one, and the rest is for the coder."""
+    options = options_of(stage)
+    own = {key: getattr(stage, key) for key in written[stage.name.replace("-", "_")] & {*options}}
+    settings = conditions.settings_for(own) if stage.role == "coder" else {}
+    settings.pop("tune", None)
     if lacking := [key for key, value in settings.items() if value and key not in options]:
-        raise SettingError(f"the coder {coder.name} has no {lacking[0]} setting")
-    return replace(coder, **{key: value for key, value in settings.items() if key in options})
+        raise SettingError(f"the coder {stage.name} has no {lacking[0]} setting")
+    settings = {key: value for key, value in settings.items() if key in options}
+    if "tune" in options.keys() - own.keys() and _takes_tune(stage, conditions.tune):
+        settings["tune"] = conditions.tune
+    for key, part in vars(stage).items():
+        if isinstance(part, Stage):
+            settings[key] = _under(conditions, part, written)
+    return replace(stage, **settings) if settings else stage
+
+
+def _takes_tune(stage: Any, tune: str) -> bool:
+    """A plug-in's option of that name may mean something else."""
+    choices = options_of(stage)["tune"].choices
+    return tune in choices if choices else stage.tune in TUNES
 
 
 class _LqvFile:

@@ -18,6 +18,8 @@ from pipelines.experiments.peers import ffmpeg_stream, pyav_stream
 from pipelines.experiments.peers.families import FAMILIES, Family, Wish, family_named, merged
 from pipelines.experiments.peers.packet_stream import PeerSetup
 from pipelines.experiments.peers.programs import shown, stamp
+from pipelines.experiments.peers.two_passes import has_two_passes
+from pipelines.files import notices
 from pipelines.metrics.catalogue import squeezed
 
 KNOB_NAMES = ("crf", "qp", "q")
@@ -87,8 +89,11 @@ class Peer:
         own = {key: getattr(self, key) for key in ("low_delay", "keyint", "tune")}
         settings = conditions.settings_for({k: v for k, v in own.items() if v is not None})
         peer = replace(self, **settings, label=self.name, ffmpeg=ffmpeg)
+        setup = peer._setup(self.knob.ladder[0], 1)
         if self.options and not self.runs_programs:
-            pyav_stream.check_options(peer._setup(self.knob.ladder[0], 1))
+            pyav_stream.check_options(setup)
+        if peer._needs_two_passes and setup.passes == 1:
+            notices.warning("%s runs in one pass, which costs it bits; PyAV 19 has two", peer.name)
         return peer
 
     @property
@@ -125,7 +130,8 @@ class Peer:
     def digest(self) -> str:
         setup = self._setup(1, 1)
         program = stamp(self.ffmpeg) if self.runs_programs else ""
-        return f"{self.family} {setup.options} {program} {sorted(av.library_versions.items())}"
+        libraries = sorted(av.library_versions.items())
+        return f"{self.family} {setup.options} {setup.passes} {program} {libraries}"
 
     @contextmanager
     def encoder(self, setting: float, threads: int) -> Iterator[Encoder]:
@@ -139,11 +145,15 @@ class Peer:
     def _family(self) -> Family:
         return FAMILIES[self.family]
 
+    @property
+    def _needs_two_passes(self) -> bool:
+        return self._family.two_passes and not self.low_delay and self.keyint != 1
+
     def _setup(self, setting: float, threads: int) -> PeerSetup:
         low_delay, keyint = bool(self.low_delay), self.keyint or USUAL_KEYINT
         # A tuning by the encoder's own name for it takes the place of that for PSNR.
         visual = self.tune == "visual" or (self.family == "x264" and "tune" in dict(self.options))
         wish = Wish(self.preset, self.knob.name, setting, low_delay, keyint, visual, threads)
         options = merged(self._family.options(wish) | {"g": str(keyint)}, dict(self.options))
-        passes = 2 if self._family.two_passes and not low_delay and keyint > 1 else 1
+        passes = 2 if self._needs_two_passes and (self.runs_programs or has_two_passes()) else 1
         return PeerSetup(self._family, options, threads, low_delay, passes)

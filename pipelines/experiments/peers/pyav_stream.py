@@ -68,7 +68,8 @@ def open_encoder(
     encoder.width, encoder.height, encoder.pix_fmt = format.width, format.height, pixels
     encoder.framerate, encoder.time_base, encoder.thread_count = rate, 1 / rate, setup.threads
     # With a frame on each thread, x264 would hold one back for each thread but the first.
-    encoder.thread_type = "SLICE" if setup.low_delay else "AUTO"
+    holds_none = setup.low_delay or "zerolatency" in setup.options.get("tune", "")
+    encoder.thread_type = "SLICE" if holds_none else "AUTO"
     encoder.options = dict(setup.options)
     refusal = None
     given = given_statistics(encoder, statistics) if statistics else nullcontext()

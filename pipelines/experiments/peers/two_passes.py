@@ -9,6 +9,8 @@ import av
 
 from bitstream.errors import LqvError
 
+_WORD = ctypes.sizeof(ctypes.c_void_p)
+
 
 class _Context(ctypes.Structure):
     """The start of AVCodecContext in libavcodec 62, whose layout holds for that whole version."""
@@ -20,6 +22,13 @@ class _Context(ctypes.Structure):
         ("stats_out", ctypes.c_char_p),
         ("stats_in", ctypes.c_char_p),
     )
+
+
+def has_two_passes() -> bool:
+    if hasattr(av.CodecContext, "stats_out"):
+        return True
+    library = av.library_versions["libavcodec"][0]
+    return av.__version__.startswith("18.") and (library, _WORD) == (62, 8)
 
 
 def statistics_of(encoder: Any) -> str:
@@ -45,9 +54,8 @@ def given_statistics(encoder: Any, statistics: str) -> Iterator[None]:
 
 def _context_of(encoder: av.VideoCodecContext) -> _Context:
     """PyAV 18's object holds the pointer after Python's header and Cython's table of methods."""
-    word = ctypes.sizeof(ctypes.c_void_p)
-    if av.__version__.startswith("18.") and (av.library_versions["libavcodec"][0], word) == (62, 8):
-        pointer = ctypes.c_size_t.from_address(id(encoder) + object.__basicsize__ + word)
+    if has_two_passes():
+        pointer = ctypes.c_size_t.from_address(id(encoder) + object.__basicsize__ + _WORD)
         if (context := _Context.from_address(pointer.value)).width == encoder.width:
             return context
     raise LqvError("this PyAV cannot encode in two passes; PyAV 19 can")
