@@ -18,6 +18,7 @@ from tests.codec.moving_pictures import assert_decodes_exactly, pan
         ("huffman", "dpcm,e16,huffman"),
         ("quincunx", "quincunx,hybrid"),
         ("quincunx, cache-vq : size=32", "quincunx,dpcm,cache-vq:size=32,range"),
+        ("Hybrid:PRESET=Fast:Low-Delay=True", "hybrid:preset=fast:low_delay=true"),
         ("pcm:bitrate=1.5k:low-delay=on", "pcm:bitrate=1500.0:low_delay=true,e16,range"),
     ],
 )

@@ -3,6 +3,7 @@ import pytest
 
 from bitstream.errors import SettingError
 from pipelines import Experiment
+from pipelines.experiments import experiment
 
 
 @pytest.fixture
@@ -123,3 +124,38 @@ def test_a_missing_peer_or_clip_is_named(load, monkeypatch):
     monkeypatch.setattr(av, "codecs_available", av.codecs_available - {"libx265"})
     with pytest.raises(SettingError, match=r"the peer x265 is missing: .* libx265"):
         load('peers = ["x264", "x265"]')
+
+
+def test_a_huge_grid_is_counted_before_any_curve_is_made(load, monkeypatch):
+    monkeypatch.setattr(experiment, "chain_contenders", lambda *_, **__: pytest.fail("spread"))
+    values = list(range(1, 101))
+    with pytest.raises(SettingError, match="1,000,000 curves, and the limit is 1,000"):
+        load(f"""
+            [[pipelines]]
+            chain = "hybrid"
+            grid = {{ keyint = {values}, lookahead = {values}, impatience = {values} }}
+        """)
+
+
+def test_the_spellings_that_people_type(load, tmp_path):
+    (tmp_path / "clips").mkdir()
+    for name in ("new.y4m", "d.y4m"):
+        (tmp_path / "clips" / name).touch()
+    (tmp_path / "y.toml").write_text(r"""
+        Clips = ["clips\new.y4m", "clips\d.y4m", 'clips\d.y4m']
+        QP = "22,27"
+        Mode = "Low_Delay"
+        Metrics = "PSNR, XPSNR"
+        pipeline = "Hybrid:Preset=Fast"
+        [[Peers]]
+        Codec = "libx264"
+        Preset = "VeryFast"
+        low-delay = True
+        CRF = "20 30"
+    """)
+    plan = Experiment.load(tmp_path / "y.toml")._plan
+    assert plan.clips == (tmp_path / "clips/new.y4m", tmp_path / "clips/d.y4m")
+    assert (plan.metrics, plan.anchor) == (("psnr", "xpsnr"), "x264:veryfast:low_delay=true")
+    chain, peer = plan.contenders
+    assert chain.chain.text.startswith("hybrid:preset=fast:low_delay=true")
+    assert (chain.knob.ladder, peer.knob.ladder) == ((22, 27), (20, 30))
