@@ -50,6 +50,8 @@ def bd_rate(anchor: Curve, test: Curve) -> BdRate:
 def mean_bd_rate(per_clip: list[BdRate]) -> BdRate:
     """The mean over clips. A mean of only some clips could not be set beside another codec's."""
     percents = [each.percent for each in per_clip if each.percent is not None]
+    if len(per_clip) == 1 and not percents:
+        return per_clip[0]
     if missing := len(per_clip) - len(percents):
         return BdRate(reason=f"no figure for {missing} of {len(per_clip)} clips")
     overlaps = [each.overlap or 0.0 for each in per_clip]

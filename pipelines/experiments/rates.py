@@ -28,9 +28,10 @@ class Rates:
 
     def _on_clip(self, codec: str, anchor: str, metric: str, clip: str) -> BdRate:
         curves, scale = [], metric_of(metric).on_curve
-        for points in (self._points[anchor, clip], self._points[codec, clip]):
-            measured = [point for point in points if metric in point.quality]
-            if points and not measured:
+        for name in (anchor, codec):
+            if not (points := self._points[name, clip]):
+                return BdRate(reason=f"{name} has no points here")
+            if not (measured := [point for point in points if metric in point.quality]):
                 return BdRate(reason=f"{FIGURE_LABELS[metric]} was not measured")
             curves.append([(point.bytes, scale(point.quality[metric])) for point in measured])
         return bd_rate(*curves)

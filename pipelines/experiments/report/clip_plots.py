@@ -18,9 +18,7 @@ from pipelines.experiments.report.plot_style import (
     plain_log_ticks,
     wrapped,
 )
-from pipelines.experiments.summary import (
-    three_digits,
-)
+from pipelines.experiments.summary import three_digits
 
 _SHARE_COLOURS = (
     *("#3B6C9E", "#8FB8DE", "#E8A957", "#6BAA83", "#C98BB0"),

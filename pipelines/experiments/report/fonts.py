@@ -1,7 +1,9 @@
 """Fonts for names in any script, from among those that are installed."""
 
-from collections.abc import Iterable
-from contextlib import suppress
+import logging
+import warnings
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -39,6 +41,19 @@ def fonts_for(names: Iterable[str]) -> Fonts:
         if not lacking:
             break
     return Fonts(families, lacking, are_true_type)
+
+
+@contextmanager
+def without_complaints() -> Iterator[None]:
+    """Of each letter that is lacking, and of each font that has no bold."""
+    log = logging.getLogger(font_manager.__name__)
+    was_disabled, log.disabled = log.disabled, True
+    try:
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not")
+            yield
+    finally:
+        log.disabled = was_disabled
 
 
 def _not_in(font: FT2Font, letters: set[str]) -> set[str]:

@@ -2,7 +2,6 @@
 
 import io
 import textwrap
-import warnings
 from collections.abc import Callable
 from itertools import accumulate
 from typing import Any, NamedTuple
@@ -15,7 +14,7 @@ from matplotlib.text import Text
 from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator
 
 from pipelines.experiments.findings import Findings
-from pipelines.experiments.report.fonts import Fonts
+from pipelines.experiments.report.fonts import Fonts, without_complaints
 from pipelines.experiments.report.hover import Hover, Spot
 
 WIDTH = 10.0
@@ -61,8 +60,7 @@ def render(fonts: Fonts, draw: Callable[..., Figure], *arguments: Any) -> Plot:
     lettering: dict[Any, Any] = {"font.family": [*fonts.families, "sans-serif"]}
     # Journals ask for PDF's font type 42, which can hold only TrueType.
     lettering["pdf.fonttype"] = 42 if fonts.are_true_type else 3
-    with matplotlib.rc_context(_RC | lettering), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing")
+    with matplotlib.rc_context(_RC | lettering), without_complaints():
         figure = draw(hover := Hover(), *arguments)
         images = {"svg": _saved(figure, "svg", Date=None)}  # A browser finds fonts of its own.
         spots = hover.spots()

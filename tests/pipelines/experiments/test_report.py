@@ -1,10 +1,14 @@
 import csv
 import json
 import shutil
+import warnings
 from dataclasses import replace
+from pathlib import Path
 from xml.etree import ElementTree
 
+import matplotlib
 import pytest
+from matplotlib import font_manager
 from PIL import Image
 from playwright.sync_api import sync_playwright
 
@@ -12,6 +16,8 @@ from bitstream.errors import FormatError
 from pipelines import Results
 from pipelines.cli import main
 from pipelines.experiments.clips import clip_names
+from pipelines.experiments.report.fonts import fonts_for
+from pipelines.experiments.report.plots import draw_plots
 from pipelines.experiments.report.tables import results_csv
 
 MARKUP = "=1+1 <img src=x onerror=alert(1)> $a_{$ & 猫"
@@ -71,12 +77,40 @@ def test_names_stay_text_in_the_csv(folder):
     assert b"\n'2024-01-02," in results_csv(dated)
 
 
+def test_one_table_has_the_bd_rates_by_every_metric(folder):
+    results = Results.load(folder / "results.json")
+    with (folder / "bd-rates.csv").open(encoding="utf-8-sig", newline="") as file:
+        rows = {(row["codec"], row["clip"]): row for row in csv.DictReader(file)}
+    means = [results.bd_rate("scalar", metric=metric).percent for metric in results.metrics]
+    assert [float(rows["scalar", ""][key]) for key in results.metrics] == pytest.approx(means)
+    assert (len(means), len(rows), rows["<b>coarse</b>", ""]["ssim"]) == (5, 6, "")
+    latex = (folder / "bd-rates.tex").read_text("utf-8")
+    assert " & Mean & " + " & ".join(f"${mean:+.1f}$" for mean in means) in latex
+    assert r"\textgreater{} \$a\_\{\$ \& 猫 & $+" in latex
+
+
+def test_letters_come_from_any_installed_font_or_as_code_points(monkeypatch):
+    shipped = Path(matplotlib.get_data_path(), "fonts/ttf")
+    monkeypatch.setattr(font_manager, "findSystemFonts", lambda: [str(shipped / "STIXGeneral.ttf")])
+    fonts = fonts_for(["Ελλάς の", "猫"])
+    assert fonts.families == ["DejaVu Sans", "STIXGeneral"]
+    assert fonts.spell("Ελλάς の猫") == "Ελλάς の\\u732b"
+
+
+def test_a_letter_that_no_font_has_gets_one_notice(folder, monkeypatch, caplog):
+    monkeypatch.setattr(font_manager, "findSystemFonts", list)
+    with warnings.catch_warnings(action="error"):
+        _, plot = next(draw_plots(Results.load(folder / "results.json")))
+    (notice,) = caplog.messages
+    assert notice.startswith("no installed font has 猫") and "猫" in plot.images["svg"].decode()
+
+
 def test_clips_of_one_name_are_told_apart(tmp_path):
     paths = [tmp_path / name for name in ("a/x.mkv", "b/x.mkv", "b/y\n.mkv")]
     assert clip_names(paths) == ["a/x.mkv", "b/x.mkv", "y\\n.mkv"]
 
 
-def test_every_plot_is_both_svg_and_png(folder):
+def test_every_plot_is_svg_png_and_pdf(folder):
     drawings = list((folder / "plots").glob("*.svg"))
     assert {"curves-psnr_yuv", "curves-ssim", "speed", "frames-007", "bits-007"} <= {
         path.stem for path in drawings
@@ -84,6 +118,7 @@ def test_every_plot_is_both_svg_and_png(folder):
     for path in drawings:
         with Image.open(path.with_suffix(".png")) as image:
             assert image.width == 1600
+        assert path.with_suffix(".pdf").read_bytes().startswith(b"%PDF")
     labels = ElementTree.parse(folder / "plots/curves-psnr_yuv.svg").getroot().itertext()
     assert MARKUP in labels
 
@@ -124,11 +159,23 @@ def test_the_report_in_chromium(folder, tmp_path):
         assert page.locator("h2 bdi").all_inner_texts() == [MARKUP, "007"]
 
         for label, metric in (("SSIM", "ssim"), ("PSNR 6:1:1", "psnr_yuv")):
-            page.get_by_text(label, exact=True).first.click()
-            scalar, coarse = page.locator(".panel:visible tbody tr").all_inner_texts()
+            page.locator("label").get_by_text(label, exact=True).click()
+            scalar, coarse = page.locator(".panel tbody tr:visible").all_inner_texts()
             assert f"{results.bd_rate('scalar', metric=metric).percent:+.1f}%" in scalar
             assert "overlap" in scalar
             assert "<b>coarse</b>" in coarse and "do not overlap" in coarse and "%" not in coarse
+
+        marker = page.locator(".panel:visible .marker").first
+        tip = "marker => getComputedStyle(marker, '::after').content"
+        assert marker.evaluate(tip) == "none"
+        marker.hover()
+        point = results.curve("scalar", results.clips[0].name)[0]
+        assert "scalar, qp 32" in marker.evaluate(tip)
+        assert f"{point.quality['psnr_yuv']:.2f} dB" in marker.evaluate(tip)
+
+        page.select_option("#anchor", label="scalar")
+        _, peer = page.locator(".overview:visible tbody tr").all_inner_texts()
+        assert f"{results.bd_rate('x264:veryfast', anchor='scalar').percent:+.1f}%" in peer
 
         page.set_viewport_size({"width": 375, "height": 700})
         assert page.evaluate("document.documentElement.scrollWidth") <= 375
