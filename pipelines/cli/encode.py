@@ -2,26 +2,16 @@
 
 import json
 import sys
-from collections.abc import Callable
 from contextlib import ExitStack
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
-from bitstream.errors import LqvError, SettingError
+from bitstream.errors import SettingError
 from bitstream.limits import MAX_PIXELS
 from pipelines.cli import options, terminal
-from pipelines.cli.terminal import CONCEALED, FAILED, progress, until_abandoned, until_interrupted
-
-Report = dict[str, Any]
-
-
-def _point_to_qp(crf: str | None) -> None:
-    if crf is not None:
-        raise SettingError(
-            "lqv has no --crf: use --qp, from 0 to 51, lower is better, 27 by default"
-        )
+from pipelines.cli.terminal import CONCEALED, progress, until_abandoned, until_interrupted
 
 
 def encode(
@@ -45,7 +35,6 @@ def encode(
     pipeline: options.Pipeline = "hybrid",
     preset: options.Preset = None,
     qp: options.Qp = None,
-    crf: Annotated[str | None, typer.Option(hidden=True, callback=_point_to_qp)] = None,
     bitrate: options.Bitrate = None,
     low_delay: Annotated[
         bool, typer.Option("--low-delay", help="No reordering and no look-ahead.")
@@ -77,6 +66,7 @@ def encode(
 ) -> None:
     """Compress a video into an .lqv file, and print its size, quality and speed."""
     from codec import parse_chain
+    from pipelines.cli.batch import Report, encode_all
     from pipelines.cli.naming import target_among, targets_in
     from pipelines.files import open_output, path_of
     from pipelines.live.camera import until_unplugged
@@ -90,7 +80,7 @@ def encode(
     chain = parse_chain(pipeline, **settings, low_delay=low_delay, threads=threads)
     edits = Edits.of(size, fps, pixel_format, start, duration, max_fps, deinterlace, max_pixels)
     names = [source, *(more or ())]
-    targets = targets_in(out_dir, names) if out_dir else {source: target_among(names)}
+    targets = targets_in(out_dir, names) if out_dir else {}
     if report and len(targets) > 1:
         raise SettingError("--report is for one video, not several")
 
@@ -117,39 +107,14 @@ def encode(
 
     if out_dir:
         out_dir.mkdir(parents=True, exist_ok=True)
-        raise typer.Exit(_encode_all(targets, encode_one))
-    figures = encode_one(source, target := str(targets[source]))
+        raise typer.Exit(encode_all(targets, encode_one))
+    figures = encode_one(source, target := target_among(names))
     stream = sys.stdout if Path(target).is_file() and path_of(target) else sys.stderr
     if not more:
         print(f"wrote  {terminal.printable(target)}", file=stream)
     print(summary(figures), file=stream)
     if figures["damage"]:
         raise typer.Exit(CONCEALED)
-
-
-def _encode_all(targets: dict[str, Any], encode_one: Callable[[str, str], Report]) -> int:
-    """Goes on past a video that fails, and sums up. Gives the exit status."""
-    from pipelines.report import one_line, total
-
-    done: dict[str, Report] = {}
-    failed = []
-    for source, target in targets.items():
-        if terminal.was_interrupted():
-            break
-        try:
-            done[source] = encode_one(source, str(target))
-        except (LqvError, OSError, MemoryError) as error:
-            message = terminal.explain(error)
-            terminal.say(f"error: {message if source in message else f'{source}: {message}'}")
-            failed.append(source)
-        else:
-            print(terminal.printable(f"{target}: {one_line(done[source])}"), flush=True)
-    damaged = [source for source, figures in done.items() if figures["damage"]]
-    print(f"encoded {len(done)} of {len(targets)}: {total(list(done.values()))}")
-    for label, sources in (("damaged", damaged), ("failed", failed)):
-        if sources:
-            print(terminal.printable(f"{label}: {', '.join(sources)}"))
-    return FAILED if failed else CONCEALED if damaged else 0
 
 
 def _check_outputs(

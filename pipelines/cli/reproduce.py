@@ -14,9 +14,11 @@ def reproduce(
         str | None,
         typer.Argument(help="e16, cache-vq, fast-search, quincunx, hdct or median; else all."),
     ] = None,
-    clip: Annotated[Path | None, typer.Option(help="A video in place of the bundled one.")] = None,
+    clip: Annotated[
+        Path | None, typer.Option(metavar="VIDEO", help="A video in place of the bundled one.")
+    ] = None,
     image: Annotated[
-        Path | None, typer.Option(help="A picture in place of the bundled one.")
+        Path | None, typer.Option(metavar="PICTURE", help="A picture in place of the bundled one.")
     ] = None,
     frames: FrameLimit = None,
     force: Force = False,

@@ -12,7 +12,7 @@ from pipelines.cli.options import AsJson, Plugins
 
 def stages(
     names: Annotated[
-        list[str] | None, typer.Argument(metavar="[NAME]...", help="Only these stages.")
+        list[str] | None, typer.Argument(metavar="NAME...", help="Only these stages.")
     ] = None,
     as_json: AsJson = False,
     plugin: Plugins = None,

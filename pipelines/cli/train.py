@@ -21,7 +21,7 @@ def train(
         typer.Option(
             "--kind",
             metavar="KIND",
-            help="residual (for dpcm,vq; the default), pixels (pcm,vq) or shapes (gain-shape).",
+            help="residual (for dpcm,vq), pixels (pcm,vq) or shapes (gain-shape).",
         ),
     ] = "residual",
     entries: Annotated[
