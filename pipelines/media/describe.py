@@ -17,9 +17,10 @@ from codec.video_format import (
     MasteringDisplay,
     VideoFormat,
 )
-from pipelines.media.conversion import is_full_range, is_grey, is_rgb, matrix_for, matrix_of
+from pipelines.media.conversion import matrix_for
 from pipelines.media.probing import picture_facts
 from pipelines.media.pyav import has_flag, ratio, side_data
+from pipelines.media.scaling import is_full_range, is_grey, is_rgb, matrix_of
 from pipelines.media.y4m import DEFAULT_RATE
 
 # FFmpeg's AVFieldOrder. It writes TB and BT for top first and bottom first too.

@@ -14,6 +14,11 @@ from pipelines.media.probing import CHROMA_LOCATIONS
 SMALLEST_SIDE = 64
 """Below it, x265 and SVT-AV1 may refuse a picture or crash."""
 H264_MATRICES, VP9_MATRICES = range(1, ICTCP + 1), (1, 2, 5, 6, 7, 9)
+HDR_NAMES = {
+    "x264": ("mastering-display", "cll"),
+    "x265": ("master-display", "max-cll"),
+    "svtav1": ("mastering-display", "content-light"),
+}
 
 
 @dataclass(frozen=True)
@@ -30,12 +35,12 @@ def lossless(format: VideoFormat) -> Encoding:
     is_even = format.width % 2 == format.height % 2 == 0
     if format.pixel_aspect != 1 or format.colour.mastering_display or format.colour.content_light:
         if format.layout != "420" or is_even:
-            options = {"qp": "0", "preset": "veryfast"} | _hdr_options("x264", format.colour)
-            return Encoding("libx264", format, options | _siting(format) | _fields(format))
+            options = {"qp": "0", "preset": "veryfast"} | _x264_options(format)
+            return Encoding("libx264", format, options)
         notices.warning("an odd-sized .mkv cannot state pixel aspect or HDR metadata; .mp4 can")
     # Version 3 codes slices in parallel, but cannot cut every size into them.
     can_slice = min(format.width, format.height) >= 64 and is_even
-    options = {"level": "3", "slices": "4"} if can_slice else {}
+    options = {"level": "3", "slices": "4"} if can_slice else {"level": "1"}
     return Encoding("ffv1", format, {"g": "1"} | options | _siting(format))
 
 
@@ -44,11 +49,12 @@ def playable(format: VideoFormat) -> Encoding:
     is_interlaced = format.field_order != "progressive"
     # Each of two fields needs an even height of its own.
     format = _grown(_as_420(format, H264_MATRICES), 2 << is_interlaced)
-    options = {"crf": "16", "preset": "veryfast"} | _siting(format) | _fields(format)
+    options = {"crf": "16", "preset": "veryfast"}
     suits_hevc = min(format.width, format.height) >= SMALLEST_SIDE and not is_interlaced
     if format.bit_depth == 10 and suits_hevc:
-        return Encoding("libx265", format, options | _hdr_options("x265", format.colour), pads=True)
-    return Encoding("libx264", format, options | _hdr_options("x264", format.colour), pads=True)
+        options |= _siting(format) | _parameters("x265", format.colour, "log-level=none")
+        return Encoding("libx265", format, options, pads=True)
+    return Encoding("libx264", format, options | _x264_options(format), pads=True)
 
 
 def for_the_web(format: VideoFormat) -> Encoding:
@@ -61,7 +67,7 @@ def for_the_web(format: VideoFormat) -> Encoding:
     format = upright_and_square(_as_420(format, VP9_MATRICES))
     if format.bit_depth == 10 and min(format.width, format.height) >= SMALLEST_SIDE:
         os.environ.setdefault("SVT_LOG", "0")  # It has no other switch for its chatter.
-        options = {"crf": "20", "preset": "10"} | _hdr_options("svtav1", format.colour)
+        options = {"crf": "20", "preset": "10"} | _parameters("svtav1", format.colour)
         return Encoding("libsvtav1", _grown(format, 2), options | _siting(format), pads=True)
     if format.bit_depth == 10 or format.colour.mastering_display or format.colour.content_light:
         notices.warning("this .webm gets 8 bits and no HDR metadata; .mkv and .mp4 keep more")
@@ -92,17 +98,17 @@ def _siting(format: VideoFormat) -> dict[str, str]:
     return {"chroma_sample_location": location} if format.layout == "420" else {}
 
 
-def _fields(format: VideoFormat) -> dict[str, str]:
-    can_split = format.field_order != "progressive" and format.height % 4 == 0
-    return {"flags": "+ildct+ilme"} if can_split else {}
+def _x264_options(format: VideoFormat) -> dict[str, str]:
+    if format.field_order == "progressive" or format.height % 4:
+        return _siting(format) | _parameters("x264", format.colour)
+    # Told only by each picture, x264 would announce the first ones as top first.
+    order = "tff=1" if format.field_order == "top-first" else "bff=1"
+    return _siting(format) | {"flags": "+ildct+ilme"} | _parameters("x264", format.colour, order)
 
 
-def _hdr_options(library: str, colour: Colour) -> dict[str, str]:
-    display_name, light_name, parameters = {
-        "x264": ("mastering-display", "cll", []),
-        "x265": ("master-display", "max-cll", ["log-level=none"]),
-        "svtav1": ("mastering-display", "content-light", []),
-    }[library]
+def _parameters(library: str, colour: Colour, *others: str) -> dict[str, str]:
+    """An encoder's own settings, with the HDR metadata among them."""
+    (display_name, light_name), parameters = HDR_NAMES[library], list(others)
     if display := colour.mastering_display:
         points: Sequence[float] = display.chromaticities
         light: Sequence[float] = display.max_luminance, display.min_luminance

@@ -12,6 +12,7 @@ from PIL import Image, features
 from bitstream.errors import FormatError
 from codec import Colour, Frame, MasteringDisplay, VideoFormat
 from pipelines import read_lqv, read_video, write_video
+from pipelines.media.describe import FIELD_ORDERS
 from pipelines.media.probing import picture_facts
 from tests.pipelines.recordings import MOVIES, duration, join, lqv, shown, through
 from tests.pipelines.samples import Pipe, make_movie, noise, pictures
@@ -98,6 +99,30 @@ def test_fields_keep_their_order_and_their_own_chroma(suffix, frame, caplog):
     assert ("--deinterlace" in caplog.text) == (suffix == "webm")
     cb = result.planes[1][:, 8] >> (result.format.bit_depth - 8)
     assert np.abs(cb - np.resize([90, 240], len(cb))).max() <= 4
+
+
+@pytest.mark.parametrize("suffix", ["mp4", "mov"])
+def test_the_header_of_a_movie_says_that_the_bottom_field_is_first(suffix):
+    write_video([red_and_blue_fields("bottom-first")], f"a.{suffix}")
+    with av.open(f"a.{suffix}") as file:
+        assert FIELD_ORDERS[file.streams.video[0].codec_context.field_order] == "bottom-first"
+
+
+@pytest.mark.parametrize("full_range", [False, True])
+@pytest.mark.parametrize("size", [None, (63, 54), (40, 30), (32, 32)])
+def test_fields_of_an_odd_height_keep_their_samples_to_the_last_row(size, full_range):
+    frame = red_and_blue_fields("top-first", 54, colour=Colour(full_range, 1))
+    write_video([frame], "a.mkv")
+    write_video(read_video("a.mkv", pixel_format="yuv420p", size=size), "b.y4m")
+    (result,) = read_video("b.y4m", pixel_format="yuv444p")
+    for plane, source in zip(result.planes, frame.planes, strict=True):
+        assert np.abs(plane.astype(int) - source[: len(plane), :1]).max() <= 1
+
+
+@pytest.mark.parametrize("size", [(1, 3000), (3001, 1), (801, 601)])
+def test_matroska_holds_a_large_picture_that_cannot_be_sliced(size):
+    write_video(frames := noise(1, VideoFormat(*size)), "a.mkv")
+    assert pictures(read_video("a.mkv")) == pictures(frames)
 
 
 @pytest.mark.parametrize("size", [None, (32, 32)])
