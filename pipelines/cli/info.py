@@ -58,9 +58,7 @@ def _lines(facts: dict[str, Any]) -> dict[str, str]:
         "size": "{bytes:,} bytes, {kbps:.1f} kb/s, {bpp:.4f} bits per pixel".format_map(facts),
         "of which": "{audio_bytes:,} bytes audio, {container_bytes:,} container".format_map(facts)
         + ", {extras_bytes:,} subtitles and tags".format_map(facts) * bool(facts["extras_bytes"]),
-        "decodes": "to {decoded_bytes:,} bytes; not tried here, as by decode --strict".format_map(
-            facts
-        ),
+        "decodes": "to {decoded_bytes:,} bytes; info checks only checksums".format_map(facts),
     }
 
 

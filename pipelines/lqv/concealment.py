@@ -13,6 +13,7 @@ from bitstream.limits import CONCEALED_BYTES, CONCEALED_PER_BYTE
 from codec.frame import Frame, VideoFormat
 from codec.packet import Packet
 from pipelines.lqv.demuxer import Event, Loss
+from pipelines.lqv.extent import decoded_size
 
 Decoder = Callable[[Iterable[Packet]], Iterable[Frame]]
 
@@ -126,17 +127,17 @@ class Concealer:
                 self._shown = _grey(self._format, pts)
             elif pts <= self._shown.pts:
                 continue
-            elif _size_of(self._shown) > self._allowance:
+            elif self._cost(self._shown) > self._allowance:
                 self._left_out += 1
                 continue
             else:
                 self._shown = replace(self._shown, pts=pts, blocks=None, duration=None)
-            self._allowance -= _size_of(self._shown)
+            self._allowance -= self._cost(self._shown)
             yield self._shown
 
-
-def _size_of(frame: Frame) -> int:
-    return sum(plane.nbytes for plane in frame.planes)
+    def _cost(self, stand_in: Frame) -> int:
+        """An output brings every frame to the size of the first."""
+        return max(map(decoded_size, (stand_in.format, self._format or stand_in.format)))
 
 
 def _grey(format: VideoFormat, pts: int) -> Frame:

@@ -1,5 +1,6 @@
 """The length and the rates of a stream of packets."""
 
+import math
 from fractions import Fraction
 from typing import Any
 
@@ -15,6 +16,11 @@ def duration_of(format: VideoFormat, frames: int, ticks: int) -> Fraction:
     measured = ticks * format.time_base + 1 / format.frame_rate
     nominal = frames / format.frame_rate
     return nominal if abs(measured - nominal) < format.time_base else measured
+
+
+def decoded_size(format: VideoFormat) -> int:
+    """The bytes of one frame's samples."""
+    return sum(map(math.prod, format.plane_shapes)) * format.dtype.itemsize
 
 
 class Extent:

@@ -1,6 +1,5 @@
 """What an .lqv file holds, found by checking every chunk but decoding nothing."""
 
-import math
 from dataclasses import asdict
 from typing import Any
 
@@ -9,7 +8,7 @@ from codec.packet import Packet, StageRecord, StreamHeader
 from pipelines.extras import Extras
 from pipelines.files import Place, name_of, open_input
 from pipelines.lqv.demuxer import Demuxer, Loss
-from pipelines.lqv.extent import Extent
+from pipelines.lqv.extent import Extent, decoded_size
 from pipelines.lqv.header import VERSION
 from pipelines.media.raw import pixel_format_of
 from pipelines.source import Reading
@@ -32,8 +31,7 @@ def survey(source: Place, max_pixels: int) -> dict[str, Any]:
             extent = extent or Extent(event)
             extent.add(event)
             coded_bytes += len(event.data)
-            format = event.header.format
-            decoded_bytes += sum(map(math.prod, format.plane_shapes)) * format.dtype.itemsize
+            decoded_bytes += decoded_size(event.header.format)
             if event.key:
                 chains[_chain_text(event.header)] = None
     if extent is None:

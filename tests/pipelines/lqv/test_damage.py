@@ -7,6 +7,7 @@ import pytest
 from bitstream.chunks import END, SYNC, ChunkReader
 from bitstream.errors import DamageError, FormatError
 from codec.frame import VideoFormat
+from codec.packet import Packet
 from pipelines import open_lqv, read_lqv
 from tests.pipelines.samples import Stored, coding_order, contents, lqv_bytes, noise, pictures
 
@@ -85,6 +86,30 @@ def test_nonsense_under_a_good_checksum_is_concealed_too():
     video = read_lqv(io.BytesIO(lqv_bytes(packets)))
     assert pictures(video) == pictures([*FRAMES[:12], *[FRAMES[11]] * 6, *FRAMES[18:]])
     assert video.damage == ["the frame at 0.433 s cannot be decoded: wrong size"]
+
+
+def undecodable(sizes, data=b"?"):
+    """For each size a group of 190 frames whose checksums are right."""
+    header = next(FRAMES | Stored()).header
+    headers = [replace(header, format=VideoFormat(*size)) for size in sizes]
+    return [Packet(data, n, n % 190 == 0, headers[n // 190]) for n in range(190 * len(sizes))]
+
+
+@pytest.mark.parametrize("sizes", [[(8192, 4320)], [(8192, 4320), (2, 2), (8192, 4320)]])
+def test_a_tiny_file_cannot_make_gigabytes_of_concealment(sizes):
+    video = read_lqv(lqv_bytes(undecodable(sizes)))
+    assert sum(1 for _ in video) == (256 << 20) // (8192 * 4320 * 3 // 2) == 5
+    assert video.damage[-1].startswith(f"{190 * len(sizes) - 5} lost frames are left out")
+
+
+def test_small_stand_ins_count_as_frames_of_the_size_that_is_written():
+    large, small = undecodable([(8192, 4320)])[0], list(noise(2, times=[1, 2]) | Stored())
+    lost = [replace(small[1], pts=pts, data=b"?") for pts in range(3, 200)]
+    assert sum(1 for _ in read_lqv(lqv_bytes([large, *small, *lost]))) == 2 + 5
+
+
+def test_a_file_of_ordinary_weight_is_concealed_whole():
+    assert sum(1 for _ in read_lqv(lqv_bytes(undecodable([(3840, 2160)], bytes(4000))))) == 190
 
 
 def test_frames_never_come_out_of_order():
