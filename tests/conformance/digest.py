@@ -16,8 +16,11 @@ def expected():
 
 
 def digest(name, threads=0):
-    with read_lqv(STREAMS / name, audio=True, strict=True, threads=threads) as video:
-        return digest_frames(list(video)) | {"audio": _digest_audio(video.audio)}
+    with read_lqv(STREAMS / name, audio=True, extras=True, strict=True, threads=threads) as video:
+        frames = list(video)
+    hashes = digest_frames(frames) | {"audio": _digest_tracks(video.audio)}
+    lines = _extras_lines(video.extras, frames)
+    return hashes | ({"extras": _digest_lines(lines)} if lines else {})
 
 
 def digest_frames(frames):
@@ -49,10 +52,21 @@ def _fields(format):
     ]
 
 
-def _digest_audio(audio):
-    lines = [[track.codec, track.time_base, track.description.hex()] for track in audio.tracks]
-    lines += [[p.track, p.pts, p.duration, *p.trim, p.data.hex()] for p in audio.take()]
+def _digest_tracks(tracks):
+    lines = [[track.codec, track.time_base, track.description.hex()] for track in tracks.tracks]
+    lines += [[p.track, p.pts, p.duration, *p.trim, p.data.hex()] for p in tracks.take()]
     return _digest_lines(lines) if lines else None
+
+
+def _extras_lines(extras, frames):
+    subtitles = _digest_tracks(extras.subtitles)
+    return [
+        *(["duration", frame.pts, frame.duration] for frame in frames if frame.duration),
+        *([["subtitles", subtitles]] if subtitles else []),
+        *(["tag", name, value] for name, value in extras.tags.items()),
+        *(["chapter", each.start, each.duration, each.title] for each in extras.chapters),
+        *(["attachment", a.name, a.media_type, a.data.hex()] for a in extras.attachments),
+    ]
 
 
 def _digest_lines(lines):

@@ -1,4 +1,5 @@
 import hashlib
+import io
 import json
 import os
 import subprocess
@@ -6,6 +7,7 @@ import sys
 
 import pytest
 
+from bitstream import chunks
 from codec.hybrid.format.contexts import PRIOR_COUNT
 from codec.hybrid.format.header import FrameHeader
 from codec.hybrid.format.tools import FLAGS, tools_from_bytes
@@ -48,6 +50,12 @@ def test_a_processor_without_extensions_decodes_the_same():
 def test_every_built_in_stage_has_a_stream(packets):
     built_in = {name for name, entry in STAGES.items() if isinstance(entry, str)}
     assert {record.name for packet in packets for record in packet.header.stages} == built_in
+
+
+def test_every_optional_chunk_has_a_stream():
+    streams = (io.BytesIO((STREAMS / name).read_bytes()) for name in EXPECTED)
+    tags = {chunk.tag for stream in streams for chunk in chunks.ChunkReader(stream)}
+    assert tags >= set(range(chunks.OPTIONAL, chunks.ATTACHMENT + 1))
 
 
 @pytest.mark.parametrize("coder", ["hybrid", "dpcm"])
