@@ -161,13 +161,20 @@ class SoundOutput:
         description = self._track.description
         if delay is not None and not is_wav(description):
             description = with_codec_delay(description, round(delay * 10**9))
-        with open_description(description) as file:
+        try:
+            file = open_description(description)
+        except av.FFmpegError as error:
+            raise self._invalid() from error
+        with file:
             if not file.streams.audio or not file.streams.audio[0].codec_context:
                 raise self._invalid()
             yield file.streams.audio[0]
 
     def _invalid(self) -> FormatError:
-        return FormatError(f"the description of the {self._track.codec} audio track is not valid")
+        return FormatError(
+            f"the description of the {self._track.codec} audio track is not valid; "
+            "--no-audio leaves it out"
+        )
 
 
 def _why_transcode(codec: str, shapes: list[Shape], file: OutputContainer, kind: MovieKind) -> str:

@@ -2,7 +2,7 @@
 
 import io
 
-from bitstream.chunks import END, SYNC, ChunkReader, pack_chunk
+from bitstream.chunks import DURATION, END, SYNC, ChunkReader, pack_chunk
 
 EXTREMES = (0x00, 0x01, 0x3F, 0x7F, 0x80, 0xFE, 0xFF)
 
@@ -96,6 +96,7 @@ MUTATIONS = {
     _spoil_one(lambda tag: tag < END): 60,
     _spoil_one(lambda tag: tag == SYNC): 14,
     _spoil_one(lambda tag: tag >= END and tag != SYNC): 5,
+    _spoil_one(lambda tag: tag >= DURATION): 8,
     _borrow_frame: 7,
     _borrow_header: 4,
     _retag: 4,

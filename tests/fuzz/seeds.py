@@ -1,7 +1,10 @@
 """Tiny valid streams that between them use every built-in stage, switch and pixel format."""
 
 import io
+import tempfile
 from contextlib import suppress
+from dataclasses import replace
+from fractions import Fraction
 from itertools import cycle
 from pathlib import Path
 
@@ -11,6 +14,7 @@ from codec.options import options_of
 from codec.registry import STAGES, stage_class
 from pipelines import read_video, write_lqv
 from pipelines.media.raw import PIXEL_FORMATS
+from tests.pipelines.samples import make_film
 
 CLIP = Path(__file__).parents[2] / "testclips" / "realshort.mp4"
 KEYINT = 5
@@ -31,7 +35,19 @@ def make_seeds(quick):
                 CLIP, size=size, pixel_format=pixel_format, audio=len(seeds) % 8 == 0
             ) as video:
                 seeds[label] = _encode(video, text, qp)
-    return seeds
+    return seeds | {f"extras with {kind}": _with_extras(kind) for kind in ("ass", "subrip")}
+
+
+def _with_extras(subtitles):
+    """Subtitles, a font, chapters, tags, and a last frame that rests."""
+    with tempfile.TemporaryDirectory() as folder:
+        film = make_film(Path(folder, "film.mkv"), subtitles)
+        with read_video(film, size=(8, 6), max_fps=2, extras=True) as video:
+            *frames, last = video
+    frames.append(replace(last, duration=Fraction(3, 2)))
+    chain, file = codec.parse_chain("dpcm", keyint=2), io.BytesIO()
+    write_lqv(chain(frames), file, extras=video.extras)
+    return file.getvalue()
 
 
 def chains(quick):

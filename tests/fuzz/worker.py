@@ -19,6 +19,9 @@ import numba
 from bitstream.errors import FormatError, LqvError, SettingError
 from pipelines import open_lqv, read_lqv, write_video
 from pipelines.lqv.survey import survey
+from pipelines.media.edits import Edits
+from pipelines.media.reader import read_for_export
+from pipelines.source import Reading
 from tests.fuzz.mutations import mutate, split
 
 MAX_PIXELS = 1 << 15
@@ -26,9 +29,10 @@ MAX_PIXELS = 1 << 15
 HANG_SECONDS = 300
 """Leaves time to compile a kernel that no earlier case reached."""
 HYBRID_SHARE = 0.4
+SUFFIXES = (".mkv", ".mp4", ".mov", ".webm", ".gif", ".y4m", ".png")
 
 
-def exercise(stream, path, random):
+def exercise(stream, path, random, export_share):
     """Read a stream, also saved at `path`, as users do. Gives what came of it."""
     settings = {"threads": random.choice((1, 1, 1, 2)), "inspect": random.random() < 0.1}
     if random.random() < 0.1:
@@ -39,12 +43,12 @@ def exercise(stream, path, random):
             clip[-1]
         with suppress(FormatError, SettingError):
             list(read_lqv(path, start=random.random() / 4, max_pixels=MAX_PIXELS))
-    if random.random() < 0.02:
-        target = path.with_suffix(random.choice((".mkv", ".mp4", ".y4m", ".png")))
-        with suppress(LqvError), read_lqv(path, audio=True, max_pixels=MAX_PIXELS) as video:
-            write_video(video, target, audio=video.audio, overwrite=True)
+    if random.random() < export_share:
+        _export(path, random)
     try:
-        video = read_lqv(io.BytesIO(stream), audio=True, max_pixels=MAX_PIXELS, **settings)
+        video = read_lqv(
+            io.BytesIO(stream), audio=True, extras=True, max_pixels=MAX_PIXELS, **settings
+        )
         previous = None
         for frame in video:
             assert previous is None or frame.pts > previous, "timestamps do not rise"
@@ -53,6 +57,16 @@ def exercise(stream, path, random):
     except FormatError:
         return "refused"
     return "concealed" if video.damage else "decoded"
+
+
+def _export(path, random):
+    """As lqv decode does."""
+    target = path.with_suffix(random.choice(SUFFIXES))
+    start, duration = random.choice(((None, None), (None, None), (0.05, None), (0.6, 1)))
+    edits = Edits.of(None, None, None, start, duration, None, False, MAX_PIXELS)
+    reading = Reading.of(path, MAX_PIXELS, audio=True, extras=True)
+    with suppress(LqvError), read_for_export(path, edits, reading, threads=1) as video:
+        write_video(video, target, audio=video.audio, extras=video.extras, overwrite=True)
 
 
 def main(folder, seed, first, stop, step):
@@ -69,11 +83,12 @@ def main(folder, seed, first, stop, step):
             random = Random(f"{seed}:{case}")
             label = random.choice(hybrid if hybrid and random.random() < HYBRID_SHARE else [*seeds])
             stream = mutate(seeds[label], seeds[random.choice([*seeds])], random)
+            export_share = 0.8 if label.startswith("extras") else 0.02
             file.seek(0)
             file.truncate(file.write(stream))
             faulthandler.dump_traceback_later(HANG_SECONDS, exit=True)
             try:
-                outcomes[exercise(stream, path, random)] += 1
+                outcomes[exercise(stream, path, random, export_share)] += 1
             except Exception as error:
                 error.add_note(f"in case {case}, a mutation of {label}")
                 raise

@@ -1,8 +1,10 @@
 import io
+from dataclasses import replace
 
 import av
 import pytest
 
+from bitstream.errors import FormatError
 from pipelines import read_video, write_video
 from pipelines.media.speakers import layout_for
 from tests.pipelines.recordings import (
@@ -107,3 +109,12 @@ def test_a_track_that_a_later_recording_adds_is_kept_or_named(caplog):
     assert beeps(through(join("all.ts", silent, loud), "mkv")) == pytest.approx([8.4], abs=0.003)
     through(join("all.ts", silent, silent, loud, *[silent] * 9), "y4m")
     assert "dropping audio that the recording announces only in its middle" in caplog.text
+
+
+@pytest.mark.parametrize("kept", [0, 30, 60, 200])
+def test_a_track_whose_description_is_cut_is_named_as_the_cause(kept):
+    with read_video(record("a.mkv", 1, Sound()), audio=True) as video:
+        (track,) = video.audio.tracks
+        video.audio.tracks[0] = replace(track, description=track.description[:kept])
+        with pytest.raises(FormatError, match="description of the aac audio"):
+            write_video(video, "b.mp4", audio=video.audio)
