@@ -26,6 +26,7 @@ class Metric:
 
 
 # libvmaf halves a picture four times. VMAF needs a few samples of what is left, MS-SSIM a window.
+# XPSNR's blocks shrink with the picture, and PyAV 18.1.0 crashes once they have no size.
 METRICS = {
     "psnr": Metric(
         "PSNR",
@@ -50,7 +51,7 @@ METRICS = {
         "PSNR-HVS", "mean over frames, with the planes' errors weighed 8:1:1", 16, "libvmaf", "dB"
     ),
     "xpsnr": Metric(
-        "XPSNR", "luma XPSNR of the mean root weighted error over the clip", 8, "xpsnr", "dB"
+        "XPSNR", "luma XPSNR of the mean root weighted error over the clip", 46, "xpsnr", "dB"
     ),
 }
 FIGURE_LABELS = {

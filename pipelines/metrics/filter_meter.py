@@ -11,6 +11,7 @@ import av.filter
 from bitstream.errors import LqvError
 from codec.frame import Frame
 from codec.video_format import VideoFormat
+from pipelines.metrics.catalogue import METRICS
 
 Scores = dict[str, list[float]]
 """For each metric, a figure for each frame."""
@@ -78,6 +79,12 @@ class FilterMeter:
         self._folder.cleanup()
 
     def _open(self, format: VideoFormat, like: av.VideoFrame) -> None:
+        for metric in (METRICS[name] for name in self.metrics):
+            if min(format.width, format.height) < metric.smallest:  # Or the filter may crash.
+                raise LqvError(
+                    f"frame {self._count} has shrunk below the {metric.smallest} pixels a side "
+                    f"that {metric.label} needs; leave that metric out"
+                )
         self._format, self._graph = format, av.filter.Graph()
         graph, rate = self._graph, format.frame_rate
         scorer = graph.add(self.filter, None, **self.options(self._log, format))

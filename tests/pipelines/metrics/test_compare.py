@@ -113,9 +113,11 @@ def test_xpsnr_takes_a_large_picture_of_odd_size():
 
 
 def test_videos_that_change_their_size_together_are_measured():
-    a, b = ([flat(level, side=side) for side in (40, 40, 64)] for level in (40, 50))
-    quality = compare(a, b)
+    a, b = ([flat(level, side=side) for side in (46, 46, 64, 40)] for level in (40, 50))
+    quality = compare(a[:3], b[:3])
     assert {len(scores) for scores in quality.per_frame.values()} == {3}
+    with pytest.raises(LqvError, match="frame 3 has shrunk below the 46 pixels a side that XPSNR"):
+        compare(a, b)
 
 
 def test_a_missing_vmaf_is_left_out_or_refused_by_name(frames, monkeypatch, caplog):
