@@ -68,7 +68,7 @@ def run_plan(plan: Plan, out: Path, workers: Workers, progress: Progress | None)
                 samples = Path(scratch, str(len(clips)))
                 clips.append(prepare_clip(video.first(plan.frames), name, plan.metrics, samples))
         infos = [clip.info for clip in clips]
-        published = [point for each in plan.published for point in each.points(infos)]
+        published = [point for each in plan.published for point in each.points(infos, plan.metrics)]
         run = _Run(plan, clips, PointCache(out), workers, progress)
         points = run.curves() if plan.contenders else []
         matched = run.matches(points)

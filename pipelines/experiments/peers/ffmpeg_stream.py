@@ -10,7 +10,7 @@ import av
 
 from bitstream.errors import LqvError, SettingError
 from codec.frame import Frame
-from pipelines.experiments.peers.packet_stream import IGNORED_OPTION, PacketStream, PeerSetup
+from pipelines.experiments.peers.packet_stream import BAD_OPTION, PacketStream, PeerSetup
 from pipelines.experiments.peers.programs import run_program
 from pipelines.experiments.peers.samples import for_peer, peer_format
 from pipelines.media.writer import write_video
@@ -36,8 +36,8 @@ def encode(ffmpeg: str, setup: PeerSetup, frames: Sequence[Frame]) -> PacketStre
         format = peer_format(source, family.least_depth)
         write_video(for_peer(frames, format), Path(folder, _SOURCE))
         for words in commands(ffmpeg, setup):
-            if ignored := next(filter(IGNORED_OPTION.search, run_program(words, folder)), None):
-                raise LqvError(f"ffmpeg: {ignored}")
+            if complaint := next(filter(BAD_OPTION.search, run_program(words, folder)), None):
+                raise LqvError(f"ffmpeg: {complaint}")
         with av.open(os.path.join(folder, _STREAM), format=family.container) as file:
             packets = [av.Packet(bytes(packet)) for packet in file.demux(video=0) if packet.size]
     return PacketStream(setup, source, packets)

@@ -15,8 +15,10 @@ from pipelines.experiments.peers.families import Family, Options
 from pipelines.experiments.peers.samples import from_peer, peer_format
 from pipelines.media.conversion import Importer
 
-IGNORED_OPTION = re.compile(r"error parsing|invalid value|unknown option|not been used", re.I)
-"""How FFmpeg's encoders warn of an option that they then go on without."""
+BAD_OPTION = re.compile(
+    r"error parsing|invalid value|unknown option|not been used|error setting preset", re.I
+)
+"""How FFmpeg's encoders speak of a mistyped option. Most then go on without it."""
 
 
 @dataclass(frozen=True)

@@ -46,7 +46,7 @@ class Published:
     file: str
     rows: tuple[_Figures, ...]
 
-    def points(self, clips: Sequence[ClipInfo]) -> list[Point]:
+    def points(self, clips: Sequence[ClipInfo], metrics: Sequence[str]) -> list[Point]:
         """Those for the experiment's clips, which the table may name without their extensions."""
         if len(clips) > 1 and not all(row.clip for row in self.rows):
             raise SettingError(f"{self.file} must name each point's clip, since there are several")
@@ -60,19 +60,21 @@ class Published:
             if other := {row.frames for row in rows} - {None, clip.frames}:
                 where = f"{self.name} on {clip.name}"
                 notices.warning("%s is of %g frames, not %d", where, other.pop(), clip.frames)
-            points += (self._point(row, clip) for row in rows)
+            points += (self._point(row, clip, metrics) for row in rows)
         if not points:
             named = ", ".join(dict.fromkeys(row.clip for row in self.rows))
             raise SettingError(f"{self.file} has {self.name} on none of the clips, only on {named}")
         return points
 
-    def _point(self, row: _Figures, clip: ClipInfo) -> Point:
+    def _point(self, row: _Figures, clip: ClipInfo, metrics: Sequence[str]) -> Point:
         pixels = clip.width * clip.height * clip.frames
         per_unit = {"kbps": 125 * clip.seconds, "bpp": pixels / 8}
         size = row.rate * per_unit.get(row.unit, clip.frames / (row.frames or clip.frames))
         rates = max(1, round(size)), size / per_unit["kbps"], size / per_unit["bpp"]
+        asked = [metric_of(name) for name in metrics]
+        quality = {key: value for key, value in row.quality.items() if metric_of(key) in asked}
         return Point(
-            clip.name, self.name, row.setting, clip.frames, *rates, row.quality, None, None, {}, {}
+            clip.name, self.name, row.setting, clip.frames, *rates, quality, None, None, {}, {}
         )
 
 

@@ -1,6 +1,7 @@
 """A clip coded by one of PyAV's encoders."""
 
 import os
+import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, nullcontext
 from dataclasses import replace
@@ -12,7 +13,7 @@ import av.logging
 from bitstream.errors import LqvError, SettingError
 from codec.frame import Frame
 from codec.video_format import VideoFormat
-from pipelines.experiments.peers.packet_stream import IGNORED_OPTION, PacketStream, PeerSetup
+from pipelines.experiments.peers.packet_stream import BAD_OPTION, PacketStream, PeerSetup
 from pipelines.experiments.peers.samples import for_peer, peer_format
 from pipelines.experiments.peers.two_passes import given_statistics, statistics_of
 from pipelines.media.conversion import to_picture
@@ -79,8 +80,8 @@ def open_encoder(
         except av.FFmpegError as error:
             refusal = error.strerror
     said = [message.strip() for _, _, message in log]
-    if ignored := next(filter(IGNORED_OPTION.search, said), None):
-        raise SettingError(f"{name}: {ignored}")
+    if complaint := next(filter(BAD_OPTION.search, said), None):
+        raise SettingError(f"{name}: {complaint}")
     if refusal:
         size = f"{format.width}x{format.height} {pixels} at {float(rate):.4g} frames a second"
         raise LqvError(f"{name} refuses {size}: {said[0] if said else refusal}")
@@ -95,7 +96,8 @@ def _warnings() -> Iterator[list[tuple[int, str, str]]]:
     av.logging.set_level(av.logging.WARNING)
     av.logging.set_skip_repeated(False)
     try:
-        with av.logging.Capture() as log:
+        with av.logging.Capture() as log, warnings.catch_warnings():
+            warnings.filterwarnings("ignore", ".* did not use these options")  # We say so.
             yield log
     finally:
         av.logging.set_level(level)

@@ -59,7 +59,8 @@ def bd_rates_latex(results: Findings) -> str:
             continue
         names = codec if is_first else "", titles[clip] if clip else "Mean"
         figures = ("--" if each is None else f"${each:+.1f}$" for each in percents)
-        lines += [r"\midrule"] * is_first
+        if is_first and (len(titles) > 1 or codec == results.rivals[0]):
+            lines.append(r"\midrule")
         lines.append(" & ".join([*(name.translate(_LATEX) for name in names), *figures]) + r" \\")
     return "\n".join([*lines, r"\bottomrule", r"\end{tabular}", ""])
 

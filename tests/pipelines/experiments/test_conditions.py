@@ -75,6 +75,8 @@ def test_a_peer_s_own_options_reach_its_encoder(clip, frames):
         assert "B" not in account(contender(clip, text), frames).frame_types
     with pytest.raises(SettingError, match="libx264 has no option 'bframez'"):
         contender(clip, "x264:bframez=0")
+    with pytest.raises(SettingError, match="preset/tune medium/flim"):
+        contender(clip, "x264:tune=flim")
     with pytest.raises(SettingError, match="bframez"):
         contender(clip, "x264:x264-params='bframez=0'")
 
@@ -82,7 +84,7 @@ def test_a_peer_s_own_options_reach_its_encoder(clip, frames):
 @pytest.mark.parametrize("text", ["x264:veryfast", "x265:medium", "svt-av1:10"])
 def test_peers_are_tuned_for_psnr_unless_told_otherwise(clip, frames, text):
     usual, psnr, visual, own = (
-        account(contender(clip, text + option, **keys), frames).frame_bytes
+        contender(clip, text + option, **keys)
         for option, keys in (
             ("", {}),
             (":tune=psnr", {"tune": "visual"}),
@@ -90,7 +92,9 @@ def test_peers_are_tuned_for_psnr_unless_told_otherwise(clip, frames, text):
             (":tune=visual", {}),
         )
     )
-    assert usual == psnr != visual == own
+    assert usual.digest() == psnr.digest() != visual.digest() == own.digest()
+    assert ("tune=1" if "av1" in text else "-tune psnr") in psnr.settings(1)["options"]
+    assert account(visual, frames).frame_bytes != account(psnr, frames).frame_bytes
 
 
 def test_a_stage_with_a_tune_gets_the_experiment_s(clip, monkeypatch):

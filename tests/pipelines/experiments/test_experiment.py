@@ -157,5 +157,5 @@ def test_the_spellings_that_people_type(load, tmp_path):
     assert plan.clips == (tmp_path / "clips/new.y4m", tmp_path / "clips/d.y4m")
     assert (plan.metrics, plan.anchor) == (("psnr", "xpsnr"), "x264:veryfast:low_delay=true")
     chain, peer = plan.contenders
-    assert chain.chain.text.startswith("hybrid:preset=fast:low_delay=true")
+    assert {"hybrid", "preset=fast", "low_delay=true"} <= set(chain.chain.text.split(":"))
     assert (chain.knob.ladder, peer.knob.ladder) == ((22, 27), (20, 30))

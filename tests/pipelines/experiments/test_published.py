@@ -20,11 +20,11 @@ def test_points_that_need_twice_the_bits_are_100_percent_worse(run_inline, make_
     clip, table = make_clip(tmp_path / "a.y4m"), tmp_path / "paper.csv"
     points = run_inline(tmp_path, clip, peers="mpeg2")[0].points
     for unit in ("kbps", "bpp", "bytes"):
-        rows = (f"A,{2 * getattr(point, unit)},{point.quality['psnr_y']}\n" for point in points)
-        table.write_text(f"sequence,{unit},Y-PSNR (dB)\n{''.join(rows)}other,1,30\n")
+        rows = (f"A,{2 * getattr(point, unit)},{point.quality['psnr_y']},1\n" for point in points)
+        table.write_text(f"sequence,{unit},Y-PSNR (dB),ssim\n{''.join(rows)}other,1,30\n")
         results, tasks = run_inline(tmp_path, clip, peers=["mpeg2", table])
         assert results.bd_rate("paper", metric="psnr_y").percent == pytest.approx(100)
-        assert not tasks
+        assert not tasks and "ssim" not in results.metrics
     assert results.bd_rate("paper").reason == "PSNR 6:1:1 was not measured"
     results.write(tmp_path)
     assert Results.load(tmp_path / "results.json") == results
