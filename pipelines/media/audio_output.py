@@ -24,7 +24,7 @@ from pipelines.media.ebml import with_codec_delay
 from pipelines.media.movie_kinds import MovieKind
 from pipelines.media.muxing import Lane
 from pipelines.media.silence import GapFiller
-from pipelines.media.speakers import count_of, follows_from_count
+from pipelines.media.speakers import follows_from_count, has_room
 from pipelines.media.transcoding import Shape, SoundDecoder, Transcoder, shape_of
 from pipelines.tracks import PREROLL, Track, TrackPacket
 
@@ -102,7 +102,7 @@ class SoundOutput:
                 decoder, codec = SoundDecoder(template, self._track.time_base), kind.sound_encoder
                 self._transcoder = Transcoder(template, decoder, shapes, file, codec, self._begin)
                 stream, layout = self._transcoder.stream, self._transcoder.layout
-                is_narrower = count_of(layout) < max(count_of(shape.layout) for shape in shapes)
+                is_narrower = not has_room(layout, [shape.layout for shape in shapes])
                 result = codec_name(stream) + f", mixed down to {layout}" * is_narrower
                 notices.warning("%s; transcoding to %s", reason, result)
             else:

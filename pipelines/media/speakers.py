@@ -37,22 +37,30 @@ def count_of(layout: str) -> int:
 def layout_for(encoder: str, layouts: Collection[str]) -> str:
     """The smallest that has all the speakers of `layouts`, or else the largest."""
     widest = max(layouts, key=count_of)
-    # Mono suits any layout: a pair plays it from between them.
-    wanted = set().union(*(_speakers(each) for each in layouts if each != "mono"))
-    wanted = wanted or {"FC"}
     own = [widest] if encoder == "flac" and count_of(widest) <= len(GUESSES) else []
-    fitting = (
-        each for each in (*own, *LAYOUTS[encoder]) if wanted <= _speakers(each, covered=True)
-    )
+    fitting = (each for each in (*own, *LAYOUTS[encoder]) if has_room(each, layouts))
     return next(fitting, LAYOUTS[encoder][-1])
 
 
-def _speakers(layout: str, covered: bool = False) -> set[str]:
-    """A lone pair of surround speakers is the same at the sides as at the back.
+def has_room(layout: str, others: Collection[str]) -> bool:
+    """Whether no channel of the others must share a speaker with another."""
+    # Mono suits any layout: a pair plays it from between them.
+    wanted = set().union(*(_speakers(each) for each in others if each != "mono")) or {"FC"}
+    present = _speakers(layout)
+    is_back_free = not any("BL" in _names(each) for each in others)
+    if "BC" in wanted - present and "FC" in present and is_back_free:
+        # The back pair can play the back centre, if any other surround stays at the sides.
+        wanted = wanted - {"BC"} | {"BL", "BR"} | ({"SL", "SR"} if "BL" in wanted else set())
+    return wanted <= present
 
-    What is `covered` includes the back centre where a pair can stand in for it.
-    """
-    names = {channel.name for channel in av.AudioLayout(layout).channels}
+
+def _names(layout: str) -> set[str]:
+    return {channel.name for channel in av.AudioLayout(layout).channels}
+
+
+def _speakers(layout: str) -> set[str]:
+    """A lone pair of surround speakers is the same at the sides as at the back."""
+    names = _names(layout)
     if not {"BL", "SL"} <= names:
         names = {{"SL": "BL", "SR": "BR"}.get(name, name) for name in names}
-    return names | {"BC"} if covered and {"BL", "FC"} <= names else names
+    return names

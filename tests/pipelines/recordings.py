@@ -28,7 +28,7 @@ class Sound:
 
 def tone_of(speaker):
     """A pair of surround speakers has the same tones at the sides as at the back."""
-    order = ["LFE", "FL", "FR", "FC", "BL", "BR", "BC"]
+    order = ["LFE", "FL", "FR", "FC", "BL", "BR", "BC", "FLC", "FRC"]
     return 60 + 300 * order.index({"SL": "BL", "SR": "BR"}.get(speaker, speaker))
 
 

@@ -75,6 +75,19 @@ def test_each_channel_comes_from_its_own_speaker(suffix, layout):
         assert own_tones(result, 0.1, 0.3) == speakers
 
 
+def test_a_back_centre_stays_apart_from_the_sides(caplog):
+    source = record("a.mov", 0.4, Sound("pcm_s16be", "6.1", tones=True), codec="mpeg4")
+    found = tones(through(source, "webm"), 0.1, 0.3)
+    assert [found[name] for name in ("BL", "BR", "SL", "SR")] == [1860, 1860, 1260, 1560]
+    assert "mixed down" not in caplog.text
+
+
+@pytest.mark.parametrize("layout", ["hexagonal", "7.1(wide)"])
+def test_channels_that_must_share_a_speaker_are_named_as_mixed_down(layout, caplog):
+    through(record("a.mov", 0.2, Sound("pcm_s16be", layout), codec="mpeg4"), "webm")
+    assert "mixed down" in caplog.text
+
+
 def test_a_layout_that_no_encoder_has_is_mixed_down_to_the_widest():
     assert [layout_for(codec, ["7.1.4"]) for codec in ("aac", "flac", "libopus")] == ["7.1"] * 3
 
