@@ -116,7 +116,7 @@ def off_the_broadcast_clock(frames: Iterable[Frame], beside: list[Tracks]) -> It
     shift, end = -math.floor(start / tick), None
     for tracks in beside:
         tracks.move(shift * tick)
-    for frame, _ in pairwise(chain(frames, [None])):
+    for frame, _ in pairwise(chain(frames, [None])):  # Reads on, so that the sound is at hand.
         assert frame is not None
         time = (frame.pts + shift) * tick
         if is_broadcast and end is not None and _is_jump(end, time, beside):
