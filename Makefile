@@ -29,5 +29,6 @@ check-wheel check-git: check-%: $(INSTALLED)
 $(INSTALLED): pyproject.toml
 	$(PYTHON) -m venv $(VENV)
 	$(BIN)/pip install --quiet --editable ".[dev]" $(if $(LOWEST),$$($(BIN)/python .ci/lowest.py))
+	$(BIN)/python -m compileall -q bitstream codec pipelines
 	rm -f $(VENV)/.installed*
 	touch $@

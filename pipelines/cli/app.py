@@ -1,7 +1,10 @@
 """Dispatch to a subcommand, and turn whatever goes wrong into one line and an exit status."""
 
+import atexit
+import gc
 import os
 import sys
+import threading
 from collections.abc import Sequence
 from importlib import import_module
 from typing import Annotated
@@ -30,6 +33,8 @@ COMMANDS = (
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run `lqv` and return its exit status."""
+    if arguments is None:
+        _put_off_collecting()
     words = list(sys.argv[1:] if arguments is None else arguments)
     try:
         with command_session() as session:
@@ -48,6 +53,15 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return _fail("the pipe was closed before all was written", FAILED)
     except (OSError, MemoryError) as error:
         return _fail(explain(error), FAILED)
+
+
+def _put_off_collecting() -> None:
+    """Looking for garbage among imported modules would take a quarter of a short run."""
+    gc.disable()
+    timer = threading.Timer(1, gc.enable)
+    timer.daemon = True
+    timer.start()
+    atexit.register(gc.freeze)
 
 
 def _run(words: list[str]) -> int:

@@ -83,7 +83,8 @@ def test_workers_fill_the_cores_that_may_be_used(request, tmp_path, monkeypatch,
     def open_workers(processes, _):
         raise InterruptedError(processes)
 
-    monkeypatch.setattr("loky.cpu_count", lambda: 6)  # It knows a container's quota.
+    monkeypatch.setattr("codec.threads._quota", lambda: 6)
+    monkeypatch.setattr("os.sched_getaffinity", lambda _: range(64), raising=False)
     monkeypatch.setattr(experiment, "open_workers", open_workers)
     with pytest.raises(InterruptedError, match=f"^{jobs}$"):
         Experiment(request.config.rootpath / "testclips/city.mkv", threads=threads).run(tmp_path)
