@@ -156,7 +156,7 @@ def _divide(coder: RangeCoder, ones: int, bit: int) -> int:
     return bit
 
 
-@inner
+@inline
 def _code_adaptively(coder: RangeCoder, context: int, bit: int) -> int:
     state = coder.contexts + CONTEXT_SIZE * context
     fast, slow, seen = state[FAST], state[SLOW], state[SEEN]
@@ -186,7 +186,7 @@ def code_at_chance(coder: RangeCoder, chance: int, bit: int) -> int:
     return _divide(coder, (coder.range >> 15) * chance, bit)
 
 
-@inner
+@inline
 def _code_evenly(coder: RangeCoder, count: int, value: int) -> int:
     result = 0
     for place in range(count - 1, -1, -1):

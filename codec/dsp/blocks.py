@@ -59,12 +59,11 @@ def copy_block(
     target: Samples, target_stride: int, source: Samples, source_stride: int, area: Area
 ) -> None:
     """Copy a block of `area`'s size, and write nothing beside it."""
-    for _ in range(area.height):
-        for x in range(0, area.width, LANES):
-            store_first(target + x, load(source + x, LANES), area.width)
-        prefetch(target + STRIDE)
-        target += target_stride
-        source += source_stride
+    for x in range(0, area.width, LANES):
+        for y in range(area.height):
+            row = target + (y * target_stride + x)
+            store_first(row, load(source + (y * source_stride + x), LANES), area.width)
+            prefetch(row + STRIDE)
 
 
 @inner
@@ -81,6 +80,6 @@ def subtract(target: Samples, one: Samples, other: Samples, area: Area) -> None:
             store(target + at, load(one + at, LANES) - load(other + at, LANES))
 
 
-@inner
+@inline
 def transpose_tile(target: Samples, target_stride: int, source: Samples, stride: int) -> None:
     store_tile(target, target_stride, transpose(load_tile(source, stride, 8)))

@@ -42,7 +42,7 @@ def _offer(search: Search, vector: int, error: int) -> int:
     return cost
 
 
-@inner
+@inline
 def _try_pixels(search: Search, area: Area, dx: int, dy: int) -> None:
     reference = search.reference
     left = clamp(area.x + dx, -area.width, reference.width)

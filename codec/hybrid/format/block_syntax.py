@@ -30,7 +30,7 @@ IS_INTRA = contexts("IS_INTRA", 3, frozen_row=101)
 MERGED = contexts("MERGED", SIZE_CLASSES, frozen_row=104)
 
 
-@inner
+@inline
 def _code_kind(work: Worker, block: Block) -> int:
     canvas, coder, size = work.canvas, work.coder, size_class(block)
     if canvas.reference_count == 0:

@@ -95,7 +95,7 @@ def choose_e16_group(search: LevelSearch, group: int, start: int, is_last: int) 
     return count
 
 
-@inner
+@inline
 def _half_cost(search: LevelSearch, at: int, level: int) -> float:
     error = 0.5 * level * (0.5 * level - 2 * steps_at(search, at))
     rate = rate_of(search, half_model(nearby_of(search.work), at), abs(level) >> 1)

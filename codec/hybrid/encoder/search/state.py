@@ -9,7 +9,7 @@ from codec.hybrid.format.intra.prediction import MODES
 from codec.hybrid.format.partition import DEPTHS
 from codec.hybrid.format.setup import CHROMA_QP_OFFSET
 from codec.hybrid.format.worker import CANDIDATES, Worker
-from codec.kernels import Float32, Span, Struct, inline, inner, zeros
+from codec.kernels import Float32, Span, Struct, inline, zeros
 from codec.motion.field import Field
 from codec.motion.search import Search
 
@@ -118,7 +118,7 @@ def may_have_residual(searcher: Searcher, block: Block) -> bool:
     return max(block.width, block.height) <= searcher.effort.largest_residual
 
 
-@inner
+@inline
 def cheapest(costs: Span[Float32], count: int) -> int:
     best, least = 0, costs[0]
     for i in range(1, count):

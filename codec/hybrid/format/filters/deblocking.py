@@ -115,7 +115,7 @@ def _unit_side(block: Block, plane: int, upright: int) -> int:
     return (block.width if upright else block.height) >> (0 if plane else block.four_units)
 
 
-@inner
+@inline
 def _filter_edge(work: Worker, plane: int, x: int, y: int, upright: int) -> None:
     """Filter the eight samples of edge that start at luma sample `x`, `y`."""
     canvas = work.canvas

@@ -30,7 +30,7 @@ FAR = 24
 """How far away the last two neighbours are looked for."""
 
 
-@inner
+@inline
 def _offer(work: Worker, motion: int) -> None:
     count = work.candidate_count
     for i in range(count):

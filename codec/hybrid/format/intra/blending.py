@@ -36,9 +36,9 @@ def blend_side(target: Samples, side: Samples, area: Area, slope: int) -> None:
             store(target + y * STRIDE, clip(load(target + y * STRIDE, LANES) + change))
         return
     for x in range(min(area.width, 3 << _reach(area))):
-        drop = ((x + 1) * 32 + (slope >> 1)) // slope
+        drop, fade = ((x + 1) * 32 + (slope >> 1)) // slope, fades[x]
         if drop > area.width:
             break
         for y in range(area.height):
             at = y * STRIDE + x
-            target[at] += (side[y + drop + 1] - target[at]) * fades[x] >> 16
+            target[at] += (side[y + drop + 1] - target[at]) * fade >> 16

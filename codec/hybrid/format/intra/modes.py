@@ -12,7 +12,7 @@ MODE_IS_LIKELY = contexts("MODE_IS_LIKELY", 3, frozen_row=191)
 LIKELY_MODE = contexts("LIKELY_MODE", 3, LIKELY_MODES - 1, frozen_row=194)
 
 
-@inner
+@inline
 def _offer_mode(work: Worker, count: int, mode: int) -> int:
     for i in range(count):
         if work.likely_modes[i] == mode:

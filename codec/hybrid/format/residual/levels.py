@@ -38,7 +38,7 @@ def group_count(unit: Unit) -> int:
     return kept(unit.width) * kept(unit.height) >> 4
 
 
-@inner
+@inline
 def clear_unit(block: Samples, unit: Unit) -> None:
     width = kept(unit.width)
     for row in range(0, kept(unit.height) * STRIDE, STRIDE):
