@@ -184,11 +184,13 @@ class _CompilerBar:
         self.shown: tuple[Progress, TaskID] | None = None
 
     def show(self, done: int, total: int) -> None:
-        if total and not self.shown and sys.stderr.isatty():
+        bar = _sessions[-1].bar
+        is_showing = bar is not None and bar.live.is_started
+        # While a bar shows, sys.stderr is a proxy, which in some versions is never a terminal.
+        if total and not self.shown and (is_showing or sys.stderr.isatty()):
             from rich.progress import MofNCompleteColumn, TimeElapsedColumn
 
-            bar = _sessions[-1].bar
-            if not (bar and bar.live.is_started):
+            if not (bar and is_showing):
                 bar = progress_bar(MofNCompleteColumn(), TimeElapsedColumn())
                 bar.start()
             self.shown = bar, bar.add_task("compiling", total=total)

@@ -46,7 +46,7 @@ def simulate(times, scenes, group=1, lag=0, low_delay=False, keyint=250):
     finish([0], control.plan(frames[:1]))
     for start in range(1, len(frames), group):
         numbers = range(start, min(start + group, len(frames)))
-        coding_order = sorted(numbers, key=lambda number: frames[number].level)
+        coding_order = sorted(numbers, key=lambda number: frames[number].layer)
         waiting.append((coding_order, control.plan([frames[number] for number in numbers])))
         if len(waiting) > lag:
             finish(*waiting.pop(0))

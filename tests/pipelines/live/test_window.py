@@ -60,7 +60,7 @@ def test_the_preview_shows_both_pictures_and_obeys_every_key(desktop, clip, tmp_
         desktop.until(lambda old=before: np.abs(desktop.screenshot()[RESULT] - old).mean() > 15)
     desktop.press("s")
     desktop.until(lambda: cv2.imread(str(tmp_path / "lqv-snapshot-001.png")) is not None)
-    snapshot = cv2.imread(str(tmp_path / "lqv-snapshot-001.png"), cv2.IMREAD_COLOR_RGB)
+    snapshot = cv2.imread(str(tmp_path / "lqv-snapshot-001.png"))[..., ::-1]
     assert np.array_equal(snapshot[RESULT], desktop.screenshot()[RESULT])
 
     desktop.press("h", "cache view")
