@@ -95,7 +95,7 @@ class RateControl:
         self._qp = qp = min(max(qp, 0), HIGHEST_QP)
 
         room = MARGIN * self._room(frames[-1].pts, duration)
-        qp = min(max(qp, _qp_for(self._load(frames), room)), HIGHEST_QP)
+        qp = min(max(qp, qp_for(self._load(frames), room)), HIGHEST_QP)
         for frame in frames:
             self._in_flight[frame.pts] = frame, qp + frame.qp_offset
         return qp
@@ -106,7 +106,7 @@ class RateControl:
         room = self._room(pts, self._frame_time) - _overhead(frame)
         if bits <= room or qp >= HIGHEST_QP:
             return None
-        return min(ceil(qp + _qp_for(bits, MARGIN * room)), HIGHEST_QP)
+        return min(ceil(qp + qp_for(bits, MARGIN * room)), HIGHEST_QP)
 
     def report(self, pts: int, qp: float, bits: int) -> None:
         """A planned frame took `bits` of packet data at `qp`, its offset included."""
@@ -169,7 +169,7 @@ class RateControl:
         share = self._bitrate * horizon
         budget = share - self._debt() - self._bitrate * duration
         most = WINDOW_LIMIT if self._low_delay else 3
-        return _qp_for(flow * horizon + self._load(keys), min(max(budget, share / 5), most * share))
+        return qp_for(flow * horizon + self._load(keys), min(max(budget, share / 5), most * share))
 
     def _weight(self, frame: Upcoming) -> float:
         if not self._evidence:
@@ -219,6 +219,6 @@ def _overhead(frame: Upcoming) -> int:
     return PACKET_BITS + SYNC_BITS * frame.key
 
 
-def _qp_for(bits: float, wanted: float) -> float:
+def qp_for(bits: float, wanted: float) -> float:
     """By how much QP must rise to turn `bits` into `wanted`."""
     return QP_PER_HALVING * log2(max(bits, 1) / max(wanted, 1))

@@ -29,8 +29,9 @@ class Hybrid(Coder):
 
     name = "hybrid"
 
-    qp: int = _setting("quality: the step doubles every 6", 27, within=(0, 51))
+    qp: float = _setting("quality: the step doubles every 6", 27, within=(0, 51))
     bitrate: int | None = _setting("bits a second, in place of qp", within=(1000, 1e10))
+    max_bitrate: int | None = _setting("most bits in any one second", within=(1000, 1e10))
     preset: str = _setting("speed against size", "balanced", choices=PRESETS)
     low_delay: bool | None = _setting("no reordering and no look-ahead")
     keyint: int = _setting("most frames from one key frame to the next", 250, within=(1, 1e9))
@@ -73,6 +74,10 @@ class Hybrid(Coder):
 
     def __post_init__(self) -> None:
         super().__post_init__()
+        if self.qp == int(self.qp):  # So that a chain spells it 27, not 27.0.
+            object.__setattr__(self, "qp", int(self.qp))
+        if self.bitrate and self.max_bitrate:
+            raise SettingError("hybrid: max-bitrate caps a constant quality, so give no bitrate")
         for name in ("pyramid", "lookahead", "denoising"):
             if getattr(self, name) is not None and self.settings()["low_delay"]:
                 raise SettingError(f"hybrid: {name} needs later frames, which low delay rules out")
@@ -80,7 +85,7 @@ class Hybrid(Coder):
     def settings(self) -> dict[str, Any]:
         """Every option's value, with the preset filled in."""
         given = {name: value for name, value in vars(self).items() if value is not None}
-        implied = {"bitrate": None, "lattice": self.quantizer == "e16"}
+        implied = {"bitrate": None, "max_bitrate": None, "lattice": self.quantizer == "e16"}
         return preset_settings(self.preset) | implied | given
 
     def __str__(self) -> str:

@@ -36,6 +36,7 @@ def encode(
     preset: options.Preset = None,
     qp: options.Qp = None,
     bitrate: options.Bitrate = None,
+    max_bitrate: options.MaxBitrate = None,
     low_delay: Annotated[
         bool, typer.Option("--low-delay", help="No reordering and no look-ahead.")
     ] = False,
@@ -77,6 +78,7 @@ def encode(
     from pipelines.source import Reading
 
     settings = {"preset": preset, "qp": qp, "bitrate": bitrate, "keyint": keyint}
+    settings["max_bitrate"] = max_bitrate
     chain = parse_chain(pipeline, **settings, low_delay=low_delay, threads=threads)
     edits = Edits.of(size, fps, pixel_format, start, duration, max_fps, deinterlace, max_pixels)
     names = [source, *(more or ())]

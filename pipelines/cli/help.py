@@ -15,6 +15,7 @@ FOREIGN_FLAGS = {
     "--size": ("-s", "--width", "--height", "--scale"),
     "--max-fps": ("-r", "--rate"),
     "--bitrate": ("-b:v", "-b", "--vb"),
+    "--max-bitrate": ("-maxrate", "--maxrate", "--vbv-maxrate"),
     "--preset": ("-preset",),
     "--no-audio": ("-an",),
     "--force": ("-y",),

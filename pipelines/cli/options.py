@@ -39,6 +39,15 @@ def _parse_fps(text: str) -> Fraction | float:
         raise typer.BadParameter(f"write it as 25, 29.97 or 30000/1001, not {text}") from None
 
 
+def _parse_qp(text: str) -> float:
+    """A whole number stays one, since only the hybrid takes fractions."""
+    try:
+        qp = float(text)
+    except ValueError:
+        raise typer.BadParameter(f"write it as 27 or 27.5, not {text}") from None
+    return int(qp) if qp.is_integer() else qp
+
+
 def _parse_bitrate(text: str) -> int:
     match = re.fullmatch(r"(\d+(?:\.\d+)?)([km]?)", text.lower())
     if not match or not (bitrate := round(float(match[1]) * MULTIPLES[match[2]])):
@@ -106,9 +115,10 @@ Preset = Annotated[
     ),
 ]
 Qp = Annotated[
-    int | None,
+    float | None,
     typer.Option(
         "--qp",
+        parser=_parse_qp,
         metavar="N",
         help="Quality, as --crf is elsewhere: 0 to 51, lower is better and larger.",
         show_default="27",
@@ -118,6 +128,15 @@ Bitrate = Annotated[
     int | None,
     typer.Option(
         "--bitrate", parser=_parse_bitrate, metavar="RATE", help="Of the video, such as 500k."
+    ),
+]
+MaxBitrate = Annotated[
+    int | None,
+    typer.Option(
+        "--max-bitrate",
+        parser=_parse_bitrate,
+        metavar="RATE",
+        help="Lower the quality wherever one second of the video would take more.",
     ),
 ]
 Plugins = Annotated[

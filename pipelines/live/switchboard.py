@@ -41,14 +41,14 @@ class Switchboard:
         elif key == "c":
             self._position = (self._position + 1) % len(self._cycle)
             chain = _with_quincunx(self._cycle[self._position], self._quincunx if halved else None)
-            self.chain = chain if qp is None else _with_qp(chain, qp)
+            self.chain = chain if qp is None else _with_qp(chain, round(qp))
         elif key in QP_STEPS and qp is not None:
             wanted = min(max(qp + QP_STEPS[key], 0), HIGHEST_QP)
             if wanted != qp:
                 self.chain = _with_qp(self.chain, wanted)
 
     @property
-    def qp(self) -> int | None:
+    def qp(self) -> float | None:
         return getattr(_coder(self.chain), "qp", None)
 
 
@@ -78,7 +78,7 @@ def _with_quincunx(chain: Chain, quincunx: Quincunx | None) -> Chain:
     return Chain(tuple(stages))
 
 
-def _with_qp(chain: Chain, qp: int) -> Chain:
+def _with_qp(chain: Chain, qp: float) -> Chain:
     coder = _coder(chain)
     changes = {
         key: value for key, value in (("qp", qp), ("bitrate", None)) if key in options_of(coder)

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from functools import partial
 from itertools import chain, groupby, islice
 
+from bitstream.errors import SettingError
 from codec.chain import Chain
 from codec.frame import Frame
 from codec.packet import Packet
@@ -31,6 +32,8 @@ def on_cluster(
     stages: Chain, scheduler: str
 ) -> Iterator[Callable[[Iterable[Frame]], Iterator[Packet]]]:
     """A stage that does the chain's work on a Dask cluster, and gives one ordinary stream."""
+    if any(getattr(stage, "max_bitrate", None) for stage in stages.stages):
+        raise SettingError("max-bitrate cannot hold across a cluster's segments: drop --scheduler")
     with open_workers(scheduler=scheduler) as workers:
         yield partial(_encode_in_segments, stages, workers)
 

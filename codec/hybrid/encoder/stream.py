@@ -1,13 +1,17 @@
 """The encoder: plans groups of frames, then codes each frame and makes its packet."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from concurrent.futures import Executor, ThreadPoolExecutor
+from copy import copy
 from itertools import groupby
 from typing import Any
 
 import numpy as np
 
 from codec.frame import Frame, VideoFormat
+from codec.hybrid.encoder.capping.holding import HoldingCap
+from codec.hybrid.encoder.capping.ledger import Ledger
+from codec.hybrid.encoder.capping.pacing import PacingCap
 from codec.hybrid.encoder.frames import Encoded, FrameEncoder
 from codec.hybrid.encoder.planning.denoising import Denoiser
 from codec.hybrid.encoder.planning.importance import with_importance
@@ -49,11 +53,30 @@ class _Encoder:
         self.last_order = 0
         self.tally = np.zeros((PRIOR_COUNT, context_count(), 2), np.int64)
 
-    def packets(self, frames: Iterable[Frame]) -> Iterator[Packet]:
+    def packets(self, frames: Iterable[Frame], ledger: Ledger | None = None) -> Iterator[Packet]:
+        if ledger:
+            cap = PacingCap if self.settings["low_delay"] else HoldingCap
+            yield from cap(ledger, self, self.qp).packets(self._groups(frames))
+            return
         for group in self._groups(frames):
             if self.control:
                 self.qp = self.control.plan([_upcoming(plan) for plan in group])
             yield from map(self._packet, group)
+
+    def packet_at(self, plan: Plan, qp: float) -> Packet:
+        self.qp = qp
+        return self._packet(plan)
+
+    def checkpoint(self) -> Callable[[], None]:
+        """It must restore all that a decoder carries from one frame to the next."""
+        history, order = self.frames.history, self.last_order
+        saved = {name: copy(value) for name, value in vars(history).items()}
+
+        def rewind() -> None:
+            vars(history).update(saved)
+            self.last_order = order
+
+        return rewind
 
     def _highest_qp(self) -> float:
         return self.qp + UNREFERENCED_QP_OFFSET
@@ -116,9 +139,10 @@ def _upcoming(plan: Plan) -> Upcoming:
 
 
 def encode(frames: Iterable[Frame], settings: Mapping[str, Any]) -> Iterator[Packet]:
+    ledger = Ledger(settings["max_bitrate"]) if settings["max_bitrate"] else None
     with ThreadPoolExecutor(thread_count(settings["threads"])) as pool:
         for (format, _), run in groupby(frames, setup_of):
-            yield from _Encoder(format, settings, pool).packets(run)
+            yield from _Encoder(format, settings, pool).packets(run, ledger)
 
 
 def tallies(frames: list[Frame], settings: Mapping[str, Any]) -> np.ndarray:

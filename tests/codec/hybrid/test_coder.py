@@ -47,6 +47,8 @@ FORMATS = st.builds(
 @settings(derandomize=True, deadline=None, max_examples=120)
 @given(STAGES, FORMATS, st.integers(1, 7), st.sampled_from([0, 0, 6, 400]), st.integers(1, 3))
 def test_the_decoder_matches_the_encoder_for_every_setting(options, format, count, noise, threads):
+    if "bitrate" in options:
+        options.pop("max_bitrate", None)
     packets = list(footage(format, count, noise) | Hybrid(**options))
     assert len(packets) == count
     assert_decodes_to_its_reconstruction(packets, threads)

@@ -1,0 +1,1 @@
+"""`max_bitrate`: raises the QP wherever a second of video would take too many bits."""
