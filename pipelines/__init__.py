@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from pipelines.metrics.compare import compare
     from pipelines.plugins import load_plugin
     from pipelines.source import VideoSource
+    from pipelines.targeting.search import qp_for_vmaf
 
 __all__ = [
     "Experiment",
@@ -28,6 +29,7 @@ __all__ = [
     "load_plugin",
     "open_lqv",
     "open_writer",
+    "qp_for_vmaf",
     "read_lqv",
     "read_packets",
     "read_video",
@@ -47,6 +49,7 @@ _MODULES = {
     "load_plugin": "plugins",
     "open_lqv": "lqv.clip",
     "open_writer": "frame_writer",
+    "qp_for_vmaf": "targeting.search",
     "read_lqv": "lqv.reader",
     "read_packets": "lqv.reader",
     "read_video": "media.reader",

@@ -5,7 +5,7 @@ import logging
 import os
 import stat
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, BinaryIO, TypeAlias
@@ -18,6 +18,15 @@ Source: TypeAlias = Place | bytes | bytearray | memoryview
 """Bytes are a file's content."""
 STANDARD_STREAM = "-"
 notices = logging.getLogger("lqv")
+
+
+@contextmanager
+def only_notices(is_wanted: Callable[[logging.LogRecord], bool]) -> Iterator[None]:
+    notices.addFilter(is_wanted)
+    try:
+        yield
+    finally:
+        notices.removeFilter(is_wanted)
 
 
 def path_of(place: Source) -> Path | None:

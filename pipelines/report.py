@@ -48,7 +48,7 @@ def write_and_measure(
 
 
 def summary(report: dict[str, Any]) -> str:
-    """A report in three lines."""
+    """A report in a few lines."""
     has_more = report["audio_bytes"] or report["extras_bytes"]
     alone = f" (video alone {report['video_kbps']:.1f})" if has_more else ""
     planes = [
@@ -58,6 +58,7 @@ def summary(report: dict[str, Any]) -> str:
         f"size   {report['bytes']:,} bytes, {report['kbps']:.1f} kb/s{alone}, "
         f"{report['bpp']:.4f} bits per pixel",
         f"PSNR   {', '.join(planes)} dB" if planes else "",
+        "VMAF   {vmaf:.2f} at qp {qp:g}".format(**report) if report.get("vmaf") else "",
         f"speed  {report['frames']} frame{'s' * (report['frames'] > 1)} "
         f"of {report['width']}x{report['height']} "
         f"in {report['seconds']:.2f} s, {report['encode_fps']:.1f} fps",
@@ -67,7 +68,8 @@ def summary(report: dict[str, Any]) -> str:
 
 def one_line(report: dict[str, Any]) -> str:
     psnr = "" if report["psnr_y"] is None else f", PSNR Y {report['psnr_y']:.2f} dB"
-    return "{bytes:,} bytes, {kbps:.1f} kb/s{0}, {encode_fps:.1f} fps".format(psnr, **report)
+    vmaf = ", VMAF {vmaf:.2f} at qp {qp:g}".format(**report) if report.get("vmaf") else ""
+    return "{bytes:,} bytes, {kbps:.1f} kb/s{0}, {encode_fps:.1f} fps".format(psnr + vmaf, **report)
 
 
 def total(reports: list[dict[str, Any]]) -> str:

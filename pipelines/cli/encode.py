@@ -3,8 +3,9 @@
 import json
 import sys
 from contextlib import ExitStack
+from functools import partial
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -12,6 +13,9 @@ from bitstream.errors import SettingError
 from bitstream.limits import MAX_PIXELS
 from pipelines.cli import options, terminal
 from pipelines.cli.terminal import CONCEALED, progress, until_abandoned, until_interrupted
+
+if TYPE_CHECKING:
+    from pipelines.cli.aiming import Attempt
 
 
 def encode(
@@ -35,6 +39,7 @@ def encode(
     pipeline: options.Pipeline = "hybrid",
     preset: options.Preset = None,
     qp: options.Qp = None,
+    target_vmaf: options.TargetVmaf = None,
     bitrate: options.Bitrate = None,
     max_bitrate: options.MaxBitrate = None,
     low_delay: Annotated[
@@ -80,6 +85,10 @@ def encode(
     settings = {"preset": preset, "qp": qp, "bitrate": bitrate, "keyint": keyint}
     settings["max_bitrate"] = max_bitrate
     chain = parse_chain(pipeline, **settings, low_delay=low_delay, threads=threads)
+    if target_vmaf is not None:
+        from pipelines.cli import aiming
+
+        aiming.check_call(target_vmaf, chain, qp, scheduler)
     edits = Edits.of(size, fps, pixel_format, start, duration, max_fps, deinterlace, max_pixels)
     names = [source, *(more or ())]
     targets = targets_in(out_dir, names) if out_dir else {}
@@ -89,8 +98,18 @@ def encode(
     def encode_one(source: str, target: str) -> Report:
         others = [Path(name) for name in targets if name != source and name.endswith(".lqv")]
         _check_outputs([*files_of(source), *others], path_of(target), report, force)
+        if target_vmaf is None:
+            return write(source, target)
+        aiming.check_source(source)
+        reading = Reading.of(source, max_pixels, audio=False, extras=False)
+        open_video = partial(read_edited, source, edits, reading)
+        encode_at = partial(write, source, target)
+        return aiming.encode_to_target(target_vmaf, chain, open_video, frames, target, encode_at)
+
+    def write(source: str, target: str, attempt: "Attempt | None" = None) -> Report:
+        replace = force or bool(attempt and attempt.is_repeat)
         with ExitStack() as stack:
-            coder = (
+            coder = attempt or (
                 chain if scheduler is None else stack.enter_context(on_cluster(chain, scheduler))
             )
             reading = Reading.of(source, max_pixels, audio=not no_audio, extras=True)
@@ -98,11 +117,12 @@ def encode(
             if no_metadata and video.extras:
                 video.extras.tags.clear()
             wanted = stack.enter_context(until_unplugged(video.first(frames)))
-            report_file = stack.enter_context(open_output(report, force)) if report else None
-            with open_output(target, force) as file:
+            report_file = stack.enter_context(open_output(report, replace)) if report else None
+            with open_output(target, replace) as file:
                 packets = until_abandoned(coder(until_interrupted(wanted)))
                 packets = progress(packets, "encoding", video.count_within(frames))
                 figures = write_and_measure(packets, file, video.audio, bool(report), video.extras)
+                figures |= attempt.finish() if attempt else {}
             if report_file:
                 report_file.write(json.dumps({"pipeline": str(chain)} | figures, indent=1).encode())
         return figures | {"damage": video.damage}

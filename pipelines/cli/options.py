@@ -124,6 +124,12 @@ Qp = Annotated[
         show_default="27",
     ),
 ]
+TargetVmaf = Annotated[
+    float | None,
+    typer.Option(
+        "--target-vmaf", metavar="SCORE", help="Find the qp that gives this VMAF, such as 93."
+    ),
+]
 Bitrate = Annotated[
     int | None,
     typer.Option(

@@ -1,0 +1,109 @@
+"""`lqv encode --target-vmaf`: find the QP, encode, and correct it if the samples misled."""
+
+import logging
+import os
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import closing
+from statistics import fmean
+
+from bitstream.errors import SettingError
+from codec import Hybrid
+from codec.packet import Packet
+from codec.stage import Chain
+from pipelines.cli.batch import Report
+from pipelines.cli.terminal import Item, progress, say, was_interrupted
+from pipelines.files import only_notices, path_of
+from pipelines.source import VideoSource
+from pipelines.targeting import search
+from pipelines.targeting.samples import Samples
+from pipelines.targeting.scoring import Scored
+
+MOST_ENCODES = 3
+
+
+class Attempt(Scored):
+    """An encode of the whole video. A repeat replaces the file only if it gets to the end."""
+
+    def __init__(self, chain: Chain, qp: float, is_repeat: bool) -> None:
+        super().__init__(search.with_qp(chain, qp))
+        self.qp, self.is_repeat = qp, is_repeat
+
+    def finish(self) -> Report:
+        """What it adds to the report."""
+        if self.is_repeat and was_interrupted():
+            say("keeping the whole file from the encode before")
+            raise KeyboardInterrupt
+        vmaf = fmean(self.scores) if self.scores else None
+        return {"pipeline": str(self.chain), "qp": self.qp, "vmaf": vmaf}
+
+
+def check_call(vmaf: float, chain: Chain, qp: float | None, scheduler: str | None) -> None:
+    search.check_target(vmaf, chain)
+    if qp is not None or search.hybrid_of(chain).qp != Hybrid.qp:
+        raise SettingError("give either a target VMAF or a qp, not both")
+    if scheduler:
+        raise SettingError("--target-vmaf measures the frames on this machine: drop --scheduler")
+
+
+def check_source(source: str) -> None:
+    is_camera = source.startswith("camera:") and not os.path.exists(source)
+    if is_camera or _is_stream(source):
+        raise SettingError(
+            f"--target-vmaf reads its input twice, which a {'camera' if is_camera else 'pipe'} "
+            "does not allow: use a file, or --qp"
+        )
+
+
+def encode_to_target(
+    vmaf: float,
+    chain: Chain,
+    open_video: Callable[[], VideoSource],
+    limit: int | None,
+    target: str,
+    write: Callable[[Attempt], Report],
+) -> Report:
+    def watch(packets: Iterable[Packet], qp: float) -> Iterator[Packet]:
+        return _stoppable(progress(packets, f"trying qp {qp:g}", samples.frame_count))
+
+    with closing(Samples()) as samples, only_notices(_first_time()):
+        with open_video() as video:
+            frames = progress(video.first(limit), "sampling", video.count_within(limit))
+            trials = search.Search(_stoppable(frames), chain, samples)
+        used = [qp := trials.qp_for(vmaf, watch)]
+        figures = write(Attempt(chain, qp, is_repeat=False))
+        while not (was_interrupted() or _is_stream(target) or len(used) == MOST_ENCODES):
+            if abs((reached := figures["vmaf"]) - vmaf) <= search.TOLERANCE:
+                break
+            if (qp := trials.qp_for(vmaf + trials.tried[qp] - reached, watch)) in used:
+                break
+            say(f"the whole video has VMAF {reached:.2f}, so it is encoded again at qp {qp:g}")
+            used.append(qp)
+            figures = write(Attempt(chain, qp, is_repeat=True))
+    if not was_interrupted():
+        search.tell_if_missed(vmaf, figures["vmaf"], figures["qp"])
+    return figures
+
+
+def _is_stream(name: str) -> bool:
+    path = path_of(name)
+    return path is None or (path.exists() and not path.is_file() and not path.is_dir())
+
+
+def _stoppable(items: Iterable[Item]) -> Iterator[Item]:
+    """After an encode, Ctrl-C no longer raises by itself."""
+    for item in items:
+        if was_interrupted():
+            raise KeyboardInterrupt
+        yield item
+
+
+def _first_time() -> Callable[[logging.LogRecord], bool]:
+    """The input is read several times, and would give its notices as often."""
+    counts: Counter[str] = Counter()
+
+    def is_new(record: logging.LogRecord) -> bool:
+        counts[record.getMessage()] += 1
+        return counts[record.getMessage()] == 1
+
+    return is_new

@@ -1,0 +1,1 @@
+"""Finding the QP that gives a wanted VMAF."""

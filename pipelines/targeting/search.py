@@ -1,0 +1,102 @@
+"""Trial encodes of a clip's samples, which close in on the QP for a VMAF."""
+
+import threading
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import closing
+from dataclasses import replace
+from numbers import Real
+from statistics import fmean
+
+from bitstream.errors import SettingError
+from codec import Hybrid, parse_chain
+from codec.frame import Frame
+from codec.packet import Packet
+from codec.rate_control import HIGHEST_QP
+from codec.stage import Chain, Stage
+from pipelines.files import notices, only_notices
+from pipelines.metrics.quality import choose_metrics
+from pipelines.targeting.guessing import next_qp
+from pipelines.targeting.samples import Samples
+from pipelines.targeting.scoring import Scored, check_size
+
+TOLERANCE = 1.0
+"""How far from its target an encode may land."""
+MOST_TRIALS = 8
+
+Watch = Callable[[Iterable[Packet], float], Iterable[Packet]]
+"""Sees the packets of the trial at a QP go by."""
+
+
+def qp_for_vmaf(frames: Iterable[Frame], vmaf: float, chain: Stage | str = "hybrid") -> float:
+    """The QP at which `chain` gives these frames a mean VMAF of `vmaf`, judged from samples.
+
+    The chain's coder must be the hybrid. If no QP reaches the target, a notice says so.
+    """
+    chain = parse_chain(chain) if isinstance(chain, str) else chain
+    check_target(vmaf, chain)
+    with closing(Samples()) as samples:
+        search = Search(frames, chain, samples)
+        qp = search.qp_for(vmaf)
+    tell_if_missed(vmaf, search.tried[qp], qp)
+    return qp
+
+
+def check_target(vmaf: float, chain: Stage) -> None:
+    if not isinstance(vmaf, Real) or not 0 < vmaf <= 100:
+        raise SettingError(f"the target VMAF must be above 0 and at most 100, not {vmaf!r}")
+    if hybrid_of(chain).bitrate:
+        raise SettingError("give either a target VMAF or a bitrate, not both")
+    choose_metrics(["vmaf"])
+
+
+def tell_if_missed(wanted: float, reached: float, qp: float) -> None:
+    if abs(reached - wanted) > TOLERANCE:
+        limit = ", and the scale goes no further" if qp in (0, HIGHEST_QP) else ""
+        notices.warning("VMAF is %.2f, not %g, at qp %g%s", reached, wanted, qp, limit)
+
+
+def _stages(chain: Stage) -> tuple[Stage, ...]:
+    return chain.stages if isinstance(chain, Chain) else (chain,)
+
+
+def hybrid_of(chain: Stage) -> Hybrid:
+    for stage in _stages(chain):
+        if isinstance(stage, Hybrid):
+            return stage
+    raise SettingError(f"a target VMAF needs the hybrid coder, not {chain}")
+
+
+def with_qp(chain: Stage, qp: float) -> Chain:
+    hybrid = hybrid_of(chain)
+    return Chain(tuple(replace(hybrid, qp=qp) if s is hybrid else s for s in _stages(chain)))
+
+
+class Search:
+    def __init__(self, frames: Iterable[Frame], chain: Stage, samples: Samples) -> None:
+        samples.take_from(map(check_size, frames))
+        if not samples.frame_count:
+            raise SettingError("there are no frames to measure")
+        self.chain, self.samples = chain, samples
+        self.tried: dict[float, float] = {}
+        """The samples' VMAF at each QP."""
+
+    def qp_for(self, vmaf: float, watch: Watch = lambda packets, _: packets) -> float:
+        thread = threading.get_ident()
+        for _ in range(MOST_TRIALS):
+            qp = next_qp(self.tried, vmaf) if self.tried else hybrid_of(self.chain).qp
+            if qp in self.tried:
+                break
+            scores: list[float] = []
+            # What the coder says of a sample would be taken for news of the real encode.
+            with only_notices(lambda record: record.thread != thread):
+                deque(watch(self._trial(qp, scores), qp), maxlen=0)
+            self.tried[qp] = fmean(scores)
+        # Where the QP makes no difference, the one that was tried last is the furthest along.
+        return min(reversed(self.tried), key=lambda qp: abs(self.tried[qp] - vmaf))
+
+    def _trial(self, qp: float, scores: list[float]) -> Iterator[Packet]:
+        scored = Scored(with_qp(self.chain, qp))
+        for clip in self.samples.clips():
+            yield from scored(clip)
+            scores += self.samples.typical(scored.scores)
