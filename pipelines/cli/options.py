@@ -43,9 +43,9 @@ def _parse_qp(text: str) -> float:
     """A whole number stays one, since only the hybrid takes fractions."""
     try:
         qp = float(text)
-    except ValueError:
+        return int(qp) if qp == int(qp) else qp
+    except (ValueError, OverflowError):
         raise typer.BadParameter(f"write it as 27 or 27.5, not {text}") from None
-    return int(qp) if qp.is_integer() else qp
 
 
 def _parse_bitrate(text: str) -> int:

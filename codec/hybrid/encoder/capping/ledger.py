@@ -60,9 +60,10 @@ class Ledger:
                 self._warned = True
                 logging.getLogger("lqv").warning(
                     "the cap of %g kb/s is too low: even at the highest qp, the second from "
-                    "%.2f s goes over it, and later ones may",
+                    "%.2f s takes up to %g kb, and later ones may not fit either",
                     self.cap / 1000,
                     start,
+                    bits / 1000,
                 )
         oldest = max(entries).time - 1
         self.entries = [entry for entry in self.entries if entry.time > oldest]

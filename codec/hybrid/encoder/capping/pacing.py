@@ -29,10 +29,9 @@ class PacingCap:
             interval = min(float(1 / frame.format.frame_rate), 1)
             elapsed = interval if previous is None else float(frame.time - previous)
             shared = self._seconds_with(frame.time)
-            wanted = min(
-                max(self._steady_qp(shared), qp - QP_FALL * elapsed), qp + QP_RISE * elapsed
-            )
-            qp, previous = min(max(wanted, self.least_qp), MOST_QP), frame.time
+            step = min(max(self._steady_qp(shared) - qp, -QP_FALL * elapsed), QP_RISE * elapsed)
+            qp, previous = min(max(qp + step, self.least_qp), MOST_QP), frame.time
+            # A large frame must leave something to those that will share a second with it.
             room = min(
                 self.ledger.cap * (1 - RESERVE * max(left - interval, 0)) - bits
                 for left, bits in shared
