@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from codec.frame import Frame
     from codec.hexagonal.coder import Hdct
     from codec.hybrid import Hybrid
+    from codec.lossless import Lossless
     from codec.open_chain.dpcm import Dpcm
     from codec.open_chain.pcm import Pcm
     from codec.options import option
@@ -52,6 +53,7 @@ __all__ = [
     "Hdct",
     "Huffman",
     "Hybrid",
+    "Lossless",
     "MasteringDisplay",
     "Packet",
     "Pcm",

@@ -34,6 +34,8 @@ def parse_chain(text: str, **settings: Any) -> Chain:
     """
     links = _parse_links(text)
     _check_order(links)
+    if len(links) > 1 and any(link.kind.widest == "exact" for link in links):
+        raise SettingError("lossless stands alone in its chain, since other stages change samples")
     filters = [link for link in links if link.kind.role == "filter"]
     coder, *parts = _complete({link.kind.role: link for link in links[len(filters) :]})
     for key, value in settings.items():

@@ -38,6 +38,8 @@ def _decode_run(
         raise FormatError("the file's header is not valid: no coder follows its filters")
 
     format = header.format
+    if format.within("basic" if filter_count else coder.widest) is not format:
+        raise FormatError(f"{kinds[0].name} with {format.sampling} needs a later version of lqv")
     filters = []
     for kind, record in zip(kinds, header.stages[:filter_count], strict=False):
         assert issubclass(kind, Filter)

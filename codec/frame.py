@@ -12,9 +12,9 @@ from numpy.typing import ArrayLike, DTypeLike
 
 from bitstream.errors import SettingError
 from codec.header import StageRecord
-from codec.picture_array import picture_array, white_of
-from codec.rgb import planes_to_rgb, rgb_to_planes
-from codec.video_format import FROM_RGB, Colour, Layout, Planes, VideoFormat, exact_rate
+from codec.picture_array import exact_planes, picture_array, white_of
+from codec.rgb import planes_to_rgb, rescaled, rgb_to_planes
+from codec.video_format import FROM_RGB, SRGB, Colour, Layout, Planes, VideoFormat, exact_rate
 from codec.video_format import MasteringDisplay as MasteringDisplay  # Old pickles look here.
 
 
@@ -35,7 +35,7 @@ class Filtering(NamedTuple):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Frame:
-    """One planar picture: Y, or Y, U and V. Stages never write to a frame's planes."""
+    """One planar picture: Y, YUV or RGB, then any alpha. Stages never write to its planes."""
 
     planes: Planes
     format: VideoFormat
@@ -55,7 +55,8 @@ class Frame:
 
     def __repr__(self) -> str:
         format = self.format
-        size = f"{format.width}x{format.height} {format.layout} in {format.bit_depth} bits"
+        layout = format.layout + " with alpha" * format.alpha
+        size = f"{format.width}x{format.height} {layout} in {format.bit_depth} bits"
         return f"<Frame: {size}, at {float(self.time):.3f} s>"
 
     def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> np.ndarray:
@@ -82,11 +83,22 @@ class Frame:
 
     def to_rgb(self, *, upright: bool = True) -> np.ndarray:
         """The picture as (height, width, 3) bytes, turned and mirrored as a player would."""
-        rgb = planes_to_rgb(self.planes, self.format)
+        return self._turned(planes_to_rgb(self.planes, self.format), upright)
+
+    def to_array(self, *, upright: bool = True) -> np.ndarray:
+        """The samples of a grey or RGB frame as they are, with channels and any alpha last."""
+        if self.format.layout not in ("gray", "rgb"):
+            raise SettingError(
+                f"a frame of {self.format.sampling} has to_rgb() and planes, but no array"
+            )
+        samples = np.dstack(self.planes) if len(self.planes) > 1 else self.planes[0].copy()
+        return self._turned(samples, upright)
+
+    def _turned(self, picture: np.ndarray, upright: bool) -> np.ndarray:
         if upright:
-            rgb = np.rot90(rgb, self.format.rotation // 90)
-            rgb = rgb[:, ::-1] if self.format.mirrored else rgb
-        return np.ascontiguousarray(rgb)
+            picture = np.rot90(picture, self.format.rotation // 90)
+            picture = picture[:, ::-1] if self.format.mirrored else picture
+        return np.ascontiguousarray(picture)
 
     @classmethod
     def from_array(
@@ -97,19 +109,34 @@ class Frame:
         frame_rate: Fraction | float = 30,
         layout: Layout = "420",
         bit_depth: int | None = None,
+        exact: bool = False,
     ) -> Frame:
         """Frame number `pts` from a grey, RGB or RGBA picture, with its channels last.
 
         White is 255 in uint8, 65535 in uint16 and 1 in floats. Alpha is dropped. `bit_depth` is
-        by default 10 for uint16, and else 8.
+        by default 10 for uint16, and else 8. With `exact`, samples and alpha stay as they are.
         """
+        rate = exact_rate(frame_rate)
+        if exact:
+            if layout not in ("420", "rgb") or bit_depth:
+                raise SettingError("exact takes the layout and bit depth from the array")
+            planes, layout = exact_planes(array)
+            (height, width), depth = planes[0].shape, 8 * planes[0].itemsize
+            colour, alpha = (
+                SRGB if layout == "rgb" else Colour(full_range=True),
+                len(planes) % 2 == 0,
+            )
+            return cls(
+                planes,
+                VideoFormat(width, height, layout, depth, rate, 1 / rate, colour, alpha=alpha),
+                pts,
+            )
         array = picture_array(array)
-        rate, white = exact_rate(frame_rate), white_of(array)
-        height, width = array.shape[:2]
+        (height, width), white = array.shape[:2], white_of(array)
         depth = bit_depth or (10 if white > 255 else 8)
-        format = VideoFormat(width, height, layout, depth, rate, 1 / rate, FROM_RGB)
+        colour = SRGB if layout == "rgb" else FROM_RGB
+        format = VideoFormat(width, height, layout, depth, rate, 1 / rate, colour)
         if array.ndim == 3:
             return cls(rgb_to_planes(array, format, white), format, pts)
         format = replace(format, layout="gray", colour=Colour(full_range=True))
-        luma = np.rint(array * np.float32(format.peak / white)).astype(format.dtype, order="C")
-        return cls((luma,), format, pts)
+        return cls((rescaled(array, white, format.peak),), format, pts)

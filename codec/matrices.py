@@ -4,15 +4,14 @@ from collections.abc import Callable
 
 import numpy as np
 
-from codec.video_format import HLG, PQ, Colour
+from codec.video_format import BT2020, GBR, HLG, PQ, Colour
 
 Curve = Callable[[np.ndarray], np.ndarray]
-GBR, YCGCO, BT2020_CONSTANT, YDZDX, DERIVED, DERIVED_CONSTANT = 0, 8, 10, 11, 12, 13
+YCGCO, BT2020_CONSTANT, YDZDX, DERIVED, DERIVED_CONSTANT = 8, 10, 11, 12, 13
 ICTCP, IPT, YCGCO_EVEN, YCGCO_ODD = 14, 15, 16, 17
 UNUSUAL_MATRICES = (GBR, YCGCO, *range(BT2020_CONSTANT, YCGCO_ODD + 1))
 SPARE_BITS = {YCGCO_EVEN: 2, YCGCO_ODD: 1}
 """By how much the samples are deeper than the RGB that they hold."""
-BT2020 = 9
 # The shares of red and blue in luminance, by primaries.
 LUMINANCE_SHARES = {
     1: (0.2126, 0.0722),

@@ -4,6 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from bitstream.errors import SettingError
+from codec.video_format import Layout, Planes
 
 CHANNELS = (1, 3, 4)
 _OVERSHOOT = 0.5
@@ -28,6 +29,16 @@ def picture_array(picture: ArrayLike) -> np.ndarray:
             f"a picture must hold uint8, uint16 or floats from 0 to 1, not {array.dtype}"
         )
     return array
+
+
+def exact_planes(picture: ArrayLike) -> tuple[Planes, Layout]:
+    """A copy of each channel. Two are grey and alpha."""
+    array = np.asarray(picture)
+    if array.dtype.kind == "f":
+        raise SettingError(f"{array.dtype} samples cannot be kept exactly: give uint8 or uint16")
+    picture_array(array[..., 0] if array.shape[2:] == (2,) else array)
+    channels = np.moveaxis(np.atleast_3d(array), 2, 0).astype(f"u{array.itemsize}", order="C")
+    return tuple(channels), "rgb" if len(channels) > 2 else "gray"
 
 
 def white_of(array: np.ndarray) -> int:

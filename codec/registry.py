@@ -20,6 +20,7 @@ STAGES: dict[str, str | type[Stage]] = {
     "spectral": "codec.filters.spectral:SpectralFilter",
     "median": "codec.filters.median:ConditionalMedian",
     "hybrid": "codec.hybrid:Hybrid",
+    "lossless": "codec.lossless:Lossless",
     "dpcm": "codec.open_chain.dpcm:Dpcm",
     "pcm": "codec.open_chain.pcm:Pcm",
     "hdct": "codec.hexagonal.coder:Hdct",

@@ -10,7 +10,7 @@ from codec.header import StageRecord
 from codec.options import check_options, options_of, spell_option
 from codec.packet import Packet
 from codec.stream import Stream
-from codec.video_format import VideoFormat
+from codec.video_format import Keeping, VideoFormat
 
 Step = Callable[[Iterable[Any]], Iterable[Any]]
 """A stage, or a generator function."""
@@ -22,6 +22,8 @@ class Stage:
     """What chains and file headers call it."""
     role: ClassVar[str] = "stage"
     """Its place in a chain: filter, coder, quantiser or entropy coder."""
+    widest: ClassVar[Keeping] = "basic"
+    """The samplings that a file of it may have."""
 
     def __post_init__(self) -> None:
         check_options(self)
@@ -34,6 +36,11 @@ class Stage:
             if item.name in options_of(self) and getattr(self, item.name) != item.default
         )
         return ":".join([self.name, *changed])
+
+    @property
+    def keeps(self) -> Keeping:
+        """The samplings that it takes with its options. A reader that is told converts others."""
+        return self.widest
 
     def __call__(self, items: Iterable[Any]) -> Iterator[Any]:
         raise NotImplementedError
@@ -80,6 +87,10 @@ class Chain(Stage):
 
     name = "chain"
     stages: tuple[Stage, ...] = ()
+
+    @property
+    def keeps(self) -> Keeping:
+        return self.stages[0].keeps if self.stages else "basic"
 
     def __call__(self, items: Iterable[Any]) -> Iterator[Any]:
         for stage in self.stages:
@@ -166,8 +177,16 @@ class Coder(Stage):
         raise NotImplementedError
 
 
-def setup_of(frame: Frame) -> tuple[VideoFormat, list[tuple[Undoable, VideoFormat]]]:
+def setup_of(
+    frame: Frame, keeps: Keeping = "basic"
+) -> tuple[VideoFormat, list[tuple[Undoable, VideoFormat]]]:
     """All that a header says of a frame. When it changes, a coder starts afresh."""
     if not isinstance(frame, Frame):
         raise SettingError(f"a coder takes frames, not {type(frame).__name__}")
+    keeps = "basic" if frame.history else keeps
+    if frame.format.within(keeps) is not frame.format:
+        raise SettingError(
+            f"this coder cannot take {frame.format.sampling}: use the lossless coder, "
+            f"or convert to {frame.format.within(keeps).sampling}"
+        )
     return frame.format, [(stage, before.format) for stage, before in frame.history]

@@ -1,6 +1,6 @@
 """What the frames of a stream have in common: size, sampling, timing and colour."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from numbers import Rational
 from typing import Literal, get_args
@@ -9,10 +9,15 @@ import numpy as np
 
 from bitstream.errors import SettingError
 
-Layout = Literal["gray", "420", "444"]
+Layout = Literal["gray", "420", "422", "444", "rgb"]
 FieldOrder = Literal["progressive", "top-first", "bottom-first"]
+Keeping = Literal["basic", "422", "all", "exact"]
+"""Which samplings pass unconverted: grey, 4:2:0 and 4:4:4 in 8 or 10 bits without alpha; 4:2:2 as
+well; all that a format can describe; or the same, with anything else refused."""
 Planes = tuple[np.ndarray, ...]
-UNSPECIFIED, PQ, HLG = 2, 16, 18
+GBR, UNSPECIFIED, PQ, HLG = 0, 2, 16, 18
+BT709, BT2020 = 1, 9
+DEPTHS = (8, 9, 10, 12, 14, 16)
 
 
 @dataclass(frozen=True)
@@ -47,6 +52,8 @@ class Colour:
 
 FROM_RGB = Colour(matrix=1, primaries=1, transfer=13, chroma_siting=1)
 """What RGB becomes: BT.709 in limited range, with sRGB's transfer and centred chroma."""
+SRGB = Colour(full_range=True, matrix=GBR, primaries=1, transfer=13)
+"""What RGB is taken for while it stays RGB."""
 
 
 @dataclass(frozen=True)
@@ -67,11 +74,13 @@ class VideoFormat:
     mirrored: bool = False
     """Whether a player swaps left and right, after turning."""
     field_order: FieldOrder = "progressive"
+    alpha: bool = False
+    """Whether a last plane holds opacity, by which the others are not multiplied."""
 
     def __post_init__(self) -> None:
         for name, allowed in (
             ("layout", get_args(Layout)),
-            ("bit_depth", (8, 10)),
+            ("bit_depth", DEPTHS),
             ("rotation", (0, 90, 180, 270)),
             ("field_order", get_args(FieldOrder)),
         ):
@@ -87,12 +96,25 @@ class VideoFormat:
         return max(1, round(1 / (self.frame_rate * self.time_base)))
 
     @property
+    def chroma_shifts(self) -> tuple[int, int]:
+        """How many times chroma is halved, across and down."""
+        return {"420": (1, 1), "422": (1, 0)}.get(self.layout, (0, 0))
+
+    @property
     def plane_shapes(self) -> tuple[tuple[int, int], ...]:
-        luma = (self.height, self.width)
-        if self.layout == "gray":
-            return (luma,)
-        chroma = luma if self.layout == "444" else ((self.height + 1) // 2, (self.width + 1) // 2)
-        return (luma, chroma, chroma)
+        across, down = self.chroma_shifts
+        whole, chroma = (
+            (self.height, self.width),
+            (-(-self.height >> down), -(-self.width >> across)),
+        )
+        colours = (whole,) if self.layout == "gray" else (whole, chroma, chroma)
+        return colours + (whole,) * self.alpha
+
+    @property
+    def sampling(self) -> str:
+        """Layout, alpha and depth in words."""
+        layout = {"gray": "grey", "rgb": "RGB"}.get(self.layout, ":".join(self.layout))
+        return f"{layout}{' with alpha' * self.alpha} in {self.bit_depth} bits"
 
     @property
     def dtype(self) -> np.dtype:
@@ -101,6 +123,31 @@ class VideoFormat:
     @property
     def peak(self) -> int:
         return (1 << self.bit_depth) - 1
+
+    def resampled(self, layout: Layout, bit_depth: int, alpha: bool = False) -> "VideoFormat":
+        """With the range and matrix that go with the layout, on the way to or from RGB."""
+        colour = self.colour
+        if layout == "rgb":
+            colour = replace(colour, full_range=True, matrix=GBR, chroma_siting=None)
+        elif self.layout == "rgb":
+            colour = replace(colour, full_range=False, matrix=matrix_for(colour.primaries))
+        return replace(self, layout=layout, bit_depth=bit_depth, alpha=alpha, colour=colour)
+
+    def within(self, keeps: Keeping) -> "VideoFormat":
+        """This format if it is kept, and else the nearest that is."""
+        is_widened = self.layout == "rgb" or (self.layout == "422" and keeps == "basic")
+        if keeps in ("all", "exact") or not (
+            is_widened or self.alpha or self.bit_depth not in (8, 10)
+        ):
+            return self
+        return self.resampled(
+            "444" if is_widened else self.layout, 8 if self.bit_depth == 8 else 10
+        )
+
+
+def matrix_for(primaries: int) -> int:
+    """The usual one, for a video that must be given a matrix."""
+    return BT2020 if primaries == BT2020 else BT709
 
 
 def exact_rate(rate: Fraction | float) -> Fraction:

@@ -18,13 +18,30 @@ def from_arrays(
     *,
     layout: Layout = "420",
     bit_depth: int | None = None,
+    exact: bool = False,
 ) -> Stream[Frame]:
-    """Frames from pictures as `Frame.from_array` takes them, from a stack of them, or from one."""
+    """Frames from pictures as `Frame.from_array` takes them, from a stack of them, or from one.
+
+    Straight into a lossless coder they go as if `exact`, unless a conversion was asked for.
+    """
     pictures: Any = [arrays] if _is_one_picture(arrays) else arrays
-    return Stream(
-        Frame.from_array(picture, number, frame_rate=fps, layout=layout, bit_depth=bit_depth)
-        for number, picture in enumerate(pictures)
-    )
+    options = {"frame_rate": fps, "layout": layout, "bit_depth": bit_depth, "exact": exact}
+    return _Arrays(pictures, options)
+
+
+class _Arrays(Stream[Frame]):
+    def __init__(self, pictures: Iterable[ArrayLike], options: dict[str, Any]) -> None:
+        super().__init__(Frame.from_array(each, n, **options) for n, each in enumerate(pictures))
+        self._options = options
+
+    def exactly(self) -> Stream[Frame]:
+        if is_default(self._options["layout"], self._options["bit_depth"]):
+            self._options["exact"] = True
+        return self
+
+
+def is_default(layout: Layout, bit_depth: int | None) -> bool:
+    return layout in ("420", "rgb") and bit_depth is None
 
 
 def _is_one_picture(arrays: object) -> bool:

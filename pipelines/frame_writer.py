@@ -20,6 +20,7 @@ from codec.chain import DEFAULT_CODER, parse_chain
 from codec.frame import Frame
 from codec.stage import Step
 from codec.video_format import Layout, exact_rate
+from pipelines.arrays import is_default
 from pipelines.files import Place, notices, path_of
 from pipelines.lqv.writer import write_lqv
 from pipelines.media.writer import check_video_output, write_video
@@ -36,6 +37,7 @@ def open_writer(
     fps: Fraction | float | None = None,
     layout: Layout = "420",
     bit_depth: int | None = None,
+    exact: bool = False,
     overwrite: bool = False,
 ) -> FrameWriter:
     """A writer of an .lqv file, by default through the hybrid, or of what `write_video` writes.
@@ -53,11 +55,12 @@ def open_writer(
             check_output(path, overwrite)
         write, chain = write_lqv, chain or DEFAULT_CODER
     stages = parse_chain(chain) if isinstance(chain, str) else chain
+    exact |= getattr(stages, "keeps", None) == "exact" and is_default(layout, bit_depth)
     place = path.absolute() if path else target
     return FrameWriter(
         lambda frames: write(stages(frames), place, overwrite=overwrite),
         None if fps is None else exact_rate(fps),
-        partial(Frame.from_array, layout=layout, bit_depth=bit_depth),
+        partial(Frame.from_array, layout=layout, bit_depth=bit_depth, exact=exact),
     )
 
 

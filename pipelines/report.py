@@ -41,6 +41,7 @@ def write_and_measure(
     return {
         "version": REPORT_VERSION,
         **extent.figures(writer.size, writer.audio_size, writer.extras_size),
+        "lossless": packet.header.stages[-1].name == "lossless",
         "seconds": seconds,
         "encode_fps": extent.frames / seconds,
         **quality.figures(),
@@ -54,10 +55,11 @@ def summary(report: dict[str, Any]) -> str:
     planes = [
         f"{key[-1].upper()} {report[key]:.2f}" for key in PLANE_KEYS if report[key] is not None
     ]
+    quality = f"PSNR   {', '.join(planes)} dB" if planes else ""
     lines = [
         f"size   {report['bytes']:,} bytes, {report['kbps']:.1f} kb/s{alone}, "
         f"{report['bpp']:.4f} bits per pixel",
-        f"PSNR   {', '.join(planes)} dB" if planes else "",
+        "exact  every sample is kept" if report["lossless"] else quality,
         "VMAF   {vmaf:.2f} at qp {qp:g}".format(**report) if report.get("vmaf") else "",
         f"speed  {report['frames']} frame{'s' * (report['frames'] > 1)} "
         f"of {report['width']}x{report['height']} "
@@ -69,6 +71,7 @@ def summary(report: dict[str, Any]) -> str:
 def one_line(report: dict[str, Any]) -> str:
     psnr = "" if report["psnr_y"] is None else f", PSNR Y {report['psnr_y']:.2f} dB"
     vmaf = ", VMAF {vmaf:.2f} at qp {qp:g}".format(**report) if report.get("vmaf") else ""
+    psnr = ", lossless" if report["lossless"] else psnr
     return "{bytes:,} bytes, {kbps:.1f} kb/s{0}, {encode_fps:.1f} fps".format(psnr + vmaf, **report)
 
 

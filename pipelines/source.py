@@ -8,9 +8,10 @@ from fractions import Fraction
 from itertools import islice
 from typing import TypeVar
 
-from bitstream.errors import DamageError, FormatError
+from bitstream.errors import DamageError, FormatError, SettingError
 from codec.frame import Frame
 from codec.stream import Stream
+from codec.video_format import Keeping
 from pipelines.extras import Extras
 from pipelines.files import Source, name_of, notices
 from pipelines.overlap import read_ahead
@@ -33,13 +34,22 @@ class Reading:
     frame_count: int | None = None
     damage: list[str] = field(default_factory=list)
     extras: Extras | None = None
+    keeps: Keeping = "basic"
+    conversion: str = ""
+    """How the samples were changed because they are not kept, if they were."""
 
     @classmethod
     def of(
-        cls, source: Source, max_pixels: int, audio: bool, extras: bool, strict: bool = False
+        cls,
+        source: Source,
+        max_pixels: int,
+        audio: bool,
+        extras: bool,
+        strict: bool = False,
+        keeps: Keeping = "basic",
     ) -> Reading:
         sound, others = Audio() if audio else None, Extras() if extras else None
-        return cls(name_of(source), max_pixels, sound, strict, extras=others)
+        return cls(name_of(source), max_pixels, sound, strict, extras=others, keeps=keeps)
 
     @property
     def beside(self) -> list[Tracks]:
@@ -68,7 +78,7 @@ class VideoSource(Stream[Frame]):
         if ahead:
             self._frames = read_ahead(self._frames)
         super().__init__(_starting_with([first], self._frames))
-        self.format = first.format
+        self.format, self._reading = first.format, reading
         self.frame_count = reading.frame_count
         """What the file says or suggests, for progress bars. It can be wrong or None."""
         self.audio, self.extras = reading.audio, reading.extras
@@ -84,13 +94,22 @@ class VideoSource(Stream[Frame]):
     def close(self) -> None:
         self._frames.close()
 
+    def exactly(self) -> VideoSource:
+        """For a lossless coder, which must not be given what was converted unasked."""
+        if self._reading.conversion:
+            raise SettingError(
+                f"{self._reading.name} is read by {self._reading.conversion}, which is not "
+                "lossless: read it with exact=True"
+            )
+        return self
+
     def count_within(self, limit: int | None) -> int | None:
         """How many frames to expect from `first(limit)`, if that is known."""
         return min(filter(None, (self.frame_count, limit)), default=None)
 
     def first(self, count: int | None) -> Stream[Frame]:
         """At most `count` frames, with all else ending where they do. None gives them all."""
-        return self if count is None else Stream(self._first(count))
+        return self if count is None else _Beginning(self._first(count), self)
 
     def _first(self, count: int) -> Iterator[Frame]:
         frame = None
@@ -101,6 +120,21 @@ class VideoSource(Stream[Frame]):
             for tracks in beside:
                 tracks.end_at(following.time)
             read_on_for_sound(self, self.audio)
+
+
+class _Beginning(Stream[Frame]):
+    def __init__(self, frames: Iterator[Frame], whole: VideoSource) -> None:
+        super().__init__(frames)
+        self._whole = whole
+
+    def exactly(self) -> Stream[Frame]:
+        self._whole.exactly()
+        return self
+
+
+def keeping(exact: bool) -> Keeping:
+    """What Python's callers get."""
+    return "exact" if exact else "basic"
 
 
 def tracks_beside(audio: Audio | None, extras: Extras | None) -> list[Tracks]:

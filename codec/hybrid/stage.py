@@ -28,6 +28,7 @@ class Hybrid(Coder):
     """
 
     name = "hybrid"
+    widest = "422"
 
     qp: float = _setting("quality: the step doubles every 6", 27, within=(0, 51))
     bitrate: int | None = _setting("bits a second, in place of qp", within=(1000, 1e10))

@@ -9,6 +9,7 @@ from typing import Annotated, Any
 import typer
 
 from bitstream.errors import SettingError
+from bitstream.limits import MAX_PIXELS
 from pipelines.cli import options
 from pipelines.cli.terminal import CONCEALED, progress
 from pipelines.metrics.catalogue import METRICS
@@ -31,6 +32,9 @@ def compare(
 ) -> None:
     """Measure PSNR, SSIM, VMAF and four more metrics of one video against another."""
     import pipelines
+    from pipelines.media.edits import Edits
+    from pipelines.media.reader import read_edited
+    from pipelines.source import Reading
 
     if reference == distorted == "-":
         raise SettingError("only one of the two videos can come from standard input")
@@ -38,15 +42,18 @@ def compare(
         raise SettingError("--speed reads B a second time, so B must be a file")
 
     def read(source: str) -> pipelines.VideoSource:
-        if Path(source).suffix.lower() == ".lqv":
-            return pipelines.read_video(source)
-        return pipelines.read_video(source, size=size, pixel_format=pixel_format)
+        edits = (None, None) if Path(source).suffix.lower() == ".lqv" else (size, pixel_format)
+        return read_edited(
+            source,
+            Edits.of(edits[0], None, edits[1], None, None, None, False, MAX_PIXELS),
+            Reading.of(source, MAX_PIXELS, audio=False, extras=False, keeps="all"),
+        )
 
     with read(reference) as original, read(distorted) as judged:
         shown = progress(original.first(frames), "comparing", original.count_within(frames))
         quality = pipelines.compare(shown, judged.first(frames), metrics=metric)
     figures: dict[str, Any] = {"version": COMPARISON_VERSION, "frames": quality.frames}
-    figures |= quality.figures
+    figures |= {"identical": quality.identical, **quality.figures}
     if speed:
         start = perf_counter()
         with read(distorted) as again:
@@ -66,7 +73,7 @@ def compare(
 
 def _lines(figures: dict[str, Any]) -> Iterable[str]:
     width = max(len("frames"), *(len(METRICS[name].label) for name in figures["pooling"]))
-    yield f"frames {figures['frames']}"
+    yield f"frames {figures['frames']}{', identical in every sample' * figures['identical']}"
     for name, pooling in figures["pooling"].items():
         metric = METRICS[name]
         if name == "psnr":

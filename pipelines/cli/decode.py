@@ -46,7 +46,9 @@ def decode(
     edits = Edits.of(size, None, None, start, duration, max_fps, deinterlace, max_pixels)
     check_video_output(target, force, files_of(source))
     started = time.perf_counter()
-    reading = Reading.of(source, max_pixels, audio=not no_audio, extras=True, strict=strict)
+    reading = Reading.of(
+        source, max_pixels, audio=not no_audio, extras=True, strict=strict, keeps="all"
+    )
     with read_for_export(source, edits, reading, threads) as video:
         if no_metadata and video.extras:
             video.extras.tags.clear()

@@ -42,6 +42,9 @@ def encode(
     target_vmaf: options.TargetVmaf = None,
     bitrate: options.Bitrate = None,
     max_bitrate: options.MaxBitrate = None,
+    lossless: Annotated[
+        bool, typer.Option("--lossless", help="Keep every sample, also of RGB, alpha and 16 bits.")
+    ] = False,
     low_delay: Annotated[
         bool, typer.Option("--low-delay", help="No reordering and no look-ahead.")
     ] = False,
@@ -84,6 +87,13 @@ def encode(
 
     settings = {"preset": preset, "qp": qp, "bitrate": bitrate, "keyint": keyint}
     settings["max_bitrate"] = max_bitrate
+    if lossless:
+        aims: dict[str, object] = {"--qp": qp, "--bitrate": bitrate, "--max-bitrate": max_bitrate}
+        aims["--target-vmaf"] = target_vmaf
+        aims["--pipeline"] = None if pipeline in ("hybrid", "lossless") else pipeline
+        if given := [flag for flag, value in aims.items() if value is not None]:
+            raise SettingError(f"--lossless keeps every sample, so {given[0]} cannot go with it")
+        pipeline = "lossless"
     chain = parse_chain(pipeline, **settings, low_delay=low_delay, threads=threads)
     if target_vmaf is not None:
         from pipelines.cli import aiming
@@ -101,7 +111,7 @@ def encode(
         if target_vmaf is None:
             return write(source, target)
         aiming.check_source(source)
-        reading = Reading.of(source, max_pixels, audio=False, extras=False)
+        reading = Reading.of(source, max_pixels, audio=False, extras=False, keeps=chain.keeps)
         open_video = partial(read_edited, source, edits, reading)
         encode_at = partial(write, source, target)
         return aiming.encode_to_target(target_vmaf, chain, open_video, frames, target, encode_at)
@@ -112,7 +122,9 @@ def encode(
             coder = attempt or (
                 chain if scheduler is None else stack.enter_context(on_cluster(chain, scheduler))
             )
-            reading = Reading.of(source, max_pixels, audio=not no_audio, extras=True)
+            reading = Reading.of(
+                source, max_pixels, audio=not no_audio, extras=True, keeps=chain.keeps
+            )
             video = stack.enter_context(read_edited(source, edits, reading))
             if no_metadata and video.extras:
                 video.extras.tags.clear()

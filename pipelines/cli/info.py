@@ -12,7 +12,15 @@ from pipelines.cli.terminal import CONCEALED, printable
 
 # The common ITU-T H.273 code points.
 COLOUR_NAMES = {
-    "matrix": {1: "BT.709", 5: "BT.601", 6: "BT.601", 8: "YCgCo", 9: "BT.2020", 14: "ICtCp"},
+    "matrix": {
+        0: "RGB",
+        1: "BT.709",
+        5: "BT.601",
+        6: "BT.601",
+        8: "YCgCo",
+        9: "BT.2020",
+        14: "ICtCp",
+    },
     "primaries": {1: "BT.709", 5: "BT.601 625", 6: "BT.601 525", 9: "BT.2020", 12: "Display P3"},
     "transfer": {1: "BT.709", 6: "BT.601", 13: "sRGB", 16: "PQ", 18: "HLG"},
 }

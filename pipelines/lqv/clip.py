@@ -22,7 +22,7 @@ from pipelines.lqv.index import Index, SyncPoint, read_index
 from pipelines.lqv.random_access import Frames, RandomAccess
 from pipelines.lqv.reader import decode_events, events_from
 from pipelines.lqv.shared_file import SharedFile, Source
-from pipelines.source import Reading
+from pipelines.source import Reading, keeping
 
 
 def open_lqv(
@@ -31,12 +31,17 @@ def open_lqv(
     threads: int = 0,
     inspect: bool = False,
     strict: bool = False,
+    exact: bool = False,
     max_pixels: int = MAX_PIXELS,
 ) -> LqvFile:
-    """Open an .lqv file, or its bytes, for `len` and for indexing by numbers, slices and lists."""
+    """Open an .lqv file, or its bytes, for `len` and for indexing by numbers, slices and lists.
+
+    With `exact`, RGB, 4:2:2, alpha and deep samples are not converted.
+    """
     file = SharedFile(path)
+    reading = Reading(file.name, max_pixels, strict=strict, keeps=keeping(exact))
     try:
-        return LqvFile(file, Reading(file.name, max_pixels, strict=strict), threads, inspect)
+        return LqvFile(file, reading, threads, inspect)
     except BaseException:
         file.close()
         raise
@@ -50,7 +55,7 @@ class LqvFile:
         self._threads, self._inspect = threads, inspect
         index = read_index(file.reader())
         self._points, self._length = index if index and index.points else self._scan()
-        self.format = next(self._timed_events(self._points[0])).header.format
+        self.format = next(self._timed_events(self._points[0])).header.format.within(reading.keeps)
         self.damage = reading.damage
         """One line for each damage met so far."""
         decode_from = partial(_decode_from, file, reading, threads, inspect)

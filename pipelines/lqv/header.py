@@ -3,6 +3,7 @@
 import math
 import struct
 from collections.abc import Iterator
+from dataclasses import replace
 from fractions import Fraction
 from typing import Any, get_args
 
@@ -11,11 +12,14 @@ from bitstream.errors import DamageError, FormatError, SettingError
 from bitstream.fields import FieldReader, fraction, signed, sized, unsigned
 from bitstream.limits import MAX_STAGES, check_picture_size
 from codec.header import StageRecord, StreamHeader, Value
-from codec.video_format import Colour, FieldOrder, Layout, MasteringDisplay, VideoFormat
+from codec.video_format import DEPTHS, Colour, FieldOrder, Layout, MasteringDisplay, VideoFormat
 from pipelines.lqv.index import SyncPoint
 
 VERSION = 1
-LAYOUTS: tuple[Layout, ...] = ("gray", "420", "444")
+LAYOUTS: tuple[Layout, ...] = ("gray", "420", "444", "422", "rgb")
+BASIC_LAYOUTS = 3
+MORE_SAMPLINGS = "more-samplings"
+"""The tool by which a reader that knows only the basic ones refuses a file."""
 FIELD_ORDERS: tuple[FieldOrder, ...] = get_args(FieldOrder)
 DEFAULT_RATE = Fraction(30)
 FALSE, TRUE, INTEGER, REAL, TEXT = range(5)
@@ -29,7 +33,8 @@ FALSE, TRUE, INTEGER, REAL, TEXT = range(5)
     FIELD_ORDER,
     MASTERING_DISPLAY,
     CONTENT_LIGHT,
-) = range(9)
+    SAMPLING,
+) = range(10)
 
 
 def pack_sync(number: int, pts: int, header: StreamHeader) -> bytes:
@@ -41,7 +46,8 @@ def pack_header(header: StreamHeader) -> bytes:
     if not 0 < len(header.stages) <= MAX_STAGES:
         raise SettingError(f"a chain has from 1 to {MAX_STAGES} stages, not {len(header.stages)}")
     siting = 0 if colour.chroma_siting is None else colour.chroma_siting + 1
-    sampling = LAYOUTS.index(format.layout) | (format.bit_depth == 10) << 2
+    basic = format.within("basic")
+    sampling = LAYOUTS.index(basic.layout) | (basic.bit_depth == 10) << 2
     sampling |= colour.full_range << 3 | siting << 4
     parts = [unsigned(format.width, format.height), bytes([sampling, len(header.stages)])]
     parts += map(_pack_stage, header.stages)
@@ -75,19 +81,32 @@ def parse_header(data: bytes, max_pixels: int) -> StreamHeader:
     while reader.remaining:
         field = reader.unsigned()
         fields[field] = FieldReader(reader.sized())
-    if TOOLS in fields:
-        tool = fields[TOOLS].text()
-        raise FormatError(f"the file uses the tool {tool!r}, which needs a later version of lqv")
-    if not (width and height and stages) or sampling & 3 == 3 or sampling >> 4 > 6:
+    tools = fields.get(TOOLS)
+    while tools and tools.remaining:
+        if (tool := tools.text()) != MORE_SAMPLINGS:
+            raise FormatError(
+                f"the file uses the tool {tool!r}, which needs a later version of lqv"
+            )
+    if not (width and height and stages) or sampling & 3 == BASIC_LAYOUTS or sampling >> 4 > 6:
         raise DamageError("the header describes no possible video")
     layout, depth = LAYOUTS[sampling & 3], 10 if sampling & 4 else 8
     colour = _parse_colour(sampling, fields)
     format = VideoFormat(width, height, layout, depth, colour=colour, **_parse_display(fields))
-    return StreamHeader(format, stages)
+    return StreamHeader(_with_sampling(format, fields.get(SAMPLING)) if tools else format, stages)
+
+
+def _with_sampling(format: VideoFormat, field: FieldReader | None) -> VideoFormat:
+    layout, depth, alpha = (field or FieldReader(b"")).take(3)
+    if layout >= len(LAYOUTS) or depth not in DEPTHS or alpha > 1:
+        raise DamageError("the header's sampling is not valid")
+    return replace(format, layout=LAYOUTS[layout], bit_depth=depth, alpha=bool(alpha))
 
 
 def _unusual_fields(format: VideoFormat) -> Iterator[tuple[int, bytes]]:
     colour, usual = format.colour, Colour()
+    if format.within("basic") is not format:
+        yield TOOLS, sized(MORE_SAMPLINGS.encode())
+        yield SAMPLING, bytes([LAYOUTS.index(format.layout), format.bit_depth, format.alpha])
     if format.frame_rate != DEFAULT_RATE:
         yield FRAME_RATE, fraction(format.frame_rate)
     if format.time_base * format.frame_rate != 1:

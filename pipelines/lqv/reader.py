@@ -16,7 +16,7 @@ from pipelines.files import Source, can_seek, name_of, open_input
 from pipelines.lqv.concealment import Concealer
 from pipelines.lqv.demuxer import Demuxer, Event, Loss
 from pipelines.lqv.index import SyncPoint, read_index
-from pipelines.source import Reading, VideoSource
+from pipelines.source import Reading, VideoSource, keeping
 
 
 def read_packets(
@@ -46,13 +46,15 @@ def read_lqv(
     strict: bool = False,
     threads: int = 0,
     inspect: bool = False,
+    exact: bool = False,
     max_pixels: int = MAX_PIXELS,
 ) -> VideoSource:
     """Decode an .lqv file, from `start` seconds after its first frame and for `duration` seconds.
 
     Damage is concealed, logged and listed in `.damage`; with `strict` it raises DamageError.
+    With `exact`, RGB, 4:2:2, alpha and deep samples are not converted.
     """
-    reading = Reading.of(source, max_pixels, audio, extras, strict)
+    reading = Reading.of(source, max_pixels, audio, extras, strict, keeping(exact))
     begin, span = seconds(start or 0), length(duration)
 
     def frames() -> Iterator[Frame]:
@@ -100,7 +102,14 @@ def decode_events(
     events: Iterator[Event], reading: Reading, threads: int, inspect: bool, bounded: bool = False
 ) -> Iterator[Frame]:
     decode = partial(codec.decode, threads=threads, inspect=inspect)
-    return iter(Concealer(events, decode, reading.report_damage, bounded))
+    frames = iter(Concealer(events, decode, reading.report_damage, bounded))
+    for frame in frames:
+        if frame.format.within(reading.keeps) is frame.format:
+            yield frame
+        else:  # Only now is FFmpeg needed, which takes a while to load.
+            from pipelines.media.fitting import narrowed
+
+            yield from narrowed(chain([frame], frames), reading)
 
 
 def _short_cut(points: list[SyncPoint], wanted: Fraction, reading: Reading) -> SyncPoint | None:

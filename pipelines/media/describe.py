@@ -9,7 +9,8 @@ import av
 from av.container import InputContainer
 
 from codec.video_format import (
-    FROM_RGB,
+    DEPTHS,
+    SRGB,
     UNSPECIFIED,
     Colour,
     FieldOrder,
@@ -17,7 +18,8 @@ from codec.video_format import (
     MasteringDisplay,
     VideoFormat,
 )
-from pipelines.media.conversion import matrix_for
+from pipelines.media.losses import has_alpha
+from pipelines.media.pixel_formats import Sampling
 from pipelines.media.probing import picture_facts
 from pipelines.media.pyav import has_flag, ratio, side_data
 from pipelines.media.scaling import is_full_range, is_grey, is_rgb, matrix_of
@@ -50,7 +52,13 @@ class Describer:
         self._doubts = 0
 
     def __call__(self, picture: av.VideoFrame) -> VideoFormat:
-        key = picture.width, picture.height, picture.format.name, picture.color_range
+        key = (
+            picture.width,
+            picture.height,
+            picture.format.name,
+            picture.color_range,
+            picture.colorspace,
+        )
         announced = ratio(self._stream.codec_context.sample_aspect_ratio)
         if announced != self._announced:
             self._announced, self._doubts = announced, DECODER_LEAD
@@ -75,10 +83,12 @@ class Describer:
         field_order = facts.field_order
         if field_order == "progressive":
             field_order = FIELD_ORDERS.get(stream.codec_context.field_order, field_order)
+        layout, depth, alpha = _sampling(picture)
         return VideoFormat(
             picture.width,
             picture.height,
-            *_sampling(picture.format),
+            layout,
+            depth,
             frame_rate=rate,
             time_base=time_base or 1 / rate,
             # Decoders say left where a stream says nothing, and that is what None means.
@@ -87,6 +97,7 @@ class Describer:
             rotation=rotation,
             mirrored=mirrored,
             field_order=field_order,
+            alpha=alpha,
         )
 
 
@@ -95,13 +106,15 @@ def quarter_turns(radians: float, mirrored: bool) -> int:
     return 90 * (round((math.pi - radians if mirrored else radians) / (math.pi / 2)) % 4)
 
 
-def _sampling(pixels: av.VideoFormat) -> tuple[Layout, int]:
-    """The smallest of our layouts that loses no chroma."""
-    depth = 10 if max(component.bits for component in pixels.components) > 8 else 8
-    if is_grey(pixels):
-        return "gray", depth
-    is_halved = max(pixels.chroma_width(16), pixels.chroma_height(16)) <= 8
-    return "420" if is_halved else "444", depth
+def _sampling(picture: av.VideoFrame) -> Sampling:
+    """The smallest of ours that loses nothing, or else the deepest."""
+    pixels = picture.format
+    bits = max(component.bits for component in pixels.components)
+    depth = next((depth for depth in DEPTHS if depth >= bits), DEPTHS[-1])
+    layout: Layout = "420" if pixels.chroma_height(16) <= 8 else "422"
+    if pixels.chroma_width(16) > 8:
+        layout = "gray" if is_grey(pixels) else "rgb" if is_rgb(pixels) else "444"
+    return layout, depth, has_alpha(picture)
 
 
 def _colour(picture: av.VideoFrame, beside: dict[str, bytes]) -> Colour:
@@ -112,9 +125,9 @@ def _colour(picture: av.VideoFrame, beside: dict[str, bytes]) -> Colour:
     )
     full_range, matrix = is_full_range(picture), matrix_of(picture)
     if is_rgb(picture.format):
-        full_range, matrix = FROM_RGB.full_range, matrix_for(primaries)
+        full_range, matrix = SRGB.full_range, SRGB.matrix
         if (primaries, transfer) == (UNSPECIFIED, UNSPECIFIED):
-            primaries, transfer = FROM_RGB.primaries, FROM_RGB.transfer
+            primaries, transfer = SRGB.primaries, SRGB.transfer
     display = _mastering_display(beside.get("MASTERING_DISPLAY_METADATA"))
     light = None
     if levels := beside.get("CONTENT_LIGHT_LEVEL"):

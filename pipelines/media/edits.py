@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from itertools import chain
 
+from bitstream.errors import SettingError
 from bitstream.limits import check_picture_size
 from codec.frame import Frame
 from codec.video_format import exact_rate
@@ -68,6 +69,10 @@ class Edits:
         if self.duration:
             frames = lasting(frames, reading, self.duration)
         if self.deinterlace:
+            if reading.keeps == "exact":
+                raise SettingError(
+                    "--deinterlace would change the samples, which are to be kept exactly"
+                )
             from pipelines.media.fitting import deinterlaced
 
             frames = deinterlaced(frames)

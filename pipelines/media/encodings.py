@@ -5,15 +5,16 @@ from collections.abc import Container, Sequence
 from dataclasses import dataclass, field, replace
 
 from codec.matrices import ICTCP
-from codec.video_format import Colour, VideoFormat
+from codec.video_format import Colour, VideoFormat, matrix_for
 from pipelines.files import notices
-from pipelines.media.conversion import matrix_for
 from pipelines.media.fitting import upright_and_square
+from pipelines.media.pixel_formats import pixel_format_of
 from pipelines.media.probing import CHROMA_LOCATIONS
 
 SMALLEST_SIDE = 64
 """Below it, x265 and SVT-AV1 may refuse a picture or crash."""
 H264_MATRICES, VP9_MATRICES = range(1, ICTCP + 1), (1, 2, 5, 6, 7, 9)
+FFV1_PIXELS = {"gbrp": "bgr0", "gbrap": "bgra", "ya16le": "gbrap16le"}
 HDR_NAMES = {
     "x264": ("mastering-display", "cll"),
     "x265": ("master-display", "max-cll"),
@@ -28,20 +29,26 @@ class Encoding:
     options: dict[str, str] = field(default_factory=dict)
     pads: bool = False
     """Whether frames reach the format's size by repeating their edge, and not by scaling."""
+    pixels: str | None = None
+    """A packed pixel format, for an encoder that lacks the planar one."""
 
 
 def lossless(format: VideoFormat) -> Encoding:
     """FFV1, except that PyAV can state pixel aspect and HDR metadata only inside H.264."""
     is_even = format.width % 2 == format.height % 2 == 0
     if format.pixel_aspect != 1 or format.colour.mastering_display or format.colour.content_light:
-        if format.layout != "420" or is_even:
+        across, down = format.chroma_shifts
+        is_whole = not (format.width & across or format.height & down)
+        if is_whole and format.within("422") is format:
             options = {"qp": "0", "preset": "veryfast"} | _x264_options(format)
             return Encoding("libx264", format, options)
-        notices.warning("an odd-sized .mkv cannot state pixel aspect or HDR metadata; .mp4 can")
+        which = f"an .mkv of {format.sampling}" if is_whole else "an odd-sized .mkv"
+        notices.warning("%s cannot state pixel aspect or HDR metadata; .mp4 can", which)
     # Version 3 codes slices in parallel, but cannot cut every size into them.
     can_slice = min(format.width, format.height) >= 64 and is_even
     options = {"level": "3", "slices": "4"} if can_slice else {"level": "1"}
-    return Encoding("ffv1", format, {"g": "1"} | options | _siting(format))
+    pixels = FFV1_PIXELS.get(pixel_format_of(format))
+    return Encoding("ffv1", format, {"g": "1"} | options | _siting(format), pixels=pixels)
 
 
 def playable(format: VideoFormat) -> Encoding:
@@ -85,6 +92,9 @@ def _grown(format: VideoFormat, row_step: int) -> VideoFormat:
 
 def _as_420(format: VideoFormat, matrices: Container[int]) -> VideoFormat:
     """Of 8 bits unless it is HDR, and under one of the matrices that its codec can state."""
+    if format.alpha:
+        notices.warning("players show no alpha, so it is dropped; .mkv and .png keep it")
+    format = format.within("basic")
     colour = format.colour
     if colour.matrix not in matrices:
         colour = replace(colour, matrix=matrix_for(colour.primaries))

@@ -22,14 +22,15 @@ from pipelines.media import tiles
 from pipelines.media.audio_input import AudioInput
 from pipelines.media.decoding import Pictures, is_broadcast
 from pipelines.media.describe import Describer
+from pipelines.media.exactness import check_first
 from pipelines.media.extras_input import ExtrasInput
 from pipelines.media.fitting import requested
 from pipelines.media.framing import Decoded, Framer
 from pipelines.media.losses import lost_of_picture, lost_of_streams
 from pipelines.media.pillow_input import is_grey_picture
+from pipelines.media.pixel_formats import pixel_format_of, sampling_of
 from pipelines.media.probing import Summary
 from pipelines.media.pyav import open_container, ratio
-from pipelines.media.raw import pixel_format_of
 from pipelines.media.sizes import Size
 from pipelines.media.stated_size import missing_bytes
 from pipelines.source import Reading
@@ -70,11 +71,15 @@ def read_with_ffmpeg(
             return
         reading.frame_count = alone.frame_count if is_one else len(sources)
         own = first.format
-        if own.layout == "gray" and not is_one:
+        if reading.keeps == "exact":
+            check_first(first.picture, own, lost)
+        elif own.layout == "gray" and not is_one:
             own = _in_later_colours(own, sources[1:], alone)
-        format = requested(own, request.size, request.pixel_format, reading)
-        lost = [*lost_of_picture(first.picture), *lost]
-        _announce(reading.name, first.picture.format.name, format, lost)
+        format = requested(own.within(reading.keeps), request.size, request.pixel_format, reading)
+        if sampling_of(format) != sampling_of(own) and not request.pixel_format:
+            reading.conversion = f"converting {own.sampling} to {format.sampling}"
+        lost = [*["alpha"] * (own.alpha > format.alpha), *lost_of_picture(first.picture), *lost]
+        _announce(reading, first.picture.format.name, format, lost)
         framer = Framer(format, first, reading, is_timed=is_one, is_given=bool(request.size))
         decoded = chain(iter([first]), pictures)
         del first
@@ -137,7 +142,9 @@ def _in_later_colours(
         with suppress(FormatError), closing(_decode_all([source], Request(), reading, [])) as one:
             if (later := next(one, None)) and (own := later.format).layout != "gray":
                 depth = max(format.bit_depth, own.bit_depth)
-                return replace(format, layout=own.layout, bit_depth=depth, colour=own.colour)
+                return replace(
+                    format, layout=own.layout, bit_depth=depth, alpha=own.alpha, colour=own.colour
+                )
     return format
 
 
@@ -187,11 +194,12 @@ def _frame_count(file: InputContainer, video: av.VideoStream) -> int:
     return video.frames or max(0, round(seconds * (ratio(video.guessed_rate) or 0)))
 
 
-def _announce(name: str, pixel_format: str, format: VideoFormat, lost: list[str]) -> None:
+def _announce(reading: Reading, pixel_format: str, format: VideoFormat, lost: list[str]) -> None:
     changes = []
-    if pixel_format.replace("j", "") != pixel_format_of(format):
+    is_kept = reading.keeps == "exact" or (reading.keeps == "all" and format.layout == "rgb")
+    if not is_kept and pixel_format.replace("j", "") != pixel_format_of(format):
         changes.append(f"converting {pixel_format} to {pixel_format_of(format)}")
     if lost:
         changes.append(f"dropping {', '.join(dict.fromkeys(lost))}")
     if changes:
-        notices.warning("%s: %s", name, "; ".join(changes))
+        notices.warning("%s: %s", reading.name, "; ".join(changes))

@@ -15,7 +15,7 @@ from codec.video_format import VideoFormat
 from pipelines.files import notices
 from pipelines.media.conversion import Importer, Painter, to_picture
 from pipelines.media.filters import Filters
-from pipelines.media.raw import PIXEL_FORMATS
+from pipelines.media.pixel_formats import SAMPLINGS
 from pipelines.media.sizes import Size, resized, shape_of
 from pipelines.source import Reading
 
@@ -26,8 +26,9 @@ SAME_SHAPE = Fraction(103, 100)
 def requested(
     format: VideoFormat, size: Size | None, pixel_format: str | None, reading: Reading
 ) -> VideoFormat:
+    before = format
     if size:
-        before, format = format, resized(format, size)
+        format = resized(format, size)
         check_picture_size(format.width, format.height, reading.max_pixels)
         if format.pixel_aspect not in (1, before.pixel_aspect):
             facts = reading.name, format.pixel_aspect.numerator, format.pixel_aspect.denominator
@@ -35,11 +36,26 @@ def requested(
                 "%s: keeping the shape with pixels of %d:%d; -1 for a side avoids it", *facts
             )
     if pixel_format:
-        if pixel_format not in PIXEL_FORMATS:
-            raise SettingError(f"--pixel-format must be one of {', '.join(PIXEL_FORMATS)}")
-        layout, depth = PIXEL_FORMATS[pixel_format]
-        format = replace(format, layout=layout, bit_depth=depth)
+        if pixel_format not in SAMPLINGS:
+            raise SettingError(
+                "--pixel-format must be one of gray, yuv420p, yuv422p, yuv444p, gbrp and their kin "
+                "with alpha or more bits, such as yuva420p and yuv422p10le"
+            )
+        format = format.resampled(*SAMPLINGS[pixel_format])
+    if reading.keeps == "exact" and format != before:
+        flag = "--size" if format.plane_shapes[0] != before.plane_shapes[0] else "--pixel-format"
+        raise SettingError(f"{flag} would change the samples, which are to be kept exactly")
     return format
+
+
+def narrowed(frames: Iterable[Frame], reading: Reading) -> Iterator[Frame]:
+    """Converts the frames whose sampling the reader's caller does not take."""
+    for format, run in groupby(frames, lambda frame: frame.format):
+        fit = Fitter(format.within(reading.keeps))
+        if fit.format != format and not reading.conversion:
+            reading.conversion = f"converting {format.sampling} to {fit.format.sampling}"
+            notices.warning("%s: %s", reading.name, reading.conversion)
+        yield from (replace(fit(frame), blocks=frame.blocks) for frame in run)
 
 
 def converted(
@@ -127,6 +143,8 @@ def _turned(frame: Frame, model: VideoFormat) -> Frame:
     own = frame.format
     if (own.rotation, own.mirrored) == (model.rotation, model.mirrored):
         return frame
+    if own.layout == "422" and (own.rotation - model.rotation) % 180:
+        return _turned(Fitter(replace(own, layout="444"))(frame), model)
     format = replace(own, rotation=model.rotation, mirrored=model.mirrored)
     if (own.rotation - model.rotation) % 180:
         format = replace(format, width=own.height, height=own.width, field_order="progressive")
@@ -144,10 +162,13 @@ def _framed(frame: Frame, format: VideoFormat) -> Frame:
     left = (format.width - frame.format.width) // 4 * 2
     top = (format.height - frame.format.height) // 8 * 4
     scale = 1 << (format.bit_depth - 8)
-    black = (0 if format.colour.full_range else 16 * scale, 128 * scale, 128 * scale)
+    grey = 0 if format.layout == "rgb" else 128 * scale
+    colours = (0 if format.colour.full_range else 16 * scale, grey, grey)
+    black = (*colours[: len(frame.planes) - format.alpha], format.peak)
     planes: list[np.ndarray] = []
     for inner, shape, level in zip(frame.planes, format.plane_shapes, black, strict=False):
-        y, x = (top // 2, left // 2) if planes and format.layout == "420" else (top, left)
+        across, down = format.chroma_shifts if len(planes) in (1, 2) else (0, 0)
+        y, x = top >> down, left >> across
         planes.append(np.full(shape, level, format.dtype))
         planes[-1][y : y + inner.shape[0], x : x + inner.shape[1]] = inner
     return Frame(tuple(planes), format)

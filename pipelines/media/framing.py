@@ -14,6 +14,7 @@ from pipelines.excerpt import BROADCAST_TICK
 from pipelines.files import notices
 from pipelines.media.clock import Clock
 from pipelines.media.conversion import Importer
+from pipelines.media.exactness import check_later
 from pipelines.media.fitting import Fitter, has_shape_of
 from pipelines.source import Reading
 
@@ -70,6 +71,8 @@ class Framer:
     def _plan(self, own: VideoFormat, corner: tuple[int, int] | None) -> None:
         check_picture_size(own.width, own.height, self._reading.max_pixels)
         format, first = self._format, self._first
+        if is_exact := self._reading.keeps == "exact":
+            check_later(own, first)
         stands_alike = (own.rotation, own.mirrored) == (first.rotation, first.mirrored)
         if _sides(own) != _sides(first):
             sizes = (*_sides(own), *_sides(format))
@@ -79,9 +82,9 @@ class Framer:
         if format.layout == first.layout == "gray" != own.layout:
             self._tell("the video begins grey, so its later colours are dropped")
         self._fitter = None
-        if not (stands_alike and (own == first or has_shape_of(own, format))):
+        if not (is_exact or (stands_alike and (own == first or has_shape_of(own, format)))):
             self._fitter, format = Fitter(format), replace(own, time_base=format.time_base)
-        self._importer = Importer(format, own, corner)
+        self._importer = Importer(format, own, corner, clamps=not is_exact)
 
     def _tell(self, message: str, *facts: int) -> None:
         if message not in self._told:

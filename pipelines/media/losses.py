@@ -20,8 +20,6 @@ STREAMS = {"video": "further video tracks", "data": "data tracks", "unknown": "d
 
 
 def lost_of_picture(picture: av.VideoFrame) -> Iterator[str]:
-    if _has_alpha(picture):
-        yield "alpha"
     yield from (SIDE_DATA[kind] for kind in side_data(picture) if kind in SIDE_DATA)
     if any("DateTime" in name or "GPS" in name for name in picture.metadata):
         yield "the date and place in EXIF"
@@ -48,7 +46,7 @@ def _repeats(stream: Stream, file: InputContainer) -> bool:
     return "mp4" in file.format.name and 0 < len(file.chapters()) == stream.frames
 
 
-def _has_alpha(picture: av.VideoFrame) -> bool:
+def has_alpha(picture: av.VideoFrame) -> bool:
     if picture.format.has_palette:
         return min(bytes(picture.planes[1])[3::4]) < 255
     return any(component.is_alpha for component in picture.format.components)

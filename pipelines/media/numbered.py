@@ -16,6 +16,7 @@ PICTURE_CODECS = {
     ".ppm": "ppm",
     ".pgm": "pgm",
 }
+ALPHA_CODECS = ("png", "tiff")
 
 
 @dataclass(frozen=True)

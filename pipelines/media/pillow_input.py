@@ -25,6 +25,8 @@ HEAD_BYTES = 21
 TIFF_OPENINGS = (b"II*\0", b"MM\0*")
 ANIMATED = 0x02
 GREY_MODES = ("1", "L", "LA", "I", "F", "I;16", "I;16B")
+WHOLE_MODES = ("1", "L", "LA", "P", "RGB", "RGBA", "RGBX")
+BITS_PER_SAMPLE = 258
 MILLISECOND = Fraction(1, 1000)
 SHORTEST_PAUSE, USUAL_PAUSE = 11, 100
 """Browsers show a frame of fewer milliseconds than the first for the second."""
@@ -78,17 +80,40 @@ def _frames(image: "Image", reading: Reading) -> Iterator[Frame]:
     rate, pts, has_alpha = None, 0, False
     for number, page in enumerate(ImageSequence.Iterator(image), 1):
         check_picture_size(*page.size, reading.max_pixels)
-        frame = Frame.from_array(_samples(page, is_grey), layout="444")
+        if keeps_all := reading.keeps in ("all", "exact"):
+            frame = Frame.from_array(_own_samples(page, is_grey, reading), exact=True)
+        else:
+            frame = Frame.from_array(_samples(page, is_grey), layout="444")
+            if not is_grey or frame.format.bit_depth > 8 or "A" in page.getbands():
+                reading.conversion = f"converting its pages to {frame.format.sampling}"
         pause = int(page.info.get("duration", 1 / DEFAULT_RATE / MILLISECOND))
         pause = pause if pause >= SHORTEST_PAUSE else USUAL_PAUSE
         rate = rate or 1 / (pause * MILLISECOND)
-        if not has_alpha and "A" in page.getbands() and np.asarray(page)[..., -1].min() < 255:
+        if (
+            not (keeps_all or has_alpha)
+            and "A" in page.getbands()
+            and np.asarray(page)[..., -1].min() < 255
+        ):
             has_alpha = True
             notices.warning("%s: dropping alpha", reading.name)
         format = replace(frame.format, frame_rate=rate, time_base=MILLISECOND)
         is_own = number == count and pause * MILLISECOND * rate != 1
         yield Frame(frame.planes, format, pts, duration=pause * MILLISECOND if is_own else None)
         pts += pause
+
+
+def _own_samples(page: "Image", is_grey: bool, reading: Reading) -> np.ndarray:
+    """Pillow reads deep colour as 8 bits without a word."""
+    bits = max(getattr(page, "tag_v2", {}).get(BITS_PER_SAMPLE, [8]))
+    if (
+        reading.keeps == "exact"
+        and not page.mode.startswith("I;16")
+        and (page.mode not in WHOLE_MODES or bits > 8)
+    ):
+        raise FormatError(f"it cannot be kept exactly: it has {page.mode} pages of {bits} bits")
+    if page.has_transparency_data:
+        return np.asarray(page.convert("LA" if is_grey else "RGBA"))
+    return _samples(page, is_grey)
 
 
 def _samples(page: "Image", is_grey: bool) -> np.ndarray:

@@ -20,12 +20,7 @@ PIXEL_FORMATS: dict[str, tuple[Layout, int]] = {
     "yuv444p": ("444", 8),
     "yuv444p10le": ("444", 10),
 }
-"""The formats that lqv codes, by FFmpeg's names."""
-
-
-def pixel_format_of(format: VideoFormat) -> str:
-    wanted = format.layout, format.bit_depth
-    return next(name for name, sampling in PIXEL_FORMATS.items() if sampling == wanted)
+"""The formats that every coder takes, by FFmpeg's names."""
 
 
 def read_planar(
@@ -54,7 +49,7 @@ def read_planar(
                     f"frame {pts} has only {size} of its {samples.nbytes} bytes and is left out"
                 )
             return
-        if format.bit_depth > 8:
+        if format.bit_depth > 8 and reading.keeps != "exact":
             np.minimum(samples, format.peak, out=samples)
         yield Frame(tuple(samples[a:b].reshape(shape) for a, b, shape in spans), format, pts)
 

@@ -23,7 +23,7 @@ from pipelines.media.edits import Edits
 from pipelines.media.numbered import Numbering
 from pipelines.media.raw import PIXEL_FORMATS, read_planar
 from pipelines.media.sizes import Size, sides_of
-from pipelines.source import Reading, VideoSource
+from pipelines.source import Reading, VideoSource, keeping
 
 RAW_SUFFIXES = (".yuv", ".raw", ".rgb", ".gray")
 RAW_DEFAULTS = Fraction(30), "yuv420p"
@@ -41,15 +41,19 @@ def read_video(
     deinterlace: bool = False,
     audio: bool = False,
     extras: bool = False,
+    exact: bool = False,
     max_pixels: int = MAX_PIXELS,
 ) -> VideoSource:
     """The frames of a video file, a picture, numbered pictures, an .lqv file or `camera:N`.
 
     `size`, `fps` and `pixel_format` describe a raw file. Any other source is scaled, timed anew or
     converted to them. With `audio` and `extras`, pass `.audio` and `.extras` on to the writer.
+    With `exact`, RGB, 4:2:2, alpha and deep samples stay as they are, and nothing is converted.
     """
     edits = Edits.of(size, fps, pixel_format, start, duration, max_fps, deinterlace, max_pixels)
-    return read_edited(source, edits, Reading.of(source, max_pixels, audio, extras))
+    return read_edited(
+        source, edits, Reading.of(source, max_pixels, audio, extras, keeps=keeping(exact))
+    )
 
 
 def read_edited(source: Source, edits: Edits, reading: Reading) -> VideoSource:
@@ -84,6 +88,8 @@ def files_of(source: Source) -> list[Path]:
 def _camera(index: int, edits: Edits, reading: Reading) -> Generator[Frame, None, None]:
     from pipelines.live.camera import camera_frames
 
+    if reading.keeps == "exact":
+        raise SettingError("a camera cannot be kept exactly: its pictures arrive converted")
     if edits.pixel_format:
         raise SettingError("--pixel-format does not apply to a camera")
     with closing(camera_frames(index, edits.size, edits.fps)) as frames:
@@ -110,7 +116,7 @@ def _by_content(
         raise FormatError("the file is empty")
     if head == y4m.SIGNATURE:
         head += file.readline(y4m.LONGEST_LINE)
-        if format := y4m.parse_header(head):
+        if (format := y4m.parse_header(head)) and format.within(reading.keeps) is format:
             return edits.apply(read_planar(file, format, reading, y4m.skip_marker), reading)
     elif head.startswith(MAGIC) or suffix == ".lqv":
         frames = decode_file(unread(head, file), reading, edits.skip)

@@ -96,6 +96,8 @@ class Scaler:
         own, wanted = matrix_of(picture), self._format.colour.matrix
         if is_rgb(picture.format):
             own = wanted
+        elif self._format.layout == "rgb":
+            wanted = own
         is_known = {own, wanted} <= LUMA_SHARES.keys() and not is_grey(picture.format)
         if is_known and (own == wanted or LUMA_SHARES[own] != LUMA_SHARES[wanted]):
             return own, wanted

@@ -11,13 +11,22 @@ import numpy as np
 from av.filter import Graph
 
 from codec.frame import Frame
+from codec.rgb import rescaled
 from codec.video_format import Colour, VideoFormat
-from pipelines.media.conversion import Painter
+from pipelines.media.conversion import Painter, samples_of
 from pipelines.media.ffmpeg_output import plain_errors
 from pipelines.media.filters import add_source
 from pipelines.media.fitting import Fitter, upright_and_square
+from pipelines.media.numbered import ALPHA_CODECS
 from pipelines.source import frame_end
 
+# In 8 bits and in 16, by whether they are grey and whether they have alpha.
+PIXELS = {
+    (False, False): ("rgb24", "rgb48le"),
+    (False, True): ("rgba", "rgba64le"),
+    (True, False): ("gray", "gray16le"),
+    (True, True): ("ya8", "ya16le"),
+}
 PNG_HEAD = 33
 """The signature and the first chunk."""
 WIDE_PRIMARIES = (9, 11, 12)
@@ -32,12 +41,14 @@ def encode_picture(frame: Frame, codec: str) -> bytes:
     format = frame.format
     is_grey = codec == "pgm" or (format.layout == "gray" and codec in ("png", "tiff"))
     is_deep = format.bit_depth > 8 and codec in ("png", "tiff", "ppm", "pgm")
-    pixels = (("rgb24", "rgb48le"), ("gray", "gray16le"))[is_grey][is_deep]
+    has_alpha = format.alpha and codec in ALPHA_CODECS
+    pixels = PIXELS[is_grey, has_alpha][is_deep]
     with plain_errors():
-        painted = Painter(format, pixels)(frame).to_ndarray()
-        upright: np.ndarray = np.rot90(painted, format.rotation // 90)
-        upright = np.ascontiguousarray(upright[:, ::-1] if format.mirrored else upright)
-        picture = av.VideoFrame.from_ndarray(upright, pixels)
+        upright: np.ndarray = np.rot90(_painted(frame, pixels), format.rotation // 90)
+        upright = upright[:, ::-1] if format.mirrored else upright
+        picture = av.VideoFrame(upright.shape[1], upright.shape[0], pixels)
+        rows = samples_of(picture.planes[0], upright.dtype, upright.shape[2])
+        rows[:] = upright.reshape(len(upright), -1)
         encoder = av.CodecContext.create(codec, "w")
         assert isinstance(encoder, av.VideoCodecContext)
         encoder.width, encoder.height = picture.width, picture.height
@@ -51,6 +62,18 @@ def encode_picture(frame: Frame, codec: str) -> bytes:
     if codec == "png" and (format.colour.is_hdr or format.colour.primaries in WIDE_PRIMARIES):
         return b"".join([data[:PNG_HEAD], *_png_colour(format.colour), data[PNG_HEAD:]])
     return data
+
+
+def _painted(frame: Frame, pixels: str) -> np.ndarray:
+    """With its channels last. RGB and grey go round FFmpeg's scaler, which may be one off."""
+    format, components = frame.format, av.VideoFormat(pixels).components
+    count, white = len(components), (1 << components[0].bits) - 1
+    is_plain = format.layout == ("rgb" if count > 2 else "gray") and format.colour.full_range
+    if is_plain:
+        return rescaled(np.dstack(frame.planes[:count]), format.peak, white)
+    dtype = np.dtype(np.uint8 if white == 255 else np.uint16)
+    rows = samples_of(Painter(format, pixels)(frame).planes[0], dtype, count)
+    return rows.reshape(format.height, format.width, count)
 
 
 def _picture_pixels(codec: str, pixels: str) -> str:

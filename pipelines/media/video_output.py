@@ -13,8 +13,8 @@ from pipelines.media.encodings import Encoding
 from pipelines.media.filters import Filters
 from pipelines.media.fitting import Fitter
 from pipelines.media.muxing import rescale
+from pipelines.media.pixel_formats import pixel_format_of
 from pipelines.media.pyav import ratio
-from pipelines.media.raw import pixel_format_of
 from pipelines.source import frame_end
 
 AV_FIELD_ORDERS = {"progressive": 1, "top-first": 2, "bottom-first": 3}
@@ -102,7 +102,7 @@ def _add_stream(file: OutputContainer, encoding: Encoding) -> av.VideoStream:
     assert isinstance(stream, av.VideoStream)
     encoder = stream.codec_context
     encoder.width, encoder.height = format.width, format.height
-    encoder.pix_fmt, encoder.thread_type = pixel_format_of(format), "AUTO"
+    encoder.pix_fmt, encoder.thread_type = encoding.pixels or pixel_format_of(format), "AUTO"
     encoder.sample_aspect_ratio = format.pixel_aspect
     encoder.field_order = AV_FIELD_ORDERS[format.field_order]
     encoder.color_range, encoder.colorspace = av_range(colour.full_range), colour.matrix

@@ -10,10 +10,11 @@ from pathlib import Path
 
 from bitstream.errors import SettingError
 from codec.frame import Frame
+from codec.video_format import VideoFormat
 from pipelines.extras import Extras
 from pipelines.files import Place, name_losses, notices, open_output, path_of
 from pipelines.media import y4m
-from pipelines.media.numbered import PICTURE_CODECS, Numbering
+from pipelines.media.numbered import ALPHA_CODECS, PICTURE_CODECS, Numbering
 from pipelines.media.raw import write_planar
 from pipelines.media.uniform import Uniform
 from pipelines.outputs import check_output, replacing
@@ -52,7 +53,14 @@ def write_video(
     format, silent = uniform.format, _silent(uniform, beside)
     lost = {"audio": bool(audio.tracks)} | dict.fromkeys(extras.kinds(), True)
     if suffix in RAW_SUFFIXES:
-        _write_raw(silent, uniform, target, suffix, overwrite)
+        held = y4m.holdable(format) if suffix == ".y4m" or format.layout == "rgb" else format
+        if held != format:
+            from pipelines.media.fitting import Fitter
+
+            facts = suffix, format.sampling, held.sampling
+            notices.warning("%s cannot hold %s, and gets %s; .mkv keeps it", *facts)
+            silent = map(Fitter(held), silent)
+        _write_raw(silent, held, target, suffix, overwrite)
         lost["rotation"] = bool(format.rotation or format.mirrored)
         lost["uneven frame times"] = not uniform.is_evenly_timed
         lost["a change of pixel aspect"] = uniform.changes_aspect
@@ -63,6 +71,7 @@ def write_video(
             lost["over 50 frames a second"] = write_gif(silent, format, path) > 0
     else:
         _write_pictures(silent, target, PICTURE_CODECS[suffix], overwrite)
+        lost["alpha"] = format.alpha and PICTURE_CODECS[suffix] not in ALPHA_CODECS
     lost["HDR colour"] = format.colour.is_hdr and suffix != ".png"
     name_losses(suffix, [name for name, is_lost in lost.items() if is_lost])
     return uniform.count
@@ -112,10 +121,10 @@ def _silent(frames: Iterable[Frame], beside: list[Tracks]) -> Iterator[Frame]:
 
 
 def _write_raw(
-    frames: Iterator[Frame], uniform: Uniform, target: Place, suffix: str, overwrite: bool
+    frames: Iterator[Frame], format: VideoFormat, target: Place, suffix: str, overwrite: bool
 ) -> None:
     with open_output(target, overwrite) as file:
-        file.write(y4m.pack_header(uniform.format) if suffix == ".y4m" else b"")
+        file.write(y4m.pack_header(format) if suffix == ".y4m" else b"")
         marker = y4m.FRAME_MARKER if suffix == ".y4m" else b""
         with Behind(partial(write_planar, file, marker)) as writer:
             for frame in frames:

@@ -4,7 +4,7 @@ from fractions import Fraction
 from typing import BinaryIO
 
 from bitstream.errors import FormatError
-from codec.video_format import Colour, FieldOrder, Layout, VideoFormat
+from codec.video_format import DEPTHS, Colour, FieldOrder, Layout, VideoFormat
 
 SIGNATURE = b"YUV4MPEG2"
 FRAME_MARKER = b"FRAME\n"
@@ -17,17 +17,19 @@ SAMPLINGS: dict[str, tuple[Layout, int, int | None]] = {
     "420jpeg": ("420", 8, CENTRE),
     "420paldv": ("420", 8, TOP_LEFT),
     "420": ("420", 8, CENTRE),
-    "420p10": ("420", 10, None),
+    "422": ("422", 8, None),
     "444": ("444", 8, None),
-    "444p10": ("444", 10, None),
     "mono": ("gray", 8, None),
-    "mono10": ("gray", 10, None),
 }
+_COLOURED: tuple[Layout, ...] = ("420", "422", "444")
+SAMPLINGS |= {f"{each}p{depth}": (each, depth, None) for each in _COLOURED for depth in DEPTHS[1:]}
+SAMPLINGS |= {f"mono{depth}": ("gray", depth, None) for depth in (9, 10, 12, 16)}
+WITH_ALPHA = "444alpha"
 INTERLACING: dict[str, FieldOrder] = {"p": "progressive", "t": "top-first", "b": "bottom-first"}
 
 
 def parse_header(line: bytes) -> VideoFormat | None:
-    """None where the samples need converting, as 4:2:2 and 12 bits do."""
+    """None where FFmpeg must read the samples, as for 4:1:1 and alpha."""
     if not line.endswith(b"\n"):
         raise FormatError("the Y4M header is cut or too long")
     words = line.decode("ascii", "replace").split()[1:]
@@ -54,10 +56,18 @@ def parse_header(line: bytes) -> VideoFormat | None:
         raise FormatError(f"the Y4M header is not valid: {line[:100].strip()!r}") from error
 
 
+def holdable(format: VideoFormat) -> VideoFormat:
+    """Y4M has no RGB, no grey of 14 bits, and alpha only with 4:4:4 in 8 bits."""
+    layout = "444" if format.layout == "rgb" else format.layout
+    depth = 16 if (layout, format.bit_depth) == ("gray", 14) else format.bit_depth
+    return format.resampled(layout, depth, format.alpha and (layout, depth) == ("444", 8))
+
+
 def pack_header(format: VideoFormat) -> bytes:
     sampling = format.layout, format.bit_depth
     names = [name for name, entry in SAMPLINGS.items() if entry[:2] == sampling]
     name = next((n for n in names if SAMPLINGS[n][2] == format.colour.chroma_siting), names[0])
+    name = WITH_ALPHA if format.alpha else name
     interlacing = next(tag for tag, order in INTERLACING.items() if order == format.field_order)
     rate, aspect = format.frame_rate, format.pixel_aspect
     return (

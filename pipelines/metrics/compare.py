@@ -2,11 +2,17 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
+from functools import cache
 from itertools import chain
+
+import numpy as np
 
 from bitstream.errors import LqvError
 from codec.frame import Frame, VideoFormat
+from codec.video_format import Keeping
 from pipelines.files import notices
+from pipelines.media.fitting import Fitter
+from pipelines.media.pixel_formats import sampling_of
 from pipelines.metrics.quality import Quality, choose_metrics, measure_quality, metrics_for
 
 
@@ -19,14 +25,32 @@ def compare(
     default all that this PyAV has.
     """
     chosen = choose_metrics([metrics] if isinstance(metrics, str) else metrics)
-    pairs = _in_step(iter(reference), iter(distorted))
+    levelled = _Levelled()
+    pairs = map(levelled, _in_step(iter(reference), iter(distorted)))
     if (first := next(pairs, None)) is None:
         raise LqvError("there are no frames to compare")
     ours, theirs = first[0].format, first[1].format
     _check_formats(ours, theirs, 0)
     _tell_differences(ours, theirs)
     comparable = (_comparable(*pair, number) for number, pair in enumerate(chain([first], pairs)))
-    return measure_quality(comparable, metrics_for(ours, chosen, "these videos"))
+    quality = measure_quality(comparable, metrics_for(ours, chosen, "these videos"))
+    return replace(quality, identical=levelled.are_identical)
+
+
+class _Levelled:
+    """Looks at the samples as they are, then brings them to Y'CbCr of 8 or 10 bits for metrics."""
+
+    def __init__(self) -> None:
+        self.are_identical = True
+        self._fitter = cache(lambda source, target: Fitter(target))
+
+    def __call__(self, pair: tuple[Frame, Frame]) -> tuple[Frame, Frame]:
+        a, b = pair
+        is_alike = sampling_of(a.format) == sampling_of(b.format)
+        self.are_identical &= is_alike and all(map(np.array_equal, a.planes, b.planes))
+        keeps: Keeping = "422" if a.format.layout == b.format.layout else "basic"
+        a, b = (self._fitter(each.format, each.format.within(keeps))(each) for each in pair)
+        return a, b
 
 
 def _in_step(ours: Iterator[Frame], theirs: Iterator[Frame]) -> Iterator[tuple[Frame, Frame]]:
@@ -46,8 +70,7 @@ def _in_step(ours: Iterator[Frame], theirs: Iterator[Frame]) -> Iterator[tuple[F
 
 
 def _describe(format: VideoFormat) -> str:
-    layout = "grey" if format.layout == "gray" else ":".join(format.layout)
-    return f"{format.width}x{format.height} {layout} in {format.bit_depth} bits"
+    return f"{format.width}x{format.height} {format.sampling}"
 
 
 def _check_formats(ours: VideoFormat, theirs: VideoFormat, number: int) -> None:

@@ -37,12 +37,14 @@ def _squared_error(
 def _mean_squared_error(a: np.ndarray, b: np.ndarray) -> float:
     if (a.shape, a.dtype) != (b.shape, b.dtype):
         raise SettingError(f"cannot compare a {a.shape} {a.dtype} plane with {b.shape} {b.dtype}")
-    return _squared_error(a.ravel(), b.ravel()) / a.size
+    return 0.0 if a is b else _squared_error(a.ravel(), b.ravel()) / a.size
 
 
 def plane_errors(source: Frame, decoded: Frame) -> tuple[float, ...]:
-    """The mean squared error of each plane."""
-    pairs = zip(source.planes, decoded.planes, strict=True)
+    """The mean squared error of each plane but alpha."""
+    pairs = list(zip(source.planes, decoded.planes, strict=True))[
+        : -1 if source.format.alpha else None
+    ]
     return tuple(_mean_squared_error(a, b) for a, b in pairs)
 
 

@@ -23,6 +23,8 @@ class Quality:
     """psnr_y, psnr_u, psnr_v, psnr_yuv, and the other metrics that were measured by their names."""
     per_frame: dict[str, list[float]]
     """The same figures for each frame."""
+    identical: bool = False
+    """Whether `compare` found every sample equal, alpha and the lowest bits too."""
 
 
 def choose_metrics(wanted: Iterable[str] | None) -> tuple[str, ...]:

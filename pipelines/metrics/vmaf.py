@@ -22,7 +22,7 @@ class VmafMeter(FilterMeter):
     def picture(self, frame: Frame) -> av.VideoFrame:
         """With no colour stated, and with chroma, since the filter takes no grey pictures."""
         own = frame.format
-        layout: Layout = "420" if own.layout == "420" else "444"
+        layout: Layout = "444" if own.layout == "gray" else own.layout
         format = VideoFormat(own.width, own.height, layout, own.bit_depth)
         return to_picture(Frame((frame.planes * 3)[:3], format))
 

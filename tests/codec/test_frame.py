@@ -98,7 +98,7 @@ def test_numpy_and_notebooks_see_the_upright_picture():
 
 
 @pytest.mark.parametrize(
-    "change", [{"width": 0}, {"layout": "422"}, {"bit_depth": 12}, {"rotation": 45}]
+    "change", [{"width": 0}, {"layout": "411"}, {"bit_depth": 11}, {"rotation": 45}]
 )
 def test_an_impossible_format_is_refused(change):
     with pytest.raises(SettingError, match=next(iter(change))):

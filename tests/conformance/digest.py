@@ -16,7 +16,8 @@ def expected():
 
 
 def digest(name, threads=0):
-    with read_lqv(STREAMS / name, audio=True, extras=True, strict=True, threads=threads) as video:
+    options = {"audio": True, "extras": True, "strict": True, "exact": True}
+    with read_lqv(STREAMS / name, threads=threads, **options) as video:
         frames = list(video)
     hashes = digest_frames(frames) | {"audio": _digest_tracks(video.audio)}
     lines = _extras_lines(video.extras, frames)

@@ -13,7 +13,8 @@ from codec.hybrid.format.header import FrameHeader
 from codec.hybrid.format.tools import FLAGS, tools_from_bytes
 from codec.registry import STAGES
 from pipelines import read_packets
-from pipelines.media.raw import PIXEL_FORMATS, pixel_format_of
+from pipelines.media.pixel_formats import pixel_format_of
+from pipelines.media.raw import PIXEL_FORMATS
 from tests.conformance.digest import HERE, STREAMS, digest, expected
 
 EXPECTED = expected()

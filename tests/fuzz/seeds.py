@@ -5,7 +5,7 @@ import tempfile
 from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
-from itertools import cycle
+from itertools import cycle, product
 from pathlib import Path
 
 import codec
@@ -13,7 +13,9 @@ from bitstream.errors import SettingError
 from codec.options import options_of
 from codec.registry import STAGES, stage_class
 from pipelines import read_video, write_lqv
+from pipelines.media.pixel_formats import SAMPLINGS
 from pipelines.media.raw import PIXEL_FORMATS
+from tests.codec.lossless.material import desktop, filmed
 from tests.pipelines.samples import make_film
 
 CLIP = Path(__file__).parents[2] / "testclips" / "realshort.mp4"
@@ -35,7 +37,20 @@ def make_seeds(quick):
                 CLIP, size=size, pixel_format=pixel_format, audio=len(seeds) % 8 == 0
             ) as video:
                 seeds[label] = _encode(video, text, qp)
+    seeds |= dict(_lossless(quick))
+    with read_video(CLIP, size=SIZES[0], pixel_format="yuv422p") as video:
+        seeds["hybrid yuv422p"] = _encode(video, "hybrid", QPS[0])
     return seeds | {f"extras with {kind}": _with_extras(kind) for kind in ("ass", "subrip")}
+
+
+def _lossless(quick):
+    """Both models, two stripes, and every kind of sampling."""
+    cases = [("realtime", "yuv420p"), ("balanced", "gbrap16le")]
+    cases += [] if quick else [("fast", "yuva422p10le"), ("best", "ya8"), ("fast", "gray12le")]
+    for (preset, name), material in product(cases, (filmed, desktop)):
+        format, file = codec.VideoFormat(35, 67).resampled(*SAMPLINGS[name]), io.BytesIO()
+        write_lqv(material(format, 3) | codec.Lossless(preset=preset), file)
+        yield f"lossless:preset={preset} {material.__name__} {name}", file.getvalue()
 
 
 def _with_extras(subtitles):
@@ -77,6 +92,7 @@ def _other_settings(kind):
 def _encode(video, text, qp):
     """As few frames as use everything: B frames need five, and an index a second key frame."""
     count = KEYINT + 1 if video.audio else KEYINT if text.startswith("hybrid") else 2
+    qp = None if text.startswith("lossless") else qp
     chain, file = codec.parse_chain(text, qp=qp, keyint=KEYINT), io.BytesIO()
     write_lqv(video.first(count) | chain, file, audio=video.audio)
     return file.getvalue()

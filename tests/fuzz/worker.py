@@ -35,6 +35,7 @@ SUFFIXES = (".mkv", ".mp4", ".mov", ".webm", ".gif", ".y4m", ".png")
 def exercise(stream, path, random, export_share):
     """Read a stream, also saved at `path`, as users do. Gives what came of it."""
     settings = {"threads": random.choice((1, 1, 1, 2)), "inspect": random.random() < 0.1}
+    settings["exact"] = random.random() < 0.8
     if random.random() < 0.1:
         with suppress(FormatError):
             survey(path, MAX_PIXELS)
@@ -64,7 +65,7 @@ def _export(path, random):
     target = path.with_suffix(random.choice(SUFFIXES))
     start, duration = random.choice(((None, None), (None, None), (0.05, None), (0.6, 1)))
     edits = Edits.of(None, None, None, start, duration, None, False, MAX_PIXELS)
-    reading = Reading.of(path, MAX_PIXELS, audio=True, extras=True)
+    reading = Reading.of(path, MAX_PIXELS, audio=True, extras=True, keeps="all")
     with suppress(LqvError), read_for_export(path, edits, reading, threads=1) as video:
         write_video(video, target, audio=video.audio, extras=video.extras, overwrite=True)
 

@@ -1,7 +1,7 @@
 """docs/format.md: the notation, the range coder and the interpolation filter.
 
-This folder is a second decoder for the hybrid's frames, written from the specification to show that
-it is complete. It shares no code with lqv, and reads the larger tables from the pages themselves.
+This folder is a second decoder for hybrid and lossless frames, written from the specification to
+show that it is complete. It shares no code with lqv, and reads the larger tables from the pages.
 """
 
 import re

@@ -141,7 +141,7 @@ def _upcoming(plan: Plan) -> Upcoming:
 def encode(frames: Iterable[Frame], settings: Mapping[str, Any]) -> Iterator[Packet]:
     ledger = Ledger(settings["max_bitrate"]) if settings["max_bitrate"] else None
     with ThreadPoolExecutor(thread_count(settings["threads"])) as pool:
-        for (format, _), run in groupby(frames, setup_of):
+        for (format, _), run in groupby(frames, lambda frame: setup_of(frame, "422")):
             yield from _Encoder(format, settings, pool).packets(run, ledger)
 
 

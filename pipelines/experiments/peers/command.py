@@ -24,7 +24,7 @@ from pipelines.experiments.peers.placeholders import (
 from pipelines.experiments.peers.programs import run_program, shown, stamp
 from pipelines.experiments.peers.samples import for_peer, from_peer, peer_format
 from pipelines.files import notices
-from pipelines.media.raw import pixel_format_of
+from pipelines.media.pixel_formats import pixel_format_of
 from pipelines.media.reader import read_video
 from pipelines.media.writer import write_video
 

@@ -17,7 +17,7 @@ from pipelines.experiments.peers.packet_stream import BAD_OPTION, PacketStream, 
 from pipelines.experiments.peers.samples import for_peer, peer_format
 from pipelines.experiments.peers.two_passes import given_statistics, statistics_of
 from pipelines.media.conversion import to_picture
-from pipelines.media.raw import pixel_format_of
+from pipelines.media.pixel_formats import pixel_format_of
 
 _MPEG_RATE = Fraction(30)
 """MPEG's syntax holds only some frame rates, and at a fixed quantiser the rate changes nothing."""

@@ -13,7 +13,7 @@ from bitstream.errors import FormatError, SettingError
 from codec.frame import VideoFormat
 from pipelines import read_video, write_video
 from pipelines.media.clock import Clock
-from pipelines.media.raw import pixel_format_of
+from pipelines.media.pixel_formats import pixel_format_of
 from tests.pipelines.samples import Pipe, make_movie, noise, pictures
 
 
