@@ -120,17 +120,8 @@ class Frame:
         if exact:
             if layout not in ("420", "rgb") or bit_depth:
                 raise SettingError("exact takes the layout and bit depth from the array")
-            planes, layout = exact_planes(array)
-            (height, width), depth = planes[0].shape, 8 * planes[0].itemsize
-            colour, alpha = (
-                SRGB if layout == "rgb" else Colour(full_range=True),
-                len(planes) % 2 == 0,
-            )
-            return cls(
-                planes,
-                VideoFormat(width, height, layout, depth, rate, 1 / rate, colour, alpha=alpha),
-                pts,
-            )
+            planes = exact_planes(array)
+            return cls(planes, _format_holding(planes, rate), pts)
         array = picture_array(array)
         (height, width), white = array.shape[:2], white_of(array)
         depth = bit_depth or (10 if white > 255 else 8)
@@ -140,3 +131,10 @@ class Frame:
             return cls(rgb_to_planes(array, format, white), format, pts)
         format = replace(format, layout="gray", colour=Colour(full_range=True))
         return cls((rescaled(array, white, format.peak),), format, pts)
+
+
+def _format_holding(planes: Planes, rate: Fraction) -> VideoFormat:
+    (height, width), depth, is_rgb = planes[0].shape, 8 * planes[0].itemsize, len(planes) > 2
+    colour = SRGB if is_rgb else Colour(full_range=True)
+    format = VideoFormat(width, height, "rgb" if is_rgb else "gray", depth, rate, 1 / rate, colour)
+    return replace(format, alpha=len(planes) % 2 == 0)

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from bitstream.errors import SettingError
-from codec.video_format import Layout, Planes
+from codec.video_format import Planes
 
 CHANNELS = (1, 3, 4)
 _OVERSHOOT = 0.5
@@ -31,14 +31,14 @@ def picture_array(picture: ArrayLike) -> np.ndarray:
     return array
 
 
-def exact_planes(picture: ArrayLike) -> tuple[Planes, Layout]:
+def exact_planes(picture: ArrayLike) -> Planes:
     """A copy of each channel. Two are grey and alpha."""
     array = np.asarray(picture)
     if array.dtype.kind == "f":
         raise SettingError(f"{array.dtype} samples cannot be kept exactly: give uint8 or uint16")
     picture_array(array[..., 0] if array.shape[2:] == (2,) else array)
     channels = np.moveaxis(np.atleast_3d(array), 2, 0).astype(f"u{array.itemsize}", order="C")
-    return tuple(channels), "rgb" if len(channels) > 2 else "gray"
+    return tuple(channels)
 
 
 def white_of(array: np.ndarray) -> int:

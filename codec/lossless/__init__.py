@@ -1,4 +1,4 @@
-"""The lossless coder. docs/format/lossless.md specifies all of it but `planning` and `matching`."""
+"""The lossless coder. All but `encoder`, `planning` and `matching` defines the format."""
 
 from codec.lossless.stage import Lossless
 

@@ -25,6 +25,8 @@ PRESETS = {
 }
 QUARTER_PIXEL = 2
 BIT_PRICE = 64
+LEAST_FILMED = 1 / 64
+"""The share of changed smooth blocks that is worth a search for motion."""
 
 
 class Plan(NamedTuple):
@@ -58,17 +60,15 @@ class Planner:
         kinds = [_kinds(planes[0], format)] * (len(planes) - format.alpha)
         kinds += [_kinds(planes[-1], format)] if format.alpha else []
         before, self._pyramid = self._pyramid, None
-        smooth, sharp = (changed & (kinds[0] == kind) for kind in (SMOOTH, SHARP))
-        if last and 64 * smooth.sum() > smooth.size:
+        smooth, drawn = changed & (kinds[0] == SMOOTH), changed
+        if last and smooth.mean() > LEAST_FILMED:
             self._pyramid = self._pyramid_of(planes[0])
             before = before or self._pyramid_of(last.planes[0])
             field = track(self._pyramid, before, BLOCK, QUARTER_PIXEL, BIT_PRICE, self._rounds)
             motion[:] = np.moveaxis(unpacked(field.vectors.array), -1, 0) // 2 * smooth
-            changed_exactly = sharp
-        else:
-            changed_exactly = changed
-        if last and changed_exactly.any():
-            match_exactly(planes[0], last.planes[0], changed_exactly, motion)
+            drawn = changed & ~smooth
+        if last and drawn.any():
+            match_exactly(planes[0], last.planes[0], drawn, motion)
         # Copies, since a caller may fill the same arrays again.
         self._last = Plan(tuple(plane.copy() for plane in planes), changed, kinds, motion)
         return self._last
@@ -95,7 +95,9 @@ def _kinds(samples: np.ndarray, format: VideoFormat) -> np.ndarray:
     votes = np.pad(np.where(drawn, -1, creeps > 8), 2, "edge")
     for _ in range(2):  # Among 5x5 blocks, since each model learns best from whole regions.
         votes = sliding_window_view(votes, 5, axis=0).sum(axis=2).T
-    return np.where(votes > 12, SMOOTH, SHARP).astype(np.uint8)
+    # A camera's lights at night leap too, so there it takes more to make a region sharp.
+    is_screen = np.mean(drawn | (repeats == BLOCK * BLOCK)) > 0.3
+    return np.where(votes > (12 if is_screen else -8), SMOOTH, SHARP).astype(np.uint8)
 
 
 @kernel

@@ -5,7 +5,7 @@ import numpy as np
 from codec.bits.range_coder import READING, RangeCoder, code_bit
 from codec.kernels import Span, Struct, UInt8, inline, inner, kernel
 from codec.kernels.vectors import fill, lane_bits, load, store
-from codec.lossless.blocks import BLOCK, FLAT, SHARP, SMOOTH, Blocks, code_modes
+from codec.lossless.blocks import BLOCK, COPIED, FLAT, SHARP, SMOOTH, Blocks, code_modes
 from codec.lossless.cache import Cache, Surroundings
 from codec.lossless.layers import FINE, REACH, RUN, Fine, Layers, position
 from codec.lossless.sharp import code_sharp
@@ -52,12 +52,13 @@ def _code_sharp_samples(coder: RangeCoder, plane: PlaneCoder, here: Fine, count:
 
 
 @inner
-def _code_run(coder: RangeCoder, plane: PlaneCoder, column: int, y: int) -> None:
+def _code_run(
+    coder: RangeCoder, plane: PlaneCoder, row_modes: Span[UInt8], column: int, y: int
+) -> None:
     layers, smooth, bits = plane.layers, plane.smooth, plane.block_width_bits
     here = position(layers, plane.first_layer, column * RUN, y)
     count, has_smooth = min(RUN, layers.width - column * RUN), False
-    modes = plane.modes + (y >> plane.block_height_bits) * plane.blocks.columns
-    modes = modes + (column * RUN >> bits)
+    modes = row_modes + (column * RUN >> bits)
     for start in range(0, RUN, NARROWEST):
         is_smooth = start < count and modes[start >> bits] == SMOOTH
         store(smooth.chosen + start, fill(-int(is_smooth), np.int32, NARROWEST))
@@ -80,6 +81,17 @@ def _code_run(coder: RangeCoder, plane: PlaneCoder, column: int, y: int) -> None
         end_run(smooth, column, y, here)
 
 
+@inline
+def _code_row(coder: RangeCoder, plane: PlaneCoder, y: int) -> None:
+    """Runs of copied blocks alone are passed over."""
+    modes, done = plane.modes + (y >> plane.block_height_bits) * plane.blocks.columns, -1
+    for block in range(plane.blocks.columns):
+        column = (block << plane.block_width_bits) // RUN
+        if modes[block] != COPIED and column > done:
+            _code_run(coder, plane, modes, column, y)
+            done = column
+
+
 @kernel
 def code_plane(coder: RangeCoder, plane: PlaneCoder) -> None:
     """CURRENT comes in with the samples of copied blocks, and for writing with all."""
@@ -90,7 +102,6 @@ def code_plane(coder: RangeCoder, plane: PlaneCoder) -> None:
     for y in range(top << bits, min(bottom << bits, layers.height)):
         row = position(layers, plane.first_layer, 0, y)
         store(row - REACH, fill(row[-layers.stride], np.int32, REACH))
-        for column in range((layers.width + RUN - 1) // RUN):
-            _code_run(coder, plane, column, y)
+        _code_row(coder, plane, y)
         store(row - REACH, fill(row[0], np.int32, REACH))
         store(row + layers.width, fill(row[layers.width - 1], np.int32, REACH))

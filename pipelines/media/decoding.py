@@ -15,12 +15,32 @@ from pipelines.media.y4m import DEFAULT_RATE
 from pipelines.source import Reading
 
 Taker = Callable[[av.Packet], None]
+ALPHA_DECODERS = {"vp8": "libvpx", "vp9": "libvpx-vp9"}
 MOST_SKIPPED_BYTES = 256 << 20
 
 
 def is_broadcast(file: InputContainer) -> bool:
     """Whether its clock may start anywhere and jump, as that of MPEG-TS does."""
     return has_flag(file, "ts_discont")
+
+
+def _has_alpha_beside(video: av.VideoStream) -> bool:
+    return any(
+        key.lower() == "alpha_mode" and value == "1" for key, value in video.metadata.items()
+    )
+
+
+def _with_alpha(video: av.VideoStream) -> av.VideoCodecContext | None:
+    """WebM has alpha beside each packet, which libvpx reads and FFmpeg's own decoders skip."""
+    name = ALPHA_DECODERS.get(video.codec_context.name)
+    if not (_has_alpha_beside(video) and name in av.codecs_available):
+        return None
+    decoder = av.CodecContext.create(name, "r")
+    assert isinstance(decoder, av.VideoCodecContext)
+    decoder.options = dict(video.codec_context.options)
+    for tag in ("color_range", "colorspace", "color_primaries", "color_trc"):
+        setattr(decoder, tag, getattr(video.codec_context, tag))
+    return decoder
 
 
 class Pictures:
@@ -41,6 +61,8 @@ class Pictures:
         self._tick = ratio(video.time_base) or Fraction(1)
         # AVI stores only the coding order, from which FFmpeg guesses wrong display times.
         self._coding_times: list[int] | None = [] if file.format.name == "avi" else None
+        self._decoder = _with_alpha(video) if reading.keeps in ("all", "exact") else None
+        self.drops_alpha = _has_alpha_beside(video) and not self._decoder
         self._skip, self._wanted = skip, 0 * skip
         self._count = 0
         self._is_tuning_in = is_broadcast(file)
@@ -63,7 +85,7 @@ class Pictures:
         if self._coding_times is not None and packet is not None and packet.dts is not None:
             heapq.heappush(self._coding_times, packet.dts)
         try:
-            pictures = self._video.decode(packet)
+            pictures = (self._decoder or self._video).decode(packet)
         except av.FFmpegError as error:
             self._fail("" if self._is_tuning_in else f"after frame {self._count}", error)
             return
@@ -123,7 +145,7 @@ class Pictures:
             is_early = packet.pts is not None and packet.pts < self._wanted
             if is_early and packet.is_keyframe:
                 if before:
-                    self._video.codec_context.flush_buffers()
+                    (self._decoder or self._video.codec_context).flush_buffers()
                     self._is_tuning_in = True
                 before, group, size = group, [], 0
             group.append(packet)

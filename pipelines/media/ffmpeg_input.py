@@ -121,7 +121,9 @@ def _decode_video(
     describe, (left, right, top, bottom) = Describer(video, file), summary.margins(video.index)
     # A broadcast states no durations: FFmpeg guesses them, for fields as for frames.
     has_durations = not is_broadcast(file)
-    for picture in Pictures(file, video, audio.takers | extras.takers, reading, request.skip):
+    pictures = Pictures(file, video, audio.takers | extras.takers, reading, request.skip)
+    lost[:0] = ["alpha"] * pictures.drops_alpha
+    for picture in pictures:
         format, corner = describe(picture), None
         width, height = format.width - left - right, format.height - top - bottom
         if left + right + top + bottom and min(width, height) > 0:

@@ -30,8 +30,8 @@ def lost_of_streams(file: InputContainer, shown: Container[int]) -> Iterator[str
     for stream in file.streams:
         tags = {key.lower(): value for key, value in stream.metadata.items()}
         if stream.index in shown:
-            yield from ["alpha"] * (tags.get("alpha_mode") == "1")
-        elif stream.disposition & Disposition.attached_pic:
+            continue
+        if stream.disposition & Disposition.attached_pic:
             yield "cover art"
         elif stream.type == "video" and tags.get("title") == "Alpha":
             yield "alpha"

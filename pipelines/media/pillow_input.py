@@ -89,11 +89,8 @@ def _frames(image: "Image", reading: Reading) -> Iterator[Frame]:
         pause = int(page.info.get("duration", 1 / DEFAULT_RATE / MILLISECOND))
         pause = pause if pause >= SHORTEST_PAUSE else USUAL_PAUSE
         rate = rate or 1 / (pause * MILLISECOND)
-        if (
-            not (keeps_all or has_alpha)
-            and "A" in page.getbands()
-            and np.asarray(page)[..., -1].min() < 255
-        ):
+        may_drop = "A" in page.getbands() and not (keeps_all or has_alpha)
+        if may_drop and np.asarray(page)[..., -1].min() < 255:
             has_alpha = True
             notices.warning("%s: dropping alpha", reading.name)
         format = replace(frame.format, frame_rate=rate, time_base=MILLISECOND)
@@ -105,11 +102,8 @@ def _frames(image: "Image", reading: Reading) -> Iterator[Frame]:
 def _own_samples(page: "Image", is_grey: bool, reading: Reading) -> np.ndarray:
     """Pillow reads deep colour as 8 bits without a word."""
     bits = max(getattr(page, "tag_v2", {}).get(BITS_PER_SAMPLE, [8]))
-    if (
-        reading.keeps == "exact"
-        and not page.mode.startswith("I;16")
-        and (page.mode not in WHOLE_MODES or bits > 8)
-    ):
+    is_whole = page.mode.startswith("I;16") or (page.mode in WHOLE_MODES and bits <= 8)
+    if reading.keeps == "exact" and not is_whole:
         raise FormatError(f"it cannot be kept exactly: it has {page.mode} pages of {bits} bits")
     if page.has_transparency_data:
         return np.asarray(page.convert("LA" if is_grey else "RGBA"))

@@ -24,6 +24,7 @@ from pipelines import (
     write_video,
 )
 from pipelines.cli import main
+from pipelines.media.conversion import to_picture
 from pipelines.media.pixel_formats import SAMPLINGS, pixel_format_of
 from tests.codec.lossless.material import filmed, noise, samples
 from tests.pipelines.samples import make_movie
@@ -226,6 +227,16 @@ def test_what_cannot_be_kept_is_refused_with_the_reason(words, reason, capsys, t
     assert lqv(f"encode {words} out.lqv --lossless")
     assert reason in capsys.readouterr().err
     assert not (tmp_path / "out.lqv").exists()
+
+
+def test_webm_keeps_the_alpha_beside_its_pictures():
+    frames = filmed(VideoFormat(32, 16, alpha=True), 2)
+    with av.open("a.webm", "w") as file:
+        stream = file.add_stream("libvpx-vp9", 30, {"lossless": "1"})
+        stream.width, stream.height, stream.pix_fmt = 32, 16, "yuva420p"
+        for picture in [*map(to_picture, frames), None]:
+            file.mux(stream.encode(picture))
+    assert planes(read_video("a.webm", exact=True)) == planes(frames)
 
 
 def test_floats_are_refused():
