@@ -1,7 +1,7 @@
 """Packets to frames."""
 
 from collections.abc import Iterable, Iterator
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Executor, ThreadPoolExecutor
 from typing import NamedTuple
 
 import numpy as np
@@ -18,7 +18,6 @@ from codec.lossless.picture import Picture
 from codec.lossless.stripe import Stripe
 from codec.packet import Packet
 from codec.stage import DecodeJob
-from codec.video_format import Planes
 
 
 class _Part(NamedTuple):
@@ -27,24 +26,36 @@ class _Part(NamedTuple):
 
 
 def decode(packets: Iterable[Packet], job: DecodeJob) -> Iterator[Frame]:
-    planes: Planes = ()
-    absent = [None] * len(job.format.plane_shapes)
     with ThreadPoolExecutor(job.threads) as pool:
         for packet in packets:
             fields = FieldReader(packet.data)
             if packet.key:
-                picture = Picture(job.format, Effort.read(fields, job.format))
-            parts = dict(_parts(fields, picture.stripes, packet.key))
-            coders = [reader(stripe.contexts, part.data) for stripe, part in parts.items()]
-            list(pool.map(Stripe.move, parts, coders, (part.band for part in parts.values())))
-            list(pool.map(lambda stripe: stripe.code(absent, absent), parts))
-            planes = picture.planes() if parts else planes
-            blocks = None
-            if job.inspect:
-                blocks = np.hstack(
-                    [_inspect(each, parts.get(each), packet.key) for each in picture.stripes]
-                )
-            yield Frame(planes, job.format, packet.pts, blocks=blocks)
+                group = _Group(job, pool)  # Lets go of the last before this one takes memory.
+                group.begin(Effort.read(fields, job.format))
+            yield group.frame(fields, packet)
+
+
+class _Group:
+    """A key frame and those that depend on it."""
+
+    def __init__(self, job: DecodeJob, pool: Executor) -> None:
+        self._job, self._pool = job, pool
+
+    def begin(self, effort: Effort) -> None:
+        self._picture = Picture(self._job.format, effort)
+
+    def frame(self, fields: FieldReader, packet: Packet) -> Frame:
+        stripes, format = self._picture.stripes, self._job.format
+        parts, absent = dict(_parts(fields, stripes, packet.key)), [None] * len(format.plane_shapes)
+        coders = [reader(stripe.contexts, part.data) for stripe, part in parts.items()]
+        list(self._pool.map(Stripe.move, parts, coders, (part.band for part in parts.values())))
+        list(self._pool.map(lambda stripe: stripe.code(absent, absent), parts))
+        if parts:
+            self._planes = self._picture.planes()
+        blocks = None
+        if self._job.inspect:
+            blocks = np.hstack([_inspect(each, parts.get(each), packet.key) for each in stripes])
+        return Frame(self._planes, format, packet.pts, blocks=blocks)
 
 
 def _parts(

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator
 from concurrent.futures import Executor, ThreadPoolExecutor
 from functools import partial
-from itertools import groupby
+from itertools import chain, groupby, islice
 
 import numpy as np
 
@@ -21,31 +21,35 @@ from codec.stage import setup_of
 
 def encode(frames: Iterable[Frame], preset: str, keyint: int, threads: int) -> Iterator[Packet]:
     with ThreadPoolExecutor(threads) as pool:
-        for (format, _), run in groupby(frames, partial(setup_of, keeps="all")):
-            header = StreamHeader(format, (StageRecord("lossless"),))
-            for number, frame in enumerate(run):
-                _check(frame)
-                if is_key := number % keyint == 0:
-                    planner = Planner(format, preset)
-                plan = planner.plan(green_first(frame.planes, format))
-                if is_key:
-                    effort = planner.effort(plan)
-                    picture = Picture(format, effort)
-                parts, motion = _coded_stripes(picture.stripes, plan, pool)
-                data = bytes(effort) * is_key + parts
-                bits = {"motion": motion, "residual": 8 * len(data) - motion}
-                yield Packet(
-                    data,
-                    frame.pts,
-                    is_key,
-                    header,
-                    frame,
-                    frame,
-                    bits,
-                    None,
-                    "PI"[is_key],
-                    frame.duration,
-                )
+        for _, run in groupby(frames, partial(setup_of, keeps="all")):
+            for first in run:
+                yield from _group(chain([first], islice(run, keyint - 1)), preset, pool)  # noqa: B031
+
+
+def _group(frames: Iterable[Frame], preset: str, pool: Executor) -> Iterator[Packet]:
+    """A key frame and those that depend on it."""
+    for number, frame in enumerate(frames):
+        _check(frame)
+        format, is_key = frame.format, number == 0
+        if is_key:
+            planner = Planner(format, preset)
+        plan = planner.plan(green_first(frame.planes, format))
+        if is_key:
+            effort = planner.effort(plan)
+            picture = Picture(format, effort)
+        parts, motion = _coded_stripes(picture.stripes, plan, pool)
+        data = bytes(effort) * is_key + parts
+        yield Packet(
+            data,
+            frame.pts,
+            is_key,
+            StreamHeader(format, (StageRecord("lossless"),)),
+            source=frame,
+            reconstruction=frame,
+            bits={"motion": motion, "residual": 8 * len(data) - motion},
+            frame_type="I" if is_key else "P",
+            duration=frame.duration,
+        )
 
 
 def _check(frame: Frame) -> None:
