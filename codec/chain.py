@@ -29,8 +29,8 @@ class _Link:
 def parse_chain(text: str, **settings: Any) -> Chain:
     """The stage, from frames to packets, that `text` describes. Left-out parts get defaults.
 
-    `settings` are options given outside the text: qp, preset, low_delay, keyint, bitrate,
-    max_bitrate and threads. One that is None or False counts as not given.
+    `settings` are options given outside the text: qp, preset, tune, grain, low_delay, keyint,
+    bitrate, max_bitrate and threads. One that is None or False counts as not given.
     """
     links = _parse_links(text)
     _check_order(links)

@@ -17,7 +17,7 @@ from skimage import data, transform, util
 
 from codec.frame import Frame
 from codec.hybrid import Hybrid
-from codec.hybrid.encoder.stream import tallies
+from codec.hybrid.encoder.stream import after_each_frame
 from pipelines import read_video
 
 LENGTH = 17
@@ -63,8 +63,9 @@ def _tally(source: int, qp: int) -> np.ndarray:
     thorough: dict[str, Any] = {"binary_depth": 1, "transform_trials": 6, "largest_residual": 64}
     if turn % 4 >= 2:
         thorough = {}
-    stage = Hybrid(qp=qp, threads=1, quantizer=("e16", "scalar")[turn % 2], **thorough)
-    return tallies(frames, stage.settings())
+    stage = Hybrid(qp=qp, threads=1, tune="psnr", quantizer=("e16", "scalar")[turn % 2], **thorough)
+    *_, encoder = after_each_frame(frames, stage.settings())
+    return encoder.tally
 
 
 def priors_from(counts: np.ndarray) -> np.ndarray:

@@ -13,6 +13,9 @@ _SETTINGS: dict[str, tuple[Any, ...]] = {
     "denoising":           (0,        1,      3,        4),
     "quartering":          (False,    False,  True,     True),
     "wiener":              (False,    False,  True,     True),
+    "learned_filter":      (False,    False,  False,    True),
+    "frame_tuning":        (True,     True,   True,     True),
+    "flow":                (False,    False,  True,     True),
     "wiener_samples":      (50_000,   50_000, 100_000,  1_000_000),
     "candidates":          (2,        3,      6,        6),
     "inter_trials":        (1,        1,      1,        3),
@@ -30,8 +33,14 @@ _SETTINGS: dict[str, tuple[Any, ...]] = {
     "guessing":            (True,     True,   False,    False),
     "impatience":          (110,      70,     24,       16),
 }
+_TUNES: dict[str, dict[str, Any]] = {
+    "visual": {"tune": "visual", "fine_qp": True,  "weighting": True,  "deblocking_offset": -2},
+    "psnr":   {"tune": "psnr",   "fine_qp": False, "weighting": False, "deblocking_offset": 0},
+}
 # fmt: on
 
 
-def preset_settings(preset: str) -> dict[str, Any]:
-    return {name: values[PRESETS.index(preset)] for name, values in _SETTINGS.items()}
+def preset_settings(preset: str, tune: str) -> dict[str, Any]:
+    return {name: values[PRESETS.index(preset)] for name, values in _SETTINGS.items()} | _TUNES[
+        tune
+    ]

@@ -14,6 +14,8 @@ from codec.packet import Packet
 from codec.registry import recorded_class
 from codec.stage import Coder, DecodeJob
 
+FORMAT_2_TOOLS = ("frame_tuning", "flow", "learned_filter", "fine_qp", "weighting", "grain")
+
 
 def _setting(help: str, default: Any = None, **allowed: Any) -> Any:
     # What a decoder must know is in the record's attachment, as flags.
@@ -34,12 +36,17 @@ class Hybrid(Coder):
     bitrate: int | None = _setting("bits a second, in place of qp", within=(1000, 1e10))
     max_bitrate: int | None = _setting("most bits in any one second", within=(1000, 1e10))
     preset: str = _setting("speed against size", "balanced", choices=PRESETS)
+    tune: str | None = _setting(
+        "what to spend bits on; visual if not given", choices=("visual", "psnr")
+    )
+    grain: bool = _setting("the decoder adds grain like that which was lost", False)
     low_delay: bool | None = _setting("no reordering and no look-ahead")
     keyint: int = _setting("most frames from one key frame to the next", 250, within=(1, 1e9))
     threads: int = _setting("0 for one on each core", 0, within=(0, 1024))
     quantizer: str | HybridQuantizer = _setting(  # noqa: RUF009
         "the lattice, or its scalar rival", "e16", choices=("e16", "scalar")
     )
+    format: int = _setting("1 writes files that lqv 1.0 opens", 2, choices=(1, 2))
 
     pyramid: int | None = _setting("frames in a pyramid of B frames", within=(1, 32))
     lookahead: int | None = _setting("frames after a pyramid that steer its QPs", within=(0, 128))
@@ -55,6 +62,12 @@ class Hybrid(Coder):
     temporal_candidates: bool = _setting("motion may be taken from a reference's", True)
     deblocking: bool = _setting("the loop filter for block edges", True)
     wiener: bool | None = _setting("loop filters fitted to each frame")
+    deblocking_offset: int | None = _setting("QPs added to deblocking's strength", within=(-9, 9))
+    frame_tuning: bool | None = _setting("each frame has its own chroma QPs and deblocking")
+    flow: bool | None = _setting("optical flow corrects a mean of two predictions")
+    learned_filter: bool | None = _setting("a small trained network among the loop filters")
+    fine_qp: bool | None = _setting("a QP for each 32x32 square")
+    weighting: bool | None = _setting("finer steps for low frequencies")
 
     candidates: int | None = _setting("neighbours' motions to look at", within=(1, 6))
     inter_trials: int | None = _setting("motions to code in full", within=(1, 8))
@@ -82,12 +95,23 @@ class Hybrid(Coder):
         for name in ("pyramid", "lookahead", "denoising"):
             if getattr(self, name) is not None and self.settings()["low_delay"]:
                 raise SettingError(f"hybrid: {name} needs later frames, which low delay rules out")
+        for name in (*FORMAT_2_TOOLS, "deblocking_offset") if self.format == 1 else ():
+            if getattr(self, name):
+                raise SettingError(f"hybrid: format 1 has no {name}")
 
     def settings(self) -> dict[str, Any]:
         """Every option's value, with the preset filled in."""
         given = {name: value for name, value in vars(self).items() if value is not None}
-        implied = {"bitrate": None, "max_bitrate": None, "lattice": self.quantizer == "e16"}
-        return preset_settings(self.preset) | implied | given
+        implied: dict[str, Any] = {
+            "bitrate": None,
+            "max_bitrate": None,
+            "lattice": self.quantizer == "e16",
+        }
+        if self.format == 1:
+            implied |= dict.fromkeys(FORMAT_2_TOOLS, False)
+        if not self.block_qp:
+            implied["fine_qp"] = False
+        return preset_settings(self.preset, self.tune or "visual") | implied | given
 
     def __str__(self) -> str:
         if isinstance(self.quantizer, str):

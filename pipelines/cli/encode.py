@@ -38,6 +38,10 @@ def encode(
     ] = None,
     pipeline: options.Pipeline = "hybrid",
     preset: options.Preset = None,
+    tune: options.Tune = None,
+    grain: Annotated[
+        bool, typer.Option("--grain", help="Have the decoder add grain like that which is lost.")
+    ] = False,
     qp: options.Qp = None,
     target_vmaf: options.TargetVmaf = None,
     bitrate: options.Bitrate = None,
@@ -86,7 +90,7 @@ def encode(
     from pipelines.source import Reading
 
     settings = {"preset": preset, "qp": qp, "bitrate": bitrate, "keyint": keyint}
-    settings["max_bitrate"] = max_bitrate
+    settings |= {"max_bitrate": max_bitrate, "tune": tune, "grain": grain}
     if lossless:
         aims: dict[str, object] = {"--qp": qp, "--bitrate": bitrate, "--max-bitrate": max_bitrate}
         aims["--target-vmaf"] = target_vmaf

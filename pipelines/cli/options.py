@@ -105,6 +105,12 @@ Duration = Annotated[
 Pipeline = Annotated[
     str, typer.Option("--pipeline", metavar="CHAIN", help="The chain of stages; see lqv stages.")
 ]
+Tune = Annotated[
+    str | None,
+    typer.Option(
+        "--tune", metavar="NAME", help="For the eye, visual; or psnr.", show_default="visual"
+    ),
+]
 Preset = Annotated[
     str | None,
     typer.Option(

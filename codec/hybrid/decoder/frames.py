@@ -83,7 +83,7 @@ def _finish_row(work: Worker, row: int) -> None:
     canvas = work.canvas
     for index in range(FILTER_COUNT):
         apply_filter(work, index, row)
-    finish_band(canvas, row)
+    finish_band(work, row)
     start, end = band_of(canvas, ROWS_BEHIND, 0, row)
     advance(canvas.picture.ready, end - start)
 

@@ -16,16 +16,15 @@ from codec.bits import range_coder
 from codec.frame import Planes, VideoFormat
 from codec.hybrid.encoder.filters.chain import Pass, fitters_for, pass_row
 from codec.hybrid.encoder.filters.fitting import Observer
+from codec.hybrid.encoder.qps import set_qps
 from codec.hybrid.encoder.quantisers.state import tabulate_rates
 from codec.hybrid.encoder.search.state import Effort, Searcher, Target
 from codec.hybrid.encoder.search.tree import search_root
-from codec.hybrid.format.block_qp import BLOCK_QP
 from codec.hybrid.format.canvas import Canvas, Picture
 from codec.hybrid.format.filters.chain import FILTER_COUNT, code_filters
 from codec.hybrid.format.frame_syntax import code_row
 from codec.hybrid.format.header import FrameHeader
 from codec.hybrid.format.references import History
-from codec.hybrid.format.residual.steps import squared_step
 from codec.hybrid.format.setup import PicturePool, new_output
 from codec.hybrid.format.worker import BIT_KINDS, Worker
 from codec.kernels import Span, Struct, inner, kernel, zeros
@@ -126,10 +125,10 @@ class FrameEncoder:
         self.crew = Crew(helpers, pool, lambda: counters.fill(FOREVER))
 
     def encode(self, target: Target, header: FrameHeader, qps: np.ndarray) -> Encoded:
-        """Code a frame with a fractional QP for each root. It counts once it is accepted."""
+        """Code a frame with a fractional QP for each zone. It counts once it is accepted."""
         canvas, front, picture = self.canvas, self.front, self.pictures.take()
         self.history.prepare(canvas, header, picture)
-        self._set_qps(target, qps)
+        set_qps(canvas, target, qps, self.effort.bit_worth)
         planes = new_output(canvas, self.format)
         contexts = self.history.starting_contexts(header).copy()
         coder = range_coder.writer_into(contexts, self.room)
@@ -142,7 +141,7 @@ class FrameEncoder:
         front.is_searching = True
         for first, end in pairwise([0, *self.fitters, FILTER_COUNT]):
             if not front.is_searching:
-                self.fitters[first].fit(target.prices.array.mean())
+                self.fitters[first].fit(target)
             self._make_pass(target, first, end)
             front.is_searching = False
 
@@ -153,16 +152,9 @@ class FrameEncoder:
     def accept(self, encoded: Encoded) -> None:
         self.history.add(encoded.header, encoded.picture, encoded.contexts)
 
-    def _set_qps(self, target: Target, qps: np.ndarray) -> None:
-        canvas = self.canvas
-        canvas.root_qps.array[:] = np.rint(qps) if canvas.tools & BLOCK_QP else canvas.qp
-        canvas.varies_qp = bool((canvas.root_qps.array != canvas.qp).any())
-        lambdas = self.effort.bit_worth * squared_step(qps, 10)
-        target.update(prices=(range_coder.BIT / lambdas).astype(np.float32))
-
     def _make_pass(self, target: Target, first: int, end: int) -> None:
         for hand, observer in zip(self.hands, self.observers.get(end, ()), strict=False):
-            observer.update(canvas=self.canvas, originals=target.planes)
+            observer.update(canvas=self.canvas, target=target)
             hand.observer = observer
         self.counters.fill(0)
         self.front.current.update(first=first, end=end)

@@ -8,21 +8,28 @@ from typing import Any
 
 import numpy as np
 
+from bitstream.errors import SettingError
 from codec.frame import Frame, VideoFormat
 from codec.hybrid.encoder.capping.holding import HoldingCap
 from codec.hybrid.encoder.capping.ledger import Ledger
 from codec.hybrid.encoder.capping.pacing import PacingCap
 from codec.hybrid.encoder.frames import Encoded, FrameEncoder
+from codec.hybrid.encoder.planning.balance import Balance
 from codec.hybrid.encoder.planning.denoising import Denoiser
+from codec.hybrid.encoder.planning.graininess import Graininess
 from codec.hybrid.encoder.planning.importance import with_importance
+from codec.hybrid.encoder.planning.masking import with_masking
 from codec.hybrid.encoder.planning.originals import originals_of
 from codec.hybrid.encoder.planning.pyramids import Group, Plan, in_display_order, pyramids_of
+from codec.hybrid.encoder.qps import zone_offsets
 from codec.hybrid.encoder.search.state import Effort, Target
 from codec.hybrid.format.contexts import PRIOR_COUNT, context_count
+from codec.hybrid.format.grain import GRAIN
 from codec.hybrid.format.header import FrameHeader
 from codec.hybrid.format.residual.steps import MOST_QP
 from codec.hybrid.format.setup import blank_canvas, blank_planes
 from codec.hybrid.format.tools import tools_chosen_in, tools_to_bytes
+from codec.hybrid.format.tuning import FRAME_TUNING
 from codec.kernels.memory import fields_of
 from codec.packet import Packet, StageRecord, coded_packet
 from codec.rate_control import RateControl, Upcoming
@@ -31,12 +38,16 @@ from codec.threads import thread_count
 
 UNREFERENCED_QP_OFFSET = 5
 """`qp` is that of a typical block; a block that nothing inherits from is this much higher."""
+LEARNED_LAYERS = 3
+"""Higher layers inherit most of the learned filter's gain, and would triple its time."""
 
 
 class _Encoder:
     """Codes frames of one format."""
 
     def __init__(self, format: VideoFormat, settings: Mapping[str, Any], pool: Executor) -> None:
+        if settings["format"] == 1 and format.layout == "422":
+            raise SettingError("format 1 has no 4:2:2: convert it, as with --pixel-format yuv444p")
         self.settings, self.pool = settings, pool
         tools, quantizer = tools_chosen_in(settings), settings["quantizer"]
         parts = () if isinstance(quantizer, str) else (quantizer,)
@@ -51,7 +62,12 @@ class _Encoder:
         self.control = RateControl(bitrate, format, settings["low_delay"]) if bitrate else None
         self.qp: float = settings["qp"]
         self.last_order = 0
+        self.balance = Balance(settings["tune"])
+        self.graininess = Graininess() if tools & GRAIN else None
+        if tools & FRAME_TUNING:
+            canvas.deblocking_offset = settings["deblocking_offset"]
         self.tally = np.zeros((PRIOR_COUNT, context_count(), 2), np.int64)
+        """How many 0s and 1s each context has met, by the prior of the frame."""
 
     def packets(self, frames: Iterable[Frame], ledger: Ledger | None = None) -> Iterator[Packet]:
         if ledger:
@@ -84,6 +100,8 @@ class _Encoder:
     def _groups(self, frames: Iterable[Frame]) -> Iterator[Group]:
         settings = self.settings
         originals = originals_of(frames, settings["keyint"], settings["scene_cuts"])
+        if settings["tune"] == "visual":
+            originals = map(with_masking, originals)
         if settings["low_delay"]:
             return in_display_order(originals)
         groups = pyramids_of(originals, settings["pyramid"])
@@ -94,8 +112,14 @@ class _Encoder:
         for plane, samples in zip(self.source, frame.planes, strict=True):
             plane.fill(samples, frame.format.bit_depth)
         self.denoiser.apply(self.source, plan, self._highest_qp())
+        if self.graininess:
+            self._choose_grain(plan, self.graininess)
         encoded = self._within_limits(plan)
+        if self.graininess:
+            self.graininess.add(frame, encoded.picture.planes[0])
         self.frames.accept(encoded)
+        if self.frames.canvas.tools & FRAME_TUNING:
+            self.balance.add(frame.planes, encoded.planes)
         self.last_order = plan.original.order
         self.tally[encoded.header.prior] += encoded.tally
         uncounted = 8 * len(encoded.data) - sum(encoded.bits.values())
@@ -108,6 +132,12 @@ class _Encoder:
             qp=encoded.header.qp,
             bits=encoded.bits | {"modes": max(encoded.bits["modes"] + uncounted, 0)},
         )
+
+    def _choose_grain(self, plan: Plan, graininess: Graininess) -> None:
+        if plan.original.key:  # Earlier frames may be of another scene, so code it once to see.
+            graininess.forget()
+            graininess.add(plan.original.frame, self._encode(plan, self.qp).picture.planes[0])
+        graininess.describe(self.frames.canvas.grain, plan.original.order)
 
     def _within_limits(self, plan: Plan) -> Encoded:
         """Code a frame, and again at a higher QP for as long as rate control asks."""
@@ -122,15 +152,18 @@ class _Encoder:
 
     def _encode(self, plan: Plan, qp: float) -> Encoded:
         canvas, hints = self.frames.canvas, plan.motion
-        qps = np.clip(qp + UNREFERENCED_QP_OFFSET + plan.qp_offsets, 0, MOST_QP)
+        qps = np.clip(qp + UNREFERENCED_QP_OFFSET + zone_offsets(plan, canvas), 0, MOST_QP)
         change = 0 if plan.original.key else plan.original.order - self.last_order
         target = Target(
-            planes=self.source, hints=hints, hint_count=len(hints), hint_shift=plan.motion_shift
+            planes=self.source,
+            hints=hints,
+            hint_count=len(hints),
+            hint_shift=plan.motion_shift,
+            is_worth_learned_filter=plan.layer < LEARNED_LAYERS,
+            weights=self.balance.weights(),
         )
         header = FrameHeader(round(qps.mean()), plan.layer, change)
-        return self.frames.encode(
-            target, header, np.broadcast_to(qps, (canvas.rows, canvas.columns))
-        )
+        return self.frames.encode(target, header, qps)
 
 
 def _upcoming(plan: Plan) -> Upcoming:
@@ -145,10 +178,9 @@ def encode(frames: Iterable[Frame], settings: Mapping[str, Any]) -> Iterator[Pac
             yield from _Encoder(format, settings, pool).packets(run, ledger)
 
 
-def tallies(frames: list[Frame], settings: Mapping[str, Any]) -> np.ndarray:
-    """How many 0s and 1s each context meets, by the prior of the frame: for training the priors."""
+def after_each_frame(frames: list[Frame], settings: Mapping[str, Any]) -> Iterator[_Encoder]:
+    """For training, which looks at the encoder's state."""
     with ThreadPoolExecutor(thread_count(settings["threads"])) as pool:
         encoder = _Encoder(frames[0].format, settings, pool)
         for _ in encoder.packets(frames):
-            pass
-    return encoder.tally
+            yield encoder

@@ -16,6 +16,7 @@ from codec.hybrid.format.block import (
 )
 from codec.hybrid.format.canvas import block_at, levels_of
 from codec.hybrid.format.contexts import contexts
+from codec.hybrid.format.fine_qp import code_zone_qp
 from codec.hybrid.format.inter.candidates import code_candidate, list_candidates
 from codec.hybrid.format.inter.motion import code_motion
 from codec.hybrid.format.intra.chroma_from_luma import code_chroma_mode
@@ -84,6 +85,7 @@ def code_block(work: Worker, block: Block) -> None:
     _code_prediction(work, block)
     used = _account(work, MOTION_BITS if has_motion(block) else MODE_BITS, used)
     code_pattern(work, block)
+    code_zone_qp(work, block)
     used = _account(work, MODE_BITS, used)
     for index in range(bit_length(block.coded)):
         if block.coded >> index & 1:

@@ -28,6 +28,13 @@ class LoopFilter(Struct):
     """How many luma rows its source and its result are behind the reconstruction."""
 
 
+class Grain(Struct):
+    fields: Samples
+    coarseness: int
+    seed: int
+    strengths: Span[int]
+
+
 class Canvas(Struct):
     tools: int
     quantiser: int
@@ -64,8 +71,13 @@ class Canvas(Struct):
 
     is_kept: int
     qp: int
-    chroma_qp_offset: int
+    qp_offsets: Span[int]
+    """Of each plane."""
+    deblocking_offset: int
+    """What the deblocking filter adds to the QP that it judges edges by."""
     varies_qp: int
+    varies_finely: int
+    grain: Grain
     picture: Picture
     cells: Span[Block]
     references: tuple[Picture, ...]

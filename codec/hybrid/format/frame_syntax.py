@@ -4,10 +4,13 @@ from codec.bits.range_coder import READING, bits_used
 from codec.hybrid.format.block import Block
 from codec.hybrid.format.block_qp import code_root_qp, code_whether_qp_varies
 from codec.hybrid.format.block_syntax import code_block
-from codec.hybrid.format.canvas import block_at, cell_index, fill_cells
+from codec.hybrid.format.canvas import block_at, cell_index, fill_cells, uses
 from codec.hybrid.format.filters.chain import code_filters
+from codec.hybrid.format.fine_qp import code_whether_zones_vary, forget_zones
+from codec.hybrid.format.grain import GRAIN, code_grain
 from codec.hybrid.format.partition import WHOLE, child_count, place_child, place_root, split_at
 from codec.hybrid.format.splits import code_split
+from codec.hybrid.format.tuning import code_tuning
 from codec.hybrid.format.worker import MODE_BITS, Worker
 from codec.kernels import Span, inner
 
@@ -43,6 +46,10 @@ def _code_node(work: Worker, path: Span[Block]) -> None:
 def _code_fields(work: Worker) -> None:
     """The header's second part, where each tool that needs to can say something of the frame."""
     code_whether_qp_varies(work)
+    code_tuning(work)
+    code_whether_zones_vary(work)
+    if uses(work.canvas, GRAIN):
+        code_grain(work)
 
 
 @inner
@@ -54,6 +61,7 @@ def code_row(work: Worker, row: int) -> None:
         code_root_qp(work, column, row)
         work.spent[MODE_BITS] += bits_used(work.coder) - before
         place_root(canvas, work.nodes[0], column, row)
+        forget_zones(work)
         _code_node(work, work.nodes)
         before = bits_used(work.coder)
 

@@ -1,20 +1,26 @@
 """From the filtered picture to the frame that the user sees, and to a reference with margins."""
 
 from codec.dsp.plane import extend_rows, round_row, sample_at
-from codec.hybrid.format.canvas import Canvas, shift_x, shift_y
+from codec.hybrid.format.canvas import shift_x, shift_y, uses
 from codec.hybrid.format.filters.bands import band_of
 from codec.hybrid.format.filters.chain import ROWS_BEHIND
+from codec.hybrid.format.grain import GRAIN, add_grain
+from codec.hybrid.format.worker import Worker
 from codec.kernels import inner
 
 
 @inner
-def _give_out(canvas: Canvas, plane: int, start: int, end: int) -> None:
+def _give_out(work: Worker, plane: int, start: int, end: int) -> None:
+    canvas = work.canvas
     across, down = shift_x(canvas, plane), shift_y(canvas, plane)
     width, height = (canvas.output_width + across) >> across, (canvas.output_height + down) >> down
     luma_size = canvas.output_width * canvas.output_height
     offset = luma_size + (plane - 1) * width * height if plane else 0
     for y in range(start, min(end, height)):
         row, at = sample_at(canvas.picture.planes[plane], 0, y), offset + y * width
+        if plane == 0 and uses(canvas, GRAIN):
+            row = work.grainy_row
+            add_grain(row, canvas.grain, canvas.picture.planes[0], y)
         if canvas.bit_depth == 8:
             round_row(canvas.output_bytes + at, row, width, 8)
         else:
@@ -22,11 +28,12 @@ def _give_out(canvas: Canvas, plane: int, start: int, end: int) -> None:
 
 
 @inner
-def finish_band(canvas: Canvas, row: int) -> None:
+def finish_band(work: Worker, row: int) -> None:
     """Finish the rows that the last loop filter has made with the row of roots `row`."""
+    canvas = work.canvas
     for plane in range(canvas.plane_count):
         start, end = band_of(canvas, ROWS_BEHIND, plane, row)
-        _give_out(canvas, plane, start, end)
+        _give_out(work, plane, start, end)
         if canvas.is_kept:
             samples = canvas.picture.planes[plane]
             extend_rows(samples, start, end, samples.width, samples.height)

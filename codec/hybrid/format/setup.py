@@ -10,13 +10,14 @@ from codec.dsp.blocks import BLOCK_ROOM
 from codec.dsp.plane import MARGIN, Plane
 from codec.frame import Planes, VideoFormat
 from codec.hybrid.format.block import CELL, ROOT, Block
-from codec.hybrid.format.canvas import Canvas, Picture
+from codec.hybrid.format.canvas import Canvas, Grain, Picture
 from codec.hybrid.format.filters.chain import add_filters
+from codec.hybrid.format.grain import GRAIN, KNOTS, noise_fields
 from codec.hybrid.format.residual.quantisers import OwnKernels, set_quantiser
+from codec.hybrid.format.tuning import USUAL_CHROMA_OFFSET
 from codec.kernels import Span
 from codec.kernels.memory import aligned_zeros, dtype_of
 
-CHROMA_QP_OFFSET = -3
 FILTER_MARGIN = 32
 """Around planes that only loop filters read past the edge of."""
 
@@ -55,12 +56,14 @@ def blank_canvas(format: VideoFormat, tools: int, own: OwnKernels | None = None)
         plane_count=plane_count,
         chroma_shift_x=across,
         chroma_shift_y=down,
-        chroma_qp_offset=CHROMA_QP_OFFSET,
+        qp_offsets=np.array([0, USUAL_CHROMA_OFFSET, USUAL_CHROMA_OFFSET], np.int64),
         cell_stride=width // CELL + 2,
         levels=aligned_zeros(rows * columns * plane_count * BLOCK_ROOM, np.int16),
         root_qps=np.zeros((rows, columns), np.int16),
         order=np.zeros(width * height // CELL**2, np.int32),
     )
+    if tools & GRAIN:
+        canvas.grain = Grain(fields=noise_fields(), strengths=np.zeros(KNOTS, np.int64))
     set_quantiser(canvas, own)
     add_filters(canvas, partial(blank_planes, format, FILTER_MARGIN, FILTER_MARGIN))
     return canvas

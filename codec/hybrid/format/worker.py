@@ -2,11 +2,14 @@
 
 import numpy as np
 
+from bitstream.limits import MAX_SIDE
 from codec.bits.range_coder import ESTIMATING, RangeCoder
-from codec.dsp.blocks import BLOCK_ROOM, Samples
+from codec.dsp.blocks import BLOCK_ROOM, LANES, Samples
 from codec.hybrid.format.block import Block
 from codec.hybrid.format.canvas import Canvas
 from codec.hybrid.format.contexts import context_count, low_bits_by_context
+from codec.hybrid.format.filters.network import Network
+from codec.hybrid.format.inter.flow import Flow
 from codec.hybrid.format.intra.edges import Edges
 from codec.hybrid.format.partition import DEPTHS
 from codec.hybrid.format.residual.coder import Group, LevelCoder
@@ -26,6 +29,7 @@ class Worker(LevelCoder):
 
     nodes: Span[Block] = zeros(DEPTHS + 1)
     """The path from the root to the node at hand."""
+    zone_qps: Span[Int16] = zeros(4)
     leaf: Span[Block] = zeros()
     unit: Unit = zeros()
     candidates: Span[int] = zeros(CANDIDATES)
@@ -37,6 +41,9 @@ class Worker(LevelCoder):
     transformer: Transformer = zeros()
     prediction: Samples = zeros(BLOCK_ROOM)
     second_prediction: Samples = zeros(BLOCK_ROOM)
+    flow: Flow = zeros()
+    network: Network = zeros()
+    grainy_row: Samples = zeros(MAX_SIDE + LANES)
     residual: Samples = zeros(BLOCK_ROOM)
     scratch: Samples = zeros(SCRATCH_ROOM)
 

@@ -7,11 +7,13 @@ in passes, each of which runs some filters and ends by observing for the next, o
 from collections.abc import Callable
 
 from codec.hybrid.encoder.filters.fitting import Fitter, Observer
+from codec.hybrid.encoder.filters.learned import LearnedFitter, infer_band
 from codec.hybrid.encoder.filters.wiener import WienerFitter, observe_band
 from codec.hybrid.encoder.search.state import Effort
 from codec.hybrid.format.canvas import Canvas
 from codec.hybrid.format.filters.bands import FilterTool
 from codec.hybrid.format.filters.chain import FILTER_COUNT, IS_IN_PLACE, LOOP_FILTERS, apply_filter
+from codec.hybrid.format.filters.learned import LEARNED
 from codec.hybrid.format.filters.wiener import WIENER_FILTER
 from codec.hybrid.format.output import finish_band
 from codec.hybrid.format.worker import Worker
@@ -20,6 +22,7 @@ from codec.kernels.crew import wait_for
 from codec.kernels.intrinsics import advance
 
 _FITTED: dict[FilterTool, tuple[Callable[..., Fitter], Callable[..., None]]] = {
+    LEARNED: (LearnedFitter, infer_band),
     WIENER_FILTER: (WienerFitter, observe_band),
 }
 _observe = switch(_FITTED[each][1] if each in _FITTED else None for each in LOOP_FILTERS)
@@ -53,4 +56,4 @@ def pass_row(work: Worker, current: Pass, observer: Observer, row: int) -> None:
     if current.end < FILTER_COUNT:
         _observe(current.end, observer, row)
     else:
-        finish_band(work.canvas, row)
+        finish_band(work, row)

@@ -2,7 +2,7 @@
 
 from typing import Protocol
 
-from codec.dsp.plane import Plane
+from codec.hybrid.encoder.search.state import Target
 from codec.hybrid.format.canvas import Canvas
 from codec.kernels import Struct
 
@@ -11,11 +11,11 @@ class Observer(Struct):
     """What one thread's observing of a filter's source starts with."""
 
     canvas: Canvas
-    originals: tuple[Plane, ...]
+    target: Target
 
 
 class Fitter(Protocol):
     def new_observer(self) -> Observer: ...
 
-    def fit(self, price: float) -> None:
-        """Set the filter's state. `price` is the cost of a squared 10-bit error in luma."""
+    def fit(self, target: Target) -> None:
+        """Set the filter's state."""

@@ -7,7 +7,7 @@ from codec.dsp.blocks import LANES, Samples
 from codec.dsp.distortion import TO_TEN_BITS
 from codec.dsp.plane import sample_at
 from codec.hybrid.encoder.filters.fitting import Observer
-from codec.hybrid.encoder.search.state import CHROMA_WEIGHT, Effort
+from codec.hybrid.encoder.search.state import Effort, Target
 from codec.hybrid.format.block import CELL
 from codec.hybrid.format.canvas import Canvas, cell_index
 from codec.hybrid.format.filters.bands import band_of
@@ -95,7 +95,7 @@ def _observe(observer: WienerObserver, plane: int, x: int, y: int) -> None:
     at, limit = sample_at(samples, x, y), limit_of(canvas)
     for i in range(FEATURES):
         store(terms + i * LANES, (feature(at, samples.stride, i, limit) + HALF) >> SHIFT)
-    error = load(sample_at(observer.originals[plane], x, y), LANES) - load(at, LANES)
+    error = load(sample_at(observer.target.planes[plane], x, y), LANES) - load(at, LANES)
     store(terms + FEATURES * LANES, (error + HALF) >> SHIFT)
     for left in range(x, min(x + LANES, samples.width - CELL + 1), CELL):
         group = LUMA_CLASSES + plane - 1 if plane else wiener.classes[cell_index(canvas, left, y)]
@@ -166,12 +166,12 @@ class WienerFitter:
     def new_observer(self) -> Observer:
         return WienerObserver(wiener=self.wiener, spacing=self.spacing, all_sums=self.sums)
 
-    def fit(self, price: float) -> None:
+    def fit(self, target: Target) -> None:
         wiener, lower = self.wiener, self.sums.sum(0)
         self.sums.fill(0)
         sums = lower + np.tril(lower, -1).swapaxes(1, 2).astype(float)
-        sums *= DISCOUNT * SQUARED_UNIT * (price * self.spacing) / BIT
-        sums[LUMA_CLASSES:] *= CHROMA_WEIGHT
+        sums *= DISCOUNT * SQUARED_UNIT * (target.prices.array.mean() * self.spacing) / BIT
+        sums[LUMA_CLASSES:] *= target.weights.array[1:, None, None]
         luma, choices = _fit_luma(sums[:LUMA_CLASSES], MOST_LUMA_FILTERS)
         chroma = _solve(sums[LUMA_CLASSES:])
         pays = _savings(sums[LUMA_CLASSES:], chroma).diagonal() > _bits(chroma)

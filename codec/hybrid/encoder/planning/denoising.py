@@ -25,11 +25,11 @@ from codec.motion.interpolation import SCRATCH_ROOM, interpolate
 from codec.motion.vectors import vector_x, vector_y
 
 SIDE = 16
-FROM_QP_OFFSET = -4
+FROM_QP_OFFSET = -4.0
 """Only frames whose QP is lowered by this much are worth the time."""
-BLOCK_TOLERANCE, SAMPLE_TOLERANCE = 0.025, 0.15
+BLOCK_TOLERANCE, SAMPLE_TOLERANCE = 0.05, 0.15
 """The errors, in squared steps, that halve a weight."""
-OWN_WEIGHT = 256
+OWN_WEIGHT, MOST_WEIGHT = 256, 154
 
 
 class Blend(Struct):
@@ -55,7 +55,7 @@ def _add_neighbour(blend: Blend, area: Area, other: Plane, vector: int) -> None:
     dx, dy = vector_x(vector) << (1 - blend.shift_x), vector_y(vector) << (1 - blend.shift_y)
     interpolate(blend.found, other, area, dx, dy, blend.scratch)
     error = squared_error(blend.block, blend.found, area) / (area.width * area.height)
-    trust = np.float32(OWN_WEIGHT / (1 + error / (BLOCK_TOLERANCE * blend.squared_step)))
+    trust = np.float32(MOST_WEIGHT / (1 + error / (BLOCK_TOLERANCE * blend.squared_step)))
     falloff = np.float32(1 / (256 * SAMPLE_TOLERANCE * blend.squared_step))
     for y in range(area.height):
         for x in range(SIDE):

@@ -15,8 +15,8 @@ import numpy as np
 from codec.dsp.blocks import BLOCK_ROOM, STRIDE, Area, Samples, average, copy_block
 from codec.dsp.distortion import squared_error
 from codec.dsp.plane import Plane, sample_at
+from codec.hybrid.encoder.planning.originals import Original
 from codec.hybrid.encoder.planning.pyramids import Group, Plan
-from codec.hybrid.format.block import ROOT
 from codec.hybrid.format.residual.steps import squared_step
 from codec.kernels import Array2, Float32, Span, Struct, inner, kernel, span_of, zeros
 from codec.motion.field import Field, block_area, track
@@ -116,24 +116,30 @@ def _analyse(plan: Plan) -> _Heir | None:
 _Analysed = list[tuple[Plan, _Heir | None]]
 
 
+def _own_weights(original: Original) -> np.ndarray:
+    if original.visibility is None:
+        plane = original.small[0]
+        return np.ones((-(-plane.height // SIDE), -(-plane.width // SIDE)), np.float32)
+    return original.visibility.copy()
+
+
 def _weigh(window: Iterable[_Analysed], qp: float) -> dict[int, np.ndarray]:
-    """The weights of the blocks of each frame that is referred to, by its place in the stream."""
+    """The weights of the blocks of each frame, by its place in the stream."""
     weights: dict[int, np.ndarray] = {}
     noise = HALF_INHERITED * squared_step(qp, 8)
     for plan, heir in reversed([pair for group in window for pair in group]):
+        for original in (plan.original, *plan.references):
+            if original.order not in weights:
+                weights[original.order] = _own_weights(original)
         if heir:
-            ones = np.ones(plan.motion[0].vectors.array.shape, np.float32)
+            own = weights[plan.original.order]
             for side, original in enumerate((plan.references[0], plan.references[-1])):
-                theirs = weights.setdefault(original.order, ones.copy())
-                _hand_back(heir, side, weights.get(plan.original.order, ones), theirs, noise)
+                _hand_back(heir, side, own, weights[original.order], noise)
     return weights
 
 
-def _qp_offsets(weights: np.ndarray) -> np.ndarray:
-    sums = np.stack([weights, np.ones_like(weights)])
-    for axis in (1, 2):
-        sums = np.add.reduceat(sums, np.arange(0, sums.shape[axis], ROOT // 2 // SIDE), axis)
-    offsets = -3 * np.log2(sums[0] / sums[1], dtype=float)
+def _qp_offsets(inherited: np.ndarray) -> np.ndarray:
+    offsets = -3 * np.log2(inherited, dtype=float)
     return offsets.mean() + SPREAD * (offsets - offsets.mean())
 
 
@@ -151,8 +157,9 @@ def with_importance(
         originals = [plan.original for analysed in window for plan, _ in analysed]
         for plan in group:
             plan.neighbours = [*group[0].references, *originals]
-            if plan.original.order in weights:
-                plan.qp_offsets = _qp_offsets(weights[plan.original.order])
+            plan.qp_offsets = _qp_offsets(
+                weights[plan.original.order] / _own_weights(plan.original)
+            )
         window.popleft()
         return group
 

@@ -23,6 +23,8 @@ class Original:
     order: int
     small: Pyramid
     key: bool = True
+    visibility: np.ndarray | None = None
+    """What an error counts for in each zone, unless all count alike."""
     motion: tuple[Field, ...] = ()
     """Of the thumbnail, into the frame before, if there is one."""
 

@@ -1,25 +1,42 @@
 """The search for a block's inter prediction: all motions roughly, then the best few in full."""
 
 from codec.bits.range_coder import BIT
-from codec.dsp.blocks import BLOCK_ROOM, STRIDE, copy_block
-from codec.dsp.distortion import hadamard_error, squared_error
+from codec.dsp.blocks import BLOCK_ROOM, STRIDE, Samples, average, copy_block
+from codec.dsp.distortion import hadamard_error
 from codec.hybrid.encoder.quantisers.state import NEVER
 from codec.hybrid.encoder.search.motion import find_motion
 from codec.hybrid.encoder.search.residual import (
     code_chroma,
     code_luma,
     keep_if_better,
-    price_of,
     refine_transform,
 )
-from codec.hybrid.encoder.search.state import Node, Searcher, cheapest, may_have_residual, source_of
-from codec.hybrid.format.block import INTER, SKIP, Block, is_skipped, luma_area
+from codec.hybrid.encoder.search.state import (
+    Node,
+    Searcher,
+    cheapest,
+    may_have_residual,
+    predicted,
+    source_of,
+)
+from codec.hybrid.encoder.search.visibility import error_of
+from codec.hybrid.format.block import (
+    INTER,
+    SKIP,
+    Block,
+    first_hypothesis,
+    is_skipped,
+    luma_area,
+    second_hypothesis,
+)
 from codec.hybrid.format.block_syntax import estimate_modes
 from codec.hybrid.format.canvas import area_in
 from codec.hybrid.format.inter.candidates import list_candidates
-from codec.hybrid.format.inter.prediction import predict_inter
-from codec.kernels import inner
+from codec.hybrid.format.inter.prediction import combine, predict_inter
+from codec.kernels import inline, inner
 
+FLOW_FROM_TRIALS = 3
+"""With so many trials there is time to rate each motion with its optical flow."""
 ROUGH_MARGIN = 1.12
 """A motion whose rough cost is this many times the least is not coded in full."""
 AVOIDABLE_DISTORTION = 0.12
@@ -48,25 +65,41 @@ def _rate(searcher: Searcher, block: Block, index: int, candidates: int, error: 
     searcher.rough_costs[index] = searcher.rough_price * error + bits
 
 
+@inline
+def _both_predicted(searcher: Searcher, block: Block) -> tuple[Samples, Samples]:
+    one = predicted(searcher, block, first_hypothesis(block.motion))
+    return one, predicted(searcher, block, second_hypothesis(block.motion))
+
+
+@inner
+def _predict(searcher: Searcher, block: Block) -> None:
+    one, other = _both_predicted(searcher, block)
+    combine(searcher.predictions, searcher.work, block, one, other)
+
+
 @inner
 def _rate_roughly(searcher: Searcher, block: Block, index: int, candidates: int) -> None:
-    prediction, block.motion = searcher.spare_predictions, searcher.motions[index]
-    predict_inter(prediction, searcher.work, 0, block)
-    error = hadamard_error(source_of(searcher, block, 0), prediction, luma_area(block))
-    _rate(searcher, block, index, candidates, error)
+    mean, area, block.motion = searcher.work.prediction, luma_area(block), searcher.motions[index]
+    one, other = _both_predicted(searcher, block)
+    if searcher.effort.inter_trials >= FLOW_FROM_TRIALS:
+        combine(mean, searcher.work, block, one, other)
+    else:
+        average(mean, one, other, area)
+    _rate(
+        searcher,
+        block,
+        index,
+        candidates,
+        hadamard_error(source_of(searcher, block, 0), mean, area),
+    )
 
 
 @inner
 def _best_candidate(searcher: Searcher, block: Block, candidates: int) -> int:
-    """Leaves its luma prediction in `searcher.predictions`."""
-    best = 0
     for index in range(candidates):
         searcher.motions[index] = searcher.work.candidates[index]
         _rate_roughly(searcher, block, index, candidates)
-        if index == 0 or searcher.rough_costs[index] < searcher.rough_costs[best]:
-            best, kept = index, searcher.spare_predictions
-            searcher.spare_predictions, searcher.predictions = searcher.predictions, kept
-    return best
+    return cheapest(searcher.rough_costs, candidates)
 
 
 @inner
@@ -82,8 +115,7 @@ def _try_bare(searcher: Searcher, node: Node, block: Block) -> None:
         coded = trial.chroma if plane else trial.luma
         if plane:
             predict_inter(prediction, work, plane, block)
-        error = squared_error(source_of(searcher, block, plane), prediction, area)
-        coded.cost += price_of(searcher, plane) * error
+        coded.cost += error_of(searcher, plane, source_of(searcher, block, plane), prediction, area)
         copy_block(coded.samples + plane * BLOCK_ROOM, STRIDE, prediction, STRIDE, area)
     keep_if_better(searcher, node)
 
@@ -99,7 +131,7 @@ def _try_with_residual(searcher: Searcher, node: Node, block: Block) -> None:
 @inner
 def _try_the_best(searcher: Searcher, node: Node, block: Block, candidates: int) -> float:
     """Code the roughly best motions in full. The block's own has been tried bare."""
-    costs, predicted = searcher.rough_costs, block.candidate
+    costs, at_hand = searcher.rough_costs, block.candidate
     single, pair, error = find_motion(searcher, node, block)
     searcher.motions[candidates], searcher.motions[candidates + 1] = single, pair
     count = candidates + 1 + (pair != single)
@@ -113,10 +145,10 @@ def _try_the_best(searcher: Searcher, node: Node, block: Block, candidates: int)
             break
         costs[index] = NEVER
         _choose(searcher, block, index, candidates)
-        if index != predicted:
-            predict_inter(searcher.predictions, searcher.work, 0, block)
+        if index != at_hand:
+            _predict(searcher, block)
             _try_bare(searcher, node, block)
-        predicted = index
+        at_hand = index
         _try_with_residual(searcher, node, block)
     return least
 
@@ -129,6 +161,7 @@ def search_inter(searcher: Searcher, node: Node, place: Block) -> float:
     list_candidates(work, block)
     candidates = min(work.candidate_count, searcher.effort.candidates)
     _choose(searcher, block, _best_candidate(searcher, block, candidates), candidates)
+    _predict(searcher, block)
     _try_bare(searcher, node, block)
     if possible_saving(node) < SKIP_IMPATIENCE * searcher.effort.impatience:
         return 0.0
@@ -136,6 +169,6 @@ def search_inter(searcher: Searcher, node: Node, place: Block) -> float:
         return 0.0
     least, best = _try_the_best(searcher, node, block, candidates), node.best.block[0]
     if best.coded and searcher.effort.transform_trials:
-        predict_inter(searcher.predictions, work, 0, best)
+        _predict(searcher, best)
         refine_transform(searcher, node.best, searcher.predictions)
     return 0.0 if is_skipped(best) else least

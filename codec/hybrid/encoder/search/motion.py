@@ -1,7 +1,9 @@
 """The search for a block's own motion: the best hypothesis in each reference, then of two."""
 
-from codec.dsp.blocks import LANES, STRIDE, Area, Samples
-from codec.hybrid.encoder.search.state import Node, Searcher, source_of
+from codec.bits.range_coder import BIT
+from codec.dsp.blocks import LANES, STRIDE, Area, Samples, clip
+from codec.hybrid.encoder.search.fractions import find_fraction, take_aim, try_vector
+from codec.hybrid.encoder.search.state import Node, Searcher, predicted, source_of
 from codec.hybrid.format.block import (
     Block,
     hypothesis_of,
@@ -11,13 +13,24 @@ from codec.hybrid.format.block import (
     vector_in,
 )
 from codec.hybrid.format.inter.candidates import expected_vector
-from codec.hybrid.format.inter.prediction import predict_hypothesis
 from codec.hybrid.format.inter.temporal import rescaled
-from codec.kernels import inner
+from codec.kernels import inline, inner
 from codec.kernels.vectors import load, store
 from codec.motion.field import enlarged_vector
-from codec.motion.search import begin, descend, find_fraction, refine, try_exactly, try_start
-from codec.motion.vectors import PIXEL
+from codec.motion.search import (
+    begin,
+    descend,
+    try_start,
+)
+
+EVERY_REFERENCE_FROM = 32
+"""So wide a block also looks briefly at the far references, whose aliasing may match its own."""
+
+
+@inline
+def _like_the_first(searcher: Searcher, block: Block, reference: int) -> int:
+    distances = searcher.work.canvas.picture.distances
+    return rescaled(searcher.nodes[block.depth].vectors[0], distances[0], distances[reference])
 
 
 @inner
@@ -36,23 +49,28 @@ def _try_starts(searcher: Searcher, block: Block, reference: int) -> None:
             enlarged_vector(searcher.target.hints[reference], x, y, searcher.target.hint_shift),
         )
     if reference:
-        distances, found = work.canvas.picture.distances, searcher.nodes[block.depth].vectors[0]
-        try_start(search, area, rescaled(found, distances[0], distances[reference]))
+        try_start(search, area, _like_the_first(searcher, block, reference))
 
 
 @inner
 def _find_hypothesis(searcher: Searcher, block: Block, reference: int) -> None:
-    work, search, area = searcher.work, searcher.search, luma_area(block)
-    luma = work.canvas.references[reference].planes[0]
-    begin(search, source_of(searcher, block, 0), luma, expected_vector(work, reference, 0))
-    _try_starts(searcher, block, reference)
-    descend(search, area, searcher.effort.motion_radius)
-    find_fraction(
-        search, area, PIXEL // searcher.effort.motion_precision, searcher.effort.motion_refinements
-    )
-    searcher.nodes[block.depth].vectors[reference] = search.vector
-    searcher.reference_errors[reference] = search.error
-    searcher.reference_costs[reference] = search.cost + search.bit_price * reference
+    work, search, aim = searcher.work, searcher.search, searcher.aim
+    take_aim(searcher, source_of(searcher, block, 0), reference, 1.0)
+    if reference < searcher.effort.searched_references:
+        begin(search, aim.wanted, work.canvas.references[reference].planes[0], aim.expected)
+        _try_starts(searcher, block, reference)
+        descend(search, luma_area(block), searcher.effort.motion_radius)
+        try_vector(searcher, block, search.vector)
+    else:
+        try_vector(searcher, block, _like_the_first(searcher, block, reference))
+    if searcher.effort.motion_refinements:
+        try_vector(searcher, block, aim.expected)
+        if block.depth:
+            try_vector(searcher, block, searcher.nodes[block.depth - 1].vectors[reference])
+    find_fraction(searcher, block)
+    searcher.nodes[block.depth].vectors[reference] = aim.vector
+    searcher.reference_errors[reference] = aim.error
+    searcher.reference_costs[reference] = aim.cost + BIT * reference
 
 
 @inner
@@ -61,31 +79,27 @@ def what_is_missing(target: Samples, source: Samples, prediction: Samples, area:
     for x in range(0, area.width, LANES):
         for at in range(x, area.height * STRIDE, STRIDE):
             wanted = (load(source + at, LANES) << 1) - load(prediction + at, LANES)
-            store(target + at, min(max(wanted, -8192), 24575))
+            store(target + at, clip(wanted))
 
 
 @inner
 def _refine_partner(searcher: Searcher, block: Block, fixed: int, hypothesis: int) -> int:
     """Improve `hypothesis` as the partner of the hypothesis `fixed`."""
-    work, search, area = searcher.work, searcher.search, luma_area(block)
-    missing, reference = work.residual, reference_in(hypothesis)
-    predict_hypothesis(work.prediction, work, 0, area, fixed)
-    what_is_missing(missing, source_of(searcher, block, 0), work.prediction, area)
-    luma = work.canvas.references[reference].planes[0]
-    begin(search, missing, luma, expected_vector(work, reference, 0))
-    finest = PIXEL // searcher.effort.motion_precision
-    search.bit_price *= 2  # errors count double here
-    try_exactly(search, area, vector_in(hypothesis))
-    try_exactly(search, area, search.expected)
-    refine(search, area, finest, finest)
-    search.bit_price //= 2
-    return hypothesis_of(search.vector, reference)
+    missing, source = searcher.work.residual, source_of(searcher, block, 0)
+    what_is_missing(missing, source, predicted(searcher, block, fixed), luma_area(block))
+    take_aim(searcher, missing, reference_in(hypothesis), 0.5)
+    try_vector(searcher, block, vector_in(hypothesis))
+    try_vector(searcher, block, searcher.aim.expected)
+    find_fraction(searcher, block)
+    return hypothesis_of(searcher.aim.vector, searcher.aim.reference)
 
 
 @inner
 def find_motion(searcher: Searcher, node: Node, block: Block) -> tuple[int, int, int]:
     """The best motion of one hypothesis and of two, and the Hadamard error of the first."""
     count = min(searcher.effort.searched_references, searcher.work.canvas.reference_count)
+    if searcher.effort.pair_refinements and block.width >= EVERY_REFERENCE_FROM:
+        count = searcher.work.canvas.reference_count
     best = second = 0
     for reference in range(count):
         _find_hypothesis(searcher, block, reference)

@@ -21,6 +21,7 @@ def place_plane(searcher: Searcher, block: Block, plane: int, coded: Coded, leve
 @inner
 def place_whole(searcher: Searcher, node: Node) -> None:
     block = node.best.block[0]
+    block.qp = block.qp if block.coded else searcher.work.nodes[0].qp
     fill_cells(searcher.work.canvas, block)
     for plane in range(searcher.work.canvas.plane_count):
         coded = node.best.chroma if plane else node.best.luma

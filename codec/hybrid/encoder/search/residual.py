@@ -2,11 +2,11 @@
 
 from codec.bits.range_coder import BIT
 from codec.dsp.blocks import BLOCK_ROOM, STRIDE, Samples, copy_block, subtract
-from codec.dsp.distortion import squared_error
 from codec.dsp.plane import sample_at
 from codec.hybrid.encoder.quantisers.levels import find_levels, step_price
 from codec.hybrid.encoder.search.estimation import guess_cost, guess_from_energy
-from codec.hybrid.encoder.search.state import CHROMA_WEIGHT, Coded, Node, Searcher, Trial, source_of
+from codec.hybrid.encoder.search.state import Coded, Node, Searcher, Trial, price_of, source_of
+from codec.hybrid.encoder.search.visibility import error_of, weigh_coefficients
 from codec.hybrid.format.block import (
     CHROMA_BITS,
     LUMA_BITS,
@@ -25,17 +25,12 @@ from codec.hybrid.format.residual.levels import code_levels
 from codec.hybrid.format.residual.pattern import TRANSFORM_SPLITS, luma_units, place_unit
 from codec.hybrid.format.residual.transform import forward
 from codec.hybrid.format.residual.unit import U_UNIT, unit_area
-from codec.kernels import inline, inner
+from codec.kernels import inner
 
 FLAG_COST = 0.4 * BIT
 """About how much more it costs to say that a unit has a residual than that it has none."""
 # An error that costs less than this, and so much for each sample, is not even transformed.
 LEAST_COST, LEAST_SAMPLE_COST = 8 * BIT, BIT // 32
-
-
-@inline
-def price_of(searcher: Searcher, plane: int) -> float:
-    return searcher.price * CHROMA_WEIGHT if plane else searcher.price
 
 
 @inner
@@ -51,6 +46,8 @@ def _try_residual(
     if not (is_guessed and unit.plane):
         subtract(work.residual, source, prediction, area)
         forward(work.transformer, work.residual, area, unit.across, unit.down)
+        if unit.is_weighted:
+            weigh_coefficients(work.residual, unit)
     if is_guessed:
         if unit.plane:
             guess, rate = guess_from_energy(bare, unit)
@@ -61,7 +58,7 @@ def _try_residual(
         copy_block(coded.samples + at, STRIDE, source, STRIDE, area)
     elif find_levels(searcher.level_search, coded.levels + at, price):
         add_residual(coded.samples + at, STRIDE, work, prediction, coded.levels + at)
-        distortion = price * squared_error(source, coded.samples + at, area)
+        distortion = error_of(searcher, unit.plane, source, coded.samples + at, area)
         cost = max(bare + searcher.level_search.spent, distortion)
         if not searcher.effort.guessing:  # there is time for the exact bits
             work.coder.cost = 0
@@ -88,7 +85,7 @@ def code_unit(
     if is_intra(block):
         predict_unit(work, block)
         prediction = work.prediction
-    bare = price_of(searcher, unit.plane) * squared_error(source, prediction, area)
+    bare = error_of(searcher, unit.plane, source, prediction, area)
     is_large = bare > LEAST_COST + LEAST_SAMPLE_COST * area.width * area.height
     if is_large and _try_residual(searcher, coded, source, prediction, bare):
         block.coded |= 1 << index

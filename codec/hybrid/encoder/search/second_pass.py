@@ -3,7 +3,7 @@
 from codec.dsp.blocks import BLOCK_ROOM
 from codec.hybrid.encoder.search.placing import place_plane, place_whole
 from codec.hybrid.encoder.search.residual import code_chroma, code_luma
-from codec.hybrid.encoder.search.state import Node, Searcher
+from codec.hybrid.encoder.search.state import Node, Searcher, turn_to
 from codec.hybrid.format.block import LUMA_BITS, SKIP, Block, is_intra, takes_candidate
 from codec.hybrid.format.canvas import block_at
 from codec.hybrid.format.inter.prediction import predict_inter
@@ -16,6 +16,7 @@ def _recode_block(searcher: Searcher, node: Node, chosen: Block) -> None:
     trial, canvas = node.best, searcher.work.canvas
     trial.block[0] = chosen
     block = trial.block[0]
+    turn_to(searcher, block)
     for plane in range(0 if is_intra(block) else canvas.plane_count):
         predict_inter(searcher.predictions + plane * BLOCK_ROOM, searcher.work, plane, block)
     code_luma(searcher, trial, searcher.predictions)

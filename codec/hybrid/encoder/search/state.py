@@ -1,20 +1,20 @@
 """What the search keeps while it works on one root."""
 
+from codec.bits.range_coder import BIT
 from codec.dsp.blocks import BLOCK_ROOM, Samples
 from codec.dsp.plane import Plane
 from codec.hybrid.encoder.quantisers.state import LevelSearch
-from codec.hybrid.format.block import CELL, MOST_REFERENCES, ROOT, Block
+from codec.hybrid.encoder.search.predictions import Predictions, prediction_of
+from codec.hybrid.format.block import CELL, MOST_REFERENCES, ROOT, ROOT_BITS, Block
 from codec.hybrid.format.canvas import offset_in_root
+from codec.hybrid.format.fine_qp import ZONE, lies_in_a_zone
 from codec.hybrid.format.intra.prediction import MODES
 from codec.hybrid.format.partition import DEPTHS
-from codec.hybrid.format.setup import CHROMA_QP_OFFSET
 from codec.hybrid.format.worker import CANDIDATES, Worker
-from codec.kernels import Float32, Span, Struct, inline, zeros
+from codec.kernels import Float32, Int16, Span, Struct, inline, inner, zeros
 from codec.motion.field import Field
 from codec.motion.search import Search
-
-CHROMA_WEIGHT = 2 ** (-CHROMA_QP_OFFSET / 3)
-"""Errors in chroma count for as much more as its step is finer."""
+from codec.motion.slopes import Slopes
 
 
 class Effort(Struct):
@@ -48,6 +48,11 @@ class Target(Struct):
     hint_shift: int
     prices: Span[Float32]
     """For each root, the cost of a squared error of one in luma."""
+    zone_prices: Span[Float32]
+    zone_qps: Span[Int16]
+    is_worth_learned_filter: int
+    weights: Span[float]
+    """What that of each plane counts for."""
 
 
 class Coded(Struct):
@@ -81,6 +86,25 @@ class Node(Struct):
     """The best split so far."""
 
 
+class Aim(Struct):
+    """The search for one vector's fraction."""
+
+    wanted: Samples
+    reference: int
+    expected: int
+    other_expected: int
+    price: float
+    """The cost of a Hadamard error of one."""
+    vector: int
+    cost: float
+    error: int
+    slopes: Slopes = zeros()
+    """Of the prediction by `vector`."""
+    next: int
+    promise: float
+    refused: int
+
+
 class Searcher(Struct):
     work: Worker = zeros()
     effort: Effort
@@ -96,12 +120,13 @@ class Searcher(Struct):
     spare: Trial = zeros()
     level_search: LevelSearch = zeros()
     search: Search = zeros()
+    aim: Aim = zeros()
+    known: Predictions = zeros()
     predictions: Samples = zeros(3 * BLOCK_ROOM)
-    spare_predictions: Samples = zeros(3 * BLOCK_ROOM)
     rough_costs: Span[Float32] = zeros(MODES)
     motions: Span[int] = zeros(CANDIDATES + 2)
     reference_errors: Span[int] = zeros(MOST_REFERENCES)
-    reference_costs: Span[int] = zeros(MOST_REFERENCES)
+    reference_costs: Span[float] = zeros(MOST_REFERENCES)
 
     def __init__(self, effort: Effort) -> None:
         super().__init__(effort=effort)
@@ -124,3 +149,26 @@ def cheapest(costs: Span[Float32], count: int) -> int:
     for i in range(1, count):
         best, least = (i, costs[i]) if costs[i] < least else (best, least)
     return best
+
+
+@inline
+def predicted(searcher: Searcher, block: Block, hypothesis: int) -> Samples:
+    return prediction_of(searcher.known, searcher.work, block, hypothesis)
+
+
+@inline
+def price_of(searcher: Searcher, plane: int) -> float:
+    return searcher.price * searcher.target.weights[plane]
+
+
+@inner
+def turn_to(searcher: Searcher, block: Block) -> None:
+    """Take up the price of errors where a block lies, and give it the QP there."""
+    canvas, target = searcher.work.canvas, searcher.target
+    root = (block.y >> ROOT_BITS) * canvas.columns + (block.x >> ROOT_BITS)
+    searcher.price, block.qp = target.prices[root], canvas.root_qps[root]
+    if lies_in_a_zone(canvas, block):
+        zone = block.y // ZONE * 2 * canvas.columns + block.x // ZONE
+        searcher.price, block.qp = target.zone_prices[zone], target.zone_qps[zone]
+    searcher.rough_price = (searcher.price * BIT) ** 0.5
+    searcher.search.bit_price = int(BIT / searcher.rough_price + 0.5)

@@ -1,14 +1,14 @@
 """The search for a root's partition: each node whole, then split, whichever costs less."""
 
-from codec.bits.range_coder import BIT
 from codec.dsp.blocks import BLOCK_ROOM, STRIDE, copy_block
 from codec.dsp.plane import sample_at
 from codec.hybrid.encoder.quantisers.state import NEVER
 from codec.hybrid.encoder.search.inter import possible_saving, search_inter
 from codec.hybrid.encoder.search.intra import search_intra
 from codec.hybrid.encoder.search.placing import keep_split, place_kept_split, place_whole
+from codec.hybrid.encoder.search.predictions import forget
 from codec.hybrid.encoder.search.second_pass import choose_levels
-from codec.hybrid.encoder.search.state import Node, Searcher, may_have_residual
+from codec.hybrid.encoder.search.state import Node, Searcher, may_have_residual, turn_to
 from codec.hybrid.format.block import Block, is_skipped
 from codec.hybrid.format.canvas import area_in, block_at
 from codec.hybrid.format.partition import (
@@ -52,6 +52,7 @@ def _search_whole(searcher: Searcher, node: Node, place: Block) -> float:
     """The least cost of the node as one block; NEVER if it cannot or may not be one."""
     canvas = searcher.work.canvas
     node.best.cost, node.halvings, rough_limit = NEVER, _halvings(searcher, place), NEVER
+    turn_to(searcher, place)
     node.best.block[0] = place
     for reference in range(canvas.reference_count):
         node.vectors[reference] = 0
@@ -125,13 +126,11 @@ def search_root(searcher: Searcher, column: int, row: int) -> None:
     work, canvas = searcher.work, searcher.work.canvas
     root = work.nodes[0]
     place_root(canvas, root, column, row)
+    forget(searcher.known)
     for plane in range(canvas.plane_count):
         area, source = area_in(canvas, root, plane), searcher.target.planes[plane]
         start = sample_at(source, area.x, area.y)
         copy_block(searcher.source + plane * BLOCK_ROOM, STRIDE, start, source.stride, area)
-    searcher.price = searcher.target.prices[row * canvas.columns + column]
-    searcher.rough_price = (searcher.price * BIT) ** 0.5
-    searcher.search.bit_price = int(BIT / searcher.rough_price + 0.5)
     searcher.is_guessing = searcher.effort.guessing
     _search_node(searcher, work.nodes, NEVER)
     if searcher.is_guessing:

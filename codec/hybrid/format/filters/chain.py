@@ -9,11 +9,12 @@ from codec.dsp.plane import Plane, extend_rows
 from codec.hybrid.format.canvas import Canvas, Picture, uses
 from codec.hybrid.format.filters.bands import band_of
 from codec.hybrid.format.filters.deblocking import DEBLOCKING_FILTER
+from codec.hybrid.format.filters.learned import LEARNED
 from codec.hybrid.format.filters.wiener import WIENER_FILTER
 from codec.hybrid.format.worker import MODE_BITS, Worker
 from codec.kernels import inline, inner, switch, table
 
-LOOP_FILTERS = (DEBLOCKING_FILTER, WIENER_FILTER)
+LOOP_FILTERS = (DEBLOCKING_FILTER, LEARNED, WIENER_FILTER)
 """The first works in place, since nothing has repeated the edges of its source."""
 
 FILTER_COUNT = len(LOOP_FILTERS)

@@ -125,7 +125,8 @@ def _filter_edge(work: Worker, plane: int, x: int, y: int, upright: int) -> None
         return
     narrowest = min(_unit_side(one, plane, upright), _unit_side(other, plane, upright))
     reach = LONG_REACH if narrowest >= LONG_FROM and plane == 0 else SHORT_REACH
-    step, samples = min(step_of((one.qp + other.qp) >> 1), MOST_STEP), canvas.planes[plane]
+    qp = ((one.qp + other.qp) >> 1) + canvas.deblocking_offset
+    step, samples = min(step_of(qp), MOST_STEP), canvas.planes[plane]
     after = sample_at(samples, x >> shift_x(canvas, plane), y >> shift_y(canvas, plane))
     if not upright:
         _smooth(after, samples.stride, reach, step, strength)

@@ -38,9 +38,9 @@ def _code_difference(coder: RangeCoder, unit: int, situation: int, value: int) -
 
 
 @inner
-def _code_vector(work: Worker, reference: int, vector: int) -> int:
+def code_vector(work: Worker, first: int, second: int, vector: int) -> int:
+    """A vector, given the two that are expected."""
     coder = work.coder
-    first, second = expected_vector(work, reference, 0), expected_vector(work, reference, 1)
     prefers_second = vector_bits(vector, second) < vector_bits(vector, first)
     expected = second if first != second and code_bit(coder, EXPECTATION, prefers_second) else first
     unit = code_unary(coder, COARSENESS, 2, (coarseness(vector) + 1) >> 1)
@@ -58,7 +58,8 @@ def _code_hypothesis(work: Worker, role: int, lowest: int, hypothesis: int) -> i
     reference = lowest + code_unary(
         work.coder, REFERENCE + 3 * role, most, reference_in(hypothesis) - lowest
     )
-    return hypothesis_of(_code_vector(work, reference, vector_in(hypothesis)), reference)
+    first, second = expected_vector(work, reference, 0), expected_vector(work, reference, 1)
+    return hypothesis_of(code_vector(work, first, second, vector_in(hypothesis)), reference)
 
 
 @inner

@@ -1,8 +1,15 @@
 """Prediction of a block from reference pictures."""
 
 from codec.dsp.blocks import Area, Samples, average
-from codec.hybrid.format.block import Block, first_hypothesis, reference_in, second_hypothesis
-from codec.hybrid.format.canvas import area_in, shift_x, shift_y
+from codec.hybrid.format.block import (
+    Block,
+    first_hypothesis,
+    luma_area,
+    reference_in,
+    second_hypothesis,
+)
+from codec.hybrid.format.canvas import area_in, shift_x, shift_y, uses
+from codec.hybrid.format.inter.flow import FLOW, mean_by_flow
 from codec.hybrid.format.worker import Worker
 from codec.kernels import inline, inner
 from codec.motion.interpolation import interpolate
@@ -19,10 +26,25 @@ def predict_hypothesis(
     interpolate(target, reference, area, dx, dy, work.scratch)
 
 
+@inline
+def combine(target: Samples, work: Worker, block: Block, one: Samples, other: Samples) -> None:
+    """A block's luma, from the predictions of its two hypotheses."""
+    distances = work.canvas.picture.distances
+    first, second = first_hypothesis(block.motion), second_hypothesis(block.motion)
+    is_between = distances[reference_in(first)] * distances[reference_in(second)] < 0
+    if is_between and uses(work.canvas, FLOW):
+        mean_by_flow(target, work.flow, one, other, luma_area(block))
+    else:
+        average(target, one, other, luma_area(block))
+
+
 @inner
 def predict_inter(target: Samples, work: Worker, plane: int, block: Block) -> None:
-    area, motion = area_in(work.canvas, block, plane), block.motion
-    predict_hypothesis(target, work, plane, area, first_hypothesis(motion))
-    if second_hypothesis(motion) != first_hypothesis(motion):
-        predict_hypothesis(work.second_prediction, work, plane, area, second_hypothesis(motion))
-        average(target, target, work.second_prediction, area)
+    area, other = area_in(work.canvas, block, plane), work.second_prediction
+    predict_hypothesis(target, work, plane, area, first_hypothesis(block.motion))
+    if second_hypothesis(block.motion) != first_hypothesis(block.motion):
+        predict_hypothesis(other, work, plane, area, second_hypothesis(block.motion))
+        if plane:
+            average(target, target, other, area)
+        else:
+            combine(target, work, block, target, other)

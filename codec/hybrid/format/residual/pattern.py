@@ -20,8 +20,9 @@ from codec.hybrid.format.contexts import contexts
 from codec.hybrid.format.partition import QUARTERS, sees_above_right, sees_below_left
 from codec.hybrid.format.residual.bases import basis_along, code_basis_choice, has_basis_choice
 from codec.hybrid.format.residual.steps import scale_of
-from codec.hybrid.format.residual.transform import DCT
+from codec.hybrid.format.residual.transform import DCT, IDENTITY
 from codec.hybrid.format.residual.unit import U_UNIT, Unit
+from codec.hybrid.format.residual.weighting import WEIGHTING
 from codec.hybrid.format.tools import tool
 from codec.hybrid.format.worker import Worker
 from codec.kernels import inline, inner
@@ -53,7 +54,8 @@ def place_unit(canvas: Canvas, unit: Unit, block: Block, index: int) -> None:
     if plane == 0 and has_basis_choice(canvas, block):
         unit.across = basis_along(block, unit.width, 1)
         unit.down = basis_along(block, unit.height, 2)
-    unit.scale = scale_of(unit, block.qp + (canvas.chroma_qp_offset if plane else 0))
+    unit.is_weighted = plane == 0 and unit.across != IDENTITY and uses(canvas, WEIGHTING)
+    unit.scale = scale_of(unit, block.qp + canvas.qp_offsets[plane])
 
 
 @inline

@@ -10,6 +10,7 @@ import numpy as np
 from codec.dsp.blocks import LANES, STRIDE, Area, Samples
 from codec.hybrid.format.residual.transform import kept
 from codec.hybrid.format.residual.unit import Unit
+from codec.hybrid.format.residual.weighting import FACTOR_BITS, FACTORS, factors_at
 from codec.kernels import bit_length, inline, inner, table
 from codec.kernels.vectors import convert, fill, lane_bits, load, store
 
@@ -51,7 +52,11 @@ def dequantize(coefficients: Samples, levels: Samples, unit: Unit) -> Area:
     for y in range(kept(unit.height)):
         for x in range(0, width, LANES):
             row = load(levels + (y * STRIDE + x), LANES)
-            values = (convert(row, np.int32) * half_step + (1 << (STEP_BITS - 1))) >> STEP_BITS
+            steps = fill(half_step, np.int32, LANES)
+            if unit.is_weighted:
+                factors = load(FACTORS + factors_at(unit, x, y), LANES)
+                steps = steps * convert(factors, np.int32) >> FACTOR_BITS
+            values = (convert(row, np.int32) * steps + (1 << (STEP_BITS - 1))) >> STEP_BITS
             store(coefficients + (y * STRIDE + x), min(max(values, -32767), 32767))
             found = lane_bits(fill(0, np.int16, LANES) < abs(row)) << x & ((1 << width) - 1)
             columns |= found

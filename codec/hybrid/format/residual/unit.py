@@ -21,6 +21,7 @@ class Unit(Struct):
     across: int
     down: int
     """The transform's bases."""
+    is_weighted: int
     scale: int
     """Its QP, less what the transform's scaling for its size takes away."""
 

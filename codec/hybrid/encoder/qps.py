@@ -1,0 +1,47 @@
+"""From the planning's fractional QPs to those that a frame sends, and to the prices of errors."""
+
+import numpy as np
+
+from codec.bits.range_coder import BIT
+from codec.hybrid.encoder.planning.pyramids import Plan
+from codec.hybrid.encoder.search.state import Target
+from codec.hybrid.format.block_qp import BLOCK_QP
+from codec.hybrid.format.canvas import Canvas
+from codec.hybrid.format.fine_qp import FINE_QP, FINE_UNIT
+from codec.hybrid.format.residual.steps import MOST_QP, squared_step
+from codec.hybrid.format.tuning import FRAME_TUNING, MOST_OFFSET
+
+RELUCTANCE = 0.15
+"""A zone's change of QP is rounded this much towards none, which is cheaper to send."""
+
+
+def zone_offsets(plan: Plan, canvas: Canvas) -> np.ndarray:
+    """For each zone of whole roots."""
+    offsets, visibility = np.atleast_2d(plan.qp_offsets), plan.original.visibility
+    if visibility is not None:
+        offsets = offsets - 3 * np.log2(visibility)
+    rows, columns = offsets.shape
+    return np.pad(offsets, ((0, 2 * canvas.rows - rows), (0, 2 * canvas.columns - columns)), "edge")
+
+
+def _whole_changes(wanted: np.ndarray, around: np.ndarray) -> np.ndarray:
+    units = (wanted - around) / FINE_UNIT
+    changes = FINE_UNIT * np.rint(units - RELUCTANCE * np.sign(units))
+    return np.where((around + changes < 0) | (around + changes > MOST_QP), 0, changes)
+
+
+def set_qps(canvas: Canvas, target: Target, zones: np.ndarray, bit_worth: float) -> None:
+    roots = zones.reshape(canvas.rows, 2, canvas.columns, 2).mean((1, 3))
+    canvas.root_qps.array[:] = np.rint(roots) if canvas.tools & BLOCK_QP else canvas.qp
+    canvas.varies_qp = bool((canvas.root_qps.array != canvas.qp).any())
+    around = canvas.root_qps.array.repeat(2, 0).repeat(2, 1)
+    changes = _whole_changes(zones, around)
+    canvas.varies_finely = bool(canvas.tools & FINE_QP and changes.any())
+    if canvas.tools & FRAME_TUNING:
+        offsets = np.rint(-3 * np.log2(target.weights.array))
+        canvas.qp_offsets.array[:] = offsets.clip(-MOST_OFFSET, MOST_OFFSET)
+    target.update(
+        prices=(BIT / bit_worth / squared_step(roots, 10)).astype(np.float32),
+        zone_prices=(BIT / bit_worth / squared_step(zones, 10)).astype(np.float32),
+        zone_qps=(around + changes).astype(np.int16),
+    )

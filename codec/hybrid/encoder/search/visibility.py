@@ -1,0 +1,77 @@
+"""The error that the search weighs against bits: plain, or as the eye sees it."""
+
+import numpy as np
+
+from codec.dsp.blocks import LANES, STRIDE, Area, Samples
+from codec.dsp.distortion import LANE_NUMBERS, TO_TEN_BITS, squared_error
+from codec.hybrid.encoder.search.state import Searcher, price_of
+from codec.hybrid.format.canvas import uses
+from codec.hybrid.format.residual.transform import kept
+from codec.hybrid.format.residual.unit import Unit
+from codec.hybrid.format.residual.weighting import (
+    FACTOR_BITS,
+    FACTORS,
+    OF_FOURS,
+    OF_SAMPLES,
+    OF_TWOS,
+    WEIGHTING,
+    factors_at,
+)
+from codec.kernels import inline, inner, table
+from codec.kernels.vectors import Vector, convert, fill, load, pair_products, store, swap, total
+
+SHARE_BITS = 14
+RECIPROCALS = table(np.rint((1 << SHARE_BITS + FACTOR_BITS) / FACTORS.array))
+
+
+@inline
+def _errors(source: Samples, samples: Samples, inside: Vector) -> Vector:
+    return (load(source, LANES) - load(samples, LANES) + 8) >> TO_TEN_BITS & inside
+
+
+@inline
+def _squares(lanes: Vector) -> Vector:
+    return pair_products(lanes, lanes)
+
+
+@inline
+def _sum(lanes: Vector) -> float:
+    return float(total(convert(lanes, np.int64)))
+
+
+@inner
+def weighted_error(source: Samples, samples: Samples, area: Area) -> float:
+    """Squared errors of samples, and of the means of 2x2 and of 4x4 of them."""
+    ones = twos = fours = fill(0, np.int32, 8)
+    for x in range(0, area.width, LANES):
+        inside = load(LANE_NUMBERS, LANES) < area.width
+        for at in range(x, area.height * STRIDE, 4 * STRIDE):
+            a = _errors(source + at, samples + at, inside)
+            b = _errors(source + (at + STRIDE), samples + (at + STRIDE), inside)
+            c = _errors(source + (at + 2 * STRIDE), samples + (at + 2 * STRIDE), inside)
+            d = _errors(source + (at + 3 * STRIDE), samples + (at + 3 * STRIDE), inside)
+            ones += _squares(a) + _squares(b) + _squares(c) + _squares(d)
+            upper, lower = a + b + swap(a + b, 1), c + d + swap(c + d, 1)
+            twos += _squares(upper >> 1) + _squares(lower >> 1)
+            fours += _squares((upper + lower + swap(upper + lower, 2) + 4) >> 3)
+    return OF_SAMPLES * _sum(ones) + OF_TWOS * _sum(twos) / 2 + OF_FOURS * _sum(fours)
+
+
+@inner
+def error_of(
+    searcher: Searcher, plane: int, source: Samples, samples: Samples, area: Area
+) -> float:
+    """What it costs that `samples` stand for `source`."""
+    if plane or not uses(searcher.work.canvas, WEIGHTING):
+        return price_of(searcher, plane) * squared_error(source, samples, area)
+    return searcher.price * weighted_error(source, samples, area)
+
+
+@inner
+def weigh_coefficients(coefficients: Samples, unit: Unit) -> None:
+    """Divide each by its step's factor, so that the quantiser sees one step."""
+    for y in range(kept(unit.height)):
+        for x in range(0, kept(unit.width), LANES):
+            at, shares = coefficients + (y * STRIDE + x), RECIPROCALS + factors_at(unit, x, y)
+            values = convert(load(at, LANES), np.int32) * convert(load(shares, LANES), np.int32)
+            store(at, min(max((values + (1 << SHARE_BITS >> 1)) >> SHARE_BITS, -32767), 32767))

@@ -1,0 +1,100 @@
+"""A small convolutional network in integers, run on one tile of a frame at a time.
+
+It works at half the size: a *place* is 2x2 samples of luma with their chroma. Each layer is a 3x3
+convolution, so it gives one place less on every side than it takes.
+"""
+
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+
+from codec.dsp.blocks import Samples
+from codec.kernels import Struct, inline, inner, zeros
+from codec.kernels.vectors import Vector, fill, load, pair_products, repeat_pair, store
+
+WEIGHTS_FILE = Path(__file__).with_name("network.npy")
+INPUTS, CHANNELS, LAYERS = 8, 32, 4
+WEIGHT_BITS = 10
+UNIT_BITS = 8
+"""Activations count in 256ths of the quantiser's step."""
+FIRST_CEILING = 1 << UNIT_BITS >> 1
+"""Of the first layer's, so that a real edge says no more than a faint one."""
+MOST_ACTIVATION = 16383
+"""So that no sum passes 32 bits."""
+MOST_COLUMNS, MOST_ROWS = 32, 48
+"""Of a tile's places, without the margin of LAYERS around them."""
+PITCH = MOST_COLUMNS + 2 * LAYERS + 4
+ROOM = PITCH * (MOST_ROWS + 2 * LAYERS) * CHANNELS
+AT_ONCE = 16
+"""Channels that are made together. The last layer makes only so many."""
+PAIRED_LANES = 2 * AT_ONCE
+GROUP_ROOM = (9 * CHANNELS + 2) * AT_ONCE
+
+
+@cache
+def shipped_weights() -> np.ndarray:
+    """By layer and output: a bias, then a weight for each row, column and input, padded with 0."""
+    return np.load(WEIGHTS_FILE)
+
+
+def in_pairs(weights: np.ndarray) -> np.ndarray:
+    """For each AT_ONCE outputs, the weights of each two inputs interleaved. A bias pairs with 0."""
+    padded = np.insert(weights, 1, 0, axis=-1)
+    return padded.reshape(LAYERS, -1, AT_ONCE, padded.shape[-1] // 2, 2).swapaxes(2, 3).copy()
+
+
+class Network(Struct):
+    """The activations of a tile: by row, column and channel."""
+
+    given: Samples = zeros(ROOM)
+    made: Samples = zeros(ROOM)
+
+
+@inline
+def _times(inputs: Samples, pairs: Vector) -> Vector:
+    return pair_products(repeat_pair(load(inputs, 2), pairs), pairs)
+
+
+@inline
+def _activation(sums: Vector, layer: int) -> Vector:
+    least = -MOST_ACTIVATION if layer == LAYERS - 1 else 0
+    return min(max(sums >> WEIGHT_BITS, least), MOST_ACTIVATION if layer else FIRST_CEILING)
+
+
+@inline
+def _four_places(made: Samples, given: Samples, weights: Samples, depth: int, layer: int) -> None:
+    biases = pair_products(load(weights, PAIRED_LANES), fill(1, np.int16, PAIRED_LANES))
+    a = b = c = d = (biases << WEIGHT_BITS) + (1 << WEIGHT_BITS >> 1)
+    for row in range(3):
+        for at in range(row * PITCH * depth, (row * PITCH + 3) * depth, 2):
+            weights += PAIRED_LANES
+            pairs = load(weights, PAIRED_LANES)
+            a += _times(given + at, pairs)
+            b += _times(given + (at + depth), pairs)
+            c += _times(given + (at + 2 * depth), pairs)
+            d += _times(given + (at + 3 * depth), pairs)
+    store(made, _activation(a, layer))
+    store(made + CHANNELS, _activation(b, layer))
+    store(made + 2 * CHANNELS, _activation(c, layer))
+    store(made + 3 * CHANNELS, _activation(d, layer))
+
+
+@inner
+def _run_layer(network: Network, weights: Samples, layer: int, columns: int, rows: int) -> None:
+    depth, is_last = CHANNELS if layer else INPUTS, layer == LAYERS - 1
+    for first in range(0, AT_ONCE if is_last else CHANNELS, AT_ONCE):
+        own = weights + (layer * CHANNELS + first) // AT_ONCE * GROUP_ROOM
+        for start in range(0, rows * PITCH, PITCH):
+            for place in range(start, start + columns, 4):
+                made = network.made + (place * CHANNELS + first)
+                _four_places(made, network.given + place * depth, own, depth, layer)
+
+
+@inner
+def run_network(network: Network, weights: Samples, columns: int, rows: int) -> None:
+    """From the inputs in `given`, with their margin, to the outputs in `given`, without."""
+    for layer in range(LAYERS):
+        margin = 2 * (LAYERS - 1 - layer)
+        _run_layer(network, weights, layer, columns + margin, rows + margin)
+        network.given, network.made = network.made, network.given

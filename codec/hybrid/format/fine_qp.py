@@ -1,0 +1,51 @@
+"""A QP for each quarter of a root, sent with its first residual: H.265's quantisation groups."""
+
+import numpy as np
+
+from codec.bits.range_coder import SIGNED_CONTEXTS, code_raw, code_signed
+from codec.dsp.blocks import clamp
+from codec.hybrid.format.block import ROOT, Block
+from codec.hybrid.format.canvas import Canvas, uses
+from codec.hybrid.format.contexts import contexts
+from codec.hybrid.format.residual.steps import MOST_QP
+from codec.hybrid.format.tools import tool
+from codec.hybrid.format.worker import Worker
+from codec.kernels import inline, inner
+from codec.kernels.vectors import fill, store
+
+FINE_QP = tool(13, "fine_qp")
+FINE_CHANGE = contexts("FINE_CHANGE", SIGNED_CONTEXTS)
+
+ZONE = ROOT // 2
+"""The side of the squares that have a QP of their own."""
+FINE_UNIT = 3
+"""A zone's QP differs from its root's by a multiple of this."""
+NOT_SENT = -1
+
+
+@inline
+def lies_in_a_zone(canvas: Canvas, block: Block) -> bool:
+    return canvas.varies_finely != 0 and (block.width | block.height) < ROOT
+
+
+@inline
+def code_whether_zones_vary(work: Worker) -> None:
+    canvas = work.canvas
+    is_possible = uses(canvas, FINE_QP)
+    canvas.varies_finely = code_raw(work.coder, 1, canvas.varies_finely) if is_possible else 0
+
+
+@inline
+def forget_zones(work: Worker) -> None:
+    store(work.zone_qps, fill(NOT_SENT, np.int16, 4))
+
+
+@inner
+def code_zone_qp(work: Worker, block: Block) -> None:
+    """A block without a residual, or one that spans zones, keeps its root's QP."""
+    if block.coded and lies_in_a_zone(work.canvas, block):
+        zone, root = 2 * (block.y // ZONE & 1) + (block.x // ZONE & 1), work.nodes[0].qp
+        if work.zone_qps[zone] == NOT_SENT:
+            change = code_signed(work.coder, FINE_CHANGE, (block.qp - root) // FINE_UNIT)
+            work.zone_qps[zone] = clamp(root + FINE_UNIT * change, 0, MOST_QP)
+        block.qp = work.zone_qps[zone]

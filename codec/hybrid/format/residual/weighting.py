@@ -1,0 +1,35 @@
+"""Finer steps for luma's low frequencies, which the eye sees best: a quantisation matrix.
+
+The eye's error is taken to be a sum of squared errors: of samples, and of the means of 2x2 and of
+4x4 of them, much as in MS-SSIM. A step is divided by the root of its frequency's part in that sum.
+"""
+
+import numpy as np
+
+from codec.hybrid.format.residual.transform import KEPT, SIZES
+from codec.hybrid.format.residual.unit import Unit
+from codec.hybrid.format.tools import tool
+from codec.kernels import bit_length, inline, table
+
+WEIGHTING = tool(14, "weighting")
+
+OF_SAMPLES, OF_TWOS, OF_FOURS = 0.35, 1.1, 0.6
+FACTOR_BITS = 6
+
+
+def factors(width: int, height: int) -> np.ndarray:
+    v, u = np.ogrid[:KEPT, :KEPT]
+    u, v = np.pi * u / width, np.pi * v / height
+    twos = (np.cos(u / 2) * np.cos(v / 2)) ** 2
+    fours = twos * (np.cos(u) * np.cos(v)) ** 2
+    return np.asarray((1 << FACTOR_BITS) / np.sqrt(OF_SAMPLES + OF_TWOS * twos + OF_FOURS * fours))
+
+
+FACTORS = table(np.rint([factors(width, height) for height in SIZES for width in SIZES]))
+"""Of the step, for each shape of unit and each coefficient."""
+
+
+@inline
+def factors_at(unit: Unit, x: int, y: int) -> int:
+    shape = (bit_length(unit.height) - 3) * len(SIZES) + bit_length(unit.width) - 3
+    return (shape * KEPT + y) * KEPT + x

@@ -1,0 +1,31 @@
+"""Each frame's own QPs for chroma and strength of deblocking, as in H.265's slice header."""
+
+from codec.bits.range_coder import SIGNED_CONTEXTS, RangeCoder, code_signed
+from codec.dsp.blocks import clamp
+from codec.hybrid.format.canvas import uses
+from codec.hybrid.format.contexts import contexts
+from codec.hybrid.format.tools import tool
+from codec.hybrid.format.worker import Worker
+from codec.kernels import inline, inner
+
+FRAME_TUNING = tool(10, "frame_tuning")
+TUNING = contexts("TUNING", 3, SIGNED_CONTEXTS)
+USUAL_CHROMA_OFFSET = -3
+MOST_OFFSET = 9
+"""In QPs."""
+
+
+@inner
+def _code_offset(coder: RangeCoder, index: int, usual: int, offset: int) -> int:
+    change = code_signed(coder, TUNING + SIGNED_CONTEXTS * index, offset - usual)
+    return clamp(usual + change, -MOST_OFFSET, MOST_OFFSET)
+
+
+@inline
+def code_tuning(work: Worker) -> None:
+    canvas, offsets = work.canvas, work.canvas.qp_offsets
+    if uses(canvas, FRAME_TUNING):
+        for plane in range(1, canvas.plane_count):
+            usual = offsets[1] if plane == 2 else USUAL_CHROMA_OFFSET
+            offsets[plane] = _code_offset(work.coder, plane, usual, offsets[plane])
+        canvas.deblocking_offset = _code_offset(work.coder, 0, 0, canvas.deblocking_offset)

@@ -1,0 +1,84 @@
+"""How a prediction's error would change with its vector, by its slopes: Lucas and Kanade's way."""
+
+import numpy as np
+
+from codec.dsp.blocks import LANES, STRIDE, Area, Samples
+from codec.dsp.distortion import LANE_NUMBERS
+from codec.kernels import Struct, inline, inner
+from codec.kernels.vectors import Vector, convert, fill, load, pair_products, total
+from codec.motion.vectors import PIXEL
+
+DAMPING = 0.01
+"""Keeps a move from running along an edge."""
+COARSER = 5
+"""Terms lose so many bits, so that a block's products fit 32."""
+
+
+class Slopes(Struct):
+    """Sums of products of the slopes across and down, and of the error."""
+
+    xx: float
+    xy: float
+    yy: float
+    xe: float
+    ye: float
+    ee: float
+
+
+@inline
+def _row_terms(block: Samples, prediction: Samples) -> tuple[Vector, Vector, Vector]:
+    left, right = load(prediction, LANES), load(prediction + 1, LANES)
+    error = (load(block, LANES) - left) + (load(block + 1, LANES) - right)
+    return right - left, left + right, error >> 1
+
+
+@inline
+def _coarse(terms: Vector) -> Vector:
+    return ((terms >> (COARSER - 1)) + 1) >> 1
+
+
+@inline
+def _sum(lanes: Vector) -> float:
+    return float(total(convert(lanes, np.int64)))
+
+
+@inner
+def measure_slopes(slopes: Slopes, block: Samples, prediction: Samples, area: Area) -> None:
+    """The terms are taken in the middle of each square of four samples."""
+    xx = xy = yy = xe = ye = ee = fill(1, np.int32, 8)
+    for x in range(0, area.width, LANES):
+        inside = load(LANE_NUMBERS, LANES) < area.width - 1 - x
+        rise, level, miss = _row_terms(block + x, prediction + x)
+        for at in range(x + STRIDE, area.height * STRIDE, STRIDE):
+            next_rise, next_level, next_miss = _row_terms(block + at, prediction + at)
+            across, down = _coarse(rise + next_rise) & inside, _coarse(next_level - level) & inside
+            error = _coarse(miss + next_miss) & inside
+            xx += pair_products(across, across)
+            xy += pair_products(across, down)
+            yy += pair_products(down, down)
+            xe += pair_products(across, error)
+            ye += pair_products(down, error)
+            ee += pair_products(error, error)
+            rise, level, miss = next_rise, next_level, next_miss
+    slopes.xx, slopes.xy, slopes.yy = _sum(xx), _sum(xy), _sum(yy)
+    slopes.xe, slopes.ye, slopes.ee = _sum(xe), _sum(ye), _sum(ee)
+
+
+@inner
+def best_move(slopes: Slopes) -> tuple[float, float]:
+    """In eighths, and at most a pixel each way."""
+    damping = DAMPING * (slopes.xx + slopes.yy)
+    xx, yy, xy = slopes.xx + damping, slopes.yy + damping, slopes.xy
+    scale = PIXEL / (xx * yy - xy * xy)
+    x, y = scale * (yy * slopes.xe - xy * slopes.ye), scale * (xx * slopes.ye - xy * slopes.xe)
+    shrink = PIXEL / max(max(abs(x), abs(y)), PIXEL)
+    return shrink * x, shrink * y
+
+
+@inline
+def error_left(slopes: Slopes, dx: int, dy: int) -> float:
+    """The share of the squared error that a move by so many eighths would leave."""
+    x, y = dx / PIXEL, dy / PIXEL
+    gained = 2 * (x * slopes.xe + y * slopes.ye)
+    lost = x * x * slopes.xx + 2 * x * y * slopes.xy + y * y * slopes.yy
+    return max(1 + (lost - gained) / slopes.ee, 0.0)

@@ -1,0 +1,1 @@
+"""Commands that make what lqv ships: its trained tables and its wheel."""
