@@ -1,15 +1,14 @@
 """The syntax of roots, splits and blocks."""
 
-from dataclasses import replace
-
 from tests.reference.common import clamp, reached
 from tests.reference.frames import INTER, INTRA, MERGE, SKIP, Area, Block, C, Unit
 from tests.reference.levels import read_levels
 from tests.reference.motion import read_motion
+from tests.reference.tuning import read_block_qp
 
 
-def read_roots(frame):
-    varies, qps = frame.tools.block_qp and frame.coder.raw(1), {}
+def read_roots(frame, varies):
+    qps = {}
     for y in range(0, frame.height, 64):
         for x in range(0, frame.width, 64):
             qp = frame.qp
@@ -59,6 +58,7 @@ def _read_block(frame, area, qp):
     else:
         block.motion = read_motion(frame, area, block.kind)
     _read_pattern(frame, block)
+    block.qp = read_block_qp(frame, block, qp)
     for unit in block.units:
         if unit.coded:
             unit.levels = read_levels(frame, unit, block.kind == INTRA)
@@ -100,8 +100,7 @@ def _read_pattern(frame, block):
             v = bit(C.CHROMA_CODED[intra][area.size][1 + u])
         if not (intra or u or v) or bit(C.LUMA_CODED[intra][u or v][area.size]):
             luma = _read_luma_pattern(frame, block, intra)
-    s = frame.shifts[-1]
-    chroma = replace(area, x=area.x >> s, y=area.y >> s, w=area.w >> s, h=area.h >> s)
+    chroma = area.shrunk(*frame.shifts[-1])
     block.units = luma + [Unit(1, chroma, u), Unit(2, chroma, v)][: len(frame.planes) - 1]
 
 

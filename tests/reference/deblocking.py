@@ -12,16 +12,18 @@ def step(qp):
 
 
 def deblock(frame):
-    for plane, shift in enumerate(frame.shifts):
+    for plane, (sx, sy) in enumerate(frame.shifts):
         for upright in True, False:
             # Transposed, a lying edge is an upright one.
             samples = frame.planes[plane] if upright else frame.planes[plane].T
             for start in range(0, samples.shape[0], 8):
                 for edge in range(8, samples.shape[1], 8):
                     x, y = (edge, start) if upright else (start, edge)
-                    after = frame.at(x << shift, y << shift)
-                    before = frame.at((x << shift) - upright, (y << shift) - (not upright))
-                    _filter_piece(samples[start : start + 8], edge, before, after, plane, upright)
+                    after = frame.at(x << sx, y << sy)
+                    before = frame.at((x << sx) - upright, (y << sy) - (not upright))
+                    qp = ((before.qp + after.qp) >> 1) + frame.deblocking_offset
+                    lines = samples[start : start + 8]
+                    _filter_piece(lines, edge, before, after, plane, upright, qp)
 
 
 def _strength(before, after, plane):
@@ -48,13 +50,13 @@ def _curve(side):
     return np.minimum(abs(((side[0] + side[2]) >> 1) - side[1]), 2047)
 
 
-def _filter_piece(lines, edge, before, after, plane, upright):
+def _filter_piece(lines, edge, before, after, plane, upright, qp):
     spans = _spans(after, plane, upright)
     if edge not in spans or not (strength := _strength(before, after, plane)):
         return
     narrowest = min(spans[edge], *_spans(before, plane, upright).values())
     n = 8 if plane == 0 and narrowest >= 32 else 4
-    quantum = min(step((before.qp + after.qp) >> 1), 8191)
+    quantum = min(step(qp), 8191)
     limit = quantum * (4 + 3 * strength) >> 6
 
     p, q = lines.T[edge - 1 :: -1], lines.T[edge:]

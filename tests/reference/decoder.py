@@ -5,7 +5,10 @@ import numpy as np
 from tests.reference.blocks import read_roots
 from tests.reference.deblocking import deblock
 from tests.reference.frames import Frame
+from tests.reference.grain import read_grain, with_grain
+from tests.reference.learned import apply_learned, read_learned
 from tests.reference.reconstruction import reconstruct
+from tests.reference.tuning import read_tuning
 from tests.reference.wiener import apply_filter, read_filters
 
 
@@ -24,12 +27,21 @@ def decode(datas, format, attachment):
 
 
 def _decode_frame(frame):
-    read_roots(frame)
+    varies = frame.tools.block_qp and frame.coder.raw(1)
+    if frame.tools.frame_tuning:
+        read_tuning(frame)
+    frame.finely = frame.tools.fine_qp and frame.coder.raw(1)
+    if frame.tools.grain:
+        frame.grain = read_grain(frame.coder)
+    read_roots(frame, varies)
+    learned = read_learned(frame) if frame.tools.learned_filter else None
     filters = read_filters(frame) if frame.tools.wiener else []
     for block in frame.blocks:
         reconstruct(frame, block)
     if frame.tools.deblocking:
         deblock(frame)
+    if learned:
+        apply_learned(frame, *learned)
     for index, weights in enumerate(filters):
         if weights is not None:
             frame.planes[index] = apply_filter(frame.planes[index], weights, frame.qp)
@@ -37,7 +49,8 @@ def _decode_frame(frame):
 
 def _output(frame, format):
     n, planes = 14 - format.bit_depth, []
-    for plane, shift in zip(frame.planes, frame.shifts, strict=True):
-        shown = plane[: (format.height + shift) >> shift, : (format.width + shift) >> shift]
+    luma = with_grain(frame.planes[0], *frame.grain) if frame.grain else frame.planes[0]
+    for plane, (sx, sy) in zip([luma, *frame.planes[1:]], frame.shifts, strict=True):
+        shown = plane[: (format.height + sy) >> sy, : (format.width + sx) >> sx]
         planes.append(np.minimum((shown + (1 << (n - 1))) >> n, (1 << format.bit_depth) - 1))
     return planes

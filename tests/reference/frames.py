@@ -1,6 +1,6 @@
 """Tools, frames and contexts: what a frame is made of, and what it takes from earlier ones."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from math import prod
 from types import SimpleNamespace
 
@@ -10,8 +10,12 @@ from tests.reference.common import REPOSITORY, RangeDecoder, clamp, length, tabl
 
 SKIP, MERGE, INTER, INTRA = "skip", "merge", "inter", "intra"
 TOOL_BITS = {
-    name: int(bit) for bit, name in table_rows("format/hybrid.md", r"\| (\d) \| `([a-z_]+)` ")
+    name: int(bit)
+    for page in ("format/hybrid.md", "format/hybrid-2.md")
+    for bit, name in table_rows(page, r"\| (\d+) \| `([a-z_]+)` ")
 }
+CHROMA_SHIFTS = {"gray": [], "420": [(1, 1)] * 2, "422": [(1, 0)] * 2, "444": [(0, 0)] * 2}
+PRIORS = np.fromfile(REPOSITORY / "codec/hybrid/priors.npy", "<u2", offset=128).reshape(12, 2530, 2)
 
 
 def _context_arrays():
@@ -19,11 +23,16 @@ def _context_arrays():
     for name, first, sides in rows:
         shape = [int(side) for side in sides.split("x")]
         yield name, (int(first) + np.arange(prod(shape))).reshape(shape).tolist()
+    first = PRIORS.shape[1]
+    for name, sides in table_rows("format/hybrid-2.md", r"`([A-Z_]+)` \(([\d x]+)\)"):
+        shape = [int(side) for side in sides.split("x")]
+        yield name, (first + np.arange(prod(shape))).reshape(shape).tolist()
+        first += prod(shape)
 
 
 C = SimpleNamespace(**dict(_context_arrays()))
 """The number of each context, as C.SPLIT[size][four][neighbours]."""
-PRIORS = np.fromfile(REPOSITORY / "codec/hybrid/priors.npy", "<u2", offset=128).reshape(12, 2530, 2)
+UNTRAINED = sum(np.size(array) for array in vars(C).values()) - PRIORS.shape[1]
 
 
 @dataclass
@@ -42,6 +51,9 @@ class Area:
     @property
     def samples(self):
         return np.s_[self.y : self.y + self.h, self.x : self.x + self.w]
+
+    def shrunk(self, sx, sy):
+        return replace(self, x=self.x >> sx, y=self.y >> sy, w=self.w >> sx, h=self.h >> sy)
 
     def quarters(self):
         x, y, w, h = self.x, self.y, self.w // 2, self.h // 2
@@ -91,8 +103,12 @@ class Frame:
         self.order_change = (header & 63) - (header & 64)
         self.tools = SimpleNamespace(**{name: flags >> bit & 1 for name, bit in TOOL_BITS.items()})
         self.width, self.height = -(-format.width // 8) * 8, -(-format.height // 8) * 8
-        self.shifts = {"gray": [0], "420": [0, 1, 1], "444": [0, 0, 0]}[format.layout]
-        self.planes = [np.zeros((self.height >> i, self.width >> i), np.int64) for i in self.shifts]
+        self.shifts = [(0, 0), *CHROMA_SHIFTS[format.layout]]
+        self.planes = [
+            np.zeros((self.height >> sy, self.width >> sx), np.int64) for sx, sy in self.shifts
+        ]
+        self.offsets, self.deblocking_offset = [0, -3, -3], 0
+        self.finely, self.zone_qps, self.grain = 0, {}, None
         self.order, self.references, self.distances = 0, [], []
         self.blocks, self.cells = [], {}
         self.coder = RangeDecoder(data[2:], None)
@@ -129,4 +145,6 @@ class Frame:
     def _prior(self):
         kind = 0 if self.order_change == 0 else 1 + min(self.layer // 2, 2)
         prior = PRIORS[3 * kind + (self.qp >= 24) + (self.qp >= 32)]
-        return [[chance, chance, seen] for chance, seen in prior.tolist()]
+        return [
+            [chance, chance, seen] for chance, seen in prior.tolist() + [[32768, 0]] * UNTRAINED
+        ]

@@ -75,8 +75,8 @@ def predict_from_luma(luma, chroma, area):
     x, y, w, h = area.x, area.y, area.w, area.h
     if not (x or y):
         return np.full((h, w), 8192)
-    if luma.shape != chroma.shape:
-        luma = (luma[::2, ::2] + luma[::2, 1::2] + luma[1::2, ::2] + luma[1::2, 1::2]) >> 2
+    covered = luma.reshape(len(chroma), len(luma) // len(chroma), chroma.shape[1], -1)
+    luma = covered.sum((1, 3)) // (luma.size // chroma.size)
     around = [np.s_[y - 1, x : x + w]] * (y > 0) + [np.s_[y : y + h, x - 1]] * (x > 0)
     b, v = (np.concatenate([plane[edge] for edge in around]) for plane in (luma, chroma))
     n = len(b)

@@ -5,6 +5,7 @@ from functools import cache
 import numpy as np
 
 from tests.reference.common import clip, interpolate, length, reached, wrap
+from tests.reference.flow import mean_by_flow
 from tests.reference.frames import INTRA
 from tests.reference.intra import predict_from_luma, predict_intra
 
@@ -48,28 +49,50 @@ def _basis_along(block, unit, direction, side):
     return basis(name, side)
 
 
-def residual_of(block, unit):
-    w, h, qp = unit.area.w, unit.area.h, block.qp - 3 * (unit.plane > 0)
-    scaled = wrap(unit.levels * half(qp + 48 - 3 * length(w * h)) + 128, 32, "coefficient")
+def exact_factors(w, h):
+    r, c = np.ogrid[: min(h, 32), : min(w, 32)]
+    twos = (np.cos(np.pi * c / (2 * w)) * np.cos(np.pi * r / (2 * h))) ** 2
+    fours = twos * (np.cos(np.pi * c / w) * np.cos(np.pi * r / h)) ** 2
+    return 64 / np.sqrt(0.35 + 1.1 * twos + 0.6 * fours)
+
+
+def _halves(frame, block, unit):
+    w, h = unit.area.w, unit.area.h
+    halves = np.full((h, w), half(block.qp + frame.offsets[unit.plane] + 48 - 3 * length(w * h)))
+    if frame.tools.weighting and unit.plane == 0 and block.basis_choice != 5:
+        halves[:32, :32] = halves[:32, :32] * np.rint(exact_factors(w, h)).astype(np.int64) >> 6
+        reached["weighting", (w, h)] += 1
+    return halves
+
+
+def residual_of(frame, block, unit):
+    w, h = unit.area.w, unit.area.h
+    scaled = wrap(unit.levels * _halves(frame, block, unit) + 128, 32, "coefficient")
     coefficients = np.clip(scaled >> 8, -32767, 32767)
     halfway = wrap((1024 + coefficients @ _basis_along(block, unit, 0, w)) >> 11, 16, "halfway")
     reached["basis_choice", (block.kind == INTRA, None if unit.plane else block.basis_choice)] += 1
     return (512 + _basis_along(block, unit, 1, h).T @ halfway) >> 10
 
 
-def _from_hypothesis(frame, unit, hypothesis):
+def _from_hypothesis(frame, plane, area, hypothesis):
     reference, vector = hypothesis
-    area, plane = unit.area, frame.references[reference].planes[unit.plane]
-    dx, dy = (component * (1 if frame.shifts[unit.plane] else 2) for component in vector)
+    picture = frame.references[reference].planes[plane]
+    dx, dy = (2 * part >> shift for part, shift in zip(vector, frame.shifts[plane], strict=True))
     reached.update([("phase", dx & 15), ("phase", dy & 15)])
-    return interpolate(plane, area.x, area.y, area.w, area.h, dx, dy)
+    return interpolate(picture, area.x, area.y, area.w, area.h, dx, dy)
+
+
+def _predict_by_motion(frame, block, plane):
+    area = block.area.shrunk(*frame.shifts[plane])
+    p, q = (_from_hypothesis(frame, plane, area, hypothesis) for hypothesis in block.motion)
+    first, second = (frame.distances[reference] for reference, _ in block.motion)
+    flows = frame.tools.flow and plane == 0 and first * second < 0
+    frame.planes[plane][area.samples] = mean_by_flow(p, q) if flows else (p + q + 1) >> 1
 
 
 def _prediction(frame, block, unit):
     if block.kind != INTRA:
-        return (
-            sum(_from_hypothesis(frame, unit, hypothesis) for hypothesis in block.motion) + 1
-        ) >> 1
+        return frame.planes[unit.plane][unit.area.samples]
     chroma_mode = block.chroma_mode if unit.plane else 0
     reached["chroma mode", chroma_mode] += 1
     if chroma_mode == 1:
@@ -79,8 +102,11 @@ def _prediction(frame, block, unit):
 
 
 def reconstruct(frame, block):
+    if block.kind != INTRA:
+        for plane in range(len(frame.planes)):
+            _predict_by_motion(frame, block, plane)
     for unit in block.units:
         samples = _prediction(frame, block, unit)
         if unit.coded:
-            samples = clip(wrap(samples + residual_of(block, unit), 16, "sample"))
+            samples = clip(wrap(samples + residual_of(frame, block, unit), 16, "sample"))
         frame.planes[unit.plane][unit.area.samples] = samples

@@ -16,10 +16,12 @@ from tests.codec.moving_pictures import pan
 from tests.reference import decoder
 from tests.reference.common import reached
 from tests.reference.frames import PRIORS, TOOL_BITS, C
-from tests.reference.reconstruction import exact_basis
+from tests.reference.reconstruction import exact_basis, exact_factors
 
-ALL_TOOLS = 1023
-ONE_QP = ALL_TOOLS ^ 1 << TOOL_BITS["block_qp"]
+FORMAT_1 = 1023
+ALL_TOOLS = 65535
+NO_GRAIN = ALL_TOOLS ^ 1 << TOOL_BITS["grain"]
+ONE_QP = FORMAT_1 ^ 1 << TOOL_BITS["block_qp"]
 # Each frame's order and layer, in coding order.
 PYRAMID = [(0, 0), (8, 0), (4, 1), (2, 2), (1, 7), (3, 7), (6, 2), (5, 4), (7, 7)]
 LOW_DELAY = [(0, 0), (1, 2), (2, 1), (3, 2), (4, 0), (5, 2), (0, 3), (1, 0)]
@@ -29,17 +31,27 @@ STILLS = [(0, 0)] * 6
 
 # Width, height, layout, bit depth; tools; frames; the range of QPs; the most bytes in a frame.
 RANDOM_STREAMS = {
-    "pyramid": ((150, 131, "420", 8), ALL_TOOLS, PYRAMID, (20, 40), 4000),
-    "low delay": ((136, 72, "444", 10), ALL_TOOLS, LOW_DELAY, (10, 36), 4000),
-    "far apart": ((192, 128, "gray", 10), ALL_TOOLS, FAR_APART, (16, 44), 4000),
-    "stills": ((128, 128, "420", 10), ALL_TOOLS, STILLS, (18, 48), 4000),
-    "fine": ((64, 64, "gray", 8), ALL_TOOLS, PYRAMID, (0, 8), 4000),
-    "coarse": ((72, 64, "444", 8), ALL_TOOLS, PYRAMID, (56, 64), 4000),
-    "one pixel": ((1, 1, "420", 10), ALL_TOOLS, PYRAMID, (0, 64), 100),
-    "many filters": ((16, 16, "gray", 10), ALL_TOOLS, SHORT * 20, (8, 24), 400),
-    "empty frames": ((24, 16, "420", 10), ALL_TOOLS, SHORT, (0, 64), 0),
+    "pyramid": ((150, 131, "420", 8), FORMAT_1, PYRAMID, (20, 40), 4000),
+    "low delay": ((136, 72, "444", 10), FORMAT_1, LOW_DELAY, (10, 36), 4000),
+    "far apart": ((192, 128, "gray", 10), FORMAT_1, FAR_APART, (16, 44), 4000),
+    "stills": ((128, 128, "420", 10), FORMAT_1, STILLS, (18, 48), 4000),
+    "fine": ((64, 64, "gray", 8), FORMAT_1, PYRAMID, (0, 8), 4000),
+    "coarse": ((72, 64, "444", 8), FORMAT_1, PYRAMID, (56, 64), 4000),
+    "one pixel": ((1, 1, "420", 10), FORMAT_1, PYRAMID, (0, 64), 100),
+    "many filters": ((16, 16, "gray", 10), FORMAT_1, SHORT * 20, (8, 24), 400),
+    "empty frames": ((24, 16, "420", 10), FORMAT_1, SHORT, (0, 64), 0),
     "empty and coarse": ((16, 16, "420", 10), ONE_QP, SHORT * 2, (44, 64), 0),
     "no tools": ((88, 72, "420", 10), 0, SHORT, (20, 40), 4000),
+    "4:2:2": ((139, 77, "422", 10), FORMAT_1, PYRAMID, (16, 44), 4000),
+    "pyramid 2": ((150, 131, "420", 8), ALL_TOOLS, PYRAMID, (20, 40), 4000),
+    "low delay 2": ((136, 72, "444", 10), NO_GRAIN, LOW_DELAY, (10, 36), 4000),
+    "far apart 2": ((192, 128, "gray", 10), NO_GRAIN, FAR_APART, (16, 44), 4000),
+    "4:2:2 2": ((131, 67, "422", 10), ALL_TOOLS, PYRAMID, (16, 44), 4000),
+    "fine 2": ((64, 64, "420", 10), NO_GRAIN, PYRAMID, (0, 8), 4000),
+    "coarse 2": ((72, 64, "420", 10), ALL_TOOLS, PYRAMID, (56, 64), 4000),
+    "one pixel 2": ((1, 1, "420", 10), ALL_TOOLS, PYRAMID, (0, 64), 100),
+    "many fields": ((16, 16, "420", 10), ALL_TOOLS, SHORT * 40, (0, 64), 400),
+    "empty frames 2": ((24, 16, "420", 10), ALL_TOOLS, SHORT * 2, (0, 64), 0),
 } | {
     f"no {tool}": ((72, 56, "420", 10), ALL_TOOLS ^ 1 << bit, SHORT, (20, 40), 4000)
     for tool, bit in TOOL_BITS.items()
@@ -84,6 +96,7 @@ def test_random_streams_decode_alike(name):
     ("layout", "bit_depth", "options"),
     [
         ("420", 8, {"preset": "best", "qp": 22}),
+        ("422", 10, {"preset": "best", "grain": True}),
         ("444", 10, {"preset": "realtime"}),
         ("gray", 8, {"quantizer": "scalar"}),
     ],
@@ -117,6 +130,15 @@ CASES = {
     "luma filters": range(9),
     "chroma filter": (0, 1),
     "wiener class": range(25),
+    "chroma offset": (-9, -3, 0, 9),
+    "deblocking offset": (-9, 0, 9),
+    "fine qp": (False, True),
+    "weighting": [(4, 4), (4, 32), (32, 4), *product(SIDES, SIDES)],
+    "flow": product(SIDES, SIDES),
+    "strength": range(8),
+    "tile": product(range(3), range(2)),
+    "learned plane": range(3),
+    "grain": range(4),
     "wrap": ("coefficient", "halfway", "sample", "wiener"),
 }
 
@@ -128,9 +150,15 @@ def test_the_random_streams_reach_every_case():
 
 def test_the_context_arrays_fill_a_prior():
     numbers = np.concatenate([np.ravel(array) for array in vars(C).values()])
-    assert sorted(numbers) == list(range(PRIORS.shape[1]))
+    assert sorted(numbers) == list(range(len(numbers)))
+    assert C.TUNING[0][0] == PRIORS.shape[1]
 
 
 def test_no_basis_is_near_a_tie():
     for name, size in product(("dct", "rising", "identity"), (4, *SIDES)):
         assert abs(exact_basis(name, size) % 1 - 0.5).min() > 0.0002
+
+
+def test_no_weighting_factor_is_near_a_tie():
+    for w, h in product((4, *SIDES), repeat=2):
+        assert abs(exact_factors(w, h) % 1 - 0.5).min() > 0.00009
