@@ -6,6 +6,8 @@ import numpy as np
 import pytest
 
 from codec import Codebook
+from codec.hybrid.format.grain import noise_fields
+from codec.hybrid.format.residual.weighting import FACTORS
 from pipelines import Results, read_packets
 from tests.conformance.digest import HERE, STREAMS
 
@@ -20,6 +22,18 @@ def test_the_tables_that_streams_depend_on_never_change():
         path.relative_to(ROOT).as_posix(): hashlib.sha256(path.read_bytes()).hexdigest()
         for path in tables
     }
+
+
+@pytest.mark.parametrize(
+    ("table", "sha256"),
+    [
+        (FACTORS.array, "03d0055064e316f12eea9d064a9abc01e79e1601be52c0e033efcbb329f0b8e1"),
+        (noise_fields(), "ef86d5250fc07151f6a8e4837827e91b6bd2cc2ca90cbd9058e818d512940264"),
+    ],
+    ids=["weighting", "grain"],
+)
+def test_the_tables_that_follow_from_formulas_never_change(table, sha256):
+    assert hashlib.sha256(table.astype("<i2").tobytes()).hexdigest() == sha256
 
 
 @pytest.mark.parametrize(

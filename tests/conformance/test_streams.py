@@ -16,8 +16,18 @@ from pipelines import read_packets
 from pipelines.media.pixel_formats import pixel_format_of
 from pipelines.media.raw import PIXEL_FORMATS
 from tests.conformance.digest import HERE, STREAMS, digest, expected
+from tests.reference.test_reference import compare
 
 EXPECTED = expected()
+SIGNS = {
+    "frame-tuning": ("deblocking offset", -2),
+    "flow": ("flow", (16, 16)),
+    "learned-filter": ("learned plane", 0),
+    "fine-qp": ("fine qp", True),
+    "weighting": ("weighting", (8, 8)),
+    "grain": ("grain", 0),
+}
+"""For each tool of format 2, a case that the reference decoder meets only where it acts."""
 
 
 @pytest.fixture(scope="module")
@@ -59,16 +69,24 @@ def test_every_optional_chunk_has_a_stream():
     assert tags >= set(range(chunks.OPTIONAL, chunks.ATTACHMENT + 1))
 
 
-@pytest.mark.parametrize("coder", ["hybrid", "dpcm"])
-def test_every_pixel_format_has_a_stream(packets, coder):
+@pytest.mark.parametrize(
+    ("coder", "more"), [("hybrid", {"yuv422p", "yuv422p10le"}), ("dpcm", set())]
+)
+def test_every_pixel_format_has_a_stream(packets, coder, more):
     found = {pixel_format_of(packet.header.format) for packet in coded_by(coder, packets)}
-    assert found == set(PIXEL_FORMATS)
+    assert found == set(PIXEL_FORMATS) | more
 
 
 @pytest.mark.parametrize("tool", FLAGS)
 def test_every_tool_has_streams_with_and_without_it(packets, tool):
     flags = {packet.header.stages[-1].attachment for packet in coded_by("hybrid", packets)}
     assert {tools_from_bytes(each) & FLAGS[tool] for each in flags} == {0, FLAGS[tool]}
+
+
+@pytest.mark.parametrize("tool", SIGNS)
+def test_a_tool_acts_in_the_stream_that_is_named_for_it(tool):
+    cases = compare(list(read_packets(STREAMS / f"hybrid-2-only-{tool}.lqv")))
+    assert {name for name, sign in SIGNS.items() if sign in cases} == {tool}
 
 
 def test_every_set_of_trained_contexts_has_a_stream(packets):

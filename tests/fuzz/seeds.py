@@ -10,7 +10,7 @@ from pathlib import Path
 
 import codec
 from bitstream.errors import SettingError
-from codec.options import options_of
+from codec.options import option_types, options_of
 from codec.registry import STAGES, stage_class
 from pipelines import read_video, write_lqv
 from pipelines.media.pixel_formats import SAMPLINGS
@@ -21,6 +21,7 @@ from tests.pipelines.samples import make_film
 CLIP = Path(__file__).parents[2] / "testclips" / "realshort.mp4"
 KEYINT = 5
 SIZES = ((40, 24), (72, 66), (17, 9), (1, 1), (33, 48))
+EVERY_TOOL = "hybrid:learned_filter=true:grain=true"
 QPS = (30, 12, 42, 22, 0, 51, 26)
 
 
@@ -40,6 +41,9 @@ def make_seeds(quick):
     seeds |= dict(_lossless(quick))
     with read_video(CLIP, size=SIZES[0], pixel_format="yuv422p") as video:
         seeds["hybrid yuv422p"] = _encode(video, "hybrid", QPS[0])
+    for pixel_format in ["yuv420p"] if quick else [*PIXEL_FORMATS, "yuv422p10le"]:
+        with read_video(CLIP, size=SIZES[1], pixel_format=pixel_format) as video:
+            seeds[f"{EVERY_TOOL} {pixel_format}"] = _encode(video, EVERY_TOOL, QPS[0])
     return seeds | {f"extras with {kind}": _with_extras(kind) for kind in ("ass", "subrip")}
 
 
@@ -85,7 +89,7 @@ def chains(quick):
 def _other_settings(kind):
     for key, option in options_of(kind).items():
         default = getattr(kind, key, None)
-        choices = (False, True) if isinstance(default, bool) else option.choices or ()
+        choices = (False, True) if option_types(kind)[key] is bool else option.choices or ()
         yield from (f"{key}={str(choice).lower()}" for choice in choices if choice != default)
 
 

@@ -4,8 +4,11 @@ Any bytes are a valid frame, so most streams here are random. They go where no e
 what they cover does not change when the encoder does.
 """
 
+from collections import defaultdict
+from dataclasses import replace
 from functools import cache
-from itertools import product
+from itertools import count, product
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -14,9 +17,10 @@ import codec
 from codec.packet import Packet, StageRecord, StreamHeader
 from tests.codec.moving_pictures import pan
 from tests.reference import decoder
-from tests.reference.common import reached
+from tests.reference.common import RangeDecoder, reached
 from tests.reference.frames import PRIORS, TOOL_BITS, C
 from tests.reference.reconstruction import exact_basis, exact_factors
+from tests.reference.tuning import read_tuning
 
 FORMAT_1 = 1023
 ALL_TOOLS = 65535
@@ -45,6 +49,7 @@ RANDOM_STREAMS = {
     "4:2:2": ((139, 77, "422", 10), FORMAT_1, PYRAMID, (16, 44), 4000),
     "pyramid 2": ((150, 131, "420", 8), ALL_TOOLS, PYRAMID, (20, 40), 4000),
     "low delay 2": ((136, 72, "444", 10), NO_GRAIN, LOW_DELAY, (10, 36), 4000),
+    "large 2": ((256, 192, "gray", 8), NO_GRAIN, PYRAMID, (24, 40), 4000),
     "far apart 2": ((192, 128, "gray", 10), NO_GRAIN, FAR_APART, (16, 44), 4000),
     "4:2:2 2": ((131, 67, "422", 10), ALL_TOOLS, PYRAMID, (16, 44), 4000),
     "fine 2": ((64, 64, "420", 10), NO_GRAIN, PYRAMID, (0, 8), 4000),
@@ -92,6 +97,28 @@ def test_random_streams_decode_alike(name):
     assert compare_random(name)
 
 
+def data_with(case):
+    """Random bytes for a key frame without `block_qp`, whose tuning has the case."""
+    for seed in count():
+        data = np.random.default_rng(seed).bytes(4000)
+        coder = RangeDecoder(data, defaultdict(lambda: [32768, 32768, 0]))
+        reached.clear()
+        read_tuning(SimpleNamespace(coder=coder, planes=range(3)))
+        if case in reached:
+            return data
+
+
+@pytest.mark.parametrize(
+    "case", [*product(("chroma offset", "deblocking offset"), (-9, 9))], ids=str
+)
+def test_the_furthest_offsets_decode_alike_at_any_qp(case):
+    """They are too rare to be left to chance."""
+    tools, data = NO_GRAIN ^ 1 << TOOL_BITS["block_qp"], data_with(case)
+    for qp in 0, 30, 63:
+        (packet,) = random_packets(0, (72, 72, "420", 10), tools, [(0, 0)], (qp, qp + 1), 0)
+        assert case in compare([replace(packet, data=packet.data + data)])
+
+
 @pytest.mark.parametrize(
     ("layout", "bit_depth", "options"),
     [
@@ -130,8 +157,8 @@ CASES = {
     "luma filters": range(9),
     "chroma filter": (0, 1),
     "wiener class": range(25),
-    "chroma offset": (-9, -3, 0, 9),
-    "deblocking offset": (-9, 0, 9),
+    "chroma offset": (-9, -3, 0),
+    "deblocking offset": (-1, 0, 1),
     "fine qp": (False, True),
     "weighting": [(4, 4), (4, 32), (32, 4), *product(SIDES, SIDES)],
     "flow": product(SIDES, SIDES),

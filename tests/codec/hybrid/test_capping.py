@@ -30,7 +30,9 @@ def scenes(*noises):
 
 
 def encode(frames, **options):
-    return list(frames | Hybrid(**{"preset": "fast", "qp": 20, "threads": 1} | options))
+    return list(
+        frames | Hybrid(**{"preset": "fast", "qp": 20, "tune": "psnr", "threads": 1} | options)
+    )
 
 
 def bits_in_file(packets):
@@ -55,6 +57,8 @@ def between(packets, start, end):
     [
         {},
         {"preset": "balanced"},
+        {"tune": "visual"},
+        {"tune": "visual", "grain": True, "low_delay": True},
         {"keyint": 1},
         {"keyint": 10},
         {"pyramid": 1},
@@ -67,6 +71,7 @@ def between(packets, start, end):
 def test_no_second_is_over_the_cap(options, caplog):
     frames = scenes(0, 12)
     cap = int(fullest_second(encode(frames, **options)) / 4)
+    caplog.clear()  # Of any notice that kernels were compiled.
     packets = encode(frames, max_bitrate=cap, **options)
     assert 0.6 * cap < fullest_second(packets) <= cap
     assert not caplog.records

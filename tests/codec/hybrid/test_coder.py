@@ -9,7 +9,9 @@ from bitstream import DamageError, FormatError, SettingError
 from codec import Frame, Hybrid, VideoFormat, decode
 from codec.hybrid.encoder.frames import FrameEncoder
 from codec.hybrid.encoder.stream import UNREFERENCED_QP_OFFSET
+from codec.hybrid.format.tools import tools_from_bytes
 from codec.hybrid.presets import PRESETS
+from codec.hybrid.stage import FORMAT_2_TOOLS
 from codec.options import option_types, options_of
 from tests.codec.hybrid.material import (
     assert_decodes_to_its_reconstruction,
@@ -39,9 +41,9 @@ STAGES = st.one_of(
     st.fixed_dictionaries(REQUIRED | {"low_delay": st.just(False)}, optional=OPTIONS | AHEAD),
 )
 SIDES = st.one_of(st.integers(1, 20), st.integers(56, 140))
-FORMATS = st.builds(
-    VideoFormat, SIDES, SIDES, st.sampled_from(["gray", "420", "444"]), st.sampled_from([8, 10])
-)
+LAYOUTS = st.sampled_from(["gray", "420", "422", "444"])
+FORMATS = st.builds(VideoFormat, SIDES, SIDES, LAYOUTS, st.sampled_from([8, 10]))
+NOT_IN_FORMAT_1 = (*FORMAT_2_TOOLS, "deblocking_offset")
 
 
 @settings(derandomize=True, deadline=None, max_examples=120)
@@ -49,9 +51,19 @@ FORMATS = st.builds(
 def test_the_decoder_matches_the_encoder_for_every_setting(options, format, count, noise, threads):
     if "bitrate" in options:
         options.pop("max_bitrate", None)
+    if format.layout == "422" or any(options.get(name) for name in NOT_IN_FORMAT_1):
+        options.pop("format", None)
     packets = list(footage(format, count, noise) | Hybrid(**options))
     assert len(packets) == count
     assert_decodes_to_its_reconstruction(packets, threads)
+
+
+@pytest.mark.parametrize("layout", ["gray", "420", "422", "444"])
+def test_the_decoder_matches_the_encoder_with_every_tool_on(layout):
+    stage = Hybrid(preset="best", **dict.fromkeys(FORMAT_2_TOOLS, True))
+    packets = list(footage(VideoFormat(131, 139, layout, 10), 5, noise=6) | stage)
+    assert tools_from_bytes(packets[0].header.stages[0].attachment) == 0xFFFF
+    assert_decodes_to_its_reconstruction(packets, 3)
 
 
 @pytest.mark.parametrize("preset", PRESETS)
@@ -67,7 +79,8 @@ def test_the_bytes_do_not_depend_on_the_threads(preset):
 def test_qp_trades_size_for_quality_in_every_format(layout, bit_depth):
     frames = list(footage(VideoFormat(75, 50, layout, bit_depth), 5, noise=2))
     qps = np.array([0, 14, 28, 42])
-    runs = [list(frames | Hybrid(qp=qp)) for qp in qps]
+    # With frame tuning, chroma this busy would get coarser steps than luma's coarsest.
+    runs = [list(frames | Hybrid(qp=qp, tune="psnr", frame_tuning=False)) for qp in qps]
     sizes, psnrs = [size_of(run) for run in runs], [psnr_of(run) for run in runs]
     assert sizes == sorted(set(sizes), reverse=True)
     assert psnrs == sorted(set(psnrs), reverse=True)
@@ -181,6 +194,25 @@ def test_a_later_tool_is_refused_by_name():
     record = replace(packet.header.stages[0], attachment=b"\xff\xff\x01")
     with pytest.raises(FormatError, match="later version"):
         list(decode([replace(packet, header=replace(packet.header, stages=(record,)))]))
+
+
+@pytest.mark.parametrize("preset", PRESETS)
+@pytest.mark.parametrize("tune", ["visual", "psnr"])
+def test_format_1_has_only_its_own_tools(preset, tune):
+    packets = list(footage(VideoFormat(75, 50), 3) | Hybrid(format=1, preset=preset, tune=tune))
+    assert 0 < tools_from_bytes(packets[0].header.stages[0].attachment) < 1 << 10
+    assert_decodes_to_its_reconstruction(packets, 1)
+
+
+@pytest.mark.parametrize("name", NOT_IN_FORMAT_1)
+def test_format_1_refuses_a_later_tool(name):
+    with pytest.raises(SettingError, match=f"format 1 has no {name}"):
+        Hybrid(format=1, **{name: True if name in FORMAT_2_TOOLS else 2})
+
+
+def test_format_1_refuses_422():
+    with pytest.raises(SettingError, match="format 1 has no 4:2:2"):
+        list(footage(VideoFormat(16, 16, "422"), 1) | Hybrid(format=1))
 
 
 @pytest.mark.parametrize("name", AHEAD)

@@ -1,6 +1,11 @@
-"""The encoder compresses as well as it did, and its costly parts earn their keep."""
+"""The encoder compresses as well as it did, and its costly parts earn their keep.
 
+`python -m tests.codec.hybrid.test_compression` records the table again.
+"""
+
+import re
 from functools import cache
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -10,18 +15,18 @@ from codec.hybrid.presets import PRESETS
 from tests.codec.hybrid.material import clip, psnr_of, size_of
 
 CLIPS = ("city.mkv", "cockatoo.mkv", "realshort.mp4")
-# The bytes and the PSNR of each clip at QP 30. Record them again after a change that improves them.
+# The bytes and the PSNR of each clip at QP 30, tuned for PSNR. Record only an improvement.
 RECORDED = {
-    "realtime": [(18302, 33.78), (6654, 38.33), (7197, 36.18)],
-    "fast": [(14159, 36.25), (5423, 39.12), (7033, 38.31)],
-    "balanced": [(13979, 36.92), (5710, 40.26), (7360, 39.47)],
-    "best": [(13587, 37.1), (5473, 40.55), (7031, 39.58)],
+    "realtime": [(18157, 33.83), (6648, 38.51), (7270, 36.29)],
+    "fast": [(14082, 36.16), (5313, 39.2), (6969, 38.25)],
+    "balanced": [(13702, 36.87), (5470, 40.42), (7041, 39.44)],
+    "best": [(13290, 37.06), (5187, 40.65), (6675, 39.61)],
 }
 
 
 @cache
 def measured(name, **options):
-    packets = list(clip(name, (192, 128), 17) | Hybrid(**{"qp": 30} | options))
+    packets = list(clip(name, (192, 128), 17) | Hybrid(**{"qp": 30, "tune": "psnr"} | options))
     return size_of(packets), psnr_of(packets)
 
 
@@ -56,10 +61,27 @@ def test_denoising_pays():
 def test_importance_pays(monkeypatch):
     """Against one QP for every frame. Neither is denoised, since importance steers that too."""
     steered = on_every_clip(denoising=0)
-    monkeypatch.setattr("codec.hybrid.encoder.planning.importance._weigh", lambda *_: {})
+    monkeypatch.setattr("codec.hybrid.encoder.planning.importance._qp_offsets", np.zeros_like)
     level = [measured.__wrapped__(name, denoising=0, qp=22) for name in CLIPS]
     assert excess(level, steered) > 0.1
 
 
 def test_the_lattice_pays():
     assert excess(on_every_clip(qp=18, quantizer="scalar"), on_every_clip(qp=18)) > 0.005
+
+
+def test_flow_pays():
+    assert excess(on_every_clip(flow=False), on_every_clip(flow=True)) > 0.005
+
+
+def test_the_learned_filter_pays():
+    assert excess(on_every_clip(learned_filter=False), on_every_clip(learned_filter=True)) > 0.01
+
+
+if __name__ == "__main__":
+    file = Path(__file__)
+    text = file.read_text(encoding="utf-8")
+    for preset in PRESETS:
+        row = [(size, round(float(psnr), 2)) for size, psnr in on_every_clip(preset=preset)]
+        text = re.sub(rf'(?m)^    "{preset}": .*', f'    "{preset}": {row},', text)
+    file.write_text(text, encoding="utf-8")

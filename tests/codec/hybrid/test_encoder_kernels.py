@@ -14,12 +14,16 @@ from codec.frame import VideoFormat
 from codec.hybrid.encoder.filters.wiener import CLASSES, TERMS, WienerObserver, observe_band
 from codec.hybrid.encoder.planning.denoising import (
     BLOCK_TOLERANCE,
+    MOST_WEIGHT,
+    OWN_WEIGHT,
     SAMPLE_TOLERANCE,
     Blend,
     denoise_plane,
 )
 from codec.hybrid.encoder.search.estimation import guess_cost
 from codec.hybrid.encoder.search.motion import what_is_missing
+from codec.hybrid.encoder.search.state import Target
+from codec.hybrid.encoder.search.visibility import weighted_error
 from codec.hybrid.format.filters.chain import LOOP_FILTERS
 from codec.hybrid.format.filters.wiener import WIENER, WIENER_FILTER
 from codec.hybrid.format.residual.transform import (
@@ -32,9 +36,11 @@ from codec.hybrid.format.residual.transform import (
     forward,
 )
 from codec.hybrid.format.residual.unit import Unit
+from codec.hybrid.format.residual.weighting import OF_FOURS, OF_SAMPLES, OF_TWOS
 from codec.hybrid.format.setup import blank_canvas
 from codec.kernels import kernel, span_of
 from codec.motion.field import Field
+from codec.motion.slopes import Slopes, measure_slopes
 from tests.reference.reconstruction import basis, half
 from tests.reference.wiener import classes_of, features_of
 
@@ -90,10 +96,8 @@ def test_the_wiener_filters_sums_are_products_of_their_terms():
     wiener = canvas.filters[LOOP_FILTERS.index(WIENER_FILTER)]
     wiener.source[0].fill(decoded, 10)
     sums = np.zeros((CLASSES, TERMS, TERMS), np.float32)
-    originals = (Plane.of(source, 10),)
-    observe(
-        WienerObserver(canvas=canvas, wiener=wiener, originals=originals, spacing=1, all_sums=sums)
-    )
+    target = Target(planes=(Plane.of(source, 10),))
+    observe(WienerObserver(canvas=canvas, wiener=wiener, target=target, spacing=1, all_sums=sums))
 
     features = features_of(decoded.astype(int) << 4, qp)
     terms = rounded(np.dstack([features, (source.astype(int) - decoded) << 4]), 8)
@@ -131,10 +135,67 @@ def find_missing(target, source, prediction):
 
 def test_what_is_missing_averages_with_the_prediction_to_the_source():
     target, source, prediction = np.random.default_rng(0).integers(
-        4000, 12000, (3, 8, STRIDE), np.int16
+        5500, 10900, (3, 8, STRIDE), np.int16
     )
     find_missing(target, source, prediction)
     assert_array_equal((target.astype(int) + prediction)[:, :32], 2 * source[:, :32])
+
+
+def test_what_is_missing_stays_a_block_of_samples():
+    target, source, prediction = np.random.default_rng(0).integers(
+        0, PEAK + 1, (3, 8, STRIDE), np.int16
+    )
+    find_missing(target, source, prediction)
+    expected = np.clip(2 * source.astype(int) - prediction, 0, PEAK)
+    assert_array_equal(target[:, :32], expected[:, :32])
+
+
+def two_blocks(spread):
+    """One of any samples and one near it, or with no spread the two that are furthest apart."""
+    random, shape = np.random.default_rng(0), (STRIDE + 1, STRIDE)
+    if not spread:
+        return np.full(shape, PEAK, np.int16), np.zeros(shape, np.int16)
+    one = random.integers(0, PEAK + 1, shape)
+    return one.astype(np.int16), random.normal(one + spread / 2, spread).clip(0, PEAK).astype(
+        np.int16
+    )
+
+
+@kernel
+def weigh(source, samples, width, height):
+    return weighted_error(span_of(source), span_of(samples), Area(0, 0, width, height))
+
+
+@pytest.mark.parametrize("spread", [300, 6000, 0])
+def test_the_weighted_error_sums_those_of_samples_and_of_their_means(spread):
+    source, samples = two_blocks(spread)
+    for w, h in product(SIZES, repeat=2):
+        errors = (source.astype(int) - samples + 8)[:h, :w] >> 4
+        expected = sum(
+            share * n * n * np.square(errors.reshape(h // n, n, w // n, n).mean((1, 3))).sum()
+            for n, share in ((1, OF_SAMPLES), (2, OF_TWOS), (4, OF_FOURS))
+        )
+        assert weigh(source, samples, w, h) == pytest.approx(expected, rel=0.03)
+
+
+@kernel
+def find_slopes(slopes, block, prediction, width, height):
+    measure_slopes(slopes, span_of(block), span_of(prediction), Area(0, 0, width, height))
+
+
+@pytest.mark.parametrize("spread", [300, 6000, 0])
+def test_the_slopes_are_sums_of_products_between_each_four_samples(spread):
+    (block, prediction), slopes = two_blocks(spread), Slopes()
+    for w, h in product(SIZES[1:], repeat=2):
+        find_slopes(slopes, block, prediction, w, h)
+        found = prediction[:h, :w].astype(int)
+        errors = block[:h, :w] - found
+        rises, levels = np.diff(found), found[:, 1:] + found[:, :-1]
+        misses = (errors[:, 1:] + errors[:, :-1]) >> 1
+        terms = rises[1:] + rises[:-1], np.diff(levels, axis=0), misses[1:] + misses[:-1]
+        named = {name: (term + 16) >> 5 for name, term in zip("xye", terms, strict=True)}
+        for a, b in ("xx", "xy", "yy", "xe", "ye", "ee"):
+            assert getattr(slopes, a + b) == (named[a] * named[b]).sum() + 8
 
 
 def test_denoising_is_a_weighted_mean():
@@ -152,7 +213,7 @@ def test_denoising_is_a_weighted_mean():
 
     differences = np.array(others, float) - own
     errors = (differences**2).mean((1, 2), keepdims=True)
-    weights = 1 / (1 + errors / (BLOCK_TOLERANCE * squared_step))
+    weights = MOST_WEIGHT / OWN_WEIGHT / (1 + errors / (BLOCK_TOLERANCE * squared_step))
     weights = weights / (1 + differences**2 / (SAMPLE_TOLERANCE * squared_step))
     expected = own + (weights * differences).sum(0) / (1 + weights.sum(0))
     assert_allclose(plane.corner(16, 16) / 16, expected, atol=0.2)

@@ -8,13 +8,17 @@ import pytest
 from numpy.testing import assert_array_equal
 
 from codec import VideoFormat
-from codec.dsp.blocks import DEPTH, PEAK, STRIDE
+from codec.dsp.blocks import DEPTH, PEAK, STRIDE, Area
+from codec.dsp.plane import Plane
 from codec.hybrid.format.block import CELL, INTRA
+from codec.hybrid.format.canvas import Grain
 from codec.hybrid.format.filters.chain import LOOP_FILTERS, apply_filter
 from codec.hybrid.format.filters.classes import LUMA_CLASSES
 from codec.hybrid.format.filters.deblocking import DEBLOCKING, DEBLOCKING_FILTER
 from codec.hybrid.format.filters.wiener import FEATURES, LANE_SHIFT, WIENER, WIENER_FILTER
+from codec.hybrid.format.grain import COARSENESSES, add_grain, noise_fields
 from codec.hybrid.format.header import FrameHeader
+from codec.hybrid.format.inter.flow import Flow, mean_by_flow
 from codec.hybrid.format.intra.blending import EDGE_BLENDING
 from codec.hybrid.format.intra.chroma_from_luma import predict_from_luma
 from codec.hybrid.format.intra.edges import gather_edges
@@ -26,8 +30,8 @@ from codec.hybrid.format.residual.steps import scale_of
 from codec.hybrid.format.residual.transform import DCT, FALLING, IDENTITY, RISING, SIZES
 from codec.hybrid.format.setup import PicturePool, blank_canvas
 from codec.hybrid.format.worker import Worker
-from codec.kernels import kernel
-from tests.reference import deblocking, frames, intra, reconstruction, wiener
+from codec.kernels import kernel, span_of
+from tests.reference import deblocking, flow, frames, grain, intra, reconstruction, wiener
 
 SIDE = 136
 
@@ -100,7 +104,8 @@ def run_residual(work, qp):
 
 @pytest.mark.parametrize("choice", range(BASIS_CHOICES))
 def test_dequantising_and_the_inverse_transform(choice):
-    random, work = np.random.default_rng(0), Worker()
+    random, work = np.random.default_rng(0), worker_on([], 0)
+    frame = SimpleNamespace(offsets=[0], tools=SimpleNamespace(weighting=False))
     families = {"dct": DCT, "rising": RISING, "falling": FALLING, "identity": IDENTITY}
     across, down = (families[name] for name in reconstruction.BASES[choice])
     for w, h in product(SIZES[:-1] if choice else SIZES, repeat=2):
@@ -113,7 +118,7 @@ def test_dequantising_and_the_inverse_transform(choice):
         run_residual(work, qp)
         unit = frames.Unit(0, frames.Area(0, 0, w, h), True, levels)
         block = frames.Block(unit.area, qp, frames.INTER, basis_choice=choice)
-        expected = np.clip(prediction + reconstruction.residual_of(block, unit), 0, PEAK)
+        expected = np.clip(prediction + reconstruction.residual_of(frame, block, unit), 0, PEAK)
         assert_array_equal(block_in(work.second_prediction, w, h), expected)
 
 
@@ -136,7 +141,9 @@ def test_deblocking(side, qp, roughness):
 
     expected = luma.copy()
     at = lambda x, y: blocks[x & -side, y & -side]  # noqa: E731
-    deblocking.deblock(SimpleNamespace(shifts=[0], planes=[expected], at=at))
+    deblocking.deblock(
+        SimpleNamespace(shifts=[(0, 0)], planes=[expected], at=at, deblocking_offset=0)
+    )
     assert_array_equal(work.canvas.planes[0].corner(SIDE, SIDE), expected)
     assert (expected != luma).any()
 
@@ -153,3 +160,40 @@ def test_the_wiener_filter_and_its_classes(roughness):
     run_filter(work, index)
     expected = wiener.apply_filter(luma, weights[choices], 30)
     assert_array_equal(state.target[0].corner(SIDE, SIDE), expected)
+
+
+@kernel
+def run_flow(state, target, one, other, width, height):
+    mean_by_flow(span_of(target), state, span_of(one), span_of(other), Area(0, 0, width, height))
+
+
+@pytest.mark.parametrize("roughness", [100, 2000, 10**6])
+def test_flow(roughness):
+    random, state = np.random.default_rng(0), Flow()
+    for w, h in random.permutation(list(product(SIZES[1:], repeat=2))):
+        scene = textured(random, (STRIDE + 2, STRIDE + 1), roughness).astype(np.int16)
+        one, other = scene[1:, 1:].copy(), scene[:-1, :-1].copy()
+        target = np.zeros_like(one)
+        run_flow(state, target, one, other, w, h)
+        p, q = one[:h, :w].astype(np.int64), other[:h, :w].astype(np.int64)
+        assert_array_equal(target[:h, :w], flow.mean_by_flow(p, q))
+        assert (target[:h, :w] != (p + q + 1) >> 1).any()
+
+
+@kernel
+def run_grain(target, state, luma):
+    for y in range(luma.height):
+        add_grain(span_of(target) + y * target.shape[1], state, luma, y)
+
+
+@pytest.mark.parametrize("coarseness", range(COARSENESSES))
+@pytest.mark.parametrize("strengths", [(3, 9, 20, 11, 2), (63, 0, 63, 0, 63), (63,) * 5])
+def test_grain(coarseness, strengths):
+    random = np.random.default_rng(coarseness)
+    luma, seed = random.integers(0, PEAK + 1, (SIDE, SIDE)), int(random.integers(64))
+    state = Grain(
+        fields=noise_fields(), coarseness=coarseness, seed=seed, strengths=np.array(strengths)
+    )
+    target = np.zeros((SIDE, 2 * SIDE), np.int16)
+    run_grain(target, state, Plane.of(luma.astype(np.uint16), DEPTH))
+    assert_array_equal(target[:, :SIDE], grain.with_grain(luma, coarseness, seed, strengths))

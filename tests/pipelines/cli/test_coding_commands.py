@@ -6,8 +6,9 @@ import av
 import numpy as np
 import pytest
 
+from codec import Hybrid
 from codec.frame import VideoFormat
-from pipelines import read_video, write_lqv, write_video
+from pipelines import read_packets, read_video, write_lqv, write_video
 from pipelines.cli import main
 from tests.pipelines.samples import Stored, make_movie, noise, pictures
 
@@ -45,6 +46,17 @@ def test_the_report_is_true_to_the_files(capsys):
     assert "".join(row["type"] for row in report["per_frame"]) == "IPPPPIPPPPIP"
     assert 0 < size - sum(row["bytes"] for row in report["per_frame"]) < 40
     assert f"{size:,} bytes, {report['kbps']:.1f} kb/s" in capsys.readouterr().out
+
+
+def test_tune_and_grain_reach_the_coder():
+    cases = {"": {}, "--tune psnr": {"tune": "psnr"}, "--tune visual --grain": {"grain": True}}
+    found = set()
+    for flags, options in cases.items():
+        assert lqv(f"encode a.y4m b.lqv --force {flags}") == 0
+        datas = tuple(packet.data for packet in read_packets("b.lqv"))
+        assert datas == tuple(packet.data for packet in read_video("a.y4m") | Hybrid(**options))
+        found.add(datas)
+    assert len(found) == len(cases)
 
 
 def test_info_describes_the_file(capsys):
@@ -101,6 +113,11 @@ def test_damage_is_named_with_status_3_and_strict_keeps_the_earlier_output(capsy
         ("encode a.y4m b.lqv --pipeline stored --max-pixels 255", 1, "over the limit"),
         ("encode a.y4m b.lqv --pipeline dpcm --qp 52", 2, "from 0 to 51"),
         ("encode a.y4m b.lqv --bitrate fast", 2, "500k"),
+        ("encode a.y4m b.lqv --tune film", 2, "visual"),
+        ("encode a.y4m b.lqv --tune psnr --pipeline dpcm", 2, "tune"),
+        ("encode a.y4m b.lqv --grain --lossless", 2, "grain"),
+        ("encode a.y4m b.lqv --grain=much", 2, "does not take a value"),
+        ("encode a.y4m b.lqv --grain --pipeline hybrid:format=1", 2, "format 1 has no grain"),
         ("encode a.y4m b.lqv --size 352", 2, "WIDTHxHEIGHT"),
         ("encode a.y4m b.lqv --pipeline stored --fps 0", 2, "frame rate"),
         ("encode a.y4m b.lqv --pipeline e61", 2, "no stage called"),

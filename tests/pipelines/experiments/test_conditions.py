@@ -97,6 +97,14 @@ def test_peers_are_tuned_for_psnr_unless_told_otherwise(clip, frames, text):
     assert account(visual, frames).frame_bytes != account(psnr, frames).frame_bytes
 
 
+def test_the_hybrid_is_tuned_for_psnr_unless_told_otherwise(clip, frames):
+    def sizes(text, **keys):
+        return account(contender(clip, text, **keys), frames).frame_bytes
+
+    psnr, visual = sizes("hybrid:tune=psnr", tune="visual"), sizes("hybrid:tune=visual")
+    assert sizes("hybrid") == psnr != visual == sizes("hybrid", tune="visual")
+
+
 def test_a_stage_with_a_tune_gets_the_experiment_s(clip, monkeypatch):
     def tunes(text, default, choices, **keys):
         monkeypatch.setitem(STAGES, "soft", None)
