@@ -18,7 +18,7 @@ _SETTINGS: dict[str, tuple[Any, ...]] = {
     "flow":                (False,    False,  True,     True),
     "wiener_samples":      (50_000,   50_000, 100_000,  1_000_000),
     "candidates":          (2,        3,      6,        6),
-    "inter_trials":        (1,        1,      1,        3),
+    "inter_trials":        (1,        1,      2,        3),
     "searched_references": (1,        2,      2,        3),
     "motion_radius":       (1,        1,      1,        8),
     "motion_precision":    (4,        4,      8,        8),
@@ -31,7 +31,7 @@ _SETTINGS: dict[str, tuple[Any, ...]] = {
     "largest_residual":    (32,       32,     32,       64),
     "bit_worth":           (0.11,     0.1,    0.08,     0.08),
     "guessing":            (True,     True,   False,    False),
-    "impatience":          (110,      70,     24,       16),
+    "impatience":          (110,      70,     24,       10),
 }
 _TUNES: dict[str, dict[str, Any]] = {
     "visual": {"tune": "visual", "fine_qp": True,  "weighting": True,  "deblocking_offset": -2},
