@@ -51,12 +51,12 @@ def compare(clip: str, preset: str) -> str:
     frames = list(islice(read_video(clip), count))
     with Peer.parse(rival).encoder(CRF, THREADS) as encode_theirs:
         theirs = encode_theirs(frames)
-        wanted, stage = psnr(frames, list(theirs.frames())), Hybrid(preset=preset)
+        wanted, stage = psnr(frames, list(theirs.frames())), Hybrid(preset=preset, tune="psnr")
         for correction in (True, False):
             packets = [replace(packet, reconstruction=None) for packet in frames | stage]
             excess = psnr(frames, list(decode(packets))) - wanted
             if correction:
-                stage = replace(stage, qp=min(max(round(27 + QP_PER_DECIBEL * excess), 0), 51))
+                stage = replace(stage, qp=min(max(27 + QP_PER_DECIBEL * excess, 0), 51))
 
         def encode_ours(threads: int) -> None:
             deque(frames | replace(stage, threads=threads), maxlen=0)

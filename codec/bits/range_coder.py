@@ -130,7 +130,7 @@ def _flush(coder: RangeCoder) -> None:
 
 
 @inner
-def _renormalise(coder: RangeCoder) -> None:
+def renormalise(coder: RangeCoder) -> None:
     coder.range <<= 32
     if coder.mode == WRITING:
         _put_bytes(coder, 4)
@@ -152,7 +152,7 @@ def _divide(coder: RangeCoder, ones: int, bit: int) -> int:
         coder.low += ones & (bit - 1)
     coder.range = ones if bit else coder.range - ones
     if coder.range < LEAST_RANGE:
-        _renormalise(coder)
+        renormalise(coder)
     return bit
 
 

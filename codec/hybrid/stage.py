@@ -13,6 +13,7 @@ from codec.options import option
 from codec.packet import Packet
 from codec.registry import recorded_class
 from codec.stage import Coder, DecodeJob
+from codec.video_format import Keeping
 
 FORMAT_2_TOOLS = ("frame_tuning", "flow", "learned_filter", "fine_qp", "weighting", "grain")
 
@@ -99,6 +100,10 @@ class Hybrid(Coder):
             if getattr(self, name):
                 raise SettingError(f"hybrid: format 1 has no {name}")
 
+    @property
+    def keeps(self) -> Keeping:
+        return "basic" if self.format == 1 else self.widest
+
     def settings(self) -> dict[str, Any]:
         """Every option's value, with the preset filled in."""
         given = {name: value for name, value in vars(self).items() if value is not None}
@@ -121,7 +126,7 @@ class Hybrid(Coder):
     def __call__(self, items: Iterable[Frame]) -> Iterator[Packet]:
         from codec.hybrid.encoder.stream import encode
 
-        return encode(items, self.settings())
+        return encode(items, self.settings(), self.keeps)
 
     @classmethod
     def decode(cls, packets: Iterable[Packet], job: DecodeJob) -> Iterator[Frame]:

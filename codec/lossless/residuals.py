@@ -10,9 +10,9 @@ from codec.bits.range_coder import (
     LEAST_RANGE,
     READING,
     RangeCoder,
-    _renormalise,
     code_golomb,
     code_raw,
+    renormalise,
 )
 from codec.kernels import Int32, Span, bit_length, inline, table
 from codec.kernels.memory import aligned_zeros
@@ -57,7 +57,7 @@ def _code_symbol(coder: RangeCoder, row: Span[Int32], symbol: int) -> int:
     coder.low += -start if coder.mode == READING else start
     coder.range = end - start
     if coder.range < LEAST_RANGE:
-        _renormalise(coder)
+        renormalise(coder)
 
     seen = row[SYMBOLS]
     goal = (symbol - symbols < 0) & ALL

@@ -8,7 +8,6 @@ from typing import Any
 
 import numpy as np
 
-from bitstream.errors import SettingError
 from codec.frame import Frame, VideoFormat
 from codec.hybrid.encoder.capping.holding import HoldingCap
 from codec.hybrid.encoder.capping.ledger import Ledger
@@ -35,6 +34,7 @@ from codec.packet import Packet, StageRecord, coded_packet
 from codec.rate_control import RateControl, Upcoming
 from codec.stage import setup_of
 from codec.threads import thread_count
+from codec.video_format import Keeping
 
 UNREFERENCED_QP_OFFSET = 5
 """`qp` is that of a typical block; a block that nothing inherits from is this much higher."""
@@ -46,8 +46,6 @@ class _Encoder:
     """Codes frames of one format."""
 
     def __init__(self, format: VideoFormat, settings: Mapping[str, Any], pool: Executor) -> None:
-        if settings["format"] == 1 and format.layout == "422":
-            raise SettingError("format 1 has no 4:2:2: convert it, as with --pixel-format yuv444p")
         self.settings, self.pool = settings, pool
         tools, quantizer = tools_chosen_in(settings), settings["quantizer"]
         parts = () if isinstance(quantizer, str) else (quantizer,)
@@ -171,10 +169,12 @@ def _upcoming(plan: Plan) -> Upcoming:
     return Upcoming(plan.original.frame.pts, plan.original.key, offset, plan.layer, plan.difficulty)
 
 
-def encode(frames: Iterable[Frame], settings: Mapping[str, Any]) -> Iterator[Packet]:
+def encode(
+    frames: Iterable[Frame], settings: Mapping[str, Any], keeps: Keeping
+) -> Iterator[Packet]:
     ledger = Ledger(settings["max_bitrate"]) if settings["max_bitrate"] else None
     with ThreadPoolExecutor(thread_count(settings["threads"])) as pool:
-        for (format, _), run in groupby(frames, lambda frame: setup_of(frame, "422")):
+        for (format, _), run in groupby(frames, lambda frame: setup_of(frame, keeps)):
             yield from _Encoder(format, settings, pool).packets(run, ledger)
 
 

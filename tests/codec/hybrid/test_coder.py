@@ -211,7 +211,7 @@ def test_format_1_refuses_a_later_tool(name):
 
 
 def test_format_1_refuses_422():
-    with pytest.raises(SettingError, match="format 1 has no 4:2:2"):
+    with pytest.raises(SettingError, match="this coder cannot take"):
         list(footage(VideoFormat(16, 16, "422"), 1) | Hybrid(format=1))
 
 

@@ -121,7 +121,7 @@ def test_a_terminal_gets_a_progress_bar(monkeypatch):
 def test_a_terminal_sees_the_compiler_s_progress(monkeypatch, tmp_path):
     monkeypatch.setenv("TERM", "xterm")
     monkeypatch.setenv("LQV_CACHE_DIR", str(tmp_path / "kernels"))
-    assert re.search(rb"compiling [^\n]*\d/\d", on_a_terminal(f"encode a.y4m b.lqv {ENCODE}"))
+    assert re.search(rb"compiling [^\n]*\d/\d", on_a_terminal("encode a.y4m b.lqv --pipeline pcm"))
 
 
 @pytest.mark.parametrize(

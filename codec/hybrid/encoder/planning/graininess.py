@@ -17,8 +17,9 @@ from codec.hybrid.format.grain import (
 )
 
 MEMORY = 0.8
-FLAT_SHARE = 0.4
-"""Of the cells of each brightness. What the others lose is as much texture as grain."""
+FLATTEST, FLAT_RATIO, FLAT_FLOOR = 10, 3, 1 << 2 * (DEPTH - 8)
+"""A flat cell varies at most so many times as much as the frame's flattest percent, plus a level.
+What other cells lose is texture."""
 LEAST_CELLS = 8
 CELLS_APART = 2
 CORRELATIONS = np.array([2 * outer * own / (2 * outer**2 + own**2) for outer, own in SMOOTHINGS])
@@ -42,11 +43,13 @@ class Graininess:
     def add(self, source: Frame, decoded: Plane) -> None:
         wanted = _cells(source.planes[0]) * (1 << DEPTH - source.format.bit_depth)
         found = _cells(decoded.corner(source.format.width, source.format.height))
+        if not len(found):
+            return
         knots, detail = np.rint(found.mean((1, 2)) / (1 << KNOT_BITS)), found.var((1, 2))
+        is_flat = detail <= FLAT_RATIO * np.percentile(detail, FLATTEST) + FLAT_FLOOR
         self.sums *= MEMORY
         for knot in range(KNOTS):
-            cells = np.flatnonzero(knots == knot)
-            flat = cells[np.argsort(detail[cells])[: int(FLAT_SHARE * len(cells))]]
+            flat = np.flatnonzero((knots == knot) & is_flat)
             if len(flat) >= LEAST_CELLS:
                 lost = wanted[flat] - found[flat]
                 lost -= lost.mean((1, 2), keepdims=True)

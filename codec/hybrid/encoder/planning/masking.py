@@ -16,8 +16,8 @@ STRENGTH = 0.3
 """An error counts by the variance around it, to the power of minus this."""
 QUIET = 10.0
 """A variance of 8-bit samples that hides nothing."""
-TYPICAL = 80.0
-"""The variance at which an error counts once."""
+TYPICAL = 200.0
+"""The variance at which an error counts once, so that both tunes make files of a like size."""
 
 
 @kernel
