@@ -21,6 +21,7 @@ from codec.hybrid.format.block_syntax import estimate_modes
 from codec.hybrid.format.canvas import uses
 from codec.hybrid.format.reconstruction import add_residual, predict_unit
 from codec.hybrid.format.residual.bases import BASIS_CHOICES, has_basis_choice
+from codec.hybrid.format.residual.levels import code_levels
 from codec.hybrid.format.residual.pattern import TRANSFORM_SPLITS, luma_units, place_unit
 from codec.hybrid.format.residual.transform import forward
 from codec.hybrid.format.residual.unit import U_UNIT, unit_area
@@ -59,6 +60,11 @@ def _try_residual(
         add_residual(coded.samples + at, STRIDE, work, prediction, coded.levels + at)
         distortion = error_of(searcher, unit.plane, source, coded.samples + at, area)
         cost = max(bare + searcher.level_search.spent, distortion)
+        if unit.is_weighted and not searcher.effort.guessing:
+            # The search's weighted errors only resemble those of `error_of`.
+            work.coder.cost = 0
+            code_levels(work, coded.levels + at)
+            cost = distortion + work.coder.cost
     else:
         return False
     if cost > bare - FLAG_COST:
