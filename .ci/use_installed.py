@@ -11,7 +11,7 @@ from pathlib import Path
 
 import codec
 from codec.registry import STAGES, stage_class
-from pipelines import compare, read_video
+from pipelines import compare, read_video, write_video
 from pipelines.cli import main
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -55,11 +55,13 @@ def run_quietly(*words: str) -> None:
 
 def check_chain(chain: str, folder: Path) -> None:
     coded, decoded, report = (str(folder / name) for name in ("b.lqv", "b.y4m", "b.json"))
-    cut = ["--frames", str(FRAMES), "--size", "{}x{}".format(*SIZE)]
-    run_quietly("encode", CLIP, coded, "--pipeline", chain, "--report", report, *cut, "--force")
+    small = str(folder / "small.y4m")
+    with read_video(CLIP, size=SIZE) as video:
+        write_video(video.first(FRAMES), small, overwrite=True)
+    run_quietly("encode", small, coded, "--pipeline", chain, "--report", report, "--force")
     run_quietly("decode", coded, decoded, "--force")
-    with read_video(CLIP, size=SIZE) as source, read_video(decoded) as result:
-        psnr = compare(source.first(FRAMES), result, metrics=["psnr"]).figures["psnr_y"]
+    with read_video(small) as source, read_video(decoded) as result:
+        psnr = compare(source, result, metrics=["psnr"]).figures["psnr_y"]
     reported = json.loads(Path(report).read_bytes())["psnr_y"]
     assert psnr > LEAST_PSNR and abs(psnr - reported) < 0.01, (chain, psnr, reported)
 
