@@ -12,6 +12,12 @@ BUTTERFLY_SIGNS = table([[-1 if lane & bit else 1 for lane in range(LANES)] for 
 
 
 @inline
+def wide_total(sums: Vector) -> int:
+    """Of lanes whose total may not fit their own type."""
+    return total(convert(sums, np.int64))
+
+
+@inline
 def _inside(width: int) -> Vector:
     return load(LANE_NUMBERS, LANES) < width
 
@@ -42,7 +48,7 @@ def squared_error(block: Samples, other: Samples, area: Area) -> int:
         for at in range(x, area.height * STRIDE, STRIDE):
             difference = (load(block + at, LANES) - load(other + at, LANES) + 8) >> TO_TEN_BITS
             sums += pair_products(difference, difference & inside)
-    return total(convert(sums, np.int64))
+    return wide_total(sums)
 
 
 @inline

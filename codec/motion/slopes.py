@@ -3,9 +3,9 @@
 import numpy as np
 
 from codec.dsp.blocks import LANES, STRIDE, Area, Samples
-from codec.dsp.distortion import LANE_NUMBERS
+from codec.dsp.distortion import LANE_NUMBERS, wide_total
 from codec.kernels import Struct, inline, inner
-from codec.kernels.vectors import Vector, convert, fill, load, pair_products, total
+from codec.kernels.vectors import Vector, fill, load, pair_products
 from codec.motion.vectors import PIXEL
 
 DAMPING = 0.01
@@ -37,11 +37,6 @@ def _coarse(terms: Vector) -> Vector:
     return ((terms >> (COARSER - 1)) + 1) >> 1
 
 
-@inline
-def _sum(lanes: Vector) -> float:
-    return float(total(convert(lanes, np.int64)))
-
-
 @inner
 def measure_slopes(slopes: Slopes, block: Samples, prediction: Samples, area: Area) -> None:
     """The terms are taken in the middle of each square of four samples."""
@@ -60,8 +55,8 @@ def measure_slopes(slopes: Slopes, block: Samples, prediction: Samples, area: Ar
             ye += pair_products(down, error)
             ee += pair_products(error, error)
             rise, level, miss = next_rise, next_level, next_miss
-    slopes.xx, slopes.xy, slopes.yy = _sum(xx), _sum(xy), _sum(yy)
-    slopes.xe, slopes.ye, slopes.ee = _sum(xe), _sum(ye), _sum(ee)
+    slopes.xx, slopes.xy, slopes.yy = wide_total(xx), wide_total(xy), wide_total(yy)
+    slopes.xe, slopes.ye, slopes.ee = wide_total(xe), wide_total(ye), wide_total(ee)
 
 
 @inner

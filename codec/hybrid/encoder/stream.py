@@ -39,7 +39,7 @@ from codec.video_format import Keeping
 UNREFERENCED_QP_OFFSET = 5
 """`qp` is that of a typical block; a block that nothing inherits from is this much higher."""
 LEARNED_LAYERS = 3
-"""Higher layers inherit most of the learned filter's gain, and would triple its time."""
+"""Higher layers inherit most of the learned filter's gain, and would double its time."""
 
 
 class _Encoder:

@@ -85,13 +85,8 @@ def _rate_roughly(searcher: Searcher, block: Block, index: int, candidates: int)
         combine(mean, searcher.work, block, one, other)
     else:
         average(mean, one, other, area)
-    _rate(
-        searcher,
-        block,
-        index,
-        candidates,
-        hadamard_error(source_of(searcher, block, 0), mean, area),
-    )
+    error = hadamard_error(source_of(searcher, block, 0), mean, area)
+    _rate(searcher, block, index, candidates, error)
 
 
 @inner

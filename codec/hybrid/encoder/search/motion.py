@@ -17,11 +17,7 @@ from codec.hybrid.format.inter.temporal import rescaled
 from codec.kernels import inline, inner
 from codec.kernels.vectors import load, store
 from codec.motion.field import enlarged_vector
-from codec.motion.search import (
-    begin,
-    descend,
-    try_start,
-)
+from codec.motion.search import begin, descend, try_start
 
 EVERY_REFERENCE_FROM = 32
 """So wide a block also looks briefly at the far references, whose aliasing may match its own."""

@@ -3,7 +3,7 @@
 import numpy as np
 
 from codec.dsp.blocks import LANES, STRIDE, Area, Samples
-from codec.dsp.distortion import LANE_NUMBERS, TO_TEN_BITS, squared_error
+from codec.dsp.distortion import LANE_NUMBERS, TO_TEN_BITS, squared_error, wide_total
 from codec.hybrid.encoder.search.state import Searcher, price_of
 from codec.hybrid.format.canvas import uses
 from codec.hybrid.format.residual.transform import kept
@@ -18,7 +18,7 @@ from codec.hybrid.format.residual.weighting import (
     factors_at,
 )
 from codec.kernels import inline, inner, table
-from codec.kernels.vectors import Vector, convert, fill, load, pair_products, store, swap, total
+from codec.kernels.vectors import Vector, convert, fill, load, pair_products, store, swap
 
 SHARE_BITS = 14
 RECIPROCALS = table(np.rint((1 << SHARE_BITS + FACTOR_BITS) / FACTORS.array))
@@ -32,11 +32,6 @@ def _errors(source: Samples, samples: Samples, inside: Vector) -> Vector:
 @inline
 def _squares(lanes: Vector) -> Vector:
     return pair_products(lanes, lanes)
-
-
-@inline
-def _sum(lanes: Vector) -> float:
-    return float(total(convert(lanes, np.int64)))
 
 
 @inner
@@ -54,7 +49,8 @@ def weighted_error(source: Samples, samples: Samples, area: Area) -> float:
             upper, lower = a + b + swap(a + b, 1), c + d + swap(c + d, 1)
             twos += _squares(upper >> 1) + _squares(lower >> 1)
             fours += _squares((upper + lower + swap(upper + lower, 2) + 4) >> 3)
-    return OF_SAMPLES * _sum(ones) + OF_TWOS * _sum(twos) / 2 + OF_FOURS * _sum(fours)
+    of_means = OF_TWOS * wide_total(twos) / 2 + OF_FOURS * wide_total(fours)
+    return OF_SAMPLES * wide_total(ones) + of_means
 
 
 @inner

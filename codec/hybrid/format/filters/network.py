@@ -10,8 +10,9 @@ from pathlib import Path
 import numpy as np
 
 from codec.dsp.blocks import Samples
+from codec.hybrid.format.residual.transform import times_pair
 from codec.kernels import Struct, inline, inner, zeros
-from codec.kernels.vectors import Vector, fill, load, pair_products, repeat_pair, store
+from codec.kernels.vectors import Vector, fill, load, pair_products, store
 
 WEIGHTS_FILE = Path(__file__).with_name("network.npy")
 INPUTS, CHANNELS, LAYERS = 8, 32, 4
@@ -52,11 +53,6 @@ class Network(Struct):
 
 
 @inline
-def _times(inputs: Samples, pairs: Vector) -> Vector:
-    return pair_products(repeat_pair(load(inputs, 2), pairs), pairs)
-
-
-@inline
 def _activation(sums: Vector, layer: int) -> Vector:
     least = -MOST_ACTIVATION if layer == LAYERS - 1 else 0
     return min(max(sums >> WEIGHT_BITS, least), MOST_ACTIVATION if layer else FIRST_CEILING)
@@ -70,10 +66,10 @@ def _four_places(made: Samples, given: Samples, weights: Samples, depth: int, la
         for at in range(row * PITCH * depth, (row * PITCH + 3) * depth, 2):
             weights += PAIRED_LANES
             pairs = load(weights, PAIRED_LANES)
-            a += _times(given + at, pairs)
-            b += _times(given + (at + depth), pairs)
-            c += _times(given + (at + 2 * depth), pairs)
-            d += _times(given + (at + 3 * depth), pairs)
+            a += times_pair(given + at, pairs)
+            b += times_pair(given + (at + depth), pairs)
+            c += times_pair(given + (at + 2 * depth), pairs)
+            d += times_pair(given + (at + 3 * depth), pairs)
     store(made, _activation(a, layer))
     store(made + CHANNELS, _activation(b, layer))
     store(made + 2 * CHANNELS, _activation(c, layer))

@@ -75,7 +75,7 @@ def _matrix(transformer: Transformer, family: int, size: int, layout: int) -> Sa
 
 
 @inline
-def _times(left: Samples, pairs: Vector) -> Vector:
+def times_pair(left: Samples, pairs: Vector) -> Vector:
     return pair_products(repeat_pair(load(left, 2), pairs), pairs)
 
 
@@ -87,10 +87,10 @@ def _four_rows(
     a = b = c = d = fill(1 << (shift - 1), np.int32, LANES)
     for k in range(0, depth, 2):
         pairs = load(right + k * STRIDE, PAIRED_LANES)
-        a += _times(left + k, pairs)
-        b += _times(left + (k + STRIDE), pairs)
-        c += _times(left + (k + 2 * STRIDE), pairs)
-        d += _times(left + (k + 3 * STRIDE), pairs)
+        a += times_pair(left + k, pairs)
+        b += times_pair(left + (k + STRIDE), pairs)
+        c += times_pair(left + (k + 2 * STRIDE), pairs)
+        d += times_pair(left + (k + 3 * STRIDE), pairs)
     return a >> shift, b >> shift, c >> shift, d >> shift
 
 
