@@ -41,6 +41,5 @@ _TUNES: dict[str, dict[str, Any]] = {
 
 
 def preset_settings(preset: str, tune: str) -> dict[str, Any]:
-    return {name: values[PRESETS.index(preset)] for name, values in _SETTINGS.items()} | _TUNES[
-        tune
-    ]
+    of_preset = {name: values[PRESETS.index(preset)] for name, values in _SETTINGS.items()}
+    return of_preset | _TUNES[tune]

@@ -54,6 +54,8 @@ class Learned(LoopFilter):
 
 
 def _new_state(canvas: Canvas) -> Learned:
+    if not canvas.tools & LEARNED_FILTER:
+        return Learned()
     weights = in_pairs(shipped_weights())
     return Learned(weights=weights, tiles=np.zeros((canvas.rows, canvas.columns), np.int8))
 

@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from codec.dsp.blocks import Samples
-from codec.hybrid.format.residual.transform import times_pair
+from codec.hybrid.format.residual.transform import PAIRED_LANES, times_pair
 from codec.kernels import Struct, inline, inner, zeros
 from codec.kernels.vectors import Vector, fill, load, pair_products, store
 
@@ -27,9 +27,8 @@ MOST_COLUMNS, MOST_ROWS = 32, 48
 """Of a tile's places, without the margin of LAYERS around them."""
 PITCH = MOST_COLUMNS + 2 * LAYERS + 4
 ROOM = PITCH * (MOST_ROWS + 2 * LAYERS) * CHANNELS
-AT_ONCE = 16
+AT_ONCE = PAIRED_LANES // 2
 """Channels that are made together. The last layer makes only so many."""
-PAIRED_LANES = 2 * AT_ONCE
 GROUP_ROOM = (9 * CHANNELS + 2) * AT_ONCE
 
 
