@@ -5,6 +5,8 @@ return the value given; reading ignores it and returns what the data holds. So t
 decoder and the bit estimates cannot drift apart. Reading never fails: past its end, data is zeros.
 """
 
+from typing import Any
+
 import numpy as np
 
 from codec.kernels import (
@@ -15,6 +17,7 @@ from codec.kernels import (
     UInt8,
     UInt16,
     bit_length,
+    dual,
     inline,
     inner,
     kernel,
@@ -88,15 +91,18 @@ def writer_into(contexts: np.ndarray, room: np.ndarray) -> RangeCoder:
 
 def reader(contexts: np.ndarray, data: bytes) -> RangeCoder:
     """A coder that reads `data` and adapts `contexts` in place."""
-    return RangeCoder(
-        mode=READING,
-        contexts=contexts,
-        data=np.frombuffer(data, np.uint8),
-        size=len(data),
-        position=7,
-        low=int.from_bytes(bytes(data[:7]).ljust(7, b"\0")),
-        range=FULL_RANGE,
-    )
+    coder = RangeCoder(contexts=contexts)
+    start_reading(coder, np.frombuffer(data, np.uint8), len(data))
+    return coder
+
+
+@dual
+def start_reading(coder: RangeCoder, data: Any, size: int) -> None:
+    low = 0
+    for i in range(7):
+        low = low << 8 | (int(data[i]) if i < size else 0)
+    coder.mode, coder.data, coder.size = READING, data, size
+    coder.position, coder.low, coder.range = 7, low, FULL_RANGE
 
 
 def written(coder: RangeCoder) -> bytes:

@@ -1,13 +1,22 @@
 """A plane of 14-bit samples inside a margin, so that blocks can reach past its edges."""
 
-from collections.abc import Sequence
 from typing import Self
 
 import numpy as np
 
 from codec.dsp.blocks import DEPTH, LANES, Samples
-from codec.kernels import Span, Struct, UInt8, UInt16, inline, inner, kernel
-from codec.kernels.memory import aligned_zeros
+from codec.kernels import (
+    Span,
+    Struct,
+    UInt8,
+    UInt16,
+    allocate,
+    dual,
+    inline,
+    inner,
+    kernel,
+    part_of,
+)
 from codec.kernels.vectors import convert, fill, load, pair_products, store
 
 MARGIN = 96
@@ -22,24 +31,10 @@ class Plane(Struct):
     margin: int
 
     @classmethod
-    def several(cls, sizes: Sequence[tuple[int, int, int]]) -> tuple[Self, ...]:
-        """Blank planes of each width, height and margin, in one piece of memory."""
-        strides = [-(-(width + 2 * margin) // 32) * 32 for width, _, margin in sizes]
-        counts = [
-            stride * (size[1] + 2 * size[2]) for stride, size in zip(strides, sizes, strict=True)
-        ]
-        room, planes = aligned_zeros(sum(counts), np.int16), []
-        for (width, height, margin), stride, count in zip(sizes, strides, counts, strict=True):
-            origin: Samples = Span(room[:count], margin * stride + margin)
-            planes.append(
-                cls(origin=origin, stride=stride, width=width, height=height, margin=margin)
-            )
-            room = room[count:]
-        return tuple(planes)
-
-    @classmethod
     def blank(cls, width: int, height: int, margin: int = MARGIN) -> Self:
-        return cls.several([(width, height, margin)])[0]
+        plane = cls(width=width, height=height, margin=margin)
+        allocate_planes((plane,), 1)
+        return plane
 
     @classmethod
     def of(cls, samples: np.ndarray, bit_depth: int) -> Self:
@@ -62,6 +57,22 @@ class Plane(Struct):
         half = self.blank((self.width + 1) // 2, (self.height + 1) // 2, 48)
         _halve(half, self)
         return half
+
+
+@dual
+def allocate_planes(planes: tuple[Plane, ...], count: int) -> None:
+    """Give one piece of memory to planes whose sizes and margins are set."""
+    total = start = 0
+    for index in range(count):
+        plane = planes[index]
+        plane.stride = (plane.width + 2 * plane.margin + 31) & -32
+        total += plane.stride * (plane.height + 2 * plane.margin)
+    room = allocate(np.int16, total)
+    for index in range(count):
+        plane = planes[index]
+        size = plane.stride * (plane.height + 2 * plane.margin)
+        plane.origin = part_of(room, start, size) + plane.margin * (plane.stride + 1)
+        start += size
 
 
 @inline

@@ -4,8 +4,8 @@ Running a kernel needs only its stored machine code. Numba is imported by `compi
 that only when some is missing. docs/architecture.md has the rules of the language.
 """
 
-from codec.kernels.functions import inline, inner, switch
-from codec.kernels.intrinsics import bit_length, prefetch, span_of
+from codec.kernels.functions import dual, inline, inner, switch
+from codec.kernels.intrinsics import allocate, bit_length, part_of, prefetch, span_of
 from codec.kernels.launching import kernel
 from codec.kernels.memory import (
     Array1,
@@ -35,10 +35,13 @@ __all__ = [
     "Struct",
     "UInt8",
     "UInt16",
+    "allocate",
     "bit_length",
+    "dual",
     "inline",
     "inner",
     "kernel",
+    "part_of",
     "prefetch",
     "span_of",
     "switch",

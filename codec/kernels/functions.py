@@ -47,8 +47,17 @@ class Routine:
         return str(self.function.__qualname__)
 
 
+class Dual(Routine):
+    def __call__(self, *arguments: Any) -> Any:
+        return self.function(*arguments)
+
+
 class Intrinsic(Routine):
     """Stands for the function of its name in `compiler`, which writes the LLVM instructions."""
+
+
+class DualIntrinsic(Dual, Intrinsic):
+    """Its body is what Python does in their place."""
 
 
 class Switch(Routine):
@@ -56,6 +65,10 @@ class Switch(Routine):
         self.cases = cases
         # A fingerprint finds the cases in the closure.
         super().__init__(lambda: cases, is_inline=True)
+
+    def __call__(self, *arguments: Any) -> Any:
+        case = self.cases[arguments[0]]
+        return case and case(*arguments[1:])
 
 
 def inner(function: Function) -> Function:
@@ -66,6 +79,15 @@ def inner(function: Function) -> Function:
 def inline(function: Function) -> Function:
     """A function that is compiled into each of its callers."""
     return cast(Function, Routine(function, is_inline=True))
+
+
+def dual(function: Function) -> Function:
+    """Set-up that kernels call as if it were `inner`, and that Python runs as plain Python."""
+    return cast(Function, Dual(function))
+
+
+def dual_intrinsic(function: Function) -> Function:
+    return cast(Function, DualIntrinsic(function))
 
 
 def intrinsic(declaration: Function) -> Function:

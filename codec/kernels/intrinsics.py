@@ -6,8 +6,21 @@ from typing import Any
 
 import numpy as np
 
-from codec.kernels.functions import intrinsic
-from codec.kernels.memory import Span, Struct
+from codec.kernels.functions import dual_intrinsic, intrinsic
+from codec.kernels.memory import Span, Struct, aligned_zeros, element_dtype
+
+
+@dual_intrinsic
+def allocate(element: type, shape: int | tuple[int, int]) -> Span[Any]:
+    """New zeros of a NumPy type or a struct. Only Python and a standalone program can do this."""
+    count = shape[0] * shape[1] if isinstance(shape, tuple) else shape
+    return Span(aligned_zeros(count, element_dtype(element)).reshape(shape))
+
+
+@dual_intrinsic
+def part_of(span: Span[Any], start: int, count: int) -> Span[Any]:
+    """`count` elements from `start` on, as an array of their own."""
+    return Span(span.array.ravel()[span.offset + start :][:count])
 
 
 @intrinsic

@@ -63,15 +63,17 @@ class Span(Generic[Element]):
     def __init__(self, array: np.ndarray, offset: int = 0) -> None:
         if not array.flags.c_contiguous:
             raise ValueError("a span needs a contiguous array")
-        self.array = array
+        self.array, self.offset = array, offset
         start = array.ctypes.data
         self.addresses = (start + offset * array.itemsize, start, start + array.nbytes)
+
+    def __add__(self, offset: int) -> Span[Element]:
+        return Span(self.array, self.offset + offset)
 
     if TYPE_CHECKING:
 
         def __getitem__(self, index: int) -> Element: ...
         def __setitem__(self, index: int, value: Element) -> None: ...
-        def __add__(self, offset: int) -> Span[Element]: ...
         def __sub__(self, offset: int) -> Span[Element]: ...
 
 
@@ -119,13 +121,13 @@ def _is_struct(hint: Any) -> bool:
     return get_origin(hint) is None and issubclass(hint, Struct)
 
 
-def _element_dtype(element: Any) -> np.dtype:
+def element_dtype(element: Any) -> np.dtype:
     return dtype_of(element) if _is_struct(element) else storage(element)
 
 
 def _test_for(hint: Any) -> Callable[[Any], bool]:
     if get_origin(hint) is Span:
-        dtype = _element_dtype(get_args(hint)[0])
+        dtype = element_dtype(get_args(hint)[0])
         return lambda value: isinstance(value, Span) and value.array.dtype == dtype
     if get_origin(hint) is tuple:
         struct = get_args(hint)[0]
@@ -156,7 +158,7 @@ def _allocator(hint: Any, count: int) -> Callable[[], Any]:
     element = get_args(hint)[0]
     if get_origin(hint) is tuple:
         return lambda: tuple(element() for _ in range(count))
-    return partial(aligned_zeros, count, _element_dtype(element))
+    return partial(aligned_zeros, count, element_dtype(element))
 
 
 @_for_each_class
@@ -175,7 +177,8 @@ class Struct:
 
     A field is a number, a `Span`, another struct, or a `tuple[SomeStruct, ...]`. A `Span` of
     structs holds them side by side, so they can have only numbers; assigning to one of its
-    elements copies. Fields start as zero, or as `zeros` says.
+    elements copies. Fields start as zero, or as `zeros` says. Python sees the numbers that a kernel
+    assigns, but of other fields only what it has assigned itself.
     """
 
     def __init__(self, **values: Any) -> None:

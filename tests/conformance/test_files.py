@@ -28,7 +28,7 @@ def test_the_tables_that_streams_depend_on_never_change():
     ("table", "sha256"),
     [
         (FACTORS.array, "03d0055064e316f12eea9d064a9abc01e79e1601be52c0e033efcbb329f0b8e1"),
-        (noise_fields(), "ef86d5250fc07151f6a8e4837827e91b6bd2cc2ca90cbd9058e818d512940264"),
+        (noise_fields().array, "ef86d5250fc07151f6a8e4837827e91b6bd2cc2ca90cbd9058e818d512940264"),
     ],
     ids=["weighting", "grain"],
 )

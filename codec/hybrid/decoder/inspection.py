@@ -5,7 +5,7 @@ import numpy as np
 from codec.blocks import BLOCK, BlockKind
 from codec.frame import VideoFormat
 from codec.hybrid.format.block import INTER, INTRA, MERGE, SKIP
-from codec.hybrid.format.canvas import Canvas
+from codec.hybrid.format.canvas import Canvas, Picture
 from codec.motion.vectors import PIXEL, unpacked
 
 _SHOWN = {
@@ -17,9 +17,9 @@ _SHOWN = {
 _KINDS = np.array([_SHOWN.get(kind, 0) for kind in range(max(_SHOWN) + 1)])
 
 
-def blocks_of(canvas: Canvas, format: VideoFormat) -> np.ndarray:
+def blocks_of(canvas: Canvas, picture: Picture, format: VideoFormat) -> np.ndarray:
     """The blocks that have been read, each with its first vector."""
-    coded = canvas.cells.array[canvas.order.array[: canvas.block_count] + canvas.cell_stride + 1]
+    coded = picture.cells.array[canvas.order.array[: canvas.block_count] + picture.cells.offset]
     blocks = np.empty(len(coded), BLOCK)
     for name in ("x", "y", "bits"):
         blocks[name] = coded[name]

@@ -5,6 +5,8 @@ writes it and filters the row above, while the others search on. Choices are pri
 that the frame starts with, so the bytes do not depend on the number of threads.
 """
 
+import weakref
+from collections.abc import Callable, Iterable
 from concurrent.futures import Executor
 from functools import partial
 from itertools import pairwise
@@ -24,8 +26,9 @@ from codec.hybrid.format.canvas import Canvas, Picture
 from codec.hybrid.format.filters.chain import FILTER_COUNT, code_filters
 from codec.hybrid.format.frame_syntax import code_row
 from codec.hybrid.format.header import FrameHeader
-from codec.hybrid.format.references import History
-from codec.hybrid.format.setup import PicturePool, new_output
+from codec.hybrid.format.inheritance import bequeath, contexts_left_by, inherit
+from codec.hybrid.format.references import History, begin_frame, keep_frame
+from codec.hybrid.format.setup import new_output
 from codec.hybrid.format.worker import BIT_KINDS, Worker
 from codec.kernels import Span, Struct, inner, kernel, zeros
 from codec.kernels.crew import FOREVER, PATIENCE, Crew, Jobs, take_job, wait_for
@@ -99,12 +102,16 @@ class Encoded(NamedTuple):
     tally: np.ndarray
 
 
+def _hold(pictures: Iterable[Picture], change: int) -> None:
+    for picture in pictures:
+        picture.holders += change
+
+
 class FrameEncoder:
     def __init__(
         self, format: VideoFormat, canvas: Canvas, effort: Effort, pool: Executor, threads: int
     ) -> None:
         self.format, self.canvas, self.effort = format, canvas, effort
-        self.pictures = PicturePool(format)
         self.history = History()
         samples = canvas.plane_count * canvas.width * canvas.height
         self.room = np.empty(MOST_BYTES_PER_SAMPLE * samples + 4096, np.uint8)
@@ -126,11 +133,13 @@ class FrameEncoder:
 
     def encode(self, target: Target, header: FrameHeader, qps: np.ndarray) -> Encoded:
         """Code a frame with a fractional QP for each zone. It counts once it is accepted."""
-        canvas, front, picture = self.canvas, self.front, self.pictures.take()
-        self.history.prepare(canvas, header, picture)
+        canvas, front, picture = self.canvas, self.front, self.history.take_picture(self.canvas)
+        if not begin_frame(self.history, canvas, header, picture):
+            raise RuntimeError("a frame was planned without an earlier one to refer to")
         set_qps(canvas, target, qps, self.effort.bit_worth)
         planes = new_output(canvas, self.format)
-        contexts = self.history.starting_contexts(header).copy()
+        contexts = range_coder.new_contexts(self.history.inheritance.count)
+        inherit(Span(contexts), self.history.inheritance, canvas)
         coder = range_coder.writer_into(contexts, self.room)
         front.writer.attach(canvas, coder)
         for hand in self.hands:
@@ -150,7 +159,27 @@ class FrameEncoder:
         return Encoded(header, data, bits, planes, picture, contexts, coder.tally.array)
 
     def accept(self, encoded: Encoded) -> None:
-        self.history.add(encoded.header, encoded.picture, encoded.contexts)
+        """It must be the frame that was coded last."""
+        keep_frame(self.history, self.canvas)
+        contexts_left_by(self.history.inheritance, self.canvas).array[:] = encoded.contexts.ravel()
+        bequeath(self.history.inheritance, self.canvas)
+
+    def checkpoint(self) -> Callable[[], None]:
+        """A function that restores the history. The pictures kept now stay as long as it does."""
+        history, inheritance = self.history, self.history.inheritance
+        lives = {picture: picture.lives for picture in history.pictures if picture.lives}
+        order, layers = history.order, inheritance.layers
+        contexts = inheritance.contexts.array.copy()
+
+        def rewind() -> None:
+            for picture in history.pictures:
+                picture.lives = lives.get(picture, 0)
+            history.order, inheritance.layers = order, layers
+            inheritance.contexts.array[:] = contexts
+
+        _hold(lives, 1)
+        weakref.finalize(rewind, _hold, lives, -1)
+        return rewind
 
     def _make_pass(self, target: Target, first: int, end: int) -> None:
         for hand, observer in zip(self.hands, self.observers.get(end, ()), strict=False):

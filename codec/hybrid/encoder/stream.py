@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from concurrent.futures import Executor, ThreadPoolExecutor
-from copy import copy
 from itertools import groupby
 from typing import Any
 
@@ -83,11 +82,10 @@ class _Encoder:
 
     def checkpoint(self) -> Callable[[], None]:
         """It must restore all that a decoder carries from one frame to the next."""
-        history, order = self.frames.history, self.last_order
-        saved = {name: copy(value) for name, value in vars(history).items()}
+        rewind_frames, order = self.frames.checkpoint(), self.last_order
 
         def rewind() -> None:
-            vars(history).update(saved)
+            rewind_frames()
             self.last_order = order
 
         return rewind

@@ -13,7 +13,8 @@ SIZE_CLASSES = 7
 """Blocks of 64, 128, ... 4096 samples."""
 
 # The kinds of block. Ask what a block is with the functions below: the order means nothing.
-OUTSIDE, INTRA, INTER, MERGE, SKIP = range(5)
+KINDS = ("outside", "intra", "inter", "merge", "skip")
+OUTSIDE, INTRA, INTER, MERGE, SKIP = range(len(KINDS))
 _WITH_MOTION = 1 << INTER | 1 << MERGE | 1 << SKIP
 _WITH_A_CANDIDATE = 1 << MERGE | 1 << SKIP
 LUMA_BITS, CHROMA_BITS = 0b001111, 0b110000

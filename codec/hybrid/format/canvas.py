@@ -1,27 +1,34 @@
 """The state of one frame while it is coded, and what remains of it as a reference."""
 
 from codec.dsp.blocks import BLOCK_ROOM, STRIDE, Area, Samples, shrunk
-from codec.dsp.plane import Plane
+from codec.dsp.plane import Plane, allocate_planes
 from codec.hybrid.format.block import CELL_BITS, MOST_REFERENCES, ROOT, ROOT_BITS, Block, luma_area
-from codec.kernels import Int16, Int32, Span, Struct, UInt8, UInt16, inline, inner, zeros
+from codec.kernels import Int16, Int32, Span, Struct, UInt8, UInt16, dual, inline, inner, zeros
 
 
 class Picture(Struct):
     """A finished frame, for later frames to predict from."""
 
-    planes: tuple[Plane, ...]
+    planes: tuple[Plane, ...] = zeros(3)
     cells: Span[Block]
     """For each 8x8 cell a copy of the block that covers it, inside a border of OUTSIDE."""
     distances: Span[Int16] = zeros(MOST_REFERENCES)
     """How many frames before this one each of its references is shown."""
     ready: Span[int] = zeros()
     """How many luma rows are finished."""
+    order: int
+    """Its place in display order, where its key frame's is 0."""
+    layer: int
+    lives: int
+    """It may be referred to until so many more frames of its layer have come."""
+    holders: int
+    """How many frames under way, or checkpoints of the encoder, need it all the same."""
 
 
 class LoopFilter(Struct):
-    """What every loop filter's state starts with. One that works in place has only a source."""
+    """What every loop filter's state starts with. One that is not in place owns its source."""
 
-    source: tuple[Plane, ...]
+    source: tuple[Plane, ...] = zeros(3)
     target: tuple[Plane, ...]
     rows_before: int
     rows_after: int
@@ -71,6 +78,7 @@ class Canvas(Struct):
 
     is_kept: int
     qp: int
+    prior: int
     qp_offsets: Span[int]
     """Of each plane."""
     deblocking_offset: int
@@ -81,7 +89,19 @@ class Canvas(Struct):
     picture: Picture
     cells: Span[Block]
     references: tuple[Picture, ...]
+    """Only kernels see which they are."""
     reference_count: int
+
+
+@dual
+def size_planes(planes: tuple[Plane, ...], canvas: Canvas, margin: int, halved_margin: int) -> None:
+    """Give blank planes the canvas's sizes, and memory."""
+    for index in range(canvas.plane_count):
+        plane = planes[index]
+        across, down = (canvas.chroma_shift_x, canvas.chroma_shift_y) if index else (0, 0)
+        plane.width, plane.height = canvas.width >> across, canvas.height >> down
+        plane.margin = halved_margin if across and down else margin
+    allocate_planes(planes, canvas.plane_count)
 
 
 @inline

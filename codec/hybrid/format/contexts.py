@@ -10,10 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from codec.bits.range_coder import CERTAIN, new_contexts
+from codec.bits.range_coder import CERTAIN
 
 PRIOR_COUNT = 12
-"""Each context has so many starting values: see `FrameHeader.prior`."""
+"""Each context has so many starting values: see `prior_of`."""
 FORMAT_1_PRIORS = Path(__file__).parents[1] / "priors.npy"
 MODEL_SIZE = 5
 """The contexts of one model of a magnitude."""
@@ -60,13 +60,13 @@ def low_bits_by_context() -> np.ndarray:
 
 
 @cache
-def starting_values(prior: int) -> np.ndarray:
-    """The table holds each context's chance of a 1 in 65536ths, and how far it is trusted."""
-    frozen, parts = np.load(FORMAT_1_PRIORS)[prior], []
-    for _, size, row, chance in DECLARED.values():
+def starting_values() -> np.ndarray:
+    """For each prior, every context's chance of a 1 in 65536ths, then how far each is trusted."""
+    frozen = np.load(FORMAT_1_PRIORS).swapaxes(1, 2)
+    values = np.zeros((PRIOR_COUNT, 2, context_count()), np.uint16)
+    for first, size, row, chance in DECLARED.values():
         if row is None:
-            parts.append(new_contexts(size, chance))
+            values[:, 0, first : first + size] = chance * CERTAIN
         else:
-            chances, seen = frozen[row : row + size].T
-            parts.append(new_contexts(size, chances / CERTAIN, seen))
-    return np.concatenate(parts)
+            values[..., first : first + size] = frozen[..., row : row + size]
+    return values

@@ -4,8 +4,6 @@ A frame gives the grain's strength at five brightnesses, its coarseness, and a s
 a square of one fixed field of noise, from a place that the seed picks.
 """
 
-from functools import cache
-
 import numpy as np
 
 from codec.bits.range_coder import SIGNED_CONTEXTS, code_raw, code_signed
@@ -16,7 +14,7 @@ from codec.hybrid.format.contexts import contexts
 from codec.hybrid.format.fine_qp import ZONE
 from codec.hybrid.format.tools import tool
 from codec.hybrid.format.worker import Worker
-from codec.kernels import inline, inner
+from codec.kernels import allocate, dual, inline, inner, kernel
 from codec.kernels.vectors import Vector, fill, load, scaled, store
 
 GRAIN = tool(15, "grain")
@@ -34,20 +32,39 @@ SMOOTHINGS = ((0, 1), (1, 8), (1, 4), (1, 2))
 """For each coarseness, the weights of a sample's two neighbours and of itself."""
 
 
-@cache
-def noise_fields() -> np.ndarray:
-    side = FIELD_SIDE + 2
-    hashes = np.arange(1, side * side + 1, dtype=np.uint32).reshape(side, side)
+@inline
+def _white(place: int) -> int:
+    """A sum of four bytes of a hash is nearly normal, with a deviation of 148."""
+    bits = place + 1
     for _ in range(3):
-        hashes = (hashes ^ hashes >> 15) * np.uint32(0x2C1B3C6D)
-    # A sum of four bytes is nearly normal, with a deviation of 148.
-    white = hashes.view(np.uint8).reshape(side, side, 4).sum(-1, dtype=np.int64) - 510
-    fields = []
-    for outer, own in SMOOTHINGS:
-        rows = outer * (white[:-2] + white[2:]) + own * white[1:-1]
-        field = outer * (rows[:, :-2] + rows[:, 2:]) + own * rows[:, 1:-1]
-        fields.append((field << SPREAD_BITS) // (148 * (2 * outer**2 + own**2)))
-    return np.array(fields).clip(-32767, 32767).astype(np.int16)
+        bits = (bits ^ bits >> 15) * 0x2C1B3C6D & 0xFFFFFFFF
+    return (bits & 255) + (bits >> 8 & 255) + (bits >> 16 & 255) + (bits >> 24) - 510
+
+
+@inline
+def _smoothed_white(place: int, outer: int, own: int) -> int:
+    return outer * (_white(place) + _white(place + 2)) + own * _white(place + 1)
+
+
+@kernel
+def _make_field(field: Samples, outer: int, own: int) -> None:
+    pitch, spread = FIELD_SIDE + 2, 148 * (2 * outer * outer + own * own)
+    for x in range(FIELD_SIDE):
+        above, middle = _smoothed_white(x, outer, own), _smoothed_white(x + pitch, outer, own)
+        for y in range(FIELD_SIDE):
+            below = _smoothed_white(x + (y + 2) * pitch, outer, own)
+            noise = (outer * (above + below) + own * middle << SPREAD_BITS) // spread
+            field[y * FIELD_SIDE + x] = clamp(noise, -32767, 32767)
+            above, middle = middle, below
+
+
+@dual
+def noise_fields() -> Samples:
+    fields = allocate(np.int16, (COARSENESSES * FIELD_SIDE, FIELD_SIDE))
+    for coarseness in range(COARSENESSES):
+        outer, own = SMOOTHINGS[coarseness]
+        _make_field(fields + coarseness * FIELD_SIDE * FIELD_SIDE, outer, own)
+    return fields
 
 
 @inner

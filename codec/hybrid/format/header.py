@@ -1,12 +1,14 @@
 """The two bytes that start a frame. Tools add their own fields after them, in `frame_syntax`."""
 
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple
 
 from bitstream.errors import DamageError
+from codec.kernels import dual
 
 HEADER_SIZE = 2
 DISPOSABLE = 7
 """The layer of frames that nothing refers to."""
+TOO_SHORT = "a frame is too short to have a header"
 
 
 class FrameHeader(NamedTuple):
@@ -19,19 +21,34 @@ class FrameHeader(NamedTuple):
     def to_bytes(self) -> bytes:
         return (self.qp << 10 | self.layer << 7 | self.order_change & 127).to_bytes(HEADER_SIZE)
 
-    @classmethod
-    def from_bytes(cls, data: bytes) -> Self:
+    @staticmethod
+    def from_bytes(data: bytes) -> "FrameHeader":
         if len(data) < HEADER_SIZE:
-            raise DamageError("a frame is too short to have a header")
-        bits = int.from_bytes(data[:HEADER_SIZE])
-        return cls(bits >> 10, bits >> 7 & 7, ((bits & 127) ^ 64) - 64)
+            raise DamageError(TOO_SHORT)
+        return read_header(data)
 
     @property
     def is_key(self) -> bool:
-        return self.order_change == 0
+        return starts_afresh(self)
 
     @property
     def prior(self) -> int:
-        """Which starting values the contexts have in the first frame of its kind."""
-        kind = 0 if self.is_key else 1 if self.layer < 2 else 2 if self.layer < 4 else 3
-        return 3 * kind + (self.qp >= 24) + (self.qp >= 32)
+        return prior_of(self)
+
+
+@dual
+def read_header(data: Any) -> FrameHeader:
+    bits = data[0] << 8 | data[1]
+    return FrameHeader(bits >> 10, bits >> 7 & 7, ((bits & 127) ^ 64) - 64)
+
+
+@dual
+def starts_afresh(header: FrameHeader) -> bool:
+    return header.order_change == 0
+
+
+@dual
+def prior_of(header: FrameHeader) -> int:
+    """Which starting values the contexts have in the first frame of its kind."""
+    kind = 0 if starts_afresh(header) else 1 if header.layer < 2 else 2 if header.layer < 4 else 3
+    return 3 * kind + (header.qp >= 24) + (header.qp >= 32)

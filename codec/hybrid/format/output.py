@@ -1,7 +1,7 @@
 """From the filtered picture to the frame that the user sees, and to a reference with margins."""
 
 from codec.dsp.plane import extend_rows, round_row, sample_at
-from codec.hybrid.format.canvas import shift_x, shift_y, uses
+from codec.hybrid.format.canvas import Canvas, uses
 from codec.hybrid.format.filters.bands import band_of
 from codec.hybrid.format.filters.chain import ROWS_BEHIND
 from codec.hybrid.format.grain import GRAIN, add_grain
@@ -10,10 +10,15 @@ from codec.kernels import inner
 
 
 @inner
+def output_size(canvas: Canvas, plane: int) -> tuple[int, int]:
+    across, down = (canvas.chroma_shift_x, canvas.chroma_shift_y) if plane else (0, 0)
+    return (canvas.output_width + across) >> across, (canvas.output_height + down) >> down
+
+
+@inner
 def _give_out(work: Worker, plane: int, start: int, end: int) -> None:
     canvas = work.canvas
-    across, down = shift_x(canvas, plane), shift_y(canvas, plane)
-    width, height = (canvas.output_width + across) >> across, (canvas.output_height + down) >> down
+    width, height = output_size(canvas, plane)
     luma_size = canvas.output_width * canvas.output_height
     offset = luma_size + (plane - 1) * width * height if plane else 0
     for y in range(start, min(end, height)):

@@ -1,76 +1,127 @@
-"""What a frame takes from earlier frames: pictures and adapted contexts."""
+"""Which pictures are kept, and which of them a frame refers to."""
 
-from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Any
 
-import numpy as np
-
-from bitstream.errors import DamageError
+from codec.dsp.blocks import clamp
 from codec.hybrid.format.block import MOST_REFERENCES
 from codec.hybrid.format.canvas import Canvas, Picture
-from codec.hybrid.format.contexts import starting_values
 from codec.hybrid.format.filters.chain import lead_filters_to
-from codec.hybrid.format.header import DISPOSABLE, FrameHeader
+from codec.hybrid.format.header import DISPOSABLE, FrameHeader, prior_of, starts_afresh
+from codec.hybrid.format.inheritance import Inheritance
+from codec.hybrid.format.setup import size_picture
+from codec.kernels import Struct, dual, inline, inner, kernel, zeros
 
 MOST_DISTANCE = 255
+LIVES = (2, 1, 1, 1, 1, 1, 1, 0)
+"""How many of its newest frames each layer keeps."""
+NONE = -1
 
 
-class _Kept(NamedTuple):
-    order: int
-    layer: int
-    picture: Picture
-
-
-@dataclass
-class History:
+class History(Struct):
     """The frames since the last key frame, as far as later ones can use them."""
 
-    order: int = 0
-    kept: tuple[_Kept, ...] = ()
-    contexts: dict[int, np.ndarray] = field(default_factory=dict)
+    pictures: tuple[Picture, ...] = zeros(0)
+    """Kept or not. Their memory is used again, since fresh pages are slow to touch."""
+    picture_count: int
+    order: int
+    inheritance: Inheritance = zeros()
 
-    def prepare(self, canvas: Canvas, header: FrameHeader, picture: Picture) -> None:
-        """Point the canvas at a new frame's picture and references."""
-        order = self.order + header.order_change
-        chosen = [] if header.is_key else self._references(order, header.layer)
-        distances = [max(min(order - kept.order, MOST_DISTANCE), -MOST_DISTANCE) for kept in chosen]
-        lead_filters_to(canvas, picture)
-        picture.distances.array[: len(chosen)] = distances
-        canvas.update(
-            qp=header.qp,
-            is_kept=header.layer != DISPOSABLE,
-            picture=picture,
-            cells=picture.cells,
-            references=tuple(kept.picture for kept in chosen),
-            reference_count=len(chosen),
-            block_count=0,
+    def add_picture(self) -> None:
+        self.update(pictures=(*self.pictures, Picture()), picture_count=self.picture_count + 1)
+
+    def take_picture(self, canvas: Canvas) -> Picture:
+        if (number := spare_picture(self)) == self.picture_count:
+            self.add_picture()
+        return sized_picture(self, number, canvas)
+
+
+@dual
+def spare_picture(history: History) -> int:
+    """The number of the first that nothing needs, or else their count."""
+    for number in range(history.picture_count):
+        if not (history.pictures[number].lives or history.pictures[number].holders):
+            return number
+    return history.picture_count
+
+
+@dual
+def sized_picture(history: History, number: int, canvas: Canvas) -> Picture:
+    picture = history.pictures[number]
+    if not picture.planes[0].stride:
+        size_picture(picture, canvas)
+    return picture
+
+
+@inline
+def _remoteness(picture: Picture, order: int) -> int:
+    return 2 * abs(picture.order - order) + (picture.order > order)
+
+
+@inner
+def _nearest(history: History, canvas: Canvas, side: int, layer: int) -> int:
+    """Of the kept pictures up to `layer` that are no reference yet, on a side or for 0 on both."""
+    order, best, least = canvas.picture.order, NONE, 1 << 62
+    for number in range(history.picture_count):
+        each = history.pictures[number]
+        fits = each.lives > 0 and each.layer <= layer and (each.order - order) * side >= 0
+        for index in range(canvas.reference_count):
+            fits = fits and canvas.references[index].order != each.order
+        if fits and _remoteness(each, order) < least:
+            best, least = number, _remoteness(each, order)
+    return best
+
+
+@inner
+def _refer_to(history: History, canvas: Canvas, number: int) -> None:
+    if number != NONE and canvas.reference_count < MOST_REFERENCES:
+        references: Any = canvas.references
+        references[canvas.reference_count] = history.pictures[number]
+        distance = canvas.picture.order - history.pictures[number].order
+        canvas.picture.distances[canvas.reference_count] = clamp(
+            distance, -MOST_DISTANCE, MOST_DISTANCE
         )
+        canvas.reference_count += 1
 
-    def _references(self, order: int, layer: int) -> list[_Kept]:
-        """The nearest earlier frame, the nearest later one, then those of no higher a layer."""
-        by_distance = sorted(self.kept, key=lambda kept: (abs(order - kept.order), kept.order))
-        earlier = [kept for kept in by_distance if kept.order < order]
-        later = [kept for kept in by_distance if kept.order > order]
-        if not earlier or len(earlier) + len(later) < len(self.kept):
-            raise DamageError("a frame's place in the display order makes no sense")
-        nearest = earlier[:1] + later[:1]
-        others = [kept for kept in by_distance if kept not in nearest and kept.layer <= layer]
-        return (nearest + others)[:MOST_REFERENCES]
 
-    def starting_contexts(self, header: FrameHeader) -> np.ndarray:
-        """They are not to be changed: adapt a copy."""
-        if not header.is_key and header.layer in self.contexts:
-            return self.contexts[header.layer]
-        return starting_values(header.prior)
+@kernel
+def _choose_references(history: History, canvas: Canvas, is_key: int) -> bool:
+    """The nearest earlier frame, the nearest later one, then those of no higher a layer."""
+    picture = canvas.picture
+    canvas.reference_count = picture.ready[0] = 0
+    for index in range(MOST_REFERENCES):
+        picture.distances[index] = 0
+    if is_key:
+        return True
+    earlier = _nearest(history, canvas, -1, DISPOSABLE)
+    if earlier == NONE or history.pictures[earlier].order == picture.order:
+        return False
+    _refer_to(history, canvas, earlier)
+    _refer_to(history, canvas, _nearest(history, canvas, 1, DISPOSABLE))
+    for _ in range(1, MOST_REFERENCES):
+        _refer_to(history, canvas, _nearest(history, canvas, 0, picture.layer))
+    return True
 
-    def add(self, header: FrameHeader, picture: Picture, adapted: np.ndarray) -> None:
-        """Each layer keeps its newest frame, and layer 0 its two newest."""
-        if header.is_key:
-            self.order, self.kept, self.contexts = 0, (), {}
-        else:
-            self.order += header.order_change
-            self.contexts[header.layer] = adapted
-        if header.layer != DISPOSABLE:
-            peers = [kept for kept in self.kept if kept.layer == header.layer == 0][-1:]
-            others = [kept for kept in self.kept if kept.layer != header.layer]
-            self.kept = (*others, *peers, _Kept(self.order, header.layer, picture))
+
+@dual
+def begin_frame(history: History, canvas: Canvas, header: FrameHeader, picture: Picture) -> bool:
+    """Point the canvas at a picture and its references. False if its place allows it none."""
+    picture.order = 0 if starts_afresh(header) else history.order + header.order_change
+    picture.layer = header.layer
+    canvas.qp, canvas.prior = header.qp, prior_of(header)
+    canvas.is_kept, canvas.block_count = LIVES[header.layer] > 0, 0
+    canvas.picture, canvas.cells = picture, picture.cells
+    lead_filters_to(canvas, picture)
+    return _choose_references(history, canvas, starts_afresh(header))
+
+
+@dual
+def keep_frame(history: History, canvas: Canvas) -> None:
+    """Let later frames refer to the canvas's."""
+    picture = canvas.picture
+    for number in range(history.picture_count):
+        each = history.pictures[number]
+        if each.lives and not canvas.reference_count:
+            each.lives = 0
+        elif each.lives and each.layer == picture.layer:
+            each.lives -= 1
+    picture.lives, history.order = LIVES[picture.layer], picture.order

@@ -1,101 +1,94 @@
-"""The memory that a stream's frames are coded in."""
+"""The memory that a stream's frames are coded in.
 
-import weakref
-from functools import partial
-from typing import Any
+It is set up in two steps. What does not depend on the frame's size is plain Python, and a
+standalone decoder carries the result. The rest is `dual`, so that it can run there as well.
+"""
 
 import numpy as np
 
 from codec.dsp.blocks import BLOCK_ROOM
 from codec.dsp.plane import MARGIN, Plane
 from codec.frame import Planes, VideoFormat
-from codec.hybrid.format.block import CELL, ROOT, Block
-from codec.hybrid.format.canvas import Canvas, Grain, Picture
-from codec.hybrid.format.filters.chain import add_filters
+from codec.hybrid.format.block import CELL, MOST_REFERENCES, ROOT, Block
+from codec.hybrid.format.canvas import Canvas, Grain, Picture, size_planes
+from codec.hybrid.format.filters.chain import add_filters, allocate_filters
 from codec.hybrid.format.grain import GRAIN, KNOTS, noise_fields
-from codec.hybrid.format.residual.quantisers import OwnKernels, set_quantiser
+from codec.hybrid.format.residual.quantisers import OwnKernels, choose_quantiser
 from codec.hybrid.format.tuning import USUAL_CHROMA_OFFSET
-from codec.kernels import Span
-from codec.kernels.memory import aligned_zeros, dtype_of
+from codec.kernels import allocate, dual
 
-FILTER_MARGIN = 32
-"""Around planes that only loop filters read past the edge of."""
-
-
-def _whole_cells(size: int) -> int:
-    return -(-size // CELL) * CELL
+HALVED_MARGIN = MARGIN - ROOT // 2
+LAYOUTS = {"gray": (1, 0, 0), "420": (3, 1, 1), "422": (3, 1, 0), "444": (3, 0, 0)}
+"""How many planes each has, and how many times chroma is halved across and down."""
 
 
 def chroma_shifts_of(format: VideoFormat) -> tuple[int, int]:
-    """How many times chroma is halved, across and down."""
-    return {"420": (1, 1), "422": (1, 0)}.get(format.layout, (0, 0))
+    return LAYOUTS[format.layout][1:]
 
 
-def blank_planes(
-    format: VideoFormat, margin: int = MARGIN, halved_margin: int = MARGIN - ROOT // 2
-) -> tuple[Plane, ...]:
-    width, height = _whole_cells(format.width), _whole_cells(format.height)
-    across, down = chroma_shifts_of(format)
-    chroma = width >> across, height >> down, halved_margin if across and down else margin
-    return Plane.several([(width, height, margin), chroma, chroma][: len(format.plane_shapes)])
+def unsized_canvas(tools: int) -> Canvas:
+    """It also serves a stream with only some of these tools."""
+    offsets = np.array([0, USUAL_CHROMA_OFFSET, USUAL_CHROMA_OFFSET], np.int64)
+    canvas = Canvas(tools=tools, qp_offsets=offsets, references=(Picture(),) * MOST_REFERENCES)
+    canvas.grain = Grain(strengths=np.zeros(KNOTS, np.int64))
+    add_filters(canvas)
+    return canvas
+
+
+@dual
+def measure(canvas: Canvas, width: int, height: int, planes: int, across: int, down: int) -> None:
+    canvas.output_width, canvas.output_height = width, height
+    canvas.width, canvas.height = (width + CELL - 1) & -CELL, (height + CELL - 1) & -CELL
+    canvas.columns, canvas.rows = (width + ROOT - 1) // ROOT, (height + ROOT - 1) // ROOT
+    canvas.plane_count, canvas.chroma_shift_x, canvas.chroma_shift_y = planes, across, down
+    canvas.cell_stride = canvas.width // CELL + 2
+
+
+@dual
+def complete_canvas(canvas: Canvas) -> None:
+    """Set up all that follows from its measures and its tools."""
+    roots = canvas.rows * canvas.columns
+    canvas.levels = allocate(np.int16, roots * canvas.plane_count * BLOCK_ROOM)
+    canvas.root_qps = allocate(np.int16, (canvas.rows, canvas.columns))
+    canvas.order = allocate(np.int32, canvas.width * canvas.height // (CELL * CELL))
+    if canvas.tools & GRAIN:
+        canvas.grain.fields = noise_fields()
+    choose_quantiser(canvas)
+    allocate_filters(canvas)
+
+
+@dual
+def size_picture(picture: Picture, canvas: Canvas) -> None:
+    size_planes(picture.planes, canvas, MARGIN, HALVED_MARGIN)
+    count = (canvas.height // CELL + 2) * canvas.cell_stride
+    picture.cells = allocate(Block, count) + (canvas.cell_stride + 1)
 
 
 def blank_canvas(format: VideoFormat, tools: int, own: OwnKernels | None = None) -> Canvas:
-    width, height = _whole_cells(format.width), _whole_cells(format.height)
-    columns, rows, plane_count = -(-width // ROOT), -(-height // ROOT), len(format.plane_shapes)
-    across, down = chroma_shifts_of(format)
-    canvas = Canvas(
-        tools=tools,
-        output_width=format.width,
-        output_height=format.height,
-        bit_depth=format.bit_depth,
-        width=width,
-        height=height,
-        columns=columns,
-        rows=rows,
-        plane_count=plane_count,
-        chroma_shift_x=across,
-        chroma_shift_y=down,
-        qp_offsets=np.array([0, USUAL_CHROMA_OFFSET, USUAL_CHROMA_OFFSET], np.int64),
-        cell_stride=width // CELL + 2,
-        levels=aligned_zeros(rows * columns * plane_count * BLOCK_ROOM, np.int16),
-        root_qps=np.zeros((rows, columns), np.int16),
-        order=np.zeros(width * height // CELL**2, np.int32),
-    )
-    if tools & GRAIN:
-        canvas.grain = Grain(fields=noise_fields(), strengths=np.zeros(KNOTS, np.int64))
-    set_quantiser(canvas, own)
-    add_filters(canvas, partial(blank_planes, format, FILTER_MARGIN, FILTER_MARGIN))
+    canvas = unsized_canvas(tools)
+    canvas.bit_depth = format.bit_depth
+    if own:
+        canvas.own_choose, canvas.own_code = own
+    measure(canvas, format.width, format.height, *LAYOUTS[format.layout])
+    complete_canvas(canvas)
     return canvas
+
+
+def blank_planes(format: VideoFormat) -> tuple[Plane, ...]:
+    """Like those of a picture."""
+    canvas, planes = Canvas(), tuple(Plane() for _ in format.plane_shapes)
+    measure(canvas, format.width, format.height, *LAYOUTS[format.layout])
+    size_planes(planes, canvas, MARGIN, HALVED_MARGIN)
+    return planes
 
 
 def new_output(canvas: Canvas, format: VideoFormat) -> Planes:
     """The planes that `finish_band` will fill."""
     shapes = format.plane_shapes
     samples = np.empty(sum(height * width for height, width in shapes), format.dtype)
-    canvas.update(**{"output_bytes" if format.bit_depth == 8 else "output_words": samples})
+    setattr(canvas, "output_bytes" if format.bit_depth == 8 else "output_words", samples)
     planes = []
     for height, width in shapes:
         planes.append(samples[: height * width].reshape(height, width))
         samples = samples[height * width :]
     return tuple(planes)
-
-
-class PicturePool:
-    """Reuses the memory of pictures that nobody holds, since fresh pages are slow to touch."""
-
-    def __init__(self, format: VideoFormat) -> None:
-        self.format = format
-        self.free: list[dict[str, Any]] = []
-
-    def take(self) -> Picture:
-        memory = self.free.pop() if self.free else self._allocate()
-        picture = Picture(**memory)
-        weakref.finalize(picture, self.free.append, memory)
-        return picture
-
-    def _allocate(self) -> dict[str, Any]:
-        planes = blank_planes(self.format)
-        rows, stride = planes[0].height // CELL + 2, planes[0].width // CELL + 2
-        cells = aligned_zeros(rows * stride, dtype_of(Block))
-        return {"planes": planes, "cells": Span(cells, stride + 1)}

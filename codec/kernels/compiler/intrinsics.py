@@ -6,8 +6,46 @@ from llvmlite import ir
 from numba.core import cgutils, types
 from numba.extending import intrinsic
 
-from codec.kernels.compiler.pointers import INT64, POINTER, SpanType, address, bytes_on, make_span
+from codec.kernels.compiler.pointers import (
+    INT64,
+    POINTER,
+    SpanType,
+    StructClass,
+    StructType,
+    address,
+    bytes_on,
+    make_span,
+    moved,
+)
 from codec.kernels.machine import CHECKS_BOUNDS
+
+ALLOCATE = "lqv_allocate"
+"""The host's function from a number of bytes to so many zeros, aligned to a cache line."""
+
+
+@intrinsic
+def allocate(typing: Any, element: Any, shape: Any) -> Any:
+    is_struct = isinstance(element, StructClass)
+    kind = SpanType(StructType(element.struct) if is_struct else element.instance_type, is_struct)
+    is_pair = isinstance(shape, types.BaseTuple)
+
+    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        count = builder.mul(*cgutils.unpack_tuple(builder, values[1])) if is_pair else values[1]
+        size, host = builder.mul(count, INT64(kind.itemsize)), ir.FunctionType(POINTER, [INT64])
+        start = builder.call(cgutils.get_or_insert_function(builder.module, host, ALLOCATE), [size])
+        return make_span(builder, start, start, bytes_on(builder, start, size))
+
+    return kind(element, types.UniTuple(types.int64, 2) if is_pair else types.int64), lower
+
+
+@intrinsic
+def part_of(typing: Any, span: Any, start: Any, count: Any) -> Any:
+    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        first = address(context, builder, moved(builder, span, *values[:2]), 0)
+        end = bytes_on(builder, first, builder.mul(values[2], INT64(span.itemsize)))
+        return make_span(builder, first, first, end)
+
+    return span(span, types.int64, types.int64), lower
 
 
 @intrinsic

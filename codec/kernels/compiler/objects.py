@@ -8,6 +8,7 @@ from llvmlite import binding
 
 from codec.kernels.cache import fetch, keep
 from codec.kernels.compiler.calls import Call, is_inlined
+from codec.kernels.compiler.intrinsics import ALLOCATE
 from codec.kernels.compiler.translation import translated
 from codec.kernels.fingerprints import fingerprint
 from codec.kernels.machine import Processor, target_machine
@@ -46,13 +47,17 @@ def compile_module(module: Any, symbol: str, calls: list[Call], processor: Proce
     options.slp_vectorization = False
     builder = binding.create_pass_builder(machine, options)
     builder.getModulePassManager().run(module, builder)
-    _refuse_numbas_helpers(module, symbol, {call.symbol for call in callees})
+    _refuse_missing_helpers(module, symbol, {call.symbol for call in callees})
     return Compiled(machine.emit_object(module), callees)
 
 
-def _refuse_numbas_helpers(module: Any, symbol: str, known: set[str]) -> None:
+def _refuse_missing_helpers(module: Any, symbol: str, known: set[str]) -> None:
     """They are not there when the code is loaded, and a missing symbol ends the process."""
     for value in (*module.functions, *module.global_variables):
+        if value.name == ALLOCATE:
+            raise TypeError(
+                f"{symbol} allocates, so only Python or a standalone program can call it"
+            )
         is_numbas = value.name.startswith(("numba", "NRT", "Py", "_Py"))
         if value.is_declaration and is_numbas and value.name not in known:
             raise TypeError(f"{symbol} needs {value.name} of Numba's runtime, which kernels lack")

@@ -1,6 +1,7 @@
 """Teaches Numba the `Span` and the `Struct`. With NUMBA_BOUNDSCHECK=1 every access is checked."""
 
 import operator
+from inspect import get_annotations
 from typing import Any, get_args, get_origin
 
 from llvmlite import ir
@@ -23,6 +24,21 @@ class StructType(types.Type):
     def __init__(self, struct: type) -> None:
         self.struct = struct
         super().__init__(layout_of(struct))
+
+
+class StructClass(types.Dummy):
+    def __init__(self, struct: type) -> None:
+        self.struct = struct
+        super().__init__(f"class {layout_of(struct)}")
+
+
+register_model(StructClass)(models.OpaqueModel)
+_type_other_class = typeof_impl.dispatch(type)
+
+
+@typeof_impl.register(type)
+def _type_class(kind: type, context: Any) -> Any:
+    return StructClass(kind) if issubclass(kind, Struct) else _type_other_class(kind, context)
 
 
 class SpanType(types.Type):
@@ -194,10 +210,16 @@ def _field(builder: Any, kind: StructType, struct: Any, name: str) -> tuple[Any,
     return bytes_on(builder, struct, layout[name][1]), type_of(fields_of(kind.struct)[name])
 
 
+def _family(kind: StructType, name: str) -> str:
+    """By the class that declares the field, which may be reached as any of its subclasses."""
+    owners = (each for each in reversed(kind.struct.__mro__) if name in get_annotations(each))
+    return f"{next(owners).__qualname__}.{name}"
+
+
 @lower_getattr_generic(StructType)
 def _lower_getattr(context: Any, builder: Any, kind: StructType, struct: Any, name: str) -> Any:
     pointer, stored = _field(builder, kind, struct, name)
-    return _read(context, builder, pointer, stored, f"{kind}.{name}")
+    return _read(context, builder, pointer, stored, _family(kind, name))
 
 
 @lower_setattr_generic(StructType)
@@ -205,4 +227,4 @@ def _lower_setattr(context: Any, builder: Any, signature: Any, values: Any, name
     kind, given = signature.args
     pointer, stored = _field(builder, kind, values[0], name)
     value = context.cast(builder, values[1], given, stored)
-    _write(context, builder, pointer, value, stored, f"{kind}.{name}")
+    _write(context, builder, pointer, value, stored, _family(kind, name))

@@ -26,6 +26,7 @@ from codec.kernels.compiler.calls import (
     emit_call,
     is_inlined,
 )
+from codec.kernels.compiler.pointers import StructClass
 from codec.kernels.functions import Intrinsic, Routine, Switch
 from codec.kernels.machine import CHECKS_BOUNDS
 
@@ -124,7 +125,7 @@ class _Lowering(lowering.Lower):
         define_direct_function(self.context, self.module, self.library.call, description.restype)
 
     def lower_assign(self, kind: Any, assignment: Any) -> Any:
-        if isinstance(kind, _RoutineType):
+        if isinstance(kind, _RoutineType | StructClass):
             return self.context.get_dummy_value()
         return super().lower_assign(kind, assignment)
 

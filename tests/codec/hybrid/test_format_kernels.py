@@ -24,11 +24,11 @@ from codec.hybrid.format.intra.chroma_from_luma import predict_from_luma
 from codec.hybrid.format.intra.edges import gather_edges
 from codec.hybrid.format.intra.prediction import MODES, predict_intra
 from codec.hybrid.format.reconstruction import add_residual
-from codec.hybrid.format.references import History
+from codec.hybrid.format.references import History, begin_frame
 from codec.hybrid.format.residual.bases import BASIS_CHOICES
 from codec.hybrid.format.residual.steps import scale_of
 from codec.hybrid.format.residual.transform import DCT, FALLING, IDENTITY, RISING, SIZES
-from codec.hybrid.format.setup import PicturePool, blank_canvas
+from codec.hybrid.format.setup import blank_canvas
 from codec.hybrid.format.worker import Worker
 from codec.kernels import kernel, span_of
 from tests.reference import deblocking, flow, frames, grain, intra, reconstruction, wiener
@@ -46,7 +46,8 @@ def textured(random, shape, roughness):
 def worker_on(planes, tools, layout="420"):
     work, format = Worker(), VideoFormat(SIDE, SIDE, layout)
     work.canvas = blank_canvas(format, tools)
-    History().prepare(work.canvas, FrameHeader(30, 0, 0), PicturePool(format).take())
+    history = History()
+    begin_frame(history, work.canvas, FrameHeader(30, 0, 0), history.take_picture(work.canvas))
     for plane, samples in zip(work.canvas.planes, planes, strict=False):
         plane.fill(samples.astype(np.uint16), DEPTH)
     return work

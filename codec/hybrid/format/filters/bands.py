@@ -15,10 +15,13 @@ class FilterTool(NamedTuple):
     """How many luma rows at the end of what it is given it cannot finish before it gets more."""
     is_in_place: bool
     new_state: Callable[[Canvas], LoopFilter]
+    """Of the canvas it may ask only the tools, and must serve any set that has fewer."""
     apply: Callable[[Any, Worker, int], None]
     """Takes its state, a worker and a row of roots, and finishes that row's `band_of`."""
     code: Callable[[Any, Worker], None] | None = None
     """The syntax of its settings, which follows the frame's last root."""
+    allocate: Callable[[Any, Canvas], None] | None = None
+    """Gives its state the memory that depends on the frame's size. It is `dual`."""
 
 
 @inline

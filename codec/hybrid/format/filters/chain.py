@@ -1,22 +1,22 @@
 """The loop filters in their order, each so many rows behind the one before."""
 
-from collections.abc import Callable
-
 import numpy as np
 
 from codec.bits.range_coder import bits_used
-from codec.dsp.plane import Plane, extend_rows
-from codec.hybrid.format.canvas import Canvas, Picture, uses
+from codec.dsp.plane import extend_rows
+from codec.hybrid.format.canvas import Canvas, Picture, size_planes, uses
 from codec.hybrid.format.filters.bands import band_of
 from codec.hybrid.format.filters.deblocking import DEBLOCKING_FILTER
 from codec.hybrid.format.filters.learned import LEARNED
 from codec.hybrid.format.filters.wiener import WIENER_FILTER
 from codec.hybrid.format.worker import MODE_BITS, Worker
-from codec.kernels import inline, inner, switch, table
+from codec.kernels import dual, inline, inner, switch, table
 
 LOOP_FILTERS = (DEBLOCKING_FILTER, LEARNED, WIENER_FILTER)
 """The first works in place, since nothing has repeated the edges of its source."""
 
+FILTER_MARGIN = 32
+"""Around planes that only loop filters read past the edge of."""
 FILTER_COUNT = len(LOOP_FILTERS)
 ROWS_BEHIND = sum(each.rows for each in LOOP_FILTERS)
 # One entry more, for what follows the last filter.
@@ -24,35 +24,37 @@ _FLAGS = table([*(each.flag for each in LOOP_FILTERS), 0], np.int64)
 IS_IN_PLACE = table([*(each.is_in_place for each in LOOP_FILTERS), True])
 _apply = switch(each.apply for each in LOOP_FILTERS)
 _code = switch(each.code for each in LOOP_FILTERS)
+_allocate = switch(each.allocate for each in LOOP_FILTERS)
+_COPYING_FLAGS = tuple(0 if each.is_in_place else each.flag for each in LOOP_FILTERS)
 
 
-def _copying(canvas: Canvas) -> list[int]:
-    used = (index for index, each in enumerate(LOOP_FILTERS) if canvas.tools & each.flag)
-    return [index for index in used if not LOOP_FILTERS[index].is_in_place]
-
-
-def _hand_on(canvas: Canvas, index: int, planes: tuple[Plane, ...]) -> None:
-    """Make `planes` the result of filter `index`, or of the reconstruction for -1."""
-    if index < 0:
-        canvas.planes = planes
-    else:
-        canvas.filters[index].target = planes
-    for later in canvas.filters[index + 1 :]:
-        later.source = planes
-
-
-def add_filters(canvas: Canvas, new_planes: Callable[[], tuple[Plane, ...]]) -> None:
+def add_filters(canvas: Canvas) -> None:
     canvas.filters, behind = tuple(each.new_state(canvas) for each in LOOP_FILTERS), 0
     for state, each in zip(canvas.filters, LOOP_FILTERS, strict=True):
         state.update(rows_before=behind, rows_after=behind + each.rows)
         behind += each.rows
-    for index in [-1, *_copying(canvas)][:-1]:
-        _hand_on(canvas, index, new_planes())
 
 
+@dual
+def allocate_filters(canvas: Canvas) -> None:
+    for index in range(FILTER_COUNT):
+        _allocate(index, canvas.filters[index], canvas)
+        if canvas.tools & _COPYING_FLAGS[index]:
+            size_planes(canvas.filters[index].source, canvas, FILTER_MARGIN, FILTER_MARGIN)
+
+
+@dual
 def lead_filters_to(canvas: Canvas, picture: Picture) -> None:
-    """Whatever writes last does so into the picture."""
-    _hand_on(canvas, [-1, *_copying(canvas)][-1], picture.planes)
+    """Each writes into the source of the next, and the last into the picture."""
+    planes = picture.planes
+    for index in range(FILTER_COUNT - 1, -1, -1):
+        state = canvas.filters[index]
+        state.target = planes
+        if canvas.tools & _COPYING_FLAGS[index]:
+            planes = state.source
+        else:
+            state.source = planes
+    canvas.planes = planes
 
 
 @inline

@@ -28,7 +28,7 @@ from codec.hybrid.format.filters.network import (
 from codec.hybrid.format.residual.steps import step_of
 from codec.hybrid.format.tools import tool
 from codec.hybrid.format.worker import Worker
-from codec.kernels import Int8, Span, inline, inner, zeros
+from codec.kernels import Int8, Span, allocate, dual, inline, inner, zeros
 from codec.kernels.vectors import load, store
 
 LEARNED_FILTER = tool(12, "learned_filter")
@@ -56,8 +56,12 @@ class Learned(LoopFilter):
 def _new_state(canvas: Canvas) -> Learned:
     if not canvas.tools & LEARNED_FILTER:
         return Learned()
-    weights = in_pairs(shipped_weights())
-    return Learned(weights=weights, tiles=np.zeros((canvas.rows, canvas.columns), np.int8))
+    return Learned(weights=in_pairs(shipped_weights()))
+
+
+@dual
+def _allocate(learned: Learned, canvas: Canvas) -> None:
+    learned.tiles = allocate(np.int8, (canvas.rows, canvas.columns))
 
 
 @inline
@@ -176,4 +180,5 @@ LEARNED = FilterTool(
     new_state=_new_state,
     apply=_filter_band,
     code=_code_settings,
+    allocate=_allocate,
 )

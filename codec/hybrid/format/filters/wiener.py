@@ -18,7 +18,7 @@ from codec.hybrid.format.filters.classes import GRADES, LUMA_CLASSES, classify
 from codec.hybrid.format.residual.steps import step_of
 from codec.hybrid.format.tools import tool
 from codec.hybrid.format.worker import Worker
-from codec.kernels import Int16, Span, inline, inner, table, zeros
+from codec.kernels import Int16, Span, allocate, dual, inline, inner, table, zeros
 from codec.kernels.vectors import Vector, fill, join, load, scaled, store
 
 WIENER = tool(9, "wiener")
@@ -52,8 +52,9 @@ class Wiener(LoopFilter):
     """Each weight in 65536ths, repeated across a cell."""
 
 
-def _new_state(canvas: Canvas) -> Wiener:
-    return Wiener(classes=np.zeros((canvas.height // CELL, canvas.cell_stride), np.int16))
+@dual
+def _allocate(wiener: Wiener, canvas: Canvas) -> None:
+    wiener.classes = allocate(np.int16, (canvas.height // CELL, canvas.cell_stride))
 
 
 @inline
@@ -155,5 +156,11 @@ def _code_filters(wiener: Wiener, work: Worker) -> None:
 
 # It reads three rows on, which in halved chroma are six of luma, and works in whole cells.
 WIENER_FILTER = FilterTool(
-    WIENER, CELL, is_in_place=False, new_state=_new_state, apply=_filter_band, code=_code_filters
+    WIENER,
+    CELL,
+    is_in_place=False,
+    new_state=lambda _: Wiener(),
+    apply=_filter_band,
+    code=_code_filters,
+    allocate=_allocate,
 )

@@ -15,7 +15,7 @@ from codec.hybrid.format.residual.e16 import LATTICE, code_e16_group
 from codec.hybrid.format.residual.own import code_own_group
 from codec.hybrid.format.residual.scalar import code_scalar_group
 from codec.hybrid.format.worker import Worker
-from codec.kernels import switch
+from codec.kernels import dual, switch
 
 
 class Quantiser(NamedTuple):
@@ -31,9 +31,9 @@ OWN = Quantiser(code_own_group)
 QUANTISERS = (SCALAR, E16, OWN)
 
 code_group = switch(each.code_group for each in QUANTISERS)
+_SCALAR, _E16, _OWN = map(QUANTISERS.index, (SCALAR, E16, OWN))
 
 
-def set_quantiser(canvas: Canvas, own: OwnKernels | None) -> None:
-    canvas.quantiser = QUANTISERS.index(OWN if own else E16 if canvas.tools & LATTICE else SCALAR)
-    if own:
-        canvas.own_choose, canvas.own_code = own
+@dual
+def choose_quantiser(canvas: Canvas) -> None:
+    canvas.quantiser = _OWN if canvas.own_code else _E16 if canvas.tools & LATTICE else _SCALAR

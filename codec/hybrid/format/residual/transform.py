@@ -22,7 +22,8 @@ from codec.kernels.vectors import (
     store,
 )
 
-DCT, RISING, FALLING, IDENTITY = range(4)
+FAMILIES = ("DCT", "DST", "flipped DST", "identity")
+DCT, RISING, FALLING, IDENTITY = range(len(FAMILIES))
 """The families of bases. DCT-II; DST-VII, whose first function rises from zero; its mirror
 image; no transform."""
 SIZES = (4, 8, 16, 32, 64)
@@ -51,7 +52,8 @@ def _matrices() -> np.ndarray:
     """Each basis in four layouts. In a paired one, each two rows are interleaved."""
     matrices = np.zeros((4, len(SIZES), 4, STRIDE, STRIDE), np.int16)
     for family in range(4):
-        for index, size in enumerate(SIZES):
+        # No side of 64 has a sine, whose matrices would be a fifth of the browser's decoder.
+        for index, size in enumerate(SIZES[:-1] if family in (RISING, FALLING) else SIZES):
             layouts = matrices[family, index]
             layouts[PLAIN, :size, :size] = basis(family, size)
             layouts[TRANSPOSED] = layouts[PLAIN].T

@@ -1,0 +1,39 @@
+"""Which frames can be shown, as they arrive in coding order."""
+
+from codec.kernels import Span, Struct, inner, zeros
+
+MOST_WAITING = 8
+"""How many decoded frames may wait for an earlier one."""
+
+
+class Display(Struct):
+    due: int
+    """The first place in display order that has no frame yet."""
+    waiting: Span[int] = zeros(MOST_WAITING + 1)
+    """The later places that have one."""
+    count: int
+
+
+@inner
+def _index_of(display: Display, order: int) -> int:
+    index = 0
+    while index < display.count and display.waiting[index] != order:
+        index += 1
+    return index
+
+
+@inner
+def admit(display: Display, order: int, is_key: int) -> bool:
+    """Take note of a frame. False if it cannot have that place."""
+    if is_key:
+        display.due = display.count = 0
+    is_taken = order < display.due or _index_of(display, order) < display.count
+    if is_taken or display.count > MOST_WAITING:
+        return False
+    display.waiting[display.count] = order
+    display.count += 1
+    while _index_of(display, display.due) < display.count:
+        display.waiting[_index_of(display, display.due)] = display.waiting[display.count - 1]
+        display.count -= 1
+        display.due += 1
+    return True

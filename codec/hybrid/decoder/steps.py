@@ -1,0 +1,113 @@
+"""The three steps from a packet to its frame: it is started, read whole, and reconstructed.
+
+Frames are started in turn, and read in turn, since each needs the contexts and the motion of
+earlier ones. Rows are reconstructed as soon as the rows that they refer to are finished.
+"""
+
+from codec.bits.range_coder import RangeCoder, start_reading
+from codec.hybrid.decoder.display import Display, admit
+from codec.hybrid.format.block import ROOT, first_hypothesis, second_hypothesis
+from codec.hybrid.format.canvas import Canvas, Picture
+from codec.hybrid.format.filters.bands import band_of
+from codec.hybrid.format.filters.chain import FILTER_COUNT, ROWS_BEHIND, apply_filter
+from codec.hybrid.format.frame_syntax import code_frame
+from codec.hybrid.format.header import HEADER_SIZE, TOO_SHORT, read_header, starts_afresh
+from codec.hybrid.format.inheritance import bequeath, contexts_left_by, inherit
+from codec.hybrid.format.output import finish_band
+from codec.hybrid.format.reconstruction import reconstruct_block
+from codec.hybrid.format.references import History, begin_frame, keep_frame
+from codec.hybrid.format.worker import Worker
+from codec.kernels import Span, Struct, UInt8, inner, zeros
+from codec.kernels.crew import wait_for
+from codec.kernels.intrinsics import advance
+from codec.motion.interpolation import TAPS
+from codec.motion.vectors import vector_y
+
+DAMAGE = (
+    "",
+    TOO_SHORT,
+    "a frame and its packet disagree on whether it is a key frame",
+    "a frame's place in the display order makes no sense",
+)
+INTACT, SHORT, MISLABELLED, MISPLACED = range(len(DAMAGE))
+
+
+class Stream(Struct):
+    """What is carried from frame to frame."""
+
+    history: History = zeros()
+    display: Display = zeros()
+
+
+def reader_on(canvas: Canvas) -> Worker:
+    work = Worker()
+    work.attach(canvas, RangeCoder())
+    return work
+
+
+@inner
+def start_frame(
+    stream: Stream, work: Worker, picture: Picture, data: Span[UInt8], size: int, is_key: int
+) -> int:
+    """Returns a place in DAMAGE. The data must stay until the frame has been read."""
+    if size < HEADER_SIZE:
+        return SHORT
+    header = read_header(data)
+    if starts_afresh(header) != (is_key != 0):
+        return MISLABELLED
+    if not begin_frame(stream.history, work.canvas, header, picture):
+        return MISPLACED
+    if not admit(stream.display, picture.order, is_key):
+        return MISPLACED
+    keep_frame(stream.history, work.canvas)
+    start_reading(work.coder, data + HEADER_SIZE, size - HEADER_SIZE)
+    return INTACT
+
+
+@inner
+def read_frame(stream: Stream, work: Worker) -> None:
+    inheritance = stream.history.inheritance
+    work.coder.contexts = contexts_left_by(inheritance, work.canvas)
+    inherit(work.coder.contexts, inheritance, work.canvas)
+    code_frame(work)
+    bequeath(inheritance, work.canvas)
+
+
+@inner
+def _survey_row(work: Worker, first: int, row: int) -> tuple[int, int]:
+    """Where in coding order the row's blocks end, and how far down their vectors point."""
+    canvas, end, reach = work.canvas, first, 0
+    while end < canvas.block_count and canvas.cells[canvas.order[end]].y < (row + 1) * ROOT:
+        motion = canvas.cells[canvas.order[end]].motion
+        reach = max(
+            reach, max(vector_y(first_hypothesis(motion)), vector_y(second_hypothesis(motion)))
+        )
+        end += 1
+    return end, reach >> 3
+
+
+@inner
+def _finish_row(work: Worker, row: int) -> None:
+    canvas = work.canvas
+    for index in range(FILTER_COUNT):
+        apply_filter(work, index, row)
+    finish_band(work, row)
+    start, end = band_of(canvas, ROWS_BEHIND, 0, row)
+    advance(canvas.picture.ready, end - start)
+
+
+@inner
+def reconstruct_frame(work: Worker) -> None:
+    canvas, first = work.canvas, 0
+    for row in range(canvas.rows):
+        end, reach = _survey_row(work, first, row)
+        needed = min((row + 1) * ROOT + reach + 2 * TAPS, canvas.height)
+        for reference in range(canvas.reference_count):
+            wait_for(canvas.references[reference].ready, needed)
+        for index in range(first, end):
+            reconstruct_block(work, canvas.cells[canvas.order[index]])
+        # Intra prediction needs the row above unfiltered, so the filters stay one row behind.
+        if row:
+            _finish_row(work, row - 1)
+        first = end
+    _finish_row(work, canvas.rows - 1)
