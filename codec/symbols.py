@@ -1,14 +1,19 @@
 """Tables of integers: what an open coder hands to an entropy coder."""
 
 from collections.abc import Iterator, Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
 from bitstream.errors import SettingError
+from codec.kernels import Array2, Int32, Span, inline, kernel, span_of
 
 MAGNITUDE_BITS = 24
 """Every symbol's magnitude is below 2 to this power."""
+ALPHABET, GATE, ON = range(3)
+"""A `Column` as kernels see it, a row of numbers."""
+ALWAYS = NOT_ZERO = -1
 
 
 class Column(NamedTuple):
@@ -66,16 +71,51 @@ def checked_symbols(owner: str, columns: Sequence[Column], symbols: np.ndarray) 
             raise SettingError(f"{owner}: column {number} has the size {column.size}")
         if column.gate is not None and not 0 <= column.gate < number:
             raise SettingError(f"{owner}: the gate of column {number} must be an earlier column")
-    checked = np.zeros(symbols.shape, np.int32)
-    for number, rows in enumerate(sent_rows(columns, symbols)):
-        if not len(rows):
-            continue
-        values, size = symbols[rows, number], columns[number].size
+    checked = symbols.astype(np.int32, order="C") if symbols.dtype == np.int32 else _whole(symbols)
+    if (number := _first_wrong_column(column_rules(tuple(columns)), checked)) >= 0:
+        size = columns[number].size
         low, high = (0, size - 1) if size else (1 - 2**MAGNITUDE_BITS, 2**MAGNITUDE_BITS - 1)
-        whole = values.dtype.kind != "f" or (values == np.rint(values)).all()
-        if not (whole and low <= values.min() and values.max() <= high):
-            raise SettingError(
-                f"{owner}: column {number} must hold whole numbers from {low} to {high}"
-            )
-        checked[rows, number] = values
+        raise SettingError(f"{owner}: column {number} must hold whole numbers from {low} to {high}")
     return checked
+
+
+def _whole(symbols: np.ndarray) -> np.ndarray:
+    """As int32. What is not a whole number, or is too large, becomes one that no column holds."""
+    limit, numbers = 1 << MAGNITUDE_BITS, symbols.astype(np.float64)
+    is_whole = (numbers == np.rint(numbers)) & (np.abs(numbers) < limit)
+    return np.where(is_whole, numbers, limit).astype(np.int32, order="C")
+
+
+@lru_cache(maxsize=64)
+def column_rules(columns: tuple[Column, ...]) -> np.ndarray:
+    rules = [
+        (size, ALWAYS if gate is None else gate, NOT_ZERO if on is None else on)
+        for size, gate, on in columns
+    ]
+    return np.array(rules, np.int64).reshape(-1, 3)
+
+
+@inline
+def is_sent(rules: np.ndarray, row: Span[Int32], column: int) -> bool:
+    """The row's earlier symbols must be 0 where they are not sent."""
+    while rules[column, GATE] != ALWAYS:
+        on, column = rules[column, ON], rules[column, GATE]
+        if on or row[column]:
+            return row[column] != 0 if on == NOT_ZERO else row[column] == on
+    return True
+
+
+@kernel
+def _first_wrong_column(rules: Array2[np.int64], symbols: Array2[np.int32]) -> int:
+    """Clear the symbols that are not sent. Returns -1 if all others are in range."""
+    for number in range(len(symbols)):
+        row = span_of(symbols) + number * len(rules)
+        for column in range(len(rules)):
+            if not row[column]:
+                continue
+            size = rules[column, ALPHABET]
+            if not is_sent(rules, row, column):
+                row[column] = 0
+            elif not (0 < row[column] < size if size else abs(row[column]) < 1 << MAGNITUDE_BITS):
+                return column
+    return -1

@@ -4,10 +4,12 @@ Each context has learnt a chance of its own. The chances are added as log-odds, 
 are learnt too, so a context that says nothing about some quantiser's symbols does little harm.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from codec.bits.range_coder import RangeCoder, code_at_chance
-from codec.kernels import Int16, Int32, Span, Struct, bit_length, inline, inner, table, zeros
+from codec.kernels import Int16, Int32, Span, Struct, bit_length, inline, prefetch, table, zeros
 
 INPUTS = 4
 SLOT_BITS = 18
@@ -45,12 +47,26 @@ class Mixer(Struct):
     """Pairs: the chance of a 1 in 65536ths, less a half, and how many bits the slot has seen."""
     weights: Span[Int32] = zeros(WEIGHT_SETS * INPUTS * TRUST_LEVELS)
     """Less FIRST_WEIGHT."""
-    slot_at: Span[int] = zeros(INPUTS)
-    log_odds: Span[int] = zeros(INPUTS)
-    weight_at: Span[int] = zeros(INPUTS)
 
     def copy(self) -> "Mixer":
         return Mixer(slots=self.slots.array.copy(), weights=self.weights.array.copy())
+
+
+class Contexts(NamedTuple):
+    """What each input knows of a bit."""
+
+    first: int
+    second: int
+    third: int
+    fourth: int
+
+
+class _Opinion(NamedTuple):
+    """One input's. Unlike a struct's fields, these stay in registers."""
+
+    slot: Span[Int16]
+    weight: Span[Int32]
+    log_odds: int
 
 
 @inline
@@ -62,37 +78,58 @@ def combine(context: int, value: int) -> int:
 
 @inline
 def _scatter(value: int) -> int:
-    return (value & 0xFFFFFFFF) * 0x2F0B4A87 & 0xFFFFFFFF
+    return value * 0x2F0B4A87 & 0xFFFFFFFF
 
 
 @inline
-def set_context(mixer: Mixer, number: int, context: int) -> None:
-    """Choose what input `number` knows of the next bit."""
-    mixer.slot_at[number] = 2 * (_scatter(context) >> 32 - SLOT_BITS)
+def _slot_of(mixer: Mixer, context: int) -> Span[Int16]:
+    return mixer.slots + 2 * (_scatter(context) >> 32 - SLOT_BITS)
 
 
-@inner
-def code_mixed(mixer: Mixer, weight_set: int, bit: int) -> int:
+@inline
+def expect(mixer: Mixer, context: int) -> None:
+    """Fetch a slot ahead of its use."""
+    prefetch(_slot_of(mixer, context))
+
+
+@inline
+def _consult(mixer: Mixer, weights: Span[Int32], context: int) -> _Opinion:
+    slot = _slot_of(mixer, context)
+    return _Opinion(slot, weights + bit_length(slot[1]), _LOG_ODDS[(slot[0] >> 4) + 2048])
+
+
+@inline
+def _weighted(opinion: _Opinion) -> int:
+    return (opinion.weight[0] + FIRST_WEIGHT) * opinion.log_odds
+
+
+@inline
+def _learn(opinion: _Opinion, error: int, target: int) -> None:
+    slot, weight, log_odds = opinion
+    changed = weight[0] + ((error * log_odds + (1 << LEARNING_SHIFT - 1)) >> LEARNING_SHIFT)
+    weight[0] = min(max(changed, -WEIGHT_LIMIT), WEIGHT_LIMIT)
+    bias, seen = slot[0], slot[1]
+    slot[0] = bias + ((target - bias) * _PACE[seen] >> 16)
+    slot[1] = seen + int(seen < MOST_SEEN)
+
+
+@inline
+def code_mixed(mixer: Mixer, weight_set: int, contexts: Contexts, bit: int) -> int:
     """Write or read one bit, and learn from it."""
-    total = 0
-    for number in range(INPUTS):
-        slot = mixer.slots + mixer.slot_at[number]
-        at = (weight_set * INPUTS + number) * TRUST_LEVELS + bit_length(slot[1])
-        mixer.weight_at[number] = at
-        mixer.log_odds[number] = _LOG_ODDS[(slot[0] >> 4) + 2048]
-        total += (mixer.weights[at] + FIRST_WEIGHT) * mixer.log_odds[number]
+    weights = mixer.weights + weight_set * INPUTS * TRUST_LEVELS
+    a = _consult(mixer, weights, contexts.first)
+    b = _consult(mixer, weights + TRUST_LEVELS, contexts.second)
+    c = _consult(mixer, weights + 2 * TRUST_LEVELS, contexts.third)
+    d = _consult(mixer, weights + 3 * TRUST_LEVELS, contexts.fourth)
+    total = _weighted(a) + _weighted(b) + _weighted(c) + _weighted(d)
     chance = _CHANCE[min(max(total >> WEIGHT_BITS, -ODDS_LIMIT), ODDS_LIMIT) + ODDS_LIMIT]
     bit = code_at_chance(mixer.coder, chance, bit)
 
     error = (bit << CHANCE_BITS) - chance
-    if abs(error) < LEAST_ERROR:
-        return bit
-    target = 32767 if bit else -32768
-    for number in range(INPUTS):
-        at = mixer.weight_at[number]
-        change = (error * mixer.log_odds[number] + (1 << LEARNING_SHIFT - 1)) >> LEARNING_SHIFT
-        mixer.weights[at] = min(max(mixer.weights[at] + change, -WEIGHT_LIMIT), WEIGHT_LIMIT)
-        slot = mixer.slots + mixer.slot_at[number]
-        slot[0] += (target - slot[0]) * _PACE[slot[1]] >> 16
-        slot[1] = min(slot[1] + 1, MOST_SEEN)
+    if abs(error) >= LEAST_ERROR:
+        target = 65535 * bit - 32768
+        _learn(a, error, target)
+        _learn(b, error, target)
+        _learn(c, error, target)
+        _learn(d, error, target)
     return bit

@@ -5,7 +5,7 @@ coded at a chance that is mixed from four contexts, as in PAQ.
 """
 
 from codec.dsp.blocks import clamp
-from codec.entropy.mixing import code_mixed, combine, set_context
+from codec.entropy.mixing import Contexts, code_mixed, combine
 from codec.kernels import bit_length, inline, inner
 from codec.lossless.cache import OFFERS, ORDERS, Cache, Surroundings, look_up, remember
 from codec.lossless.layers import FINE, Fine
@@ -52,11 +52,13 @@ def _code_offers(cache: Cache, around: Surroundings, here: Fine, value: int) -> 
             trust = trust << 4 | cache.states[order] << 1 | votes >> order & 1
         turn = number * TURNS + min(refused, 2) * 2 + int(around.guide != 0)
         gap = _half_octaves(offer - (left + above - corner))
-        set_context(mixer, 0, ((votes * 3 + still) * SPELLING + turn) * 8)
-        set_context(mixer, 1, (trust * SPELLING + turn) * 8 + 1)
-        set_context(mixer, 2, combine(cache.hashes[CORNER], offer * 2 + int(refused > 0)))
-        set_context(mixer, 3, ((gap * 32 + unrest) * SPELLING + turn) * 8 + 2)
-        if code_mixed(mixer, turn, int(value == offer)):
+        contexts = Contexts(
+            ((votes * 3 + still) * SPELLING + turn) * 8,
+            (trust * SPELLING + turn) * 8 + 1,
+            combine(cache.hashes[CORNER], offer * 2 + int(refused > 0)),
+            ((gap * 32 + unrest) * SPELLING + turn) * 8 + 2,
+        )
+        if code_mixed(mixer, turn, contexts, int(value == offer)):
             return offer
         refused += 1
     return -1
@@ -91,12 +93,14 @@ def _spell(cache: Cache, around: Surroundings, here: Fine, value: int) -> int:
                 return cache.offers[number] ^ 1  # The other one has been refused.
         guesses = _roughly(guess - middle) * 128 + _finely(second - middle)
         offered = _finely(cache.offers[first] - middle) * OFFERS + first
-        set_context(mixer, 0, (guesses * 64 + kind) * 8 + 3)
-        set_context(mixer, 1, combine(cache.hashes[COLOUR], SPELT + middle))
-        set_context(mixer, 2, (offered * 64 + kind) * 8 + 4)
-        set_context(mixer, 3, combine((shades * 4 + around.number) << 16, middle))
+        contexts = Contexts(
+            (guesses * 64 + kind) * 8 + 3,
+            combine(cache.hashes[COLOUR], SPELT + middle),
+            (offered * 64 + kind) * 8 + 4,
+            combine((shades * 4 + around.number) << 16, middle),
+        )
         weights = SPELLING + 2 * place + int(around.guide != 0)
-        known |= code_mixed(mixer, weights, value >> place & 1) << place
+        known |= code_mixed(mixer, weights, contexts, value >> place & 1) << place
     return known
 
 

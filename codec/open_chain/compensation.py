@@ -5,28 +5,17 @@ import numpy as np
 from codec.dsp.blocks import BLOCK_ROOM, DEPTH, STRIDE, Area
 from codec.dsp.plane import Plane
 from codec.frame import Frame, Planes
-from codec.kernels import Array1, Array2, Array3, kernel, span_of
-from codec.motion.field import pyramid_of, track
+from codec.kernels import Array1, Array2, Array3, inline, kernel, span_of
+from codec.kernels.vectors import load, store
 from codec.motion.interpolation import SCRATCH_ROOM, interpolate
-from codec.motion.vectors import PIXEL, unpacked
 from codec.open_chain.parallel import in_parallel
-from codec.quantizers.base import step_for
 
 BLOCK = 16
-BIT_PRICE = 4  # In the search's units of error, at a step of 1.
+HALF_BLOCK = BLOCK // 2
 FEWEST_FOR_THREADS = 3000  # With fewer blocks, starting threads costs more than it saves.
 QUARTERS = 4
 LONGEST = 1 << 12
 """Vectors are in quarters of a luma pixel, and no component is longer than this."""
-
-
-def find_vectors(frame: Frame, reference: Frame, qp: int) -> np.ndarray:
-    """Where each block is in `reference`, as (down, across, x and y)."""
-    depth = frame.format.bit_depth
-    current, past = (pyramid_of(Plane.of(each.planes[0], depth)) for each in (frame, reference))
-    unit = PIXEL // QUARTERS
-    field = track(current, past, BLOCK, unit, round(BIT_PRICE * step_for(qp)))
-    return np.clip(unpacked(field.vectors.array) // unit, -LONGEST, LONGEST)
 
 
 def to_differences(vectors: np.ndarray) -> np.ndarray:
@@ -42,27 +31,43 @@ def from_differences(differences: np.ndarray) -> np.ndarray:
     return np.clip(sums.cumsum(axis=1), -LONGEST, LONGEST)
 
 
-def compensate(reference: Frame, vectors: np.ndarray, threads: int) -> Planes:
-    """`reference` with each block fetched from where its vector points."""
+def compensate(
+    reference: Frame, vectors: np.ndarray, threads: int, luma: Plane | None = None
+) -> Planes:
+    """`reference` with each block fetched from where its vector points. `luma` is its own."""
     format = reference.format
 
     def moved(index: int) -> np.ndarray:
-        halved = index > 0 and format.layout == "420"
-        prediction = reference.planes[index].copy()
+        samples, halved = reference.planes[index], index > 0 and format.layout == "420"
+        side = BLOCK >> halved
+        prediction = np.empty(np.multiply(vectors.shape[:2], side), samples.dtype)
         _move_blocks(
             prediction,
-            Plane.of(prediction, format.bit_depth),
+            luma if luma and not index else Plane.of(samples, format.bit_depth),
             np.ascontiguousarray(vectors * (16 // QUARTERS >> halved), np.int32),
-            BLOCK >> halved,
+            side,
             format.bit_depth,
             np.empty(BLOCK_ROOM + SCRATCH_ROOM, np.int16),
         )
-        return prediction
+        return np.ascontiguousarray(prediction[: samples.shape[0], : samples.shape[1]])
 
     if not vectors.any():
         return reference.planes
     threads = threads if vectors[..., 0].size >= FEWEST_FOR_THREADS else 1
     return tuple(in_parallel(moved, range(len(reference.planes)), threads))
+
+
+@inline
+def _run_length(vectors: np.ndarray, row: int, column: int, most: int) -> int:
+    """How many blocks from here on have the same vector."""
+    count = 1
+    while (
+        count < min(most, vectors.shape[1] - column)
+        and vectors[row, column + count, 0] == vectors[row, column, 0]
+        and vectors[row, column + count, 1] == vectors[row, column, 1]
+    ):
+        count += 1
+    return count
 
 
 @kernel
@@ -75,13 +80,16 @@ def _move_blocks(
     room: Array1[np.int16],
 ) -> None:
     block, shift, peak = span_of(room), DEPTH - bit_depth, (1 << bit_depth) - 1
-    for top in range(0, reference.height, side):
-        for left in range(0, reference.width, side):
-            dx, dy = vectors[top // side, left // side, 0], vectors[top // side, left // side, 1]
-            if dx == 0 and dy == 0:
-                continue
-            interpolate(block, reference, Area(left, top, side, side), dx, dy, block + BLOCK_ROOM)
-            for y in range(min(side, reference.height - top)):
-                row = span_of(target) + ((top + y) * reference.width + left)
-                for x in range(min(side, reference.width - left)):
-                    row[x] = min((block[y * STRIDE + x] + (1 << shift - 1)) >> shift, peak)
+    for row in range(len(vectors)):
+        column = 0
+        while column < vectors.shape[1]:
+            count = _run_length(vectors, row, column, STRIDE // side)
+            area = Area(column * side, row * side, count * side, side)
+            dx, dy = vectors[row, column, 0], vectors[row, column, 1]
+            interpolate(block, reference, area, dx, dy, block + BLOCK_ROOM)
+            for y in range(side):
+                line = span_of(target) + ((area.y + y) * target.shape[1] + area.x)
+                for x in range(0, area.width, HALF_BLOCK):
+                    samples = load(block + (y * STRIDE + x), HALF_BLOCK)
+                    store(line + x, min((samples + (1 << shift - 1)) >> shift, peak))
+            column += count

@@ -4,10 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from codec.dsp.plane import Plane
 from codec.frame import Frame, Planes, VideoFormat
 from codec.open_chain import compensation
 from codec.open_chain.coder import Decoded, OpenCoder
 from codec.open_chain.frame_syntax import PLANE_NAMES, FrameReader, FrameWriter
+from codec.open_chain.motion_search import find_vectors
 from codec.open_chain.pyramid import enlarge, shrink
 from codec.open_chain.tiles import TILE, add_vectors, grid_shape, to_vectors
 from codec.options import option
@@ -36,9 +38,10 @@ class Dpcm(OpenCoder):
             return tuple(self._write_alone(name, plane, out) for name, plane in named)
         predictions = reference.planes
         if self.motion:
-            vectors = compensation.find_vectors(frame, reference, out.qp)
+            current, past = (Plane.of(each.planes[0], out.bit_depth) for each in (frame, reference))
+            vectors = find_vectors(current, past, out.qp, out.threads)
             out.numbers("motion", compensation.to_differences(vectors), "motion")
-            predictions = compensation.compensate(reference, vectors, out.threads)
+            predictions = compensation.compensate(reference, vectors, out.threads, past)
         return tuple(
             self.write_residual(name, plane, prediction, out)
             for (name, plane), prediction in zip(named, predictions, strict=True)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple, Self
 
@@ -9,13 +10,15 @@ import numpy as np
 
 from bitstream.errors import SettingError
 from codec.entropy.base import FilledTable, TableDecoder
+from codec.open_chain.energies import removed_energies, stronger_than
 from codec.open_chain.parallel import in_parallel
-from codec.open_chain.tiles import any_in_squares, grid_shape, spread
+from codec.open_chain.tiles import TILE, any_in_squares, grid_shape, spread
 from codec.quantizers.base import DIMENSION, Quantizer, bit_price, step_for
 from codec.symbols import FLAG, Column, Table, checked_symbols
 
+Arrays = tuple[np.ndarray, ...]
 PLANE_NAMES = ("luma", "chroma", "chroma")
-GROUP = 4
+GROUP = TILE
 """One flag tells whether any of GROUP x GROUP vectors is coded."""
 BATCH = 4096
 LARGEST = 1 << 20
@@ -101,11 +104,6 @@ def _number_table(name: str, kind: str, shape: tuple[int, ...], count: int) -> T
     return Table(name, kind, (*FLAG, *[Column(gate=0)] * count), np.ones(shape, bool))
 
 
-def _energies(vectors: np.ndarray) -> np.ndarray:
-    floats = vectors.astype(np.float32)
-    return np.einsum("...i,...i->...", floats, floats)
-
-
 @dataclass(frozen=True)
 class FrameWriter(_FrameSyntax):
     tables: list[FilledTable] = field(default_factory=list)
@@ -114,13 +112,13 @@ class FrameWriter(_FrameSyntax):
         """Quantise a grid of vectors, given as integers of shape (down, across, 16)."""
         if self.skip:
             coded, symbols, values = self._worth_coding(vectors)
-            groups = any_in_squares(coded, GROUP)
+            groups = any_in_squares(coded)
             self._add_flags(_group_table(name, coded.shape), groups)
             self._add_flags(_flag_table(name, groups, coded.shape), coded)
         else:
             coded = np.ones(vectors.shape[:2], bool)
-            symbols = self._quantize(vectors[coded])
-            values = self._reconstruct(symbols)
+            every = vectors.reshape(-1, DIMENSION).astype(np.int32)
+            symbols, values = self._in_batches(self._quantize, every)
         self.tables.append((self._vector_table(name, coded), symbols))
         return Quantized(coded, values)
 
@@ -134,18 +132,24 @@ class FrameWriter(_FrameSyntax):
     def _add_flags(self, table: Table, flags: np.ndarray) -> None:
         self.tables.append((table, flags[table.present].astype(np.int32)[:, None]))
 
-    def _quantize(self, vectors: np.ndarray) -> np.ndarray:
+    def _in_batches(self, work: Callable[[np.ndarray], Arrays], vectors: np.ndarray) -> Arrays:
         if self.quantizer.has_memory or len(vectors) <= BATCH:
-            return self._quantize_batch(vectors)
+            return work(vectors)
         # The batches are the same for any number of threads, and so are the results.
         batches = np.array_split(vectors, -(-len(vectors) // BATCH))
-        return np.concatenate(in_parallel(self._quantize_batch, batches, self.threads))
+        results = in_parallel(work, batches, self.threads)
+        return tuple(map(np.concatenate, zip(*results, strict=True)))
 
-    def _quantize_batch(self, vectors: np.ndarray) -> np.ndarray:
+    def _quantize(self, vectors: np.ndarray) -> Arrays:
+        """The symbols of int32 vectors, and their values."""
+        symbols = self._symbols_of(vectors)
+        return symbols, self._reconstruct(symbols)
+
+    def _symbols_of(self, vectors: np.ndarray) -> np.ndarray:
         columns = self.quantizer.columns(self.step)
         if not len(vectors):
             return np.zeros((0, len(columns)), np.int32)
-        symbols = np.asarray(self.quantizer.quantize(vectors.astype(np.int32), self.step))
+        symbols = np.asarray(self.quantizer.quantize(vectors.copy(), self.step))
         if symbols.ndim not in (1, 2) or len(symbols) != len(vectors):
             raise SettingError(
                 f"{self.quantizer.name}: quantize must give one row for each of "
@@ -153,20 +157,21 @@ class FrameWriter(_FrameSyntax):
             )
         return checked_symbols(self.quantizer.name, columns, symbols.reshape(len(vectors), -1))
 
-    def _worth_coding(self, vectors: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    def _worth_coding(self, vectors: np.ndarray) -> Arrays:
         """Which vectors remove more error than their bits cost, their symbols and their values."""
-        price, energies = bit_price(self.step), _energies(vectors)
-        coded = energies > FEWEST_BITS * price
-        tried = vectors[coded]
-        symbols = self._quantize(tried)
-        values = self._reconstruct(symbols)
-        removed = energies[coded] - _energies(tried - values)
-        pays = removed > price * (FLAG_BITS + self.quantizer.bits(symbols, self.step))
-        coded[coded] = pays
-        if self.quantizer.has_memory and symbols[~pays].any():
-            symbols = self._quantize(tried[pays])
-            return coded, symbols, self._reconstruct(symbols)
-        return coded, symbols[pays], values[pays]
+        cells, tried = stronger_than(vectors, FEWEST_BITS * bit_price(self.step))
+        pays, symbols, values = self._in_batches(self._those_that_pay, tried)
+        coded = np.zeros(vectors.shape[:2], bool)
+        coded.put(cells, pays)
+        return coded, symbols, values
+
+    def _those_that_pay(self, vectors: np.ndarray) -> Arrays:
+        symbols, values = self._quantize(vectors)
+        bits = FLAG_BITS + self.quantizer.bits(symbols, self.step)
+        pays = removed_energies(vectors, values) > bit_price(self.step) * bits
+        if self.quantizer.has_memory and symbols.compress(~pays, axis=0).any():
+            return pays, *self._quantize(vectors.compress(pays, axis=0))
+        return pays, symbols.compress(pays, axis=0), values.compress(pays, axis=0)
 
 
 @dataclass(frozen=True)

@@ -1,13 +1,17 @@
 """`Frame.blocks` for the open coders, worked out from the tables that a frame was read from."""
 
 from collections.abc import Sequence
+from functools import lru_cache
 
 import numpy as np
 
 from codec.blocks import BLOCK, BlockKind
 from codec.frame import VideoFormat
+from codec.kernels import Array1, Array2, kernel
 from codec.open_chain.frame_syntax import GROUP, PLANE_NAMES, Reading
-from codec.open_chain.tiles import TILE, any_in_squares, grid_shape, spread
+from codec.open_chain.tiles import TILE, any_in_squares, grid_shape, spread, squares
+
+GROUP_SIDE = GROUP * TILE
 
 
 def block_records(
@@ -15,57 +19,79 @@ def block_records(
 ) -> np.ndarray:
     """A record for each 16x16 block, or for each of its tiles where the quantiser tells more."""
     shape = format.plane_shapes[0]
-    tiles = np.zeros(grid_shape(shape), BLOCK)
-    tiles["y"], tiles["x"] = TILE * np.indices(tiles.shape)
-    coded = np.zeros(tiles.shape, bool)
-    told = np.full(tiles.shape, -1)
-    for table, bits, kinds in readings:
-        tiles["bits"] += _shared_out(_on_grid(table.present, bits, 0), shape)
+    # For each tile: its bits, whether it is coded, and 1 more than any kind that is told.
+    bits, coded, told = np.zeros((3, *grid_shape(shape)), np.float32)
+    for table, row_bits, kinds in readings:
+        _paint(bits, shape, table.present, row_bits, is_shared=True)
         if table.name in PLANE_NAMES:
-            coded |= table.present[_cells(table.present.shape, shape)]
+            _paint(coded, shape, table.present, np.ones(len(row_bits)))
         if table.name == PLANE_NAMES[0] and kinds is not None:
-            told = _on_grid(table.present, kinds, -1)[_cells(table.present.shape, shape)]
-    if motion is not None:
-        tiles["motion_x"], tiles["motion_y"] = np.moveaxis(spread(motion, GROUP, tiles.shape), 2, 0)
+            _paint(told, shape, table.present, kinds + 1)
 
-    def kinds_of(coded: np.ndarray) -> np.ndarray | int:
-        return (
-            BlockKind.INTRA if motion is None else np.where(coded, BlockKind.INTER, BlockKind.SKIP)
-        )
+    def records(chosen: np.ndarray, side: int, bits: np.ndarray, coded: np.ndarray) -> np.ndarray:
+        rows, columns = np.divmod(np.flatnonzero(chosen), chosen.shape[1])
+        blocks = np.zeros(len(rows), BLOCK)
+        blocks["x"], blocks["y"] = x, y = side * columns, side * rows
+        blocks["width"] = np.minimum(side, format.width - x)
+        blocks["height"] = np.minimum(side, format.height - y)
+        blocks["bits"], blocks["kind"] = bits[chosen], BlockKind.INTRA
+        if motion is not None:
+            blocks["kind"] = np.where(coded[chosen], BlockKind.INTER, BlockKind.SKIP)
+            blocks["motion_x"], blocks["motion_y"] = motion[y // GROUP_SIDE, x // GROUP_SIDE].T
+        return blocks
 
-    groups = tiles[::GROUP, ::GROUP].copy()
-    starts = [np.arange(0, count, GROUP) for count in tiles.shape]
-    groups["bits"] = np.add.reduceat(np.add.reduceat(tiles["bits"], starts[0]), starts[1], axis=1)
-    groups["kind"] = kinds_of(any_in_squares(coded, GROUP))
-    tiles["kind"] = np.where(told >= 0, told, kinds_of(coded))
-    for records, side in ((tiles, TILE), (groups, GROUP * TILE)):
-        records["width"] = np.minimum(side, format.width - records["x"])
-        records["height"] = np.minimum(side, format.height - records["y"])
-    split = any_in_squares(told >= 0, GROUP)
-    return np.concatenate([groups[~split], tiles[spread(split, GROUP, tiles.shape)]])
+    split = any_in_squares(told > 0)
+    whole = np.pad(bits, [(0, -count % GROUP) for count in bits.shape])
+    group_bits = np.einsum("ijk->ij", squares(whole).sum(axis=1))
+    groups = records(~split, GROUP_SIDE, group_bits, any_in_squares(coded > 0))
+    if not split.any():
+        return groups
+    in_split = spread(split, GROUP, bits.shape)
+    tiles, kinds = records(in_split, TILE, bits, coded), told[in_split]
+    tiles["kind"] = np.where(kinds, kinds - 1, tiles["kind"])
+    return np.concatenate([groups, tiles])
 
 
-def _on_grid(present: np.ndarray, values: np.ndarray, absent: int) -> np.ndarray:
-    grid = np.full(present.shape, absent, np.result_type(values, np.int8))
-    grid[present] = values
-    return grid
+def _paint(
+    tiles: np.ndarray,
+    shape: tuple[int, int],
+    present: np.ndarray,
+    values: np.ndarray,
+    is_shared: bool = False,
+) -> None:
+    """Add each present cell's value to the tiles that lie in it, or share it out among them."""
+    if len(values):
+        rows, columns = map(_first_tiles, present.shape, shape)
+        cells = np.flatnonzero(present)
+        _add_to_tiles(tiles, rows, columns, cells, values.astype(np.float32), is_shared)
 
 
-def _cell_numbers(cells: int, pixels: int) -> np.ndarray:
-    """Along one axis of a grid that covers the picture, the cell that each tile lies in."""
+@lru_cache(maxsize=64)
+def _first_tiles(cells: int, pixels: int) -> np.ndarray:
+    """Along one axis of a grid that covers the picture, where each cell starts, then the end."""
     centres = np.arange(0, pixels, TILE) + 0.5
     side = 1 << (-(-pixels // cells) - 1).bit_length()
     is_square_grid = -(-pixels // side) == cells
-    return (centres // side if is_square_grid else centres * cells // pixels).astype(np.intp)
+    owners = centres // side if is_square_grid else centres * cells // pixels
+    return np.searchsorted(owners, np.arange(cells + 1))
 
 
-def _cells(grid: tuple[int, ...], shape: tuple[int, int]) -> tuple[np.ndarray, ...]:
-    return np.ix_(_cell_numbers(grid[0], shape[0]), _cell_numbers(grid[1], shape[1]))
-
-
-def _shared_out(bits: np.ndarray, shape: tuple[int, int]) -> np.ndarray:
-    """Each cell's bits, divided among the tiles that lie in it."""
-    rows, columns = _cells(bits.shape, shape)
-    sharers = np.bincount(rows.ravel())[rows] * np.bincount(columns.ravel())[columns]
-    shares = bits[rows, columns] / sharers
-    return shares * (bits.sum() / max(shares.sum(), 1e-9))  # Some cells may hold no tile.
+@kernel
+def _add_to_tiles(
+    tiles: Array2[np.float32],
+    rows: Array1[np.int64],
+    columns: Array1[np.int64],
+    cells: Array1[np.int64],
+    values: Array1[np.float32],
+    is_shared: bool,
+) -> None:
+    for at in range(len(cells)):
+        row, column = divmod(cells[at], len(columns) - 1)
+        top, bottom = rows[row], rows[row + 1]
+        left, right = columns[column], columns[column + 1]
+        if is_shared:  # The bits of a cell that holds no tile go to the nearest.
+            top, left = min(top, bottom - 1), min(left, right - 1)
+        value = values[at] / ((bottom - top) * (right - left)) if is_shared else values[at]
+        for y in range(top, bottom):
+            for x in range(left, right):
+                tiles[y, x] += value

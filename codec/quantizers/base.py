@@ -66,6 +66,8 @@ class Quantizer(Stage):
         columns = self.columns(step)
         bits = np.zeros(len(symbols), np.float32)
         for number, rows in enumerate(sent_rows(columns, symbols)):
+            if not len(rows):
+                continue
             if size := columns[number].size:
                 bits[rows] += np.log2(size)
             else:

@@ -48,12 +48,15 @@ class CacheVq(Vq):
         slots = min(self.size, entries)
         return Column(2, gate), Column(slots, gate=first, on=1), Column(entries, gate=first, on=0)
 
-    def name_codewords(self, vectors: np.ndarray, step: float, scales: np.ndarray) -> np.ndarray:
+    def name_codewords(
+        self, vectors: np.ndarray, step: float, scales: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray]:
         searcher = self.searcher(step)
         limits = (self._largest_error(vectors, step) / scales**2).astype(np.int64)
-        symbols = np.zeros((len(vectors), 3), np.int32)
-        _encode(self._cache(len(searcher.codewords)), searcher.book(), vectors, limits, symbols)
-        return symbols
+        symbols, indices = np.zeros((len(vectors), 3), np.int32), np.empty(len(vectors), np.int32)
+        cache = self._cache(len(searcher.codewords))
+        _encode(cache, searcher.book(), vectors, limits, symbols, indices)
+        return symbols, indices
 
     def named_indices(self, symbols: np.ndarray, entries: int) -> np.ndarray:
         indices = np.empty(len(symbols), np.int32)
@@ -119,6 +122,7 @@ def _encode(
     vectors: Array2[np.int16],
     limits: Array1[np.int64],
     symbols: Array2[np.int32],
+    indices: Array1[np.int32],
 ) -> None:
     for row in range(len(vectors)):
         vector = span_of(vectors) + row * DIMENSION
@@ -133,6 +137,7 @@ def _encode(
         else:
             start_at(book, index, least)
             symbols[row, INDEX] = index = finish_search(book, vector)
+        indices[row] = index
         _note_use(cache, index)
 
 

@@ -8,7 +8,8 @@ from typing import ClassVar
 
 import numpy as np
 
-from codec.kernels import Array2, kernel
+from codec.kernels import Array1, Array2, Int16, Span, inline, kernel, span_of
+from codec.kernels.vectors import Vector, convert, load, store, total
 from codec.options import option
 from codec.quantizers.base import DIMENSION, STEP_BITS, Quantizer, bit_price, whole_step
 from codec.symbols import Column
@@ -73,20 +74,16 @@ class GainShape(Quantizer):
         return _columns(self.stages, len(self.shapes()))
 
     def quantize(self, vectors: np.ndarray, step: float) -> np.ndarray:
-        symbols = np.zeros((len(vectors), self.stages, 2), np.int32)
-        rows, left = np.arange(len(vectors)), vectors
+        symbols = np.zeros((len(vectors), 2 * self.stages), np.int32)
+        rows, left = np.arange(len(vectors)), np.array(vectors, np.int32, order="C")
+        step, least = float(step), bit_price(step) * self._stage_bits
         for stage in range(self.stages):
-            shapes = self.best_shapes(left)
-            lengths = np.einsum("ij,ij->i", left, self.shapes()[shapes], dtype=np.int64)
-            lengths = lengths / (1 << SHAPE_BITS)
-            pays = lengths**2 > bit_price(step) * self._stage_bits
-            rows, left, shapes = rows[pays], left[pays], shapes[pays]
             if not len(rows):
                 break
-            gains = 1 + np.searchsorted(_GAIN_BOUNDS, lengths[pays] * (1 << GAIN_BITS) / step)
-            symbols[rows, stage, 0], symbols[rows, stage, 1] = gains, shapes
-            left = left - self.reconstruct(symbols[rows, stage], step)
-        return symbols.reshape(len(vectors), 2 * self.stages)
+            chosen = self.best_shapes(left).astype(np.int32, copy=False)
+            count = _take_stage(symbols, stage, rows, left, chosen, self.shapes(), step, least)
+            rows, left = rows[:count], left[:count]
+        return symbols
 
     def reconstruct(self, symbols: np.ndarray, step: float) -> np.ndarray:
         vectors = np.zeros((len(symbols), DIMENSION), np.int32)
@@ -120,14 +117,54 @@ class LatticeShapes(GainShape):
         return indices
 
 
+@inline
+def _stage_vector(shape: Span[Int16], gain: int, step: int) -> Vector:
+    stretched = convert(load(shape, DIMENSION), np.int64) * (GAINS[gain] * step)
+    return convert((stretched + (1 << _SHIFT - 1)) >> _SHIFT, np.int32)
+
+
+@kernel
+def _take_stage(
+    symbols: Array2[np.int32],
+    stage: int,
+    rows: Array1[np.int64],
+    left: Array2[np.int32],
+    chosen: Array1[np.int32],
+    shapes: Array2[np.int16],
+    step: float,
+    least_energy: float,
+) -> int:
+    """Send the `chosen` shapes that pay. Their `rows` and what is `left` move to the front.
+
+    Returns how many those are.
+    """
+    count, sixteenths = 0, int(step * (1 << STEP_BITS) + 0.5)
+    for at in range(len(rows)):
+        vector = load(span_of(left) + at * DIMENSION, DIMENSION)
+        shape = span_of(shapes) + chosen[at] * DIMENSION
+        products = convert(vector, np.int64) * convert(load(shape, DIMENSION), np.int64)
+        length = total(products) / (1 << SHAPE_BITS)
+        if length * length > least_energy:
+            gain, wanted = 1, length * (1 << GAIN_BITS) / step
+            for bound in _GAIN_BOUNDS:
+                gain += int(bound < wanted)
+            symbols[rows[at], 2 * stage], symbols[rows[at], 2 * stage + 1] = gain, chosen[at]
+            rest = vector - _stage_vector(shape, gain, sixteenths)
+            store(span_of(left) + count * DIMENSION, rest)
+            rows[count] = rows[at]
+            count += 1
+    return count
+
+
 @kernel
 def _add_stages(
     vectors: Array2[np.int32], symbols: Array2[np.int32], shapes: Array2[np.int16], step: int
 ) -> None:
     for row in range(len(symbols)):
+        vector = span_of(vectors) + row * DIMENSION
         for column in range(0, symbols.shape[1], 2):
             if not symbols[row, column]:
                 break
-            length, shape = GAINS[symbols[row, column]] * step, shapes[symbols[row, column + 1]]
-            for place in range(DIMENSION):
-                vectors[row, place] += (shape[place] * length + (1 << _SHIFT - 1)) >> _SHIFT
+            shape = span_of(shapes) + symbols[row, column + 1] * DIMENSION
+            stage = _stage_vector(shape, symbols[row, column], step)
+            store(vector, load(vector, DIMENSION) + stage)

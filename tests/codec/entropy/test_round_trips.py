@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from bitstream.errors import DamageError
+from bitstream.errors import DamageError, SettingError
 from codec import Column, Fixed, Huffman, Range
 from codec.symbols import Table, checked_symbols
 
@@ -60,3 +60,13 @@ def test_sizes_are_what_theory_allows(stage, bits):
     table = Table("a", "residual", (Column(4),), np.ones((100, 200), bool))
     data, _ = stage.encoder().encode([(table, symbols.astype(np.int32))])
     assert 8 * len(data) / len(symbols) == pytest.approx(bits, rel=0.04)
+
+
+def test_unsent_symbols_are_cleared_and_only_sent_ones_are_checked():
+    columns = (Column(3), Column(2, gate=0), Column(4, gate=1, on=0), Column(gate=2, on=3))
+    given = [[0, 9, 9, 0.5], [1, 0, 3, -7], [2, 1, -1, 2**40]]
+    expected = [[0, 0, 0, 0], [1, 0, 3, -7], [2, 1, 0, 0]]
+    assert checked_symbols("test", columns, np.array(given)).tolist() == expected
+    for wrong in (0.5, np.nan, 2**24, -(2**24), 2**32 + 1):
+        with pytest.raises(SettingError, match="column 3"):
+            checked_symbols("test", columns, np.array([[1, 0, 3, wrong]]))

@@ -83,6 +83,12 @@ def test_motion_is_found_and_pays():
     assert last.blocks["bits"].sum() == pytest.approx(8 * len(moved[-1].data), abs=24)
 
 
+def test_a_fast_pan_is_followed_in_every_band_of_the_search():
+    packets = list(pan(256, 416, 2, speed=20) | Dpcm(motion=True) | Range())
+    motion = assert_decodes_exactly(packets, inspect=True)[1].blocks["motion_x"].reshape(26, 16)
+    assert np.median(motion, axis=1).tolist() == [20] * 26
+
+
 def test_a_still_picture_is_skipped():
     packets = list(pan(speed=0) | Dpcm() | Range())
     assert set(list(decode(packets, inspect=True))[-1].blocks["kind"]) == {BlockKind.SKIP}
