@@ -13,6 +13,7 @@ import codec
 from codec.registry import STAGES, stage_class
 from pipelines import compare, read_video, write_video
 from pipelines.cli import main
+from pipelines.web.module import decoder_module
 
 ROOT = Path(__file__).resolve().parents[1]
 CLIP = str(ROOT / "testclips" / "realshort.mp4")
@@ -68,6 +69,7 @@ def check_chain(chain: str, folder: Path) -> None:
 
 if __name__ == "__main__":
     check_files()
+    assert decoder_module().startswith(b"\0asm")
     with tempfile.TemporaryDirectory() as scratch:
         check_command(Path(scratch))
         for text in chains():

@@ -7,9 +7,11 @@ import sysconfig
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+from codec.hybrid.decoder.standalone import standalone_decoder
 from codec.kernels import cache
 from codec.kernels.ahead import compile_all
 from codec.kernels.machine import common_processors
+from codec.kernels.standalone import WASM
 
 ROOT = Path(__file__).resolve().parents[1]
 
@@ -29,6 +31,8 @@ def main(target: Path) -> None:
         shipped.mkdir()
         for name, program in compile_all(common_processors()).items():
             cache.write(shipped / name, program)
+        decoder = standalone_decoder(WASM)
+        cache.write(shipped / decoder.name, decoder.object_file())
         # The code calls nothing of Python's, so it serves every version.
         platform = re.sub(r"[-.]", "_", sysconfig.get_platform())
         text = description.read_text().replace("py3-none-any", f"py3-none-{platform}")

@@ -23,7 +23,7 @@ serve()
 
 
 @cache
-def _announce() -> None:
+def announce() -> None:
     if cache_folder():
         remedy = "this is done only once"
     else:
@@ -65,7 +65,7 @@ def build(orders: list[Order]) -> Iterator[tuple[str, Program]]:
     """Each order's name and program."""
     if not orders:
         return
-    _announce()
+    announce()
     waiting = {order.name: order for order in orders}
     try:
         if ours := [order for order in orders if order.kernel.is_ours]:

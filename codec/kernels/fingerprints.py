@@ -18,9 +18,13 @@ import numpy as np
 from codec.kernels.functions import Intrinsic, Routine
 from codec.kernels.memory import Span, Struct, dtype_of, fields_of
 
-_TOOLKIT = hashlib.sha256(
-    b"".join(sorted(path.read_bytes() for path in Path(__file__).parent.rglob("*.py")))
-).digest()
+
+def hash_of_folders(*folders: Path) -> bytes:
+    sources = (path.read_bytes() for folder in folders for path in folder.glob("*.py"))
+    return hashlib.sha256(b"".join(sorted(sources))).digest()
+
+
+_TOOLKIT = hash_of_folders(Path(__file__).parent, Path(__file__).with_name("compiler"))
 
 
 def _within(value: Any, attributes: list[str], seen: tuple[Any, ...] = ()) -> Iterator[Any]:

@@ -1,4 +1,7 @@
-"""One function's object file, with the inline functions that it calls. Each is kept on disk."""
+"""One function's object file, with the inline functions that it calls.
+
+It is made from the function's bitcode, which serves every processor. Both are kept on disk.
+"""
 
 from functools import cache
 from typing import Any, NamedTuple
@@ -10,6 +13,7 @@ from codec.kernels.cache import fetch, keep
 from codec.kernels.compiler.calls import Call, is_inlined
 from codec.kernels.compiler.intrinsics import ALLOCATE
 from codec.kernels.compiler.translation import translated
+from codec.kernels.compiler.vectors import REPLACEABLE
 from codec.kernels.fingerprints import fingerprint
 from codec.kernels.machine import Processor, target_machine
 from codec.kernels.programs import file_name
@@ -23,7 +27,7 @@ class Compiled(NamedTuple):
     """Those that have object files of their own."""
 
 
-def _merge_callees(module: Any, calls: list[Call]) -> list[Call]:
+def merge_callees(module: Any, calls: list[Call]) -> list[Call]:
     """Link in the inline functions that the calls reach. Returns the other callees."""
     reached: dict[Call, None] = {}
     waiting = list(calls)
@@ -36,19 +40,26 @@ def _merge_callees(module: Any, calls: list[Call]) -> list[Call]:
     return [call for call in reached if not is_inlined(call.routine)]
 
 
-def compile_module(module: Any, symbol: str, calls: list[Call], processor: Processor) -> Compiled:
-    """The object file that defines `symbol` and nothing else."""
-    callees, machine = _merge_callees(module, calls), _machine(processor)
-    module.triple, module.data_layout = machine.triple, str(machine.target_data)
+def hide_all_but(module: Any, names: set[str]) -> None:
     for value in (*module.functions, *module.global_variables):
-        if not value.is_declaration and value.name != symbol:
+        if not value.is_declaration and value.name not in names:
             value.linkage = "internal"
+
+
+def optimise(module: Any, machine: Any) -> None:
+    module.triple, module.data_layout = machine.triple, str(machine.target_data)
     options = binding.create_pipeline_tuning_options(speed_level=3)
     options.slp_vectorization = False
     builder = binding.create_pass_builder(machine, options)
     builder.getModulePassManager().run(module, builder)
+
+
+def compile_module(module: Any, symbol: str, callees: list[Call], processor: Processor) -> Compiled:
+    """The object file that defines `symbol` and nothing else."""
+    hide_all_but(module, {symbol})
+    optimise(module, _machine(processor))
     _refuse_missing_helpers(module, symbol, {call.symbol for call in callees})
-    return Compiled(machine.emit_object(module), callees)
+    return Compiled(_machine(processor).emit_object(module), callees)
 
 
 def _refuse_missing_helpers(module: Any, symbol: str, known: set[str]) -> None:
@@ -63,19 +74,36 @@ def _refuse_missing_helpers(module: Any, symbol: str, known: set[str]) -> None:
             raise TypeError(f"{symbol} needs {value.name} of Numba's runtime, which kernels lack")
 
 
-def _name_of(call: Call, processor: Processor) -> str:
-    key = fingerprint(call.routine, is_inlined, call.symbol, processor.key, numba.__version__)
-    return file_name(call.routine, "object", key)
+def _name_of(call: Call, processor: Processor | None) -> str:
+    """Of the object file, or without a processor of the bitcode."""
+    target = processor.key if processor else Processor().key
+    key = fingerprint(call.routine, is_inlined, call.symbol, target, numba.__version__)
+    return file_name(call.routine, "object" if processor else "bitcode", key)
 
 
-def stored(call: Call, processor: Processor) -> Compiled | None:
+def stored(call: Call, processor: Processor | None) -> Compiled | None:
     found: Compiled | None = fetch(_name_of(call, processor)) if call.routine.is_ours else None
     return found
 
 
-def compile_call(call: Call, processor: Processor) -> Compiled:
-    translation = translated(call)
-    result = compile_module(translation.module.clone(), call.symbol, translation.callees, processor)
+def _kept(call: Call, processor: Processor | None, compiled: Compiled) -> Compiled:
     if call.routine.is_ours:
-        keep(_name_of(call, processor), result)
-    return result
+        keep(_name_of(call, processor), compiled)
+    return compiled
+
+
+def module_of(call: Call) -> tuple[Any, list[Call]]:
+    """The function before any optimisation, and its callees."""
+    if found := stored(call, None):
+        return binding.parse_bitcode(found.code), found.callees
+    module = translated(call).module.clone()
+    callees = merge_callees(module, translated(call).callees)
+    primitives = {each.name for each in module.functions if each.name.startswith(REPLACEABLE)}
+    hide_all_but(module, {call.symbol, *primitives})
+    _kept(call, None, Compiled(module.as_bitcode(), callees))
+    return module, callees
+
+
+def compile_call(call: Call, processor: Processor) -> Compiled:
+    module, callees = module_of(call)
+    return _kept(call, processor, compile_module(module, call.symbol, callees, processor))

@@ -11,6 +11,8 @@ from numba.extending import intrinsic, lower_builtin, models, register_model, ty
 from codec.kernels.compiler.pointers import SpanType, address, moved, tagged
 
 INT32 = ir.IntType(32)
+REPLACEABLE = "lqv.vectors."
+"""Starts the names of the primitives for which a target may link in instructions of its own."""
 
 
 class VectorType(types.Type):
@@ -34,15 +36,15 @@ def _primitive(result: Any, arguments: Iterable[Any], emit: Callable[..., Any]) 
     return result(*arguments), lambda context, builder, _, values: emit(context, builder, *values)
 
 
-def _shuffled(builder: Any, first: Any, second: Any, lanes: Iterable[int]) -> Any:
+def shuffled(builder: Any, first: Any, second: Any, lanes: Iterable[int]) -> Any:
     order = list(lanes)
     return builder.shuffle_vector(first, second, ir.VectorType(INT32, len(order))(order))
 
 
-def _joined(builder: Any, parts: list[Any]) -> Any:
+def joined(builder: Any, parts: list[Any]) -> Any:
     while len(parts) > 1:
         lanes = range(2 * parts[0].type.count)
-        parts = [_shuffled(builder, parts[i], parts[i + 1], lanes) for i in range(0, len(parts), 2)]
+        parts = [shuffled(builder, parts[i], parts[i + 1], lanes) for i in range(0, len(parts), 2)]
     return parts[0]
 
 
@@ -57,7 +59,7 @@ def _spread(builder: Any, value: Any, vector: Any) -> Any:
     if isinstance(value.type, ir.VectorType):
         return value
     single = builder.insert_element(vector(None), builder.trunc(value, vector.element), INT32(0))
-    return _shuffled(builder, single, single, [0] * vector.count)
+    return shuffled(builder, single, single, [0] * vector.count)
 
 
 def _call(builder: Any, name: str, result: Any, *values: Any) -> Any:
@@ -154,19 +156,19 @@ def convert(typing: Any, vector: VectorType, dtype: Any) -> Any:
 def first(typing: Any, vector: VectorType, lanes: Any) -> Any:
     kind = VectorType(vector.element, lanes.literal_value)
     return _primitive(
-        kind, (vector, lanes), lambda _, b, v, __: _shuffled(b, v, v, range(kind.lanes))
+        kind, (vector, lanes), lambda _, b, v, __: shuffled(b, v, v, range(kind.lanes))
     )
 
 
 @intrinsic
 def join(typing: Any, left: VectorType, right: VectorType) -> Any:
     kind = VectorType(left.element, 2 * left.lanes)
-    return _primitive(kind, (left, left), lambda _, b, x, y: _joined(b, [x, y]))
+    return _primitive(kind, (left, left), lambda _, b, x, y: joined(b, [x, y]))
 
 
 def _zipped(builder: Any, left: Any, right: Any, lanes: range) -> Any:
     count = left.type.count
-    return _shuffled(builder, left, right, (i + side for i in lanes for side in (0, count)))
+    return shuffled(builder, left, right, (i + side for i in lanes for side in (0, count)))
 
 
 @intrinsic
@@ -178,7 +180,7 @@ def interleave(typing: Any, left: VectorType, right: VectorType) -> Any:
 @intrinsic(prefer_literal=True)
 def swap(typing: Any, vector: VectorType, distance: Any) -> Any:
     order = [lane ^ distance.literal_value for lane in range(vector.lanes)]
-    return _primitive(vector, (vector, distance), lambda _, b, v, __: _shuffled(b, v, v, order))
+    return _primitive(vector, (vector, distance), lambda _, b, v, __: shuffled(b, v, v, order))
 
 
 @intrinsic
@@ -219,38 +221,52 @@ def lane_bits(typing: Any, mask: VectorType) -> Any:
     return _primitive(types.int64, (mask,), emit)
 
 
-def _products(builder: Any, left: Any, right: Any) -> Any:
-    right = _spread(builder, right, left.type)
-    return builder.mul(_resized(builder, left, 32), _resized(builder, right, 32))
+def _of_products(builder: Any, name: str, result: Any, emit: Any, left: Any, right: Any) -> Any:
+    """A call of a replaceable function, which `emit` ends from the lanes' 32-bit products."""
+    right, name = _spread(builder, right, left.type), f"{REPLACEABLE}{name}.{left.type.count}"
+    kind = ir.FunctionType(result, [left.type, left.type])
+    function = cgutils.get_or_insert_function(builder.module, kind, name)
+    if function.is_declaration:
+        function.linkage = "linkonce_odr"
+        function.attributes.add("alwaysinline")
+        body = ir.IRBuilder(function.append_basic_block())
+        body.ret(emit(body, body.mul(*(_resized(body, each, 32) for each in function.args))))
+    return builder.call(function, [left, right])
 
 
 @intrinsic
 def scaled(typing: Any, vector: VectorType, factor: Any) -> Any:
-    def emit(context: Any, builder: Any, left: Any, right: Any) -> Any:
-        products = _products(builder, left, right)
+    def upper_halves(builder: Any, products: Any) -> Any:
         return _resized(builder, builder.lshr(products, products.type([16] * vector.lanes)), 16)
+
+    def emit(context: Any, builder: Any, left: Any, right: Any) -> Any:
+        return _of_products(builder, "scaled", vector.llvm, upper_halves, left, right)
 
     return _primitive(vector, (vector, vector if factor == vector else types.int64), emit)
 
 
 @intrinsic
 def pair_products(typing: Any, left: VectorType, right: VectorType) -> Any:
-    def emit(context: Any, builder: Any, x: Any, y: Any) -> Any:
-        products = _products(builder, x, y)
-        halves = (_shuffled(builder, products, products, range(i, left.lanes, 2)) for i in (0, 1))
+    kind = VectorType(types.int32, left.lanes // 2)
+
+    def sums(builder: Any, products: Any) -> Any:
+        halves = (shuffled(builder, products, products, range(i, left.lanes, 2)) for i in (0, 1))
         return builder.add(*halves)
 
-    return _primitive(VectorType(types.int32, left.lanes // 2), (left, left), emit)
+    def emit(context: Any, builder: Any, x: Any, y: Any) -> Any:
+        return _of_products(builder, "pair_products", kind.llvm, sums, x, y)
+
+    return _primitive(kind, (left, left), emit)
 
 
 @intrinsic
 def transpose(typing: Any, tile: VectorType) -> Any:
     def emit(context: Any, builder: Any, value: Any) -> Any:
-        rows = [_shuffled(builder, value, value, range(i, i + 8)) for i in range(0, 64, 8)]
+        rows = [shuffled(builder, value, value, range(i, i + 8)) for i in range(0, 64, 8)]
         for _ in range(3):
             halves = (range(4), range(4, 8))
             rows = [_zipped(builder, rows[i], rows[i + 4], h) for i in range(4) for h in halves]
-        return _joined(builder, rows)
+        return joined(builder, rows)
 
     return _primitive(tile, (tile,), emit)
 
@@ -262,7 +278,7 @@ def load_tile(typing: Any, span: SpanType, stride: Any, side: Any) -> Any:
     def emit(context: Any, builder: Any, position: Any, step: Any, _: Any) -> Any:
         pointers = _row_pointers(context, builder, span, position, step, side.literal_value)
         rows = [tagged(builder, builder.load(pointer, align=1), span) for pointer in pointers]
-        return _joined(builder, rows)
+        return joined(builder, rows)
 
     return _primitive(kind, (span, types.int64, side), emit)
 
@@ -273,7 +289,7 @@ def store_tile(typing: Any, span: SpanType, stride: Any, tile: VectorType) -> An
 
     def emit(context: Any, builder: Any, position: Any, step: Any, value: Any) -> Any:
         for i, pointer in enumerate(_row_pointers(context, builder, span, position, step, side)):
-            row = _shuffled(builder, value, value, range(side * i, side * i + side))
+            row = shuffled(builder, value, value, range(side * i, side * i + side))
             tagged(builder, builder.store(row, pointer, align=1), span)
 
     return _primitive(types.void, (span, types.int64, tile), emit)

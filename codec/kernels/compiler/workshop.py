@@ -16,7 +16,13 @@ from numba.core.registry import cpu_target
 
 from codec.kernels.compiler.calls import Call, is_inlined
 from codec.kernels.compiler.entry import call_of, entry_of
-from codec.kernels.compiler.objects import Compiled, compile_call, compile_module, stored
+from codec.kernels.compiler.objects import (
+    Compiled,
+    compile_call,
+    compile_module,
+    merge_callees,
+    stored,
+)
 from codec.kernels.fingerprints import reached_from
 from codec.kernels.machine import Processor
 from codec.kernels.programs import ENTRY, Order, Program
@@ -73,7 +79,8 @@ def _programs(orders: list[Order], submit: Submit, report: Report) -> list[tuple
     entries = []
     for order in orders:
         module, result = entry_of(order)
-        entries.append((result, compile_module(module, ENTRY, [call_of(order)], order.processor)))
+        callees = merge_callees(module, [call_of(order)])
+        entries.append((result, compile_module(module, ENTRY, callees, order.processor)))
     pairs = list(zip(orders, entries, strict=True))
     jobs = [(call, order.processor) for order, (_, entry) in pairs for call in entry.callees]
     done = _compile_all(jobs, submit, report)

@@ -85,29 +85,184 @@ export async function compileDecoder(bytes) {
   return WebAssembly.compile(await new Response(unpacked).arrayBuffer());
 }
 
+/**
+ * @typedef {object} Description What the module says of itself: see `description` in standalone.py.
+ * @property {string} tools
+ * @property {Record<string, number[]>} layouts
+ * @property {number[]} bitDepths
+ * @property {number} mostSide
+ * @property {number} mostPixels
+ * @property {string[]} damage
+ * @property {string[]} kinds
+ * @property {string[]} intraModes
+ * @property {string[]} transforms
+ * @property {string[]} classes
+ * @property {number} vectorUnit
+ * @property {Record<string, string[]>} records
+ * @property {number} dataSize
+ */
+
+const PAGE = 1 << 16;
+const STACK = 1 << 18;
+const ALIGNMENT = 64;
+
+/**
+ * @param {Description} about
+ * @param {Stream} stream
+ * @returns {(number | bigint)[]} The arguments of the module's `open_stream`.
+ */
+function checked(about, { width, height, layout, bitDepth, tools }) {
+  const flags = tools.reduceRight((higher, byte) => (higher << 8n) | BigInt(byte), 0n);
+  if (flags & ~BigInt(about.tools)) {
+    throw new UnsupportedError("the file uses a coding tool that needs a later version of lqv");
+  }
+  if (!Object.hasOwn(about.layouts, layout) || !about.bitDepths.includes(bitDepth)) {
+    throw new UnsupportedError(`the hybrid coder has no ${layout} in ${bitDepth} bits`);
+  }
+  const fits = [width, height].every((side) => side >= 1 && side <= about.mostSide);
+  if (!fits || width * height > about.mostPixels) {
+    throw new UnsupportedError(`frames of ${width}x${height} are beyond the decoder's limits`);
+  }
+  return [flags, width, height, bitDepth, ...about.layouts[layout]];
+}
+
 /** Decodes the packets of one header. It has memory of its own, which goes when it does. */
 export class Decoder {
+  #about;
+  #memory;
+  #used;
+  /** @type {Record<string, any>} */
+  #exports = {};
+  /** @type {Record<string, number>[]} */
+  #extents = [];
+  #samples = 0;
+  #isDeep = false;
+  /** @type {DamageError | null} */
+  #damage = null;
+
   /**
    * @param {WebAssembly.Module} module
    * @param {Stream} stream
    * @returns {Promise<Decoder>} Rejects with an UnsupportedError that says why.
    */
   static async open(module, stream) {
-    throw new UnsupportedError(`no decoder for ${stream.layout} in ${module}`);
+    const [section] = WebAssembly.Module.customSections(module, "lqv");
+    const about = /** @type {Description} */ (JSON.parse(new TextDecoder().decode(section)));
+    const settings = checked(about, stream);
+    const decoder = new Decoder(about);
+    const env = {
+      __linear_memory: decoder.#memory,
+      __stack_pointer: new WebAssembly.Global({ value: "i32", mutable: true }, decoder.#allocate(STACK) + STACK),
+      __indirect_function_table: new WebAssembly.Table({ element: "anyfunc", initial: 0 }),
+      lqv_allocate: (/** @type {bigint} */ size) => decoder.#allocate(Number(size)),
+    };
+    decoder.#exports = (await WebAssembly.instantiate(module, { env })).exports;
+    decoder.#samples = decoder.#call("open_stream", ...settings);
+    decoder.#isDeep = stream.bitDepth > 8;
+    const [length] = about.layouts[stream.layout];
+    decoder.#extents = Array.from({ length }, (_, plane) => decoder.#record("Extent", "plane_extent", plane));
+    return decoder;
+  }
+
+  /** @param {Description} about */
+  constructor(about) {
+    this.#about = about;
+    this.#used = about.dataSize;
+    this.#memory = new WebAssembly.Memory({ initial: Math.ceil(about.dataSize / PAGE) });
   }
 
   /**
    * Decode the next packet in coding order. To seek, just go on with a key frame's packet.
    * @param {Uint8Array} data The packet's bytes, as the hybrid coder made them.
    * @param {boolean} isKey What the container says of it.
-   * @returns {Frame} Throws a DamageError, as does every later call until a key frame.
+   * @returns {Frame} Throws a DamageError, as does every later call until a key frame; or an
+   *   UnsupportedError if memory runs out.
    */
   decode(data, isKey) {
-    throw new DamageError(`${data.length} ${isKey}`);
+    if (this.#damage && !isKey) throw this.#damage;
+    const room = this.#call("room_for_packet", data.length);
+    new Uint8Array(this.#memory.buffer).set(data, room);
+    const damage = this.#call("decode_packet", data.length, Number(isKey));
+    this.#damage = damage ? new DamageError(this.#about.damage[damage]) : null;
+    if (this.#damage) throw this.#damage;
+    const { order, due, layer, qp, references, later_references } = this.#record("Facts", "frame_facts");
+    const type = later_references ? "B" : references ? "P" : "I";
+    return { planes: this.#planes(), order, due, isKey, type, layer, qp };
   }
 
   /** @returns {Inspection} Of the frame that `decode` has just given. */
   inspect() {
-    throw new Error("no frame has been decoded");
+    const length = this.#record("Facts", "frame_facts").blocks;
+    const groups = this.#extents.map(({ columns, rows }, plane) => {
+      const start = this.#call("group_classes", plane);
+      return { columns, rows, classes: new Uint8Array(this.#memory.buffer, start, columns * rows).slice() };
+    });
+    const blocks = Array.from({ length }, (_, index) => this.#block(index));
+    return { blocks, groups, classNames: this.#about.classes };
+  }
+
+  /** @returns {Plane[]} */
+  #planes() {
+    const all = this.#isDeep
+      ? new Uint16Array(this.#memory.buffer, this.#call("frame_words"), this.#samples).slice()
+      : new Uint8Array(this.#memory.buffer, this.#call("frame_bytes"), this.#samples).slice();
+    let end = 0;
+    return this.#extents.map(({ width, height }) => {
+      return { width, height, samples: all.subarray(end, (end += width * height)) };
+    });
+  }
+
+  /**
+   * @param {number} index
+   * @returns {Block}
+   */
+  #block(index) {
+    const { kinds, intraModes, transforms, vectorUnit } = this.#about;
+    const details = this.#record("Details", "block_details", index);
+    const { x, y, width, height, qp, bits, units, across, down } = details;
+    const motion = Array.from({ length: details.hypotheses }, (_, hypothesis) => {
+      const { x, y, reference, distance } = this.#record("Motion", "block_motion", hypothesis);
+      return { x: x / vectorUnit, y: y / vectorUnit, reference, distance };
+    });
+    const [kind, intraMode] = [kinds[details.kind], intraModes[details.intra_mode] ?? null];
+    const transform = across < 0 ? null : `${transforms[across]}, ${transforms[down]}`;
+    return { x, y, width, height, kind, intraMode, motion, qp, bits, transform, units };
+  }
+
+  /**
+   * @param {string} name
+   * @param {(number | bigint)[]} numbers
+   */
+  #call(name, ...numbers) {
+    return Number(this.#exports[name](...numbers.map(BigInt)));
+  }
+
+  /**
+   * The fields of the struct that a function returns.
+   * @param {string} struct
+   * @param {string} name
+   * @param {number[]} numbers
+   */
+  #record(struct, name, ...numbers) {
+    const fields = this.#about.records[struct];
+    const values = new Int32Array(this.#memory.buffer, this.#call(name, ...numbers), fields.length);
+    /** @type {Record<string, number>} */
+    const record = {};
+    fields.forEach((field, index) => (record[field] = values[index]));
+    return record;
+  }
+
+  /** @param {number} size */
+  #allocate(size) {
+    const start = Math.ceil(this.#used / ALIGNMENT) * ALIGNMENT;
+    // Vectors read a little past the end of an array.
+    const lacking = start + size + ALIGNMENT - this.#memory.buffer.byteLength;
+    try {
+      if (lacking > 0) this.#memory.grow(Math.ceil(lacking / PAGE));
+    } catch {
+      throw new UnsupportedError("the browser has too little memory for frames of this size");
+    }
+    this.#used = start + size;
+    return start;
   }
 }

@@ -1,0 +1,110 @@
+"""Every choice in a frame that has been read, for the browser's inspector."""
+
+from codec.dsp.blocks import STRIDE, Samples
+from codec.hybrid.format.block import (
+    LUMA_BITS,
+    Block,
+    first_hypothesis,
+    has_motion,
+    is_intra,
+    reference_in,
+    second_hypothesis,
+)
+from codec.hybrid.format.canvas import Canvas, levels_of
+from codec.hybrid.format.output import output_size
+from codec.hybrid.format.residual.e16 import DENSE, LATTICE
+from codec.hybrid.format.residual.magnitudes import GROUP, SCAN
+from codec.hybrid.format.residual.pattern import luma_units, place_unit
+from codec.hybrid.format.residual.transform import kept
+from codec.hybrid.format.residual.unit import U_UNIT
+from codec.hybrid.format.worker import Worker
+from codec.kernels import Int32, Span, Struct, UInt8, bit_length, inline, inner
+from codec.motion.vectors import vector_x, vector_y
+
+GAIN_CLASSES = ("zero", "sparse", "whole", "half")
+ZERO, SPARSE, WHOLE, HALF = range(len(GAIN_CLASSES))
+NONE = -1
+
+
+class Details(Struct):
+    """Of a block, cut to the frame. What it does not have is NONE."""
+
+    x: Int32
+    y: Int32
+    width: Int32
+    height: Int32
+    kind: Int32
+    qp: Int32
+    bits: Int32
+    intra_mode: Int32
+    units: Int32
+    across: Int32
+    down: Int32
+    hypotheses: Int32
+
+
+class Motion(Struct):
+    x: Int32
+    y: Int32
+    reference: Int32
+    distance: Int32
+
+
+@inner
+def _describe_motion(motion: Motion, canvas: Canvas, hypothesis: int) -> None:
+    motion.x, motion.y = vector_x(hypothesis), vector_y(hypothesis)
+    motion.reference = reference_in(hypothesis)
+    motion.distance = canvas.picture.distances[motion.reference]
+
+
+@inner
+def describe_block(details: Details, motions: Span[Motion], work: Worker, block: Block) -> None:
+    canvas, unit = work.canvas, work.unit
+    details.x, details.width = block.x, min(block.width, canvas.output_width - block.x)
+    details.y, details.height = block.y, min(block.height, canvas.output_height - block.y)
+    details.kind, details.qp, details.bits = block.kind, block.qp, block.bits
+    details.intra_mode = block.intra_mode if is_intra(block) else NONE
+    place_unit(canvas, unit, block, 0)
+    details.units = luma_units(block)
+    details.across = unit.across if block.coded & LUMA_BITS else NONE
+    details.down = unit.down if block.coded & LUMA_BITS else NONE
+    first, second = first_hypothesis(block.motion), second_hypothesis(block.motion)
+    details.hypotheses = 1 + (first != second) if has_motion(block) else 0
+    for index in range(details.hypotheses):
+        _describe_motion(motions[index], canvas, second if index else first)
+
+
+@inline
+def _gain_class(canvas: Canvas, group: Samples) -> int:
+    count = 0
+    for place in range(1, GROUP):
+        count += group[SCAN[place]] != 0
+    if group[0] & 1:
+        return HALF
+    if count >= DENSE and canvas.tools & LATTICE:
+        return WHOLE
+    return SPARSE if count or group[0] else ZERO
+
+
+@inner
+def group_counts(canvas: Canvas, plane: int) -> tuple[int, int]:
+    """How many groups cover a plane of the frame, across and down."""
+    width, height = output_size(canvas, plane)
+    return (width + 3) >> 2, (height + 3) >> 2
+
+
+@inner
+def classify_groups(classes: Span[UInt8], work: Worker, block: Block, plane: int) -> None:
+    """Set the classes of a block's coded groups, in a map of the plane's."""
+    canvas, unit = work.canvas, work.unit
+    columns, rows = group_counts(canvas, plane)
+    coded = block.coded & (1 << U_UNIT + plane - 1 if plane else LUMA_BITS)
+    for index in range(bit_length(coded)):
+        if coded >> index & 1:
+            place_unit(canvas, unit, block, index)
+            levels = levels_of(canvas, block, plane) + unit.offset
+            left, top = unit.x >> 2, unit.y >> 2
+            for y in range(min(kept(unit.height) >> 2, rows - top)):
+                for x in range(min(kept(unit.width) >> 2, columns - left)):
+                    found = _gain_class(canvas, levels + 4 * (y * STRIDE + x))
+                    classes[(top + y) * columns + left + x] = found

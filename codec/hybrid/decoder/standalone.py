@@ -1,0 +1,195 @@
+"""The decoder as a program of its own, on one thread. `decoder.js` is its host in a browser."""
+
+from typing import Any
+
+import numpy as np
+
+from bitstream.limits import MAX_PIXELS, MAX_SIDE
+from codec.hybrid.decoder.details import (
+    GAIN_CLASSES,
+    ZERO,
+    Details,
+    Motion,
+    classify_groups,
+    describe_block,
+    group_counts,
+)
+from codec.hybrid.decoder.steps import (
+    DAMAGE,
+    Stream,
+    read_frame,
+    reader_on,
+    reconstruct_frame,
+    start_frame,
+)
+from codec.hybrid.format.block import KINDS
+from codec.hybrid.format.intra.prediction import FLAT, MODES, PLANAR
+from codec.hybrid.format.output import output_size
+from codec.hybrid.format.references import LIVES, sized_picture, spare_picture
+from codec.hybrid.format.residual.transform import FAMILIES
+from codec.hybrid.format.setup import LAYOUTS, complete_canvas, measure, unsized_canvas
+from codec.hybrid.format.tools import FLAGS
+from codec.hybrid.format.worker import Worker
+from codec.kernels import Int32, Span, Struct, UInt8, UInt16, allocate, inner, zeros
+from codec.kernels.memory import fields_of
+from codec.kernels.standalone import Standalone, Target
+from codec.motion.vectors import PIXEL
+
+
+class Facts(Struct):
+    """Of the frame that was decoded last."""
+
+    order: Int32
+    due: Int32
+    layer: Int32
+    qp: Int32
+    references: Int32
+    later_references: Int32
+    blocks: Int32
+
+
+class Extent(Struct):
+    """Of a plane, in samples and in groups."""
+
+    width: Int32
+    height: Int32
+    columns: Int32
+    rows: Int32
+
+
+class Decoder(Struct):
+    stream: Stream = zeros()
+    work: Worker
+    packet: Span[UInt8]
+    packet_room: int
+    classes: Span[UInt8]
+    facts: Facts = zeros()
+    extent: Extent = zeros()
+    details: Details = zeros()
+    motions: Span[Motion] = zeros(2)
+
+
+@inner
+def open_stream(
+    decoder: Decoder, tools: int, width: int, height: int, depth: int, planes: int, x: int, y: int
+) -> int:
+    """The last three are a row of LAYOUTS. Returns how many samples a frame has."""
+    canvas = decoder.work.canvas
+    canvas.tools, canvas.bit_depth = tools, depth
+    measure(canvas, width, height, planes, x, y)
+    complete_canvas(canvas)
+    chroma_width, chroma_height = output_size(canvas, 1)
+    samples = width * height + (planes - 1) * chroma_width * chroma_height
+    canvas.output_bytes = allocate(np.uint8, samples if depth == 8 else 0)
+    canvas.output_words = allocate(np.uint16, 0 if depth == 8 else samples)
+    decoder.classes = allocate(np.uint8, group_counts(canvas, 0))
+    return samples
+
+
+@inner
+def room_for_packet(decoder: Decoder, size: int) -> Span[UInt8]:
+    if size > decoder.packet_room:
+        decoder.packet, decoder.packet_room = allocate(np.uint8, 2 * size), 2 * size
+    return decoder.packet
+
+
+@inner
+def decode_packet(decoder: Decoder, size: int, is_key: int) -> int:
+    """Returns a place in DAMAGE."""
+    stream, work = decoder.stream, decoder.work
+    picture = sized_picture(stream.history, spare_picture(stream.history), work.canvas)
+    damage = start_frame(stream, work, picture, decoder.packet, size, is_key)
+    if not damage:
+        read_frame(stream, work)
+        reconstruct_frame(work)
+    return damage
+
+
+@inner
+def frame_bytes(decoder: Decoder) -> Span[UInt8]:
+    return decoder.work.canvas.output_bytes
+
+
+@inner
+def frame_words(decoder: Decoder) -> Span[UInt16]:
+    return decoder.work.canvas.output_words
+
+
+@inner
+def frame_facts(decoder: Decoder) -> Facts:
+    facts, canvas = decoder.facts, decoder.work.canvas
+    facts.order, facts.due = canvas.picture.order, decoder.stream.display.due
+    facts.layer, facts.qp, facts.blocks = canvas.picture.layer, canvas.qp, canvas.block_count
+    facts.references, facts.later_references = canvas.reference_count, 0
+    for index in range(canvas.reference_count):
+        facts.later_references += canvas.picture.distances[index] < 0
+    return facts
+
+
+@inner
+def plane_extent(decoder: Decoder, plane: int) -> Extent:
+    extent, canvas = decoder.extent, decoder.work.canvas
+    extent.width, extent.height = output_size(canvas, plane)
+    extent.columns, extent.rows = group_counts(canvas, plane)
+    return extent
+
+
+@inner
+def block_details(decoder: Decoder, index: int) -> Details:
+    canvas = decoder.work.canvas
+    describe_block(
+        decoder.details, decoder.motions, decoder.work, canvas.cells[canvas.order[index]]
+    )
+    return decoder.details
+
+
+@inner
+def block_motion(decoder: Decoder, hypothesis: int) -> Motion:
+    """Of the block whose details were asked for last."""
+    return decoder.motions[hypothesis]
+
+
+@inner
+def group_classes(decoder: Decoder, plane: int) -> Span[UInt8]:
+    canvas = decoder.work.canvas
+    columns, rows = group_counts(canvas, plane)
+    for index in range(columns * rows):
+        decoder.classes[index] = ZERO
+    for index in range(canvas.block_count):
+        classify_groups(decoder.classes, decoder.work, canvas.cells[canvas.order[index]], plane)
+    return decoder.classes
+
+
+EXPORTS = (
+    *(open_stream, room_for_packet, decode_packet),
+    *(frame_bytes, frame_words, frame_facts, plane_extent),
+    *(block_details, block_motion, group_classes),
+)
+
+
+def standalone_decoder(target: Target) -> Standalone:
+    decoder = Decoder(work=reader_on(unsized_canvas(sum(FLAGS.values()))))
+    for _ in range(sum(LIVES) + 1):
+        decoder.stream.history.add_picture()
+    return Standalone(decoder, EXPORTS, target)
+
+
+def description() -> dict[str, Any]:
+    """The limits, names and records that a host needs, so that it spells none of them itself."""
+    undirected = {PLANAR: "planar", FLAT: "flat"}
+    return {
+        "tools": str(sum(FLAGS.values())),
+        "layouts": LAYOUTS,
+        "bitDepths": (8, 10),
+        "mostSide": MAX_SIDE,
+        "mostPixels": MAX_PIXELS,
+        "damage": DAMAGE,
+        "kinds": KINDS,
+        "intraModes": [undirected.get(mode, f"direction {mode}") for mode in range(MODES)],
+        "transforms": FAMILIES,
+        "classes": GAIN_CLASSES,
+        "vectorUnit": PIXEL,
+        "records": {
+            each.__name__: list(fields_of(each)) for each in (Facts, Extent, Details, Motion)
+        },
+    }
