@@ -9,7 +9,7 @@ from typing import Annotated
 import typer
 
 from bitstream.errors import SettingError
-from pipelines.cli.options import Force, Fps, FrameLimit, Pipeline, Plugins, Qp, Size, Threads
+from pipelines.cli.options import Force, Fps, FrameLimit, Plugins, Qp, Size, Threads
 from pipelines.cli.terminal import until_interrupted
 
 SUMMARY = (
@@ -20,7 +20,12 @@ SUMMARY = (
 
 def preview(
     source: Annotated[str, typer.Argument(help="A camera's number, or a video file.")] = "0",
-    pipeline: Pipeline = "hybrid",
+    pipeline: Annotated[
+        str | None,
+        typer.Option(
+            metavar="CHAIN", help="The chain of stages; see lqv stages.", show_default="hybrid"
+        ),
+    ] = None,
     qp: Qp = None,
     preset: Annotated[
         str | None, typer.Option(metavar="NAME", help="Of the hybrid coder; realtime by default.")
@@ -43,6 +48,7 @@ def preview(
     """Show a camera or a file beside what the encoder and decoder make of it, live."""
     from pipelines.files import notices
     from pipelines.live.capture import open_capture
+    from pipelines.live.pace import Pace
     from pipelines.live.preview import Preview
     from pipelines.live.switchboard import Switchboard
     from pipelines.live.window import Window
@@ -53,7 +59,9 @@ def preview(
         check_output(output, force, files_of(source))
     if record and report and record.resolve() == report.resolve():
         raise SettingError("--record and --report need different files")
-    switchboard = Switchboard(pipeline, threads, seekable=bool(record), qp=qp, preset=preset)
+    switchboard = Switchboard(
+        pipeline or "hybrid", threads, seekable=bool(record), qp=qp, preset=preset
+    )
 
     def sum_up() -> None:
         figures = session.report()
@@ -62,11 +70,16 @@ def preview(
                 temporary.write_text(json.dumps(figures, indent=2) + "\n")
         if figures["frames"]:
             notices.info(SUMMARY, figures)
+        if pace.notice:
+            notices.info(pace.notice)
 
     with ExitStack() as last, ExitStack() as stack:
         capture = stack.enter_context(open_capture(source, loop, size, fps))
         window = None if no_window else stack.enter_context(Window("use --no-window"))
-        session = Preview(capture, switchboard, window)
+        # Whoever reads a recording may count on frames of one size.
+        may_ease, may_shrink = not (pipeline or preset), not (size or record)
+        pace = Pace(capture.sample.format, may_ease, may_shrink)
+        session = Preview(capture, switchboard, pace, window)
         session.prepare()
         last.callback(sum_up)
         if window and window.closed:

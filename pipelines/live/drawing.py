@@ -1,5 +1,6 @@
 """A scene as one image: the panels, and below them the figures, the graph and the keys."""
 
+from dataclasses import replace
 from functools import lru_cache
 
 import cv2
@@ -22,7 +23,8 @@ ALERT: Bgr = (80, 190, 255)
 SMALL, MEDIUM, LARGE = 0.45, 0.52, 0.75
 
 
-def draw(scene: Scene) -> np.ndarray:
+def draw(scene: Scene, spare: np.ndarray | None = None) -> np.ndarray:
+    """On `spare` if it fits, since fresh memory takes longer to get than to draw on."""
     if scene.decoded is None:
         canvas = _blank(LEAST_WIDTH, 200)
         _write(canvas, scene.notice, 3 * MARGIN, 105, MEDIUM, BRIGHT)
@@ -31,7 +33,9 @@ def draw(scene: Scene) -> np.ndarray:
     height, width = panels[0].image.shape[:2]
     canvas_width = max(LEAST_WIDTH, len(panels) * (width + MARGIN) + MARGIN)
     bottom = CAPTION_HEIGHT + height
-    canvas = _backdrop(canvas_width, bottom + DASHBOARD_HEIGHT + KEYS_HEIGHT, scene.keys).copy()
+    backdrop = _backdrop(canvas_width, bottom + DASHBOARD_HEIGHT + KEYS_HEIGHT, scene.keys)
+    canvas = np.empty_like(backdrop) if spare is None or spare.shape != backdrop.shape else spare
+    canvas[:] = backdrop
     share = (canvas_width - MARGIN) // len(panels)
     for number, item in enumerate(panels):
         middle = number * share + (share + MARGIN) // 2
@@ -46,11 +50,15 @@ def _panels(scene: Scene) -> list[Panel]:
     assert scene.decoded is not None
     box = PAIR_BOX if scene.side_by_side else SINGLE_BOX
     port = Viewport.fitted(scene.decoded.format, box, scene.zoomed)
+    caption = f"Source, {port.format.width}x{port.format.height}"
+    if (full := scene.full_format) and full != port.format:
+        port = replace(port, size=Viewport.fitted(full, box, scene.zoomed).size)
+        caption += f", shrunk from {full.width}x{full.height}"
     result = panel(scene.decoded, scene.source, scene.view, port)
     if not scene.side_by_side or scene.source is None:
         return [result]
     source = panel(scene.source, None, View.PICTURE, port)
-    return [source._replace(caption=f"Source, {port.format.width}x{port.format.height}"), result]
+    return [source._replace(caption=caption), result]
 
 
 def _draw_caption(area: np.ndarray, item: Panel) -> None:

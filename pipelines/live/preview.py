@@ -1,5 +1,6 @@
 """The preview: captured frames through the whole codec, and on to the window."""
 
+import time
 from collections import deque
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
@@ -13,6 +14,7 @@ from codec.chain import Chain
 from codec.frame import Frame
 from pipelines.live.capture import Capture, Captured
 from pipelines.live.figures import DelayMeter, RateMeter
+from pipelines.live.pace import Pace
 from pipelines.live.round_trip import RoundTrip
 from pipelines.live.scene import COMMON_KEYS, Scene
 from pipelines.live.switchboard import KEYS, Switchboard, label
@@ -22,17 +24,22 @@ from pipelines.metrics.psnr import PsnrMeter
 REPORT_VERSION = 1
 KEY_INTERVAL = 0.05
 """Seconds between looks at the keys while no frame comes."""
+START = 2.0
+"""Seconds that the preview has for finding its pace."""
 
 
 class Preview:
     """Without a window, a frame counts as shown once it is decoded."""
 
-    def __init__(self, capture: Capture, switchboard: Switchboard, window: Window | None) -> None:
+    def __init__(
+        self, capture: Capture, switchboard: Switchboard, pace: Pace, window: Window | None
+    ) -> None:
         self._capture, self._switchboard, self._window = capture, switchboard, window
+        self._pace = pace
         self._rate, self._delay, self._psnr = RateMeter(), DelayMeter(), PsnrMeter()
         self._recent_psnr: deque[float] = deque(maxlen=8)
         self._scene = Scene("lqv preview")
-        self._coded = self._size = self._skipped = 0
+        self._coded = self._size = self._skipped = self._early = self._early_shown = 0
         self._start = self._end = 0.0
 
     def prepare(self) -> None:
@@ -65,7 +72,9 @@ class Preview:
         try:
             for captured in captures:
                 self._skipped = self._capture.feed.replaced
+                started = time.monotonic()
                 self._step(captured, trip)
+                self._pace.took(time.monotonic() - started)
         finally:
             trip.finish()
 
@@ -75,12 +84,17 @@ class Preview:
         captured = self._coded + self._skipped
         return {
             "version": REPORT_VERSION,
-            "chain": str(self._switchboard.chain),
+            "chain": str(self._pace.chain or self._switchboard.chain),
             "width": format.width,
             "height": format.height,
+            "coded_width": self._pace.format.width,
+            "coded_height": self._pace.format.height,
+            "pace_changes": self._pace.changes,
             "captured": captured,
             "frames": self._coded,
             "dropped": captured - self._delay.count,
+            "captured_after_start": captured - self._early,
+            "dropped_after_start": captured - self._early - self._delay.count + self._early_shown,
             "fps": round(self._delay.fps(), 2),
             "latency_ms_p50": self._delay.percentile(50),
             "latency_ms_p95": self._delay.percentile(95),
@@ -109,13 +123,14 @@ class Preview:
         return not self._window.closed
 
     def _step(self, captured: Captured, trip: RoundTrip) -> None:
-        frame = captured.frame
-        packet, size, decoded = trip.send(frame, self._switchboard.chain)
+        frame, chain = self._pace.fitted(captured.frame, self._switchboard.chain, self._skipped)
+        packet, size, decoded = trip.send(frame, chain)
         self._count(frame, size)
         self._rate.add(frame, size, packet.key)
         self._recent_psnr.append(self._psnr.add(frame, decoded)["psnr_y"])
+        on_screen = partial(self._note_shown, captured.moment, self._is_early(frame))
         if self._window is None:
-            self._delay.add(captured.moment)
+            on_screen()
             return
         fps, delay = self._delay.recent()
         qp = packet.qp if self._switchboard.qp is None else self._switchboard.qp
@@ -132,11 +147,19 @@ class Preview:
             decoded,
             frame,
             side_by_side=True,
+            full_format=captured.frame.format,
             figures=figures,
             graph=self._rate.graph(),
             keys=(*KEYS, *COMMON_KEYS),
         )
-        self._window.show(self._labelled(self._scene), partial(self._delay.add, captured.moment))
+        self._window.show(self._labelled(self._scene), on_screen)
+
+    def _is_early(self, frame: Frame) -> bool:
+        return float(frame.time) < self._start + START
+
+    def _note_shown(self, moment: float, is_early: bool) -> None:
+        self._delay.add(moment)
+        self._early_shown += is_early
 
     def _count(self, frame: Frame, size: int) -> None:
         if not self._coded:
@@ -144,8 +167,10 @@ class Preview:
         self._end = float(frame.time + 1 / frame.format.frame_rate)
         self._coded += 1
         self._size += size
+        if self._is_early(frame):
+            self._early = self._coded + self._skipped
 
     def _labelled(self, scene: Scene) -> Scene:
-        chain, state = label(self._switchboard.chain), "paused" if self._capture.paused else ""
+        chain, state = self._switchboard.label, "paused" if self._capture.paused else ""
         title = " - ".join(filter(None, ("lqv preview", chain, state)))
-        return replace(scene, title=title, chain=chain, notice=state)
+        return replace(scene, title=title, chain=chain, notice=state or self._pace.notice)

@@ -5,7 +5,7 @@ from enum import Enum
 from pathlib import Path
 from typing import Literal, NamedTuple
 
-from codec.frame import Frame
+from codec.frame import Frame, VideoFormat
 
 
 class View(Enum):
@@ -42,6 +42,8 @@ class Scene:
     """Keys and what they do."""
     notice: str = ""
     progress: float | None = None
+    full_format: VideoFormat | None = None
+    """The source's before any shrinking, so that the panels keep their size."""
 
 
 class Snapshot(NamedTuple):

@@ -27,6 +27,7 @@ class Switchboard:
         self._quincunx = chosen[0] if chosen else Quincunx()
         self._cycle = [_with_quincunx(self.chain, None)]
         self._position = 0
+        self.label = label(self.chain)
 
     def prepare(self) -> list[Chain]:
         """Bring in the other chains. Returns chains that use every stage a key can reach."""
@@ -46,6 +47,7 @@ class Switchboard:
             wanted = min(max(qp + QP_STEPS[key], 0), HIGHEST_QP)
             if wanted != qp:
                 self.chain = _with_qp(self.chain, wanted)
+        self.label = label(self.chain)  # It takes too long to spell for every frame.
 
     @property
     def qp(self) -> float | None:

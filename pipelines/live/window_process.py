@@ -60,7 +60,7 @@ class Screen:
     def show(self, scene: Scene) -> None:
         from pipelines.live.drawing import draw
 
-        before, image = self._image, draw(scene)
+        before, image = self._image, draw(scene, self._image)
         self._image = image
         self._cv2.imshow(NAME, image)
         if before is None or before.shape != image.shape:

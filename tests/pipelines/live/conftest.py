@@ -141,3 +141,7 @@ def desktop(display, tmp_path):
     if desktop.process:
         with suppress(BrokenPipeError), desktop.process:
             desktop.process.kill()
+        # The window's process ends a moment later, and the next test must not take it for its own.
+        deadline = time.monotonic() + PATIENCE
+        while desktop.title() and time.monotonic() < deadline:
+            time.sleep(0.05)
