@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from bitstream.errors import SettingError
-from pipelines.cli.options import Plugins, Threads
+from pipelines.cli.options import NoAudio, Plugins, Threads
 from pipelines.cli.terminal import CONCEALED
 
 
@@ -18,12 +18,15 @@ def play(
     ] = None,
     paused: Annotated[bool, typer.Option("--paused", help="Stop at the first frame.")] = False,
     loop: Annotated[bool, typer.Option("--loop", help="Play again and again.")] = False,
+    no_audio: NoAudio = False,
     threads: Threads = 0,
     plugin: Plugins = None,
 ) -> None:
-    """Play the pictures of an .lqv file or stream, with views of how they were coded."""
+    """Play an .lqv file or stream with its sound, and with views of how it was coded."""
+    from pipelines.live.original import Original
     from pipelines.live.playback import Broadcast, Recording
-    from pipelines.live.player import Original, Player
+    from pipelines.live.player import Player
+    from pipelines.live.sound import Sound
     from pipelines.live.window import Window
 
     is_pipe = file == "-" or Path(file).is_fifo()
@@ -33,6 +36,7 @@ def play(
     with ExitStack() as stack:
         original = stack.enter_context(closing(Original(source))) if source else None
         window = stack.enter_context(Window("use lqv decode to get a video for another player"))
-        Player(stream, window, original, paused=paused, loop=loop).run()
+        sound = None if no_audio else stack.enter_context(closing(Sound()))
+        Player(stream, window, original, sound, paused=paused, loop=loop).run()
     if stream.reading.damage:
         raise typer.Exit(CONCEALED)

@@ -1,96 +1,59 @@
 """Where the player's frames come from: a file that can be sought, or a pipe that may be live."""
 
 import queue
-import threading
 import time
 from bisect import bisect_left, bisect_right
 from collections import deque
 from collections.abc import Generator, Iterable, Iterator
-from contextlib import closing, suppress
+from contextlib import suppress
 from fractions import Fraction
+from itertools import chain
 from pathlib import Path
-from typing import Generic, NamedTuple, TypeVar
+from typing import NamedTuple
 
 from bitstream.errors import FormatError
 from bitstream.limits import MAX_PIXELS
 from codec.frame import Frame
 from codec.packet import Packet
 from pipelines.files import name_of, open_input
+from pipelines.live.coding import Coding, CodingReader
+from pipelines.live.prefetch import Prefetch
+from pipelines.live.soundtrack import Stretch, stretches_of
 from pipelines.lqv.demuxer import Demuxer, Loss
 from pipelines.lqv.index import SyncPoint
 from pipelines.lqv.reader import decode_events, events_from
 from pipelines.source import Reading
+from pipelines.tracks import Audio, TrackPacket
 
-Item = TypeVar("Item")
 Event = Packet | Loss | str
 FRAMES_AHEAD = 8
 PACKETS_AHEAD = 512
+SOUND_PACKETS_AHEAD = 8192
 LIVE_SPAN = 1.0
 """Seconds for which a stream must arrive at its own pace to count as live."""
 LIVE_TOLERANCE = 0.15
+SOUND_RUN_UP = Fraction(1, 2)
+"""Seconds of sound that are decoded unheard after a seek, since packets build on earlier ones."""
 
 
 class Shot(NamedTuple):
     frame: Frame
-    packet: Packet | None
+    coding: Coding | None
     """None for a frame that stands in for a lost one."""
 
 
-class Prefetch(Generic[Item]):
-    """Runs a generator on a thread, up to `depth` items ahead. Waiting for one can time out."""
-
-    def __init__(self, items: Generator[Item], depth: int) -> None:
-        self._queue: queue.Queue[Item | Exception] = queue.Queue(depth)
-        self._abandoned = False
-        self._thread = threading.Thread(target=self._fill, args=(items,), daemon=True)
-        self._thread.start()
-
-    def __iter__(self) -> Iterator[Item]:
-        with suppress(StopIteration):
-            while (item := self.take()) is not None:
-                yield item
-
-    def take(self, timeout: float | None = None) -> Item | None:
-        """None if the time is up. Raises StopIteration at the end."""
-        try:
-            item = self._queue.get(timeout=timeout)
-        except queue.Empty:
-            return None
-        if isinstance(item, Exception):
-            self._queue.put(item)
-            raise item
-        return item
-
-    def abandon(self, patience: float = 0) -> None:
-        self._abandoned = True
-        with suppress(queue.Empty):
-            while True:
-                self._queue.get_nowait()
-        self._thread.join(patience)
-
-    def _fill(self, items: Generator[Item]) -> None:
-        try:
-            with closing(items):
-                for item in items:
-                    if self._abandoned:
-                        return
-                    self._queue.put(item)
-            self._queue.put(StopIteration())
-        except Exception as error:
-            self._queue.put(error)
-
-
 def _shots(events: Iterable[Event], reading: Reading, threads: int) -> Generator[Shot]:
-    packets: dict[int, Packet] = {}
+    codings: dict[int, Coding] = {}
+    coding_of = CodingReader()
 
     def noted() -> Iterator[Event]:
         for event in events:
             if isinstance(event, Packet):
-                packets[event.pts] = event
+                codings[event.pts] = coding_of(event)
             yield event
 
     for frame in decode_events(noted(), reading, threads, inspect=True):
-        yield Shot(frame, packets.pop(frame.pts, None))
+        yield Shot(frame, codings.pop(frame.pts, None))
 
 
 class Recording:
@@ -98,22 +61,28 @@ class Recording:
 
     def __init__(self, path: Path, threads: int = 0) -> None:
         self.reading = Reading(str(path), MAX_PIXELS)
-        self._path, self._threads = path, threads
+        self._path, self._threads, self._audio = path, threads, Audio()
         self._points: list[SyncPoint] = []
         self.times: list[int] = []
         """The pts of every frame, in order."""
         with path.open("rb") as file:
-            demuxer = Demuxer(file)
+            demuxer = Demuxer(file, audio=self._audio)
             for event in self.reading.name_errors(iter(demuxer)):
+                self._audio.discard()
                 if isinstance(event, Loss):
                     self.times += event.times
                 elif isinstance(event, Packet) and demuxer.group:
                     self.times.append(event.pts)
                     if event.key:
                         self._points.append(demuxer.group.point)
-        if not self.times:
+        if not (self.times and demuxer.group):
             raise FormatError(f"{path}: there are no frames to play")
         self.times.sort()
+        self._time_base = demuxer.group.header.format.time_base
+
+    @property
+    def has_sound(self) -> bool:
+        return bool(self._audio.tracks)
 
     def number_at(self, pts: Fraction | int) -> int:
         """The first frame that is not earlier than `pts`, or else the last."""
@@ -121,12 +90,33 @@ class Recording:
 
     def shots(self, pts: int | None = None) -> Generator[Shot]:
         """From the last key frame that is not later than `pts`."""
-        earlier = 0 if pts is None else bisect_right(self._points, pts, key=lambda point: point.pts)
         with self._path.open("rb") as file:
             events: Iterable[Event] = Demuxer(file)
-            if earlier > 1:
-                events = events_from(file, self._points[earlier - 1], self.reading)
+            if pts is not None and (point := self._point_before(pts)):
+                events = events_from(file, point, self.reading)
             yield from self.reading.name_errors(_shots(events, self.reading, self._threads))
+
+    def sound(self, pts: int) -> Generator[Stretch]:
+        """The first track, from a little before `pts`. It is read apart from the pictures."""
+        return stretches_of(self._audio.tracks[0], self._sound_packets(pts))
+
+    def _sound_packets(self, pts: int) -> Iterator[TrackPacket]:
+        audio, start = Audio(), pts * self._time_base - SOUND_RUN_UP
+        audio.start_at(start)
+        point = self._point_before(start / self._time_base)
+        with self._path.open("rb") as file:
+            file.seek(point.offset if point else 0)
+            for _ in chain(Demuxer(file, start=point, audio=audio), [None]):
+                yield from _first_track(audio)
+
+    def _point_before(self, pts: Fraction | int) -> SyncPoint | None:
+        """None for the file's start."""
+        earlier = bisect_right(self._points, pts, key=lambda point: point.pts)
+        return self._points[earlier - 1] if earlier > 1 else None
+
+
+def _first_track(audio: Audio) -> Iterator[TrackPacket]:
+    return (packet for packet in audio.take() if packet.track == 0)
 
 
 class Broadcast:
@@ -137,11 +127,22 @@ class Broadcast:
         self._source = source
         self._arrivals: deque[tuple[float, float]] = deque()
         self._live = (0.0, 0.0)
+        self._audio = Audio()
+        self._sound: queue.Queue[TrackPacket | None] = queue.Queue(SOUND_PACKETS_AHEAD)
+
+    @property
+    def has_sound(self) -> bool:
+        """Known once the first frame has come."""
+        return bool(self._audio.tracks)
 
     def shots(self) -> Generator[Shot]:
         events = Prefetch(self._events(), PACKETS_AHEAD)
         # With more threads, the decoder would wait for later frames to work on.
         yield from self.reading.name_errors(_shots(events, self.reading, threads=1))
+
+    def sound(self, pts: int) -> Generator[Stretch]:
+        """The first track, as it comes. A pipe has no way to `pts`."""
+        return stretches_of(self._audio.tracks[0], iter(self._sound.get, None))
 
     def lag(self, frame: Frame) -> float:
         """Seconds by which `frame` is behind the newest of a live stream. Otherwise 0."""
@@ -150,10 +151,17 @@ class Broadcast:
 
     def _events(self) -> Generator[Event]:
         with open_input(self._source) as file:
-            for event in Demuxer(file):
+            for event in Demuxer(file, audio=self._audio):
+                self._hand_over(_first_track(self._audio))
                 if isinstance(event, Packet):
                     self.note_arrival(float(event.pts * event.header.format.time_base))
                 yield event
+        self._hand_over([*_first_track(self._audio), None])
+
+    def _hand_over(self, packets: Iterable[TrackPacket | None]) -> None:
+        for packet in packets:
+            with suppress(queue.Full):  # Nobody listens, and the pictures must not wait for that.
+                self._sound.put_nowait(packet)
 
     def note_arrival(self, seconds: float) -> None:
         """The frame for this time of the stream has just come."""

@@ -1,58 +1,33 @@
-"""The player: decoded frames to the window, each at its time."""
+"""The player: decoded frames to the window, each at its time. With sound, that keeps the time."""
 
 import time
 from dataclasses import replace
 from fractions import Fraction
 
-from bitstream.errors import SettingError
 from codec.frame import Frame
+from pipelines.files import notices
+from pipelines.live.coding import Coding
 from pipelines.live.figures import DelayMeter, RateMeter
-from pipelines.live.playback import FRAMES_AHEAD, Broadcast, Prefetch, Recording, Shot
+from pipelines.live.opencv import DeviceError
+from pipelines.live.original import Original
+from pipelines.live.playback import FRAMES_AHEAD, Broadcast, Recording, Shot
+from pipelines.live.prefetch import Prefetch
 from pipelines.live.scene import COMMON_KEYS, Scene
+from pipelines.live.sound import SOUND_KEYS, Sound
 from pipelines.live.window import Window
+from pipelines.source import frame_end
 
 SEEK_SECONDS = {"left": -5, "right": 5, "down": -60, "up": 60}
 SEEK_KEYS = (("arrows", "seek"), (", .", "step"))
 PIPE_KEYS = ((".", "step"),)
+LOST = Coding("lost", "-", None, 0)
 KEY_INTERVAL = 0.05
 LONGEST_LAG = 0.1
 """Seconds by which a live stream may be shown late before the player hurries."""
+PIPE_SOUND_DELAY, LONGEST_LAG_WITH_SOUND = 0.25, 0.6
+"""On a pipe, sound comes after its frame, so both are held back until enough of it is there."""
 LONGEST_HURRY = 0.25
 """A decoder that is later than this slows the picture down, and does not race to catch up."""
-
-
-class Original:
-    """The video that a stream was made from, for the error view."""
-
-    _current: Frame
-    _next: Frame | None
-    _first_time: Fraction
-
-    def __init__(self, path: str) -> None:
-        self._path = path
-        self._rewind()
-
-    def close(self) -> None:
-        self._frames.close()
-
-    def at(self, decoded: Frame) -> Frame:
-        """The last of its frames that is not later than `decoded`."""
-        ours, theirs = decoded.format, self._frames.format
-        if (ours.plane_shapes[0], ours.bit_depth) != (theirs.plane_shapes[0], theirs.bit_depth):
-            raise SettingError(f"{self._path} has another size or bit depth than the stream")
-        if self._first_time < self._current.time > decoded.time:
-            self.close()
-            self._rewind()
-        while self._next and self._next.time <= decoded.time:
-            self._current, self._next = self._next, next(self._frames, None)
-        return self._current
-
-    def _rewind(self) -> None:
-        from pipelines import read_video
-
-        self._frames = read_video(self._path)
-        self._current, self._next = next(self._frames), next(self._frames, None)
-        self._first_time = self._current.time
 
 
 class Player:
@@ -61,12 +36,13 @@ class Player:
         stream: Recording | Broadcast,
         window: Window,
         original: Original | None = None,
+        sound: Sound | None = None,
         *,
         paused: bool = False,
         loop: bool = False,
     ) -> None:
         self._stream, self._window, self._original = stream, window, original
-        self._paused, self._loop = paused, loop
+        self._sound, self._paused, self._loop = sound, paused, loop
         self._rate, self._pace = RateMeter(), DelayMeter()
         self._scene = Scene("", notice="Waiting for the first picture")
         self._shots = Prefetch(stream.shots(), FRAMES_AHEAD)
@@ -77,6 +53,7 @@ class Player:
         """The pts of the frame on screen, or of the one that is being sought."""
         self._origin = 0.0
         """When time zero of the stream was, or would have been, on screen."""
+        self._is_hurrying = True
 
     def run(self) -> None:
         """Until the window is closed, or the stream ends while it is not paused."""
@@ -85,6 +62,8 @@ class Player:
             while not self._window.closed and self._fetch():
                 for key in self._window.presses(min(self._time_to_wait(), KEY_INTERVAL)):
                     self._press(key)
+                if self._sound and (origin := self._sound.origin) is not None:
+                    self._origin = origin
                 if self._upcoming and self._time_to_wait() <= 0:
                     self._show(self._upcoming)
         finally:
@@ -105,7 +84,7 @@ class Player:
         self._steps, last = 0, self._scene.decoded
         if self._paused or last is None:
             return last is not None
-        left = self._origin + float(last.time + 1 / last.format.frame_rate) - time.monotonic()
+        left = self._origin + float(frame_end(last)) - time.monotonic()
         if left > 0:
             time.sleep(min(left, KEY_INTERVAL))
         elif self._loop:
@@ -120,7 +99,8 @@ class Player:
         return self._origin + float(self._upcoming.frame.time) - time.monotonic()
 
     def _is_behind(self, frame: Frame) -> bool:
-        return isinstance(self._stream, Broadcast) and self._stream.lag(frame) > LONGEST_LAG
+        most = LONGEST_LAG_WITH_SOUND if self._sound and not self._is_hurrying else LONGEST_LAG
+        return isinstance(self._stream, Broadcast) and self._stream.lag(frame) > most
 
     def _press(self, key: str) -> None:
         stream, shown = self._stream, self._scene.decoded
@@ -131,6 +111,8 @@ class Player:
         elif key == ".":
             self._paused = True
             self._steps += 1
+        elif self._sound and (notice := self._sound.press(key)):
+            self._window.notify(notice)
         elif key not in (*SEEK_SECONDS, ",", "home") or shown is None or self._target is None:
             return
         elif isinstance(stream, Broadcast):
@@ -140,6 +122,8 @@ class Player:
         else:
             self._paused |= key == ","
             self._seek(max(stream.number_at(self._target) - 1, 0) if key == "," else 0)
+        if self._sound and self._paused:
+            self._sound.stop()
         self._window.show(self._labelled())
 
     def _seek(self, number: int) -> None:
@@ -147,33 +131,62 @@ class Player:
         self._target, self._upcoming, self._steps = self._stream.times[number], None, 1
         self._shots.abandon()
         self._shots = Prefetch(self._stream.shots(self._target), FRAMES_AHEAD)
+        if self._sound:
+            self._sound.load(self._stream.sound(self._target))
         self._rate = RateMeter()
         self._pace.resume()
 
     def _show(self, shot: Shot) -> None:
-        (frame, packet), now = shot, time.monotonic()
-        origin = now - float(frame.time)
-        if self._steps or not 0 <= origin - self._origin < LONGEST_HURRY:
-            self._origin = origin
+        frame, coding = shot.frame, shot.coding or LOST
+        if self._scene.decoded is None:
+            self._open_sound(frame)
+        now = time.monotonic()
+        self._keep_time(float(frame.time), now)
         self._upcoming, self._target, self._steps = None, frame.pts, max(self._steps - 1, 0)
-        self._rate.add(frame, len(packet.data) if packet else 0, bool(packet and packet.key))
+        self._rate.add(frame, coding.size, coding.frame_type == "I")
         place, progress = self._place(frame)
         figures = (
             *place,
+            ("type", coding.frame_type),
+            ("QP", "-" if coding.qp is None else str(coding.qp)),
+            ("bytes", str(coding.size)),
             ("kb/s", f"{self._rate.kilobits_per_second():.0f}"),
             ("frames/s", f"{self._pace.recent()[0]:.1f}"),
         )
+        keys = (PIPE_KEYS if progress is None else SEEK_KEYS) + (SOUND_KEYS if self._sound else ())
         self._scene = Scene(
             "",
             frame,
             self._original.at(frame) if self._original else None,
-            chain=",".join(stage.name for stage in packet.header.stages) if packet else "lost",
+            chain=coding.chain,
             figures=figures,
             graph=self._rate.graph(),
-            keys=(*(PIPE_KEYS if progress is None else SEEK_KEYS), *COMMON_KEYS),
+            keys=keys + COMMON_KEYS,
             progress=progress,
         )
         self._window.show(self._labelled(), lambda: self._pace.add(now))
+
+    def _open_sound(self, first: Frame) -> None:
+        if not (self._sound and self._stream.has_sound):
+            self._sound = None
+            return
+        try:
+            self._sound.open()
+            self._sound.load(self._stream.sound(first.pts))
+        except DeviceError as error:
+            self._sound = None
+            notices.warning("playing without sound: %s", error)
+            self._window.notify("no sound device")
+
+    def _keep_time(self, seconds: float, now: float) -> None:
+        """Set the clock and the sound by a frame that is shown out of its time."""
+        lateness = now - seconds - self._origin
+        self._is_hurrying = bool(self._steps) or not 0 <= lateness < LONGEST_HURRY
+        if self._is_hurrying:
+            self._origin = now - seconds
+            if self._sound and not self._paused:
+                is_pipe = isinstance(self._stream, Broadcast)
+                self._sound.play_from(seconds, PIPE_SOUND_DELAY * is_pipe)
 
     def _place(self, frame: Frame) -> tuple[list[tuple[str, str]], float | None]:
         """The time and number of a frame as figures, and how far along the file it is."""

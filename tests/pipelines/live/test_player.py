@@ -7,8 +7,9 @@ import pytest
 from codec import Frame, parse_chain
 from pipelines import read_video, write_lqv
 from pipelines.live import playback
+from pipelines.live.original import Original
 from pipelines.live.playback import Broadcast, Recording
-from pipelines.live.player import Original, Player
+from pipelines.live.player import Player
 
 
 class Onlooker:
@@ -40,6 +41,19 @@ def test_no_frame_is_left_out_or_shown_before_its_time(clip, tmp_path):
     assert [scene.source.pts for _, scene in window.seen] == times
     for moment, scene in window.seen:
         assert moment - window.seen[0][0] > scene.decoded.time - 0.1
+
+
+@pytest.mark.parametrize("chain", ["hybrid:preset=fast:keyint=9", "quincunx,dpcm:keyint=9"])
+def test_each_frame_shows_its_type_qp_and_bytes(clip, tmp_path, chain):
+    packets = list(read_video(clip) | parse_chain(chain))
+    write_lqv(packets, tmp_path / "a.lqv")
+    packets.sort(key=lambda packet: packet.pts)
+    window = Onlooker()
+    Player(Recording(tmp_path / "a.lqv"), window).run()
+    shown = [dict(scene.figures) for _, scene in window.seen]
+    assert [(each["type"], int(each["QP"]), int(each["bytes"])) for each in shown] == [
+        (packet.frame_type, packet.qp, len(packet.data)) for packet in packets
+    ]
 
 
 def test_a_loop_gives_the_last_frame_its_time(clip, tmp_path):
