@@ -11,7 +11,8 @@ from codec.entropy.base import Draft, EntropyStage
 from codec.frame import Frame, Planes, VideoFormat
 from codec.open_chain.frame_syntax import FrameReader, FrameWriter
 from codec.open_chain.inspection import block_records
-from codec.open_chain.parallel import one_ahead
+from codec.open_chain.parallel import Team, one_ahead
+from codec.open_chain.plane_store import PlaneStore
 from codec.options import option
 from codec.packet import Packet, StageRecord, coded_packet
 from codec.quantizers.base import Quantizer
@@ -87,6 +88,7 @@ class OpenCoder(Coder):
         except SettingError as error:
             raise FormatError(f"the file's header is not valid: {error}") from error
         reference: Frame | None = None
+        team, store = Team(job.threads), PlaneStore()
         for packet in packets:
             if not packet.data or packet.data[0] > HIGHEST_QP:
                 raise DamageError("a frame has no valid qp")
@@ -98,7 +100,8 @@ class OpenCoder(Coder):
                 packet.data[0],
                 job.format.bit_depth,
                 coder.skips,
-                job.threads,
+                team,
+                store,
                 decoder,
                 [] if job.inspect else None,
             )
@@ -128,6 +131,7 @@ class _Encoder:
         self._key_qp_offset = coder.key_qp_offset if coder.keyint > 1 else 0
         self._control: RateControl | None = None
         self._reference: Frame | None = None
+        self._team, self._store = Team(thread_count(coder.threads)), PlaneStore()
         self._setup: object = None
         self._since_key = 0
 
@@ -150,8 +154,9 @@ class _Encoder:
 
     def _attempt(self, frame: Frame, reference: Frame | None, qp: int) -> Draft:
         coder, control = self._coder, self._control
-        threads = thread_count(coder.threads)
-        out = FrameWriter(coder.quantizer, qp, frame.format.bit_depth, coder.skips, threads)
+        out = FrameWriter(
+            coder.quantizer, qp, frame.format.bit_depth, coder.skips, self._team, self._store
+        )
         self._reference = Frame(coder.encode_frame(frame, reference, out), frame.format, frame.pts)
         frame_type = "I" if reference is None else "P"
         packet = coded_packet(

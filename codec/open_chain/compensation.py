@@ -4,15 +4,14 @@ import numpy as np
 
 from codec.dsp.blocks import BLOCK_ROOM, DEPTH, STRIDE, Area
 from codec.dsp.plane import Plane
-from codec.frame import Frame, Planes
+from codec.frame import Frame
 from codec.kernels import Array1, Array2, Array3, inline, kernel, span_of
 from codec.kernels.vectors import load, store
 from codec.motion.interpolation import SCRATCH_ROOM, interpolate
-from codec.open_chain.parallel import in_parallel
+from codec.open_chain.plane_store import PlaneStore
 
 BLOCK = 16
 HALF_BLOCK = BLOCK // 2
-FEWEST_FOR_THREADS = 3000  # With fewer blocks, starting threads costs more than it saves.
 QUARTERS = 4
 LONGEST = 1 << 12
 """Vectors are in quarters of a luma pixel, and no component is longer than this."""
@@ -31,30 +30,23 @@ def from_differences(differences: np.ndarray) -> np.ndarray:
     return np.clip(sums.cumsum(axis=1), -LONGEST, LONGEST)
 
 
-def compensate(
-    reference: Frame, vectors: np.ndarray, threads: int, luma: Plane | None = None
-) -> Planes:
-    """`reference` with each block fetched from where its vector points. `luma` is its own."""
-    format = reference.format
-
-    def moved(index: int) -> np.ndarray:
-        samples, halved = reference.planes[index], index > 0 and format.layout == "420"
-        side = BLOCK >> halved
-        prediction = np.empty(np.multiply(vectors.shape[:2], side), samples.dtype)
-        _move_blocks(
-            prediction,
-            luma if luma and not index else Plane.of(samples, format.bit_depth),
-            np.ascontiguousarray(vectors * (16 // QUARTERS >> halved), np.int32),
-            side,
-            format.bit_depth,
-            np.empty(BLOCK_ROOM + SCRATCH_ROOM, np.int16),
-        )
-        return np.ascontiguousarray(prediction[: samples.shape[0], : samples.shape[1]])
-
+def compensate(reference: Frame, index: int, vectors: np.ndarray, store: PlaneStore) -> np.ndarray:
+    """A plane of `reference`, with each block fetched from where its vector points."""
+    samples, depth = reference.planes[index], reference.format.bit_depth
     if not vectors.any():
-        return reference.planes
-    threads = threads if vectors[..., 0].size >= FEWEST_FOR_THREADS else 1
-    return tuple(in_parallel(moved, range(len(reference.planes)), threads))
+        return samples
+    halved = index > 0 and reference.format.layout == "420"
+    side = BLOCK >> halved
+    prediction = np.empty(np.multiply(vectors.shape[:2], side), samples.dtype)
+    _move_blocks(
+        prediction,
+        store.holding(index, samples, depth),
+        np.ascontiguousarray(vectors * (16 // QUARTERS >> halved), np.int32),
+        side,
+        depth,
+        np.empty(BLOCK_ROOM + SCRATCH_ROOM, np.int16),
+    )
+    return np.ascontiguousarray(prediction[: samples.shape[0], : samples.shape[1]])
 
 
 @inline

@@ -1,21 +1,27 @@
 """Interframe DPCM: each frame is sent as its difference from the one that was decoded before it."""
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
-from codec.dsp.plane import Plane
 from codec.frame import Frame, Planes, VideoFormat
 from codec.open_chain import compensation
 from codec.open_chain.coder import Decoded, OpenCoder
 from codec.open_chain.frame_syntax import PLANE_NAMES, FrameReader, FrameWriter
 from codec.open_chain.motion_search import find_vectors
+from codec.open_chain.parallel import ALONE, Team
 from codec.open_chain.pyramid import enlarge, shrink
 from codec.open_chain.tiles import TILE, add_vectors, grid_shape, to_vectors
 from codec.options import option
 
 SMALLER_QP = 9
 """By how much QP falls from each size of a key frame to the next smaller one."""
+FEWEST_FOR_THREADS = 750_000  # With fewer pixels, waking threads costs more than it saves.
+
+
+def _worthwhile(team: Team, format: VideoFormat) -> Team:
+    return team if format.width * format.height >= FEWEST_FOR_THREADS else ALONE
 
 
 @dataclass(frozen=True)
@@ -33,19 +39,22 @@ class Dpcm(OpenCoder):
         return self.skip
 
     def encode_frame(self, frame: Frame, reference: Frame | None, out: FrameWriter) -> Planes:
-        named = zip(PLANE_NAMES, frame.planes, strict=False)
-        if reference is None:
-            return tuple(self._write_alone(name, plane, out) for name, plane in named)
-        predictions = reference.planes
-        if self.motion:
-            current, past = (Plane.of(each.planes[0], out.bit_depth) for each in (frame, reference))
-            vectors = find_vectors(current, past, out.qp, out.threads)
+        team, vectors = _worthwhile(out.team, frame.format), np.zeros(0)
+        if reference is not None and self.motion:
+            # A new view, since a source may hand over one array again with other samples in it.
+            current = out.store.holding("source", frame.planes[0].view(), out.bit_depth)
+            past = out.store.holding(0, reference.planes[0], out.bit_depth)
+            vectors = find_vectors(current, past, out.qp, team)
             out.numbers("motion", compensation.to_differences(vectors), "motion")
-            predictions = compensation.compensate(reference, vectors, out.threads, past)
-        return tuple(
-            self.write_residual(name, plane, prediction, out)
-            for (name, plane), prediction in zip(named, predictions, strict=True)
-        )
+
+        def write_plane(index: int, out: FrameWriter) -> np.ndarray:
+            name, plane = PLANE_NAMES[index], frame.planes[index]
+            if reference is None:
+                return self._write_alone(name, plane, out)
+            prediction = compensation.compensate(reference, index, vectors, out.store)
+            return self.write_residual(name, plane, prediction, out)
+
+        return out.side_by_side(write_plane, len(frame.planes), team)
 
     def decode_frame(
         self, format: VideoFormat, reference: Frame | None, source: FrameReader
@@ -58,7 +67,9 @@ class Dpcm(OpenCoder):
         vectors = np.zeros((*blocks, 2), np.int64)
         if self.motion:
             vectors = compensation.from_differences(source.numbers("motion", blocks, 2, "motion"))
-            predictions = compensation.compensate(reference, vectors, source.threads)
+            move = partial(compensation.compensate, reference, vectors=vectors, store=source.store)
+            team = _worthwhile(source.team, format)
+            predictions = tuple(team.map(move, range(len(predictions))))
         planes = tuple(
             self.read_residual(name, prediction, source)
             for name, prediction in zip(PLANE_NAMES, predictions, strict=False)

@@ -11,7 +11,8 @@ import numpy as np
 from bitstream.errors import SettingError
 from codec.entropy.base import FilledTable, TableDecoder
 from codec.open_chain.energies import removed_energies, stronger_than
-from codec.open_chain.parallel import in_parallel
+from codec.open_chain.parallel import Team
+from codec.open_chain.plane_store import PlaneStore
 from codec.open_chain.tiles import TILE, any_in_squares, grid_shape, spread
 from codec.quantizers.base import DIMENSION, Quantizer, bit_price, step_for
 from codec.symbols import FLAG, Column, Table, checked_symbols
@@ -55,7 +56,8 @@ class _FrameSyntax:
     bit_depth: int
     skip: bool
     """Whether vectors have flags, and so can be left out."""
-    threads: int
+    team: Team
+    store: PlaneStore
 
     @property
     def step(self) -> float:
@@ -129,6 +131,15 @@ class FrameWriter(_FrameSyntax):
         symbols = np.column_stack([rows.any(axis=1), rows])
         self.tables.append((table, checked_symbols(name, table.columns, symbols)))
 
+    def side_by_side(
+        self, write: Callable[[int, Self], np.ndarray], count: int, team: Team
+    ) -> Arrays:
+        """The results of `write` for each number below `count`. Their tables follow in order."""
+        writers = [replace(self, tables=[]) for _ in range(count)]
+        results = team.map(lambda number: write(number, writers[number]), range(count))
+        self.tables.extend(table for writer in writers for table in writer.tables)
+        return tuple(results)
+
     def _add_flags(self, table: Table, flags: np.ndarray) -> None:
         self.tables.append((table, flags[table.present].astype(np.int32)[:, None]))
 
@@ -137,7 +148,7 @@ class FrameWriter(_FrameSyntax):
             return work(vectors)
         # The batches are the same for any number of threads, and so are the results.
         batches = np.array_split(vectors, -(-len(vectors) // BATCH))
-        results = in_parallel(work, batches, self.threads)
+        results = self.team.map(work, batches)
         return tuple(map(np.concatenate, zip(*results, strict=True)))
 
     def _quantize(self, vectors: np.ndarray) -> Arrays:

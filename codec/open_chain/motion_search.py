@@ -16,8 +16,8 @@ from codec.motion.search import (
     try_start,
 )
 from codec.motion.vectors import PIXEL, unpacked
-from codec.open_chain.compensation import BLOCK, FEWEST_FOR_THREADS, LONGEST, QUARTERS
-from codec.open_chain.parallel import in_parallel
+from codec.open_chain.compensation import BLOCK, LONGEST, QUARTERS
+from codec.open_chain.parallel import Team
 from codec.quantizers.base import step_for
 
 UNIT = PIXEL // QUARTERS
@@ -40,7 +40,7 @@ class _Searcher(Struct):
     step: float
 
 
-def find_vectors(current: Plane, reference: Plane, qp: int, threads: int) -> np.ndarray:
+def find_vectors(current: Plane, reference: Plane, qp: int, team: Team) -> np.ndarray:
     """Where each block is in `reference`, as (down, across, x and y)."""
     step, field = step_for(qp), Field.over(current, BLOCK)
     ours, theirs = pyramid_of(current), pyramid_of(reference)
@@ -53,8 +53,7 @@ def find_vectors(current: Plane, reference: Plane, qp: int, threads: int) -> np.
         searcher.search.bit_price = round(BIT_PRICE * step)
         _search_rows(searcher, top, min(top + BAND, field.rows))
 
-    threads = threads if field.rows * field.columns >= FEWEST_FOR_THREADS else 1
-    in_parallel(search_band, range(0, field.rows, BAND), threads)
+    team.map(search_band, range(0, field.rows, BAND))
     return np.clip(unpacked(field.vectors.array) // UNIT, -LONGEST, LONGEST)
 
 

@@ -9,13 +9,35 @@ Piece = TypeVar("Piece")
 Result = TypeVar("Result")
 
 
-def in_parallel(
-    work: Callable[[Piece], Result], pieces: Sequence[Piece], threads: int
-) -> list[Result]:
-    if threads == 1 or len(pieces) == 1:
-        return [work(piece) for piece in pieces]
-    with ThreadPoolExecutor(min(threads, len(pieces))) as pool:
-        return list(pool.map(work, pieces))
+class Team:
+    """A stream's threads, which end when it is dropped."""
+
+    def __init__(self, threads: int) -> None:
+        self._helper_count = threads - 1
+        self._pool = ThreadPoolExecutor(max(self._helper_count, 1))
+
+    def map(self, work: Callable[[Piece], Result], pieces: Sequence[Piece]) -> list[Result]:
+        """The caller works too, so it never waits for a helper that has not started."""
+        waiting, results = deque(enumerate(pieces)), {}
+
+        def take_pieces() -> None:
+            while True:
+                try:
+                    number, piece = waiting.popleft()
+                except IndexError:
+                    return
+                results[number] = work(piece)
+
+        count = min(self._helper_count, len(pieces) - 1)
+        helpers = [self._pool.submit(take_pieces) for _ in range(count)]
+        take_pieces()
+        for helper in helpers:
+            if not helper.cancel():
+                helper.result()
+        return [results[number] for number in range(len(pieces))]
+
+
+ALONE = Team(1)
 
 
 def one_ahead(work: Callable[[Piece], Result], pieces: Iterable[Piece]) -> Iterator[Result]:

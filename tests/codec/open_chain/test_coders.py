@@ -89,6 +89,19 @@ def test_a_fast_pan_is_followed_in_every_band_of_the_search():
     assert np.median(motion, axis=1).tolist() == [20] * 26
 
 
+def test_a_source_may_fill_the_same_arrays_again():
+    frames, chain = pan(), Dpcm(motion=True, low_delay=True) | Range()
+    planes = tuple(plane.copy() for plane in frames[0].planes)
+
+    def refilled():
+        for frame in frames:
+            for plane, samples in zip(planes, frame.planes, strict=True):
+                plane[:] = samples
+            yield frame.with_planes(planes)
+
+    assert [each.data for each in chain(refilled())] == [each.data for each in chain(frames)]
+
+
 def test_a_still_picture_is_skipped():
     packets = list(pan(speed=0) | Dpcm() | Range())
     assert set(list(decode(packets, inspect=True))[-1].blocks["kind"]) == {BlockKind.SKIP}
