@@ -18,6 +18,7 @@ lint: $(INSTALLED)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	npx --yes --package typescript@7.1.2 tsc --project pipelines/web/player
 
 wheel: $(INSTALLED)
 	$(BIN)/python -m tools.build_wheel dist

@@ -1,0 +1,85 @@
+// A sound track decoded by the browser, a second at a time, in pieces that join to the sample.
+
+import { soundFile } from "./sound-files.js";
+import { countUpTo } from "./times.js";
+
+const PIECE_SECONDS = 1;
+const LEAD_PACKETS = 8;
+/** Timestamps that are off by fewer seconds leave neither a gap nor an overlap. */
+const JITTER = 0.01;
+
+/** @import { Track, TrackPacket } from "./extras.js" */
+/** @typedef {{samples: AudioBuffer, skip: number, time: number, end: number}} Piece */
+
+/** The rate that a track is decoded and played at. @param {Track} track */
+export function rateOf({ rate }) {
+  return rate >= 8000 && rate <= 96000 ? rate : 48000;
+}
+
+export class SoundPieces {
+  #clip;
+  #track;
+  #decoder;
+  #from;
+  /** The time of the last packet that has gone into a piece. */
+  #taken = -Infinity;
+  #lastEnd = NaN;
+
+  /** @param {import("./clip.js").Clip} clip @param {Track} track @param {number} from */
+  constructor(clip, track, from) {
+    this.#clip = clip;
+    this.#track = track;
+    this.#from = from;
+    this.#decoder = new OfflineAudioContext(1, 1, rateOf(track));
+  }
+
+  /**
+   * Starts on the next piece, if that begins before `limit` and its packets have been read.
+   * @param {number} limit
+   * @returns {Promise<Piece | undefined> | undefined} No piece if the browser cannot decode it.
+   */
+  next(limit) {
+    const { packets } = this.#track;
+    const first = Math.max(countUpTo(packets, this.#taken), countUpTo(packets, this.#from) - 1);
+    if (!(packets[first]?.time < limit) || !this.#clip.isReadTo(this.#from)) return;
+    const follows = (/** @type {number} */ index) => joins(packets[index - 1], packets[index]);
+    let [lead, end] = [first, first + 1];
+    while (first - lead < LEAD_PACKETS && follows(lead)) lead--;
+    while (follows(end) && packets[end].time < packets[first].time + PIECE_SECONDS) end++;
+    const last = packets[end - 1];
+    if (!follows(end) && !this.#clip.isReadTo(last.time + PIECE_SECONDS)) return;
+    this.#taken = last.time;
+    return this.#decode(packets.slice(lead, end), packets[first].time);
+  }
+
+  /**
+   * A decoder needs some packets to settle, and browsers differ in how much they drop of a file's
+   * start. So those packets are also decoded alone: their length is where the next one begins.
+   * @param {TrackPacket[]} run @param {number} from
+   */
+  async #decode(run, from) {
+    const { bytes } = this.#clip;
+    const packets = await Promise.all(
+      run.map(async ({ time, offset, size }) => ({ time, data: await bytes.read(offset, size) })),
+    );
+    const decode = (/** @type {number} */ count) =>
+      this.#decoder
+        .decodeAudioData(soundFile(this.#track, packets.slice(0, count)).buffer)
+        .catch(() => undefined);
+    const mark = Math.min(LEAD_PACKETS, run.length - 1);
+    const [samples, opening] = await Promise.all([decode(run.length), decode(mark)]);
+    if (!samples) return;
+    const origin = opening ? run[mark].time - opening.duration : run[0].time;
+    const skip = Math.min(Math.max(from - origin, 0), samples.duration);
+    const time = Math.abs(origin + skip - this.#lastEnd) < JITTER ? this.#lastEnd : origin + skip;
+    this.#lastEnd = time + samples.duration - skip;
+    return { samples, skip, time, end: this.#lastEnd };
+  }
+}
+
+/** @param {TrackPacket | undefined} one @param {TrackPacket | undefined} next */
+function joins(one, next) {
+  if (!one || !next) return false;
+  const gap = next.time - one.time - one.duration;
+  return Math.abs(gap) < (one.duration ? JITTER : PIECE_SECONDS);
+}
