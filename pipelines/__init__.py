@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from pipelines.plugins import load_plugin
     from pipelines.source import VideoSource
     from pipelines.targeting.search import qp_for_vmaf
+    from pipelines.web.sharing import share
 
 __all__ = [
     "Experiment",
@@ -33,6 +34,7 @@ __all__ = [
     "read_lqv",
     "read_packets",
     "read_video",
+    "share",
     "write_lqv",
     "write_video",
 ]
@@ -53,6 +55,7 @@ _MODULES = {
     "read_lqv": "lqv.reader",
     "read_packets": "lqv.reader",
     "read_video": "media.reader",
+    "share": "web.sharing",
     "write_lqv": "lqv.writer",
     "write_video": "media.writer",
 }

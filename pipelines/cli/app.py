@@ -19,6 +19,7 @@ COMMANDS = (
     "encode",
     "decode",
     "info",
+    "share",
     "compare",
     "rd",
     "filter",

@@ -1,0 +1,1 @@
+"""The browser's player, and the pages that carry it."""

@@ -1,0 +1,120 @@
+"""Making a clip's sound into what every browser decodes."""
+
+from collections import Counter
+
+import av
+
+from bitstream.errors import FormatError
+from pipelines.excerpt import BROADCAST_TICK
+from pipelines.files import notices
+from pipelines.media.audio_output import ADTS_CONFIG, FLUKE, LATM
+from pipelines.media.descriptions import (
+    ADTS,
+    describe_track,
+    from_av_packet,
+    open_description,
+    scratch_file,
+)
+from pipelines.media.transcoding import Shape, SoundDecoder, Transcoder, shape_of
+from pipelines.tracks import Audio, Track, TrackPacket
+
+LAYOUTS = ("mono", "stereo", "5.1", "5.1(side)")
+"""Those that Web Audio mixes down without losing a speaker."""
+AAC_KINDS = (2, 5, 29)
+"""AAC-LC and the two versions of HE-AAC."""
+HIGHEST_RATE = 48000
+
+
+class WebSound:
+    """Must `listen` to all of the sound, then `choose`, and can then `convert` it into `result`."""
+
+    def __init__(self, is_wanted: bool) -> None:
+        self.result = Audio()
+        self._is_wanted, self._is_dropped = is_wanted, False
+        self._tracks: list[_WebTrack] = []
+
+    def listen(self, audio: Audio) -> None:
+        if not self._is_wanted:
+            self._is_dropped |= bool(audio.tracks)
+            audio.discard()
+            return
+        self._tracks += map(_WebTrack, audio.tracks[len(self._tracks) :])
+        for packet in audio.take():
+            self._tracks[packet.track].listen(packet)
+
+    def choose(self) -> bool:
+        """Whether anything changes."""
+        for track in self._tracks:
+            self.result.add_track(track.choose())
+        return self._is_dropped or any(track.transcoder for track in self._tracks)
+
+    def convert(self, audio: Audio) -> None:
+        for packet in audio.take():
+            if self._is_wanted:
+                self._put(packet.track, packet)
+
+    def finish(self) -> None:
+        for number in range(len(self._tracks)):
+            self._put(number, None)
+
+    def _put(self, number: int, packet: TrackPacket | None) -> None:
+        if transcoder := self._tracks[number].transcoder:
+            for each in transcoder(packet):
+                self.result.put(from_av_packet(each, number, each.pts or 0))
+        elif packet:
+            self.result.put(packet)
+
+
+class _WebTrack:
+    def __init__(self, track: Track) -> None:
+        self._track = track
+        self._listener = SoundDecoder(self._stream(), track.time_base)
+        self._setups: Counter[tuple[Shape, int]] = Counter()
+        self.transcoder: Transcoder | None = None
+
+    def listen(self, packet: TrackPacket) -> None:
+        """A broadcast's sound can change its rate, its channels or its profile at any packet."""
+        may_change = self._track.time_base == BROADCAST_TICK or self._track.codec in (ADTS, LATM)
+        if not may_change and self._setups.total() > FLUKE:
+            return
+        config = int.from_bytes(packet.data[:4]) & ADTS_CONFIG * (self._track.codec == ADTS)
+        sounds = self._listener(packet) if packet.data else None
+        self._setups.update((shape_of(sound), config) for sound in sounds or ())
+
+    def choose(self) -> Track:
+        setups = [setup for setup, count in self._setups.items() if count > FLUKE] or self._setups
+        shapes, stream = [shape for shape, _ in setups], self._stream()
+        if not shapes or (len(shapes) == 1 and self._is_universal(stream, shapes[0])):
+            return self._track
+        rate = min(max(shape.rate for shape in shapes), HIGHEST_RATE)
+        layout = "mono" if all(shape.layout == "mono" for shape in shapes) else "stereo"
+        notices.warning(
+            "converting the %s audio to %s AAC, for browsers", self._track.codec, layout
+        )
+        decoder = SoundDecoder(stream, self._track.time_base)
+        self.transcoder = Transcoder(stream, decoder, [Shape(rate, layout)], scratch_file(), "aac")
+        description = describe_track(self.transcoder.stream)
+        assert description
+        return Track("aac", self.transcoder.time_base, description)
+
+    def _is_universal(self, stream: av.AudioStream, shape: Shape) -> bool:
+        context = stream.codec_context
+        if shape.layout not in LAYOUTS or shape.rate != context.sample_rate:
+            return False
+        if self._track.codec == "aac":
+            # The player puts ADTS headers on it, which need a rate and a layout from their lists.
+            config = int.from_bytes((context.extradata or b"")[:2])
+            return config >> 11 in AAC_KINDS and config >> 7 & 15 < 12 and config >> 3 & 15 > 0
+        return self._track.codec in (ADTS, "mp3")
+
+    def _stream(self) -> av.AudioStream:
+        try:
+            stream = open_description(self._track.description).streams.audio[0]
+        except (av.FFmpegError, IndexError):
+            stream = None
+        if not (stream and stream.codec_context):
+            raise FormatError(
+                f"the description of the {self._track.codec} audio track is not valid; "
+                "--no-audio leaves it out"
+            )
+        return stream
