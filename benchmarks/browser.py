@@ -1,7 +1,7 @@
 """The browser's decoder beside one native thread: python -m benchmarks.browser CLIP [PRESET...]
 
 It needs chromium on the PATH. Times are those of the processor, for the whole of each process, so
-the browser's compiling and collecting count. Each is the best of five, and the runs take turns.
+the browser's compiling and collecting count. The two take turns, and each figure is a median.
 """
 
 import shutil
@@ -13,6 +13,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from itertools import islice
 from pathlib import Path
+from statistics import median
 
 from playwright.sync_api import sync_playwright
 
@@ -21,7 +22,7 @@ from pipelines import read_video
 from pipelines.web import module
 
 FRAMES = {"realtime": 100, "fast": 97, "balanced": 65, "best": 17}
-RUNS = 5
+RUNS = 9
 SCRIPT = Path(module.__file__).with_name("player") / "decoder.js"
 PREPARE = """async ([script, code, stream, packets]) => {
   const bytes = (text) => Uint8Array.from(atob(text), (letter) => letter.charCodeAt(0));
@@ -74,10 +75,11 @@ def compare(clip: str, preset: str) -> str:
         for _ in range(RUNS):
             native.append(seconds_of(lambda: deque(decode(packets, 1), 0), time.process_time))
             browser.append(run())
-    ours, theirs, cold = (len(packets) / each for each in (min(native), min(browser), browser[0]))
+    ratio = median(ours / theirs for ours, theirs in zip(native, browser, strict=True))
+    ours, theirs, first = (len(packets) / s for s in (median(native), median(browser), browser[0]))
     return (
-        f"{preset}: browser {theirs:.0f} fps ({cold:.0f} at first), "
-        f"one native thread {ours:.0f} fps, ratio {theirs / ours:.2f}"
+        f"{preset}: browser {theirs:.0f} fps ({first:.0f} in its first run), "
+        f"one native thread {ours:.0f} fps, ratio {ratio:.2f}"
     )
 
 

@@ -4,6 +4,7 @@ import hashlib
 import shutil
 import struct
 import subprocess
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pytest
@@ -13,6 +14,7 @@ from codec.hybrid.decoder.standalone import standalone_decoder
 from codec.hybrid.format.setup import LAYOUTS
 from codec.hybrid.format.tools import tools_from_bytes
 from codec.kernels.standalone import Target
+from codec.threads import thread_count
 from tests.standalone.streams import FROZEN, PACKETS, runs_of
 
 ARM, PREFIX = Target("aarch64-unknown-linux-gnu"), "aarch64-linux-gnu"
@@ -30,21 +32,20 @@ pytestmark = pytest.mark.skipif(
 )
 
 
-@pytest.fixture(scope="module")
-def program(tmp_path_factory):
+@pytest.fixture
+def program(tmp_path):
     """Its file, and the address of each function."""
-    folder = tmp_path_factory.mktemp("arm")
     binding.initialize_all_targets()
     binding.initialize_all_asmprinters()
     machine = binding.Target.from_triple(ARM.triple).create_target_machine(codemodel="small")
     host = binding.parse_assembly(Path(__file__).with_name("host.ll").read_text())
-    (folder / "host.o").write_bytes(machine.emit_object(host))
-    (folder / "decoder.o").write_bytes(standalone_decoder(ARM).object_file())
+    (tmp_path / "host.o").write_bytes(machine.emit_object(host))
+    (tmp_path / "decoder.o").write_bytes(standalone_decoder(ARM).object_file())
     library = [SYSTEM / "lib/libc.so.6", "--dynamic-linker=/lib/ld-linux-aarch64.so.1"]
-    subprocess.run([f"{PREFIX}-ld", "host.o", "decoder.o", *library], cwd=folder, check=True)
-    symbols = subprocess.check_output([f"{PREFIX}-nm", "--defined-only"], cwd=folder, text=True)
+    subprocess.run([f"{PREFIX}-ld", "host.o", "decoder.o", *library], cwd=tmp_path, check=True)
+    symbols = subprocess.check_output([f"{PREFIX}-nm", "--defined-only"], cwd=tmp_path, text=True)
     rows = map(str.split, symbols.splitlines())
-    return folder / "a.out", {name: int(address, 16) for address, _, name in rows}
+    return tmp_path / "a.out", {name: int(address, 16) for address, _, name in rows}
 
 
 class Emulated:
@@ -69,20 +70,23 @@ class Emulated:
         return self.answer
 
 
-@pytest.mark.parametrize("name", PACKETS)
-def test_a_conformance_stream_gives_its_frozen_hash(program, name):
-    (path, addresses), groups = program, []
+def hash_of(name, path, addresses):
+    groups, pipes = [], {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
     for header, packets in runs_of(PACKETS[name]):
         format, tools = header.format, tools_from_bytes(header.stages[0].attachment)
-        pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
+        sampling = format.bit_depth, *LAYOUTS[format.layout]
         with subprocess.Popen(["qemu-aarch64", "-L", SYSTEM, path], **pipes) as process:
-            arm, shape = Emulated(process, addresses), (format.width, format.height)
-            count = arm.call(
-                "open_stream", tools, *shape, format.bit_depth, *LAYOUTS[format.layout]
-            )
+            arm = Emulated(process, addresses)
+            count = arm.call("open_stream", tools, format.width, format.height, *sampling)
             for packet in packets:
                 if packet.key:
                     groups.append({})
                 groups[-1][packet.pts] = arm.decode(packet, count * format.dtype.itemsize)
     samples = b"".join(group[pts] for group in groups for pts in sorted(group))
-    assert hashlib.sha256(samples).hexdigest() == FROZEN[name]
+    return hashlib.sha256(samples).hexdigest()
+
+
+def test_every_conformance_stream_gives_its_frozen_hash(program):
+    with ThreadPoolExecutor(thread_count()) as pool:
+        hashes = pool.map(lambda name: hash_of(name, *program), PACKETS)
+    assert dict(zip(PACKETS, hashes, strict=True)) == FROZEN

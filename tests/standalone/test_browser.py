@@ -58,6 +58,14 @@ def test_a_conformance_stream_gives_its_frozen_hash(page, name):
     assert ask(page, "play", PACKETS[name]) == [FROZEN[name], None]
 
 
+def test_the_streams_are_of_both_formats():
+    assert {"hybrid-all-tools.lqv", "hybrid-2-default.lqv"} < PACKETS.keys()
+
+
+def test_the_module_leaves_the_page_room():
+    assert len(gzip.compress(module.decoder_module())) < 330_000
+
+
 def mutated(packets, random):
     """The first packet stays one of a key frame, since the decoder is given no other."""
     packets, place = list(packets), random.randrange(len(packets))

@@ -6,17 +6,26 @@ gives them `lqv_allocate`.
 """
 
 import hashlib
+import os
+import pickle
+import subprocess
+import sys
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from bitstream.errors import SettingError
 from codec.kernels import cache
 from codec.kernels.building import announce
 from codec.kernels.fingerprints import fingerprint, hash_of_folders
-from codec.kernels.machine import CHECKS_BOUNDS
 from codec.kernels.memory import Struct
 from codec.kernels.standalone.image import image_of
+
+_BUILDER = """
+import pickle, sys
+sys.path[:] = pickle.load(sys.stdin.buffer)
+from codec.kernels.standalone.linking import compile_program
+sys.stdout.buffer.write(compile_program(*pickle.load(sys.stdin.buffer)))
+"""
 
 
 class Target(NamedTuple):
@@ -46,9 +55,16 @@ class Standalone:
         return code
 
     def _compiled(self) -> bytes:
-        from codec.kernels.standalone.linking import compile_program
-
-        if CHECKS_BOUNDS:
-            raise SettingError("a standalone program cannot check bounds: unset NUMBA_BOUNDSCHECK")
+        """In a process of its own, since LLVM's options and the checking of bounds are global."""
         announce()
-        return compile_program(self.struct, self.image, self.exports, *self.target)
+        order = self.struct, self.image, self.exports, *self.target
+        builder = subprocess.run(
+            [sys.executable, "-c", _BUILDER],
+            input=pickle.dumps(sys.path) + pickle.dumps(order),
+            capture_output=True,
+            env=os.environ | {"NUMBA_BOUNDSCHECK": "0"},
+        )
+        if builder.returncode:
+            said = builder.stderr.decode(errors="replace")
+            raise RuntimeError(f"compiling for {self.target.triple} failed:\n{said}")
+        return builder.stdout

@@ -1,11 +1,10 @@
-"""Joins a program's functions and its image, and compiles them as a whole."""
+"""Joins a program's functions and its image, and compiles them to one object file."""
 
 from collections.abc import Sequence
 from typing import Any
 
 from llvmlite import binding, ir
 from numba.core import types
-from numba.core.compiler_lock import global_compiler_lock
 from numba.core.registry import cpu_target
 
 from codec.kernels.compiler.calls import Call, emit_call
@@ -50,12 +49,13 @@ def _whole_module(struct: type, exports: Sequence[Routine]) -> Any:
         if (call := waiting.pop()) not in linked:
             linked.add(call)
             part, callees = module_of(call)
+            # Inlining across functions doubles the time to compile, and runs no quicker.
+            part.get_function(call.symbol).add_function_attribute("noinline")
             module.link_in(part)
             waiting += callees
     return module
 
 
-@global_compiler_lock
 def compile_program(
     struct: type, image: str, exports: Sequence[Routine], triple: str, features: str
 ) -> bytes:

@@ -10,6 +10,21 @@ from codec.kernels.compiler.vectors import REPLACEABLE, joined, shuffled
 LANES = 8
 SHORTS, INTS = ir.VectorType(ir.IntType(16), LANES), ir.VectorType(ir.IntType(32), LANES // 2)
 DOT = "llvm.wasm.dot"
+# Sums of taps must be unrolled whole, as they are natively. Other loops are left to the browser.
+OPTIONS = ("-unroll-threshold-aggressive=8000", "-unroll-runtime=false")
+# There is no prefetch, but a load that nothing waits for comes close. It must stay within memory.
+_TOUCH = """
+define void @lqv.touch(ptr %wanted, i32 %writes, i32 %locality, i32 %is_data) alwaysinline {
+  %pages = call i32 @llvm.wasm.memory.size.i32(i32 0)
+  %size = shl i32 %pages, 16
+  %last = sub i32 %size, 1
+  %address = ptrtoint ptr %wanted to i32
+  %bounded = call i32 @llvm.umin.i32(i32 %address, i32 %last)
+  %place = inttoptr i32 %bounded to ptr
+  load volatile i8, ptr %place
+  ret void
+}
+"""
 
 
 def _pair_products(builder: Any, left: Any, right: Any) -> Any:
@@ -48,14 +63,17 @@ def _define(module: Any, name: str) -> None:
 
 
 def suit_to_wasm(module: Any, exports: set[str]) -> Any:
+    """It also sets OPTIONS, which hold for the rest of the process."""
+    for option in OPTIONS:
+        binding.set_option("", option)
     replacements = ir.Module()
     ir.Function(replacements, ir.FunctionType(INTS, [SHORTS, SHORTS]), DOT)
     for function in module.functions:
         if function.name.startswith(REPLACEABLE):
             _define(replacements, function.name)
     module.link_in(binding.parse_assembly(str(replacements)))
-    # llvmlite can set neither of these on a module that it has parsed.
+    # llvmlite cannot give a parsed function an attribute with a value, or another callee.
+    text = str(module).replace("call void @llvm.prefetch.p0", "call void @lqv.touch")
     definitions = rf"(?m)^define i64 @({'|'.join(exports)})\(.*\)"
-    text = re.sub(definitions, r'\g<0> "wasm-export-name"="\1"', str(module))
-    # A constant goes into a load's own offset only if adding it cannot wrap around.
-    return binding.parse_assembly(text.replace("= getelementptr i8", "= getelementptr inbounds i8"))
+    text = re.sub(definitions, r'\g<0> "wasm-export-name"="\1"', text)
+    return binding.parse_assembly(text + _TOUCH)

@@ -1,4 +1,4 @@
-// The hybrid coder's decoder: a thin wrapper of the WebAssembly module that is built from its kernels.
+// The hybrid coder's decoder: the host of the WebAssembly module that is built from its kernels.
 
 /**
  * @typedef {object} Stream What a header says of the frames that follow it.
@@ -18,7 +18,7 @@
 
 /**
  * @typedef {object} Frame
- * @property {Plane[]} planes Y, or Y, U and V. They share one new ArrayBuffer, which is the caller's.
+ * @property {Plane[]} planes Y, or Y, U and V. They share one new ArrayBuffer, the caller's own.
  * @property {number} order Its place in display order, counted from its key frame's 0.
  * @property {number} due Every frame that is placed before this has been decoded, and can be shown.
  * @property {boolean} isKey
@@ -46,7 +46,7 @@
  * @property {Motion[]} motion None, one, or two whose predictions are averaged.
  * @property {number} qp
  * @property {number} bits
- * @property {string | null} transform Luma's across and down, such as "DCT, DST"; null without a residual.
+ * @property {string | null} transform Of a luma residual, across and down, such as "DCT, DST".
  * @property {number} units How many transforms its luma is cut into: 1 or 4.
  */
 
@@ -150,17 +150,20 @@ export class Decoder {
     const about = /** @type {Description} */ (JSON.parse(new TextDecoder().decode(section)));
     const settings = checked(about, stream);
     const decoder = new Decoder(about);
+    const stackTop = decoder.#allocate(STACK) + STACK;
     const env = {
       __linear_memory: decoder.#memory,
-      __stack_pointer: new WebAssembly.Global({ value: "i32", mutable: true }, decoder.#allocate(STACK) + STACK),
+      __stack_pointer: new WebAssembly.Global({ value: "i32", mutable: true }, stackTop),
       __indirect_function_table: new WebAssembly.Table({ element: "anyfunc", initial: 0 }),
       lqv_allocate: (/** @type {bigint} */ size) => decoder.#allocate(Number(size)),
     };
     decoder.#exports = (await WebAssembly.instantiate(module, { env })).exports;
     decoder.#samples = decoder.#call("open_stream", ...settings);
     decoder.#isDeep = stream.bitDepth > 8;
-    const [length] = about.layouts[stream.layout];
-    decoder.#extents = Array.from({ length }, (_, plane) => decoder.#record("Extent", "plane_extent", plane));
+    const [planeCount] = about.layouts[stream.layout];
+    for (let plane = 0; plane < planeCount; plane++) {
+      decoder.#extents.push(decoder.#record("Extent", "plane_extent", plane));
+    }
     return decoder;
   }
 
@@ -185,8 +188,9 @@ export class Decoder {
     const damage = this.#call("decode_packet", data.length, Number(isKey));
     this.#damage = damage ? new DamageError(this.#about.damage[damage]) : null;
     if (this.#damage) throw this.#damage;
-    const { order, due, layer, qp, references, later_references } = this.#record("Facts", "frame_facts");
-    const type = later_references ? "B" : references ? "P" : "I";
+    const facts = this.#record("Facts", "frame_facts");
+    const { order, due, layer, qp } = facts;
+    const type = facts.later_references ? "B" : facts.references ? "P" : "I";
     return { planes: this.#planes(), order, due, isKey, type, layer, qp };
   }
 
@@ -195,7 +199,8 @@ export class Decoder {
     const length = this.#record("Facts", "frame_facts").blocks;
     const groups = this.#extents.map(({ columns, rows }, plane) => {
       const start = this.#call("group_classes", plane);
-      return { columns, rows, classes: new Uint8Array(this.#memory.buffer, start, columns * rows).slice() };
+      const classes = new Uint8Array(this.#memory.buffer, start, columns * rows).slice();
+      return { columns, rows, classes };
     });
     const blocks = Array.from({ length }, (_, index) => this.#block(index));
     return { blocks, groups, classNames: this.#about.classes };

@@ -7,7 +7,19 @@ import numpy as np
 import pytest
 from numba.core.errors import TypingError
 
-from codec.kernels import Array2, Span, Struct, UInt8, UInt16, inner, kernel, switch
+from codec.kernels import (
+    Array2,
+    Span,
+    Struct,
+    UInt8,
+    UInt16,
+    allocate,
+    dual,
+    inner,
+    kernel,
+    part_of,
+    switch,
+)
 from codec.kernels.signatures import ArrayKind, SpanKind, declared_signatures
 
 
@@ -75,6 +87,26 @@ def test_raising_is_refused():
 def test_an_inner_function_is_not_for_python():
     with pytest.raises(TypeError, match="only be called from a kernel"):
         inner(lambda: 1)()
+
+
+def test_a_dual_function_does_the_same_in_python_and_in_a_kernel():
+    class Window(Struct):
+        values: Span[int]
+
+    @dual
+    def move(window: Window, start: int) -> int:
+        window.values = part_of(window.values + 1, start, 3)
+        return 2 * start
+
+    first_of, values = kernel(lambda window: window.values[0]), np.arange(10, 20)
+    for run in (move, kernel(lambda window, start: move(window, start))):
+        window = Window(values=values)
+        assert (run(window, 4), first_of(window)) == (8, 15)
+
+
+def test_a_kernel_that_python_calls_cannot_allocate():
+    with pytest.raises(TypeError, match="only Python or a standalone program"):
+        kernel(lambda count: allocate(np.int16, count)[0])(1)
 
 
 class Shape(Struct):
