@@ -18,6 +18,7 @@ from skimage import data, transform, util
 from codec.frame import Frame
 from codec.hybrid import Hybrid
 from codec.hybrid.encoder.stream import after_each_frame
+from codec.hybrid.format.contexts import PRIOR_COUNT, context_count
 from pipelines import read_video
 
 LENGTH = 17
@@ -64,8 +65,10 @@ def _tally(source: int, qp: int) -> np.ndarray:
     if turn % 4 >= 2:
         thorough = {}
     stage = Hybrid(qp=qp, threads=1, tune="psnr", quantizer=("e16", "scalar")[turn % 2], **thorough)
-    *_, encoder = after_each_frame(frames, stage.settings())
-    return encoder.tally
+    tally = np.zeros((PRIOR_COUNT, context_count(), 2), np.int64)
+    for encoder in after_each_frame(frames, stage.settings()):
+        tally[encoder.last.header.prior] += encoder.last.coder.tally.array
+    return tally
 
 
 def priors_from(counts: np.ndarray) -> np.ndarray:

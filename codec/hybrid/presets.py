@@ -15,6 +15,8 @@ _SETTINGS: dict[str, tuple[Any, ...]] = {
     "wiener":              (False,    False,  True,     True),
     "learned_filter":      (False,    False,  False,    True),
     "frame_tuning":        (True,     True,   True,     True),
+    "screen":              (True,     True,   True,     True),
+    "fading":              (True,     True,   True,     True),
     "flow":                (False,    False,  True,     True),
     "wiener_samples":      (50_000,   50_000, 100_000,  1_000_000),
     "candidates":          (2,        3,      6,        6),

@@ -15,7 +15,16 @@ from codec.registry import recorded_class
 from codec.stage import Coder, DecodeJob
 from codec.video_format import Keeping
 
-FORMAT_2_TOOLS = ("frame_tuning", "flow", "learned_filter", "fine_qp", "weighting", "grain")
+FORMAT_2_TOOLS = (
+    "frame_tuning",
+    "flow",
+    "learned_filter",
+    "fine_qp",
+    "weighting",
+    "grain",
+    "screen",
+    "fading",
+)
 
 
 def _setting(help: str, default: Any = None, **allowed: Any) -> Any:
@@ -70,6 +79,8 @@ class Hybrid(Coder):
     fine_qp: bool | None = _setting("a QP for each 32x32 square")
     weighting: bool | None = _setting("finer steps for low frequencies")
 
+    fading: bool | None = _setting("references are brightened or dimmed to follow a fade")
+    screen: bool | None = _setting("paint and copies, in frames that look like a screen")
     candidates: int | None = _setting("neighbours' motions to look at", within=(1, 6))
     inter_trials: int | None = _setting("motions to code in full", within=(1, 8))
     searched_references: int | None = _setting("references to search for motion", within=(1, 4))

@@ -1,134 +1,37 @@
-"""Motion on screens: scrolling and moved windows, found by hashes as in HEVC's screen tools.
-
-The busiest row of each changed block goes into a table. Wherever the frame before has that row and
-the rest of the block too, the way there gets a vote. Each block then takes the best of the winners.
-"""
+"""Each changed block of a screen takes the best of the ways that its contents have moved."""
 
 import numpy as np
 
-from codec.kernels import Int16, Int32, Span, Struct, UInt8, inline, inner, kernel, table, zeros
-from codec.kernels.vectors import fill, load, pair_products, total
-from codec.lossless.blocks import BLOCK
+from codec.kernels import Array2, Int32, Span, inline, kernel
+from codec.motion.matching import NO_MATCH, Matcher, mismatches
 
-TABLE_BITS = 16
-WINNERS, LEAST_VOTES = 8, 3
 NEW_VECTOR = 8
 """So many samples must match better, for a vector that the neighbours lack."""
-MOST_VOTES = 4
-"""Of one block, since a pattern is found all over the picture."""
-NO_MATCH = 2 * BLOCK * BLOCK
-_FACTORS = table([pow(7, 5 + lane, 32749) | 1 for lane in range(BLOCK)])
-
-
-class _Matcher(Struct):
-    current: Span[Int16]
-    before: Span[Int16]
-    columns: int
-    rows: int
-    wanted: Span[UInt8]
-    busiest: Span[Int32] = zeros(1 << TABLE_BITS)
-    """By its hash, 1 more than where a block's busiest row begins."""
-    cast: Span[UInt8]
-    votes: Span[Int32]
-    """Pairs of x and y: first every vote, then no motion and the winners."""
-    count: int
-    xs: Span[Int32]
-    ys: Span[Int32]
 
 
 def match_exactly(
     current: np.ndarray, before: np.ndarray, wanted: np.ndarray, motion: np.ndarray
 ) -> None:
     """Put into `motion` the vectors, in quarters of a pixel, of the `wanted` blocks."""
-    padding = [(0, -side % BLOCK) for side in current.shape]
-    current, before = (np.pad(each, padding).astype(np.int16, "C") for each in (current, before))
-    votes = np.zeros((MOST_VOTES * wanted.size, 2), np.int32)
-    matcher = _Matcher(current=current, before=before, votes=votes, xs=motion[0], ys=motion[1])
-    matcher.update(rows=wanted.shape[0], columns=wanted.shape[1])
-    matcher.update(wanted=wanted.astype(np.uint8), cast=np.zeros(wanted.size, np.uint8))
-    _vote(matcher)
-    ways, counts = np.unique(votes[: matcher.count].view(np.int64), return_counts=True)
-    order = np.argsort(-counts, kind="stable")[: min(WINNERS, np.sum(counts >= LEAST_VOTES))]
-    matcher.update(votes=np.append(0, ways[order]).view(np.int32), count=1 + len(order))
-    _choose(matcher)
+    matcher = Matcher(current, before, wanted)
+    ways = np.insert(matcher.winners(), 0, 0, axis=0)
+    _choose(matcher, ways, Span(motion[0]), Span(motion[1]))
 
 
 @inline
-def _hash(row: Span[Int16]) -> int:
-    mixed = total(pair_products(load(row, BLOCK), load(_FACTORS, BLOCK)))
-    return (mixed ^ mixed >> 13) & ((1 << TABLE_BITS) - 1)
-
-
-@inner
-def _mismatches(matcher: _Matcher, block: int, dx: int, dy: int) -> int:
-    width, height = BLOCK * matcher.columns, BLOCK * matcher.rows
-    x, y = block % matcher.columns * BLOCK, block // matcher.columns * BLOCK
-    if not (0 <= x + dx <= width - BLOCK and 0 <= y + dy <= height - BLOCK):
-        return NO_MATCH
-    count = fill(0, np.int16, BLOCK)
-    for at in range(y * width + x, (y + BLOCK) * width, width):
-        found = load(matcher.before + (at + dy * width + dx), BLOCK)
-        difference = load(matcher.current + at, BLOCK) - found
-        count -= (difference | 0 - difference) < 0
-    return total(count)
-
-
-@inner
-def _enter(matcher: _Matcher, block: int) -> None:
-    width, most = BLOCK * matcher.columns, 1
-    corner, busiest = BLOCK * (block // matcher.columns * width + block % matcher.columns), -1
-    for at in range(corner, corner + BLOCK * width, width):
-        steps = 0
-        for x in range(at, at + BLOCK - 1):
-            steps += matcher.current[x] != matcher.current[x + 1]
-        if steps > most:
-            most, busiest = steps, at
-    if busiest >= 0:
-        matcher.busiest[_hash(matcher.current + busiest)] = busiest + 1
-
-
-@inner
-def _look_for_rows(matcher: _Matcher, left: int, y: int) -> None:
-    columns, width = matcher.columns, BLOCK * matcher.columns
-    for x in range(left, min(left + BLOCK, width - BLOCK + 1)):
-        at = matcher.busiest[_hash(matcher.before + (y * width + x))] - 1
-        if at < 0:
-            continue
-        row, column = at // width, at % width
-        block, dx, dy = row // BLOCK * columns + column // BLOCK, x - column, y - row
-        if matcher.cast[block] < MOST_VOTES and not _mismatches(matcher, block, dx, dy):
-            matcher.cast[block] += 1
-            matcher.votes[2 * matcher.count], matcher.votes[2 * matcher.count + 1] = dx, dy
-            matcher.count += 1
+def _has_vector(xs: Span[Int32], ys: Span[Int32], block: int, dx: int, dy: int) -> bool:
+    return block >= 0 and xs[block] == 4 * dx and ys[block] == 4 * dy
 
 
 @kernel
-def _vote(matcher: _Matcher) -> None:
-    """Only changed blocks are searched: whatever moved has left its old place."""
-    columns = matcher.columns
-    for block in range(matcher.rows * columns):
-        if matcher.wanted[block]:
-            _enter(matcher, block)
-    for y in range(BLOCK * matcher.rows):
-        for column in range(columns):
-            if matcher.wanted[y // BLOCK * columns + column]:
-                _look_for_rows(matcher, BLOCK * column, y)
-
-
-@inline
-def _has_vector(matcher: _Matcher, block: int, dx: int, dy: int) -> bool:
-    return block >= 0 and matcher.xs[block] == 4 * dx and matcher.ys[block] == 4 * dy
-
-
-@kernel
-def _choose(matcher: _Matcher) -> None:
+def _choose(matcher: Matcher, ways: Array2[np.int32], xs: Span[Int32], ys: Span[Int32]) -> None:
     """A neighbour's vector costs next to nothing, so it is preferred."""
     for block in range(matcher.rows * matcher.columns):
         least, left, above = NO_MATCH, block - 1, block - matcher.columns
-        for winner in range(matcher.count if matcher.wanted[block] else 0):
-            dx, dy = matcher.votes[2 * winner], matcher.votes[2 * winner + 1]
-            cost = _mismatches(matcher, block, dx, dy)
-            if not (_has_vector(matcher, left, dx, dy) or _has_vector(matcher, above, dx, dy)):
+        for way in range(ways.shape[0] if matcher.wanted[block] else 0):
+            dx, dy = ways[way, 0], ways[way, 1]
+            cost = mismatches(matcher, block, dx, dy)
+            if not (_has_vector(xs, ys, left, dx, dy) or _has_vector(xs, ys, above, dx, dy)):
                 cost += NEW_VECTOR if cost else 1
             if cost < least:
-                least, matcher.xs[block], matcher.ys[block] = cost, 4 * dx, 4 * dy
+                least, xs[block], ys[block] = cost, 4 * dx, 4 * dy

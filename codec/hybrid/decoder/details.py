@@ -7,6 +7,7 @@ from codec.hybrid.format.block import (
     first_hypothesis,
     has_motion,
     is_intra,
+    is_painted,
     reference_in,
     second_hypothesis,
 )
@@ -99,7 +100,7 @@ def classify_groups(classes: Span[UInt8], work: Worker, block: Block, plane: int
     canvas, unit = work.canvas, work.unit
     columns, rows = group_counts(canvas, plane)
     coded = block.coded & (1 << U_UNIT + plane - 1 if plane else LUMA_BITS)
-    for index in range(bit_length(coded)):
+    for index in range(0 if is_painted(block, plane) else bit_length(coded)):
         if coded >> index & 1:
             place_unit(canvas, unit, block, index)
             levels = levels_of(canvas, block, plane) + unit.offset

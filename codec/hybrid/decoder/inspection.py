@@ -4,7 +4,7 @@ import numpy as np
 
 from codec.blocks import BLOCK, BlockKind
 from codec.frame import VideoFormat
-from codec.hybrid.format.block import INTER, INTRA, MERGE, SKIP
+from codec.hybrid.format.block import COPY, INTER, INTRA, MERGE, SKIP
 from codec.hybrid.format.canvas import Canvas, Picture
 from codec.motion.vectors import PIXEL, unpacked
 
@@ -13,6 +13,7 @@ _SHOWN = {
     INTER: BlockKind.INTER,
     MERGE: BlockKind.INTER,
     SKIP: BlockKind.SKIP,
+    COPY: BlockKind.INTRA,
 }
 _KINDS = np.array([_SHOWN.get(kind, 0) for kind in range(max(_SHOWN) + 1)])
 

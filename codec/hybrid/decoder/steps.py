@@ -13,9 +13,10 @@ from codec.hybrid.format.filters.chain import FILTER_COUNT, ROWS_BEHIND, apply_f
 from codec.hybrid.format.frame_syntax import code_frame
 from codec.hybrid.format.header import HEADER_SIZE, TOO_SHORT, read_header, starts_afresh
 from codec.hybrid.format.inheritance import bequeath, contexts_left_by, inherit
-from codec.hybrid.format.output import finish_band
+from codec.hybrid.format.output import finish_band, repeat_reference
 from codec.hybrid.format.reconstruction import reconstruct_block
 from codec.hybrid.format.references import History, begin_frame, keep_frame
+from codec.hybrid.format.screen.frames import NO_REPEAT, code_frame_kind, rows_to_filter
 from codec.hybrid.format.worker import Worker
 from codec.kernels import Span, Struct, UInt8, inner, zeros
 from codec.kernels.crew import wait_for
@@ -67,6 +68,9 @@ def start_frame(
 @inner
 def read_frame(stream: Stream, work: Worker) -> None:
     inheritance = stream.history.inheritance
+    code_frame_kind(work.coder, work.canvas)
+    if work.canvas.repeated != NO_REPEAT:
+        return
     work.coder.contexts = contexts_left_by(inheritance, work.canvas)
     inherit(work.coder.contexts, inheritance, work.canvas)
     code_frame(work)
@@ -99,6 +103,11 @@ def _finish_row(work: Worker, row: int) -> None:
 @inner
 def reconstruct_frame(work: Worker) -> None:
     canvas, first = work.canvas, 0
+    if canvas.repeated != NO_REPEAT:
+        wait_for(canvas.references[canvas.repeated].ready, canvas.height)
+        repeat_reference(work)
+        advance(canvas.picture.ready, canvas.height)
+        return
     for row in range(canvas.rows):
         end, reach = _survey_row(work, first, row)
         needed = min((row + 1) * ROOT + reach + 2 * TAPS, canvas.height)
@@ -106,8 +115,6 @@ def reconstruct_frame(work: Worker) -> None:
             wait_for(canvas.references[reference].ready, needed)
         for index in range(first, end):
             reconstruct_block(work, canvas.cells[canvas.order[index]])
-        # Intra prediction needs the row above unfiltered, so the filters stay one row behind.
-        if row:
-            _finish_row(work, row - 1)
-        first = end
-    _finish_row(work, canvas.rows - 1)
+        first, (top, bottom) = end, rows_to_filter(canvas, row)
+        for finished in range(top, bottom):
+            _finish_row(work, finished)

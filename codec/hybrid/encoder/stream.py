@@ -2,12 +2,14 @@
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from concurrent.futures import Executor, ThreadPoolExecutor
+from dataclasses import replace
 from itertools import groupby
 from typing import Any
 
 import numpy as np
 
 from codec.frame import Frame, VideoFormat
+from codec.hybrid.encoder.archive import QP_TOLERANCE, Archive, Stored
 from codec.hybrid.encoder.capping.holding import HoldingCap
 from codec.hybrid.encoder.capping.ledger import Ledger
 from codec.hybrid.encoder.capping.pacing import PacingCap
@@ -16,14 +18,16 @@ from codec.hybrid.encoder.planning.balance import Balance
 from codec.hybrid.encoder.planning.denoising import Denoiser
 from codec.hybrid.encoder.planning.graininess import Graininess
 from codec.hybrid.encoder.planning.importance import with_importance
+from codec.hybrid.encoder.planning.lighting import set_fades
 from codec.hybrid.encoder.planning.masking import with_masking
 from codec.hybrid.encoder.planning.originals import originals_of
 from codec.hybrid.encoder.planning.pyramids import Group, Plan, in_display_order, pyramids_of
 from codec.hybrid.encoder.qps import zone_offsets
+from codec.hybrid.encoder.screen.survey import Survey
 from codec.hybrid.encoder.search.state import Effort, Target
-from codec.hybrid.format.contexts import PRIOR_COUNT, context_count
 from codec.hybrid.format.grain import GRAIN
-from codec.hybrid.format.header import FrameHeader
+from codec.hybrid.format.header import DISPOSABLE, FrameHeader
+from codec.hybrid.format.inter.fading import FADING
 from codec.hybrid.format.residual.steps import MOST_QP
 from codec.hybrid.format.setup import blank_canvas, blank_planes
 from codec.hybrid.format.tools import tools_chosen_in, tools_to_bytes
@@ -37,6 +41,8 @@ from codec.video_format import Keeping
 
 UNREFERENCED_QP_OFFSET = 5
 """`qp` is that of a typical block; a block that nothing inherits from is this much higher."""
+MOSTLY_DRAWN = 0.5
+"""A screen with more than this share of drawn roots has no noise to remove."""
 LEARNED_LAYERS = 3
 """Higher layers inherit most of the learned filter's gain, and would double its time."""
 
@@ -59,12 +65,11 @@ class _Encoder:
         self.control = RateControl(bitrate, format, settings["low_delay"]) if bitrate else None
         self.qp: float = settings["qp"]
         self.last_order = 0
+        self.archive = Archive(canvas)
         self.balance = Balance(settings["tune"])
         self.graininess = Graininess() if tools & GRAIN else None
         if tools & FRAME_TUNING:
             canvas.deblocking_offset = settings["deblocking_offset"]
-        self.tally = np.zeros((PRIOR_COUNT, context_count(), 2), np.int64)
-        """How many 0s and 1s each context has met, by the prior of the frame."""
 
     def packets(self, frames: Iterable[Frame], ledger: Ledger | None = None) -> Iterator[Packet]:
         if ledger:
@@ -95,7 +100,11 @@ class _Encoder:
 
     def _groups(self, frames: Iterable[Frame]) -> Iterator[Group]:
         settings = self.settings
-        originals = originals_of(frames, settings["keyint"], settings["scene_cuts"])
+        if settings["low_delay"]:
+            frames = map(_copied, frames)
+        originals = originals_of(
+            frames, settings["keyint"], settings["scene_cuts"], settings["screen"]
+        )
         if settings["tune"] == "visual":
             originals = map(with_masking, originals)
         if settings["low_delay"]:
@@ -105,19 +114,9 @@ class _Encoder:
 
     def _packet(self, plan: Plan) -> Packet:
         frame = plan.original.frame
-        for plane, samples in zip(self.source, frame.planes, strict=True):
-            plane.fill(samples, frame.format.bit_depth)
-        self.denoiser.apply(self.source, plan, self._highest_qp())
-        if self.graininess:
-            self._choose_grain(plan, self.graininess)
-        encoded = self._within_limits(plan)
-        if self.graininess:
-            self.graininess.add(frame, encoded.picture.planes[0])
+        encoded = self.last = self._as_repeat(plan) or self._anew(plan)
         self.frames.accept(encoded)
-        if self.frames.canvas.tools & FRAME_TUNING:
-            self.balance.add(frame.planes, encoded.planes)
         self.last_order = plan.original.order
-        self.tally[encoded.header.prior] += encoded.tally
         uncounted = 8 * len(encoded.data) - sum(encoded.bits.values())
         return coded_packet(
             frame,
@@ -128,6 +127,36 @@ class _Encoder:
             qp=encoded.header.qp,
             bits=encoded.bits | {"modes": max(encoded.bits["modes"] + uncounted, 0)},
         )
+
+    def _as_repeat(self, plan: Plan) -> Encoded | None:
+        """Show a reference again, if it is of the same source and good enough."""
+        original, twin = plan.original, self.archive.twin_of(plan.original)
+        if not twin or original.key or self.graininess:
+            return None
+        wanted, qp = self._qps(plan, self.qp).mean(), twin.qps.mean()
+        self.frames.begin(FrameHeader(round(qp), DISPOSABLE, original.order - self.last_order))
+        places = [index for index, each in enumerate(self.archive.references()) if each is twin]
+        if not places or qp > wanted + QP_TOLERANCE:
+            return None
+        encoded = self.frames.repeat(places[0], twin.decoded)
+        if self.control:
+            self.control.report(original.frame.pts, wanted, 8 * len(encoded.data))
+        return encoded
+
+    def _anew(self, plan: Plan) -> Encoded:
+        original, frame = plan.original, plan.original.frame
+        for plane, samples in zip(self.source, frame.planes, strict=True):
+            plane.fill(samples, frame.format.bit_depth)
+        if original.drawn is None or original.drawn.mean() < MOSTLY_DRAWN:
+            self.denoiser.apply(self.source, plan, self._highest_qp())
+        if self.graininess:
+            self._choose_grain(plan, self.graininess)
+        encoded = self._within_limits(plan)
+        if self.graininess:
+            self.graininess.add(frame, encoded.picture.planes[0])
+        if self.frames.canvas.tools & FRAME_TUNING:
+            self.balance.add(frame.planes, encoded.planes)
+        return encoded
 
     def _choose_grain(self, plan: Plan, graininess: Graininess) -> None:
         if plan.original.key:  # Earlier frames may be of another scene, so code it once to see.
@@ -146,20 +175,38 @@ class _Encoder:
             self.control.report(pts, qp + offset, 8 * len(encoded.data))
         return encoded
 
+    def _qps(self, plan: Plan, qp: float) -> np.ndarray:
+        offsets = zone_offsets(plan, self.frames.canvas)
+        return np.asarray(np.clip(qp + UNREFERENCED_QP_OFFSET + offsets, 0, MOST_QP))
+
     def _encode(self, plan: Plan, qp: float) -> Encoded:
-        canvas, hints = self.frames.canvas, plan.motion
-        qps = np.clip(qp + UNREFERENCED_QP_OFFSET + zone_offsets(plan, canvas), 0, MOST_QP)
-        change = 0 if plan.original.key else plan.original.order - self.last_order
+        original, canvas, qps = plan.original, self.frames.canvas, self._qps(plan, qp)
+        change = 0 if original.key else original.order - self.last_order
+        self.frames.begin(FrameHeader(round(qps.mean()), plan.layer, change))
         target = Target(
             planes=self.source,
-            hints=hints,
-            hint_count=len(hints),
+            hints=plan.motion,
+            hint_count=len(plan.motion),
             hint_shift=plan.motion_shift,
             is_worth_learned_filter=plan.layer < LEARNED_LAYERS,
             weights=self.balance.weights(),
         )
-        header = FrameHeader(round(qps.mean()), plan.layer, change)
-        return self.frames.encode(target, header, qps)
+        references, searched_qps = self.archive.references(), qps
+        if canvas.tools & FADING:
+            lights = [(each.original if each else original).light for each in references]
+            set_fades(canvas, original.light, lights)
+        if original.drawn is not None:
+            survey = Survey(original, qps, canvas)
+            target.scene = survey.scene_of(self.source[0], () if canvas.is_fading else references)
+            searched_qps = survey.qps
+        encoded = self.frames.encode(target, qps)
+        self.archive.add(Stored(original, encoded.planes, searched_qps))
+        return encoded
+
+
+def _copied(frame: Frame) -> Frame:
+    """Later frames are compared with it, by when a live source may have filled it anew."""
+    return replace(frame, planes=tuple(plane.copy() for plane in frame.planes))
 
 
 def _upcoming(plan: Plan) -> Upcoming:

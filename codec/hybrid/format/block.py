@@ -13,8 +13,8 @@ SIZE_CLASSES = 7
 """Blocks of 64, 128, ... 4096 samples."""
 
 # The kinds of block. Ask what a block is with the functions below: the order means nothing.
-KINDS = ("outside", "intra", "inter", "merge", "skip")
-OUTSIDE, INTRA, INTER, MERGE, SKIP = range(len(KINDS))
+KINDS = ("outside", "intra", "inter", "merge", "skip", "copy")
+OUTSIDE, INTRA, INTER, MERGE, SKIP, COPY = range(len(KINDS))
 _WITH_MOTION = 1 << INTER | 1 << MERGE | 1 << SKIP
 _WITH_A_CANDIDATE = 1 << MERGE | 1 << SKIP
 LUMA_BITS, CHROMA_BITS = 0b001111, 0b110000
@@ -48,6 +48,8 @@ class Block(Struct):
     """A bit for each unit that has a residual: one or four of luma, then U and V."""
     four_units: Int8
     basis_choice: Int8
+    painted: Int8
+    """A bit for each plane whose levels are colours."""
 
 
 @inline
@@ -58,6 +60,11 @@ def is_inside(block: Block) -> bool:
 @inline
 def is_intra(block: Block) -> bool:
     return block.kind == INTRA
+
+
+@inline
+def is_copy(block: Block) -> bool:
+    return block.kind == COPY
 
 
 @inline
@@ -74,6 +81,11 @@ def takes_candidate(block: Block) -> bool:
 @inline
 def is_skipped(block: Block) -> bool:
     return block.kind == SKIP
+
+
+@inline
+def is_painted(block: Block, plane: int) -> int:
+    return block.painted >> plane & 1
 
 
 @inline

@@ -2,6 +2,7 @@
 
 from codec.bits.range_coder import bits_used, code_bit
 from codec.hybrid.format.block import (
+    COPY,
     INTER,
     INTRA,
     MERGE,
@@ -9,7 +10,9 @@ from codec.hybrid.format.block import (
     SKIP,
     Block,
     has_motion,
+    is_copy,
     is_intra,
+    is_painted,
     is_skipped,
     size_class,
     takes_candidate,
@@ -23,6 +26,8 @@ from codec.hybrid.format.intra.chroma_from_luma import code_chroma_mode
 from codec.hybrid.format.intra.modes import code_intra_mode, list_likely_modes
 from codec.hybrid.format.residual.levels import code_levels
 from codec.hybrid.format.residual.pattern import code_pattern, place_unit
+from codec.hybrid.format.screen.copies import code_copy_vector, code_whether_copy
+from codec.hybrid.format.screen.paint import code_paint
 from codec.hybrid.format.worker import MODE_BITS, MOTION_BITS, RESIDUAL_BITS, Worker
 from codec.kernels import bit_length, inline, inner
 
@@ -34,13 +39,14 @@ MERGED = contexts("MERGED", SIZE_CLASSES, frozen_row=104)
 @inline
 def _code_kind(work: Worker, block: Block) -> int:
     canvas, coder, size = work.canvas, work.coder, size_class(block)
-    if canvas.reference_count == 0:
-        return INTRA
     left, above = block_at(canvas, block.x - 1, block.y), block_at(canvas, block.x, block.y - 1)
     context = SKIPPED + 3 * size + is_skipped(left) + is_skipped(above)
-    if code_bit(coder, context, is_skipped(block)):
+    if canvas.reference_count and code_bit(coder, context, is_skipped(block)):
         return SKIP
-    if code_bit(coder, IS_INTRA + is_intra(left) + is_intra(above), is_intra(block)):
+    if canvas.is_screen and code_whether_copy(work, block):
+        return COPY
+    context = IS_INTRA + is_intra(left) + is_intra(above)
+    if canvas.reference_count == 0 or code_bit(coder, context, is_intra(block)):
         return INTRA
     return MERGE if code_bit(coder, MERGED + size, takes_candidate(block)) else INTER
 
@@ -53,6 +59,8 @@ def _code_prediction(work: Worker, block: Block) -> None:
         code_chroma_mode(work, block)
     elif takes_candidate(block):
         code_candidate(work, block)
+    elif is_copy(block):
+        block.motion = code_copy_vector(work, block, block.motion)
     else:
         block.motion = code_motion(work, size_class(block), block.motion)
 
@@ -79,16 +87,20 @@ def code_block(work: Worker, block: Block) -> None:
     block.kind = _code_kind(work, block)
     if is_intra(block):
         list_likely_modes(work, block)
-    else:
+    elif has_motion(block):
         list_candidates(work, block)
     used = _account(work, MODE_BITS, start)
     _code_prediction(work, block)
-    used = _account(work, MOTION_BITS if has_motion(block) else MODE_BITS, used)
+    used = _account(work, MODE_BITS if is_intra(block) else MOTION_BITS, used)
     code_pattern(work, block)
     code_zone_qp(work, block)
     used = _account(work, MODE_BITS, used)
     for index in range(bit_length(block.coded)):
         if block.coded >> index & 1:
             place_unit(canvas, work.unit, block, index)
-            code_levels(work, levels_of(canvas, block, work.unit.plane) + work.unit.offset)
+            levels = levels_of(canvas, block, work.unit.plane) + work.unit.offset
+            if is_painted(block, work.unit.plane):
+                code_paint(work, block, levels)
+            else:
+                code_levels(work, levels)
     block.bits = min(_account(work, RESIDUAL_BITS, used) - start, 0xFFFF)

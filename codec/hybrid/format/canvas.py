@@ -85,6 +85,11 @@ class Canvas(Struct):
     """What the deblocking filter adds to the QP that it judges edges by."""
     varies_qp: int
     varies_finely: int
+    is_fading: int
+    fades: Span[int] = zeros(MOST_REFERENCES * 3 * 2)
+    is_screen: int
+    repeated: int
+    """The reference that the frame merely shows again, if any."""
     grain: Grain
     picture: Picture
     cells: Span[Block]

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from codec.bits.range_coder import CERTAIN
+from codec.bits.range_coder import CERTAIN, CONTEXT_SIZE
 
 PRIOR_COUNT = 12
 """Each context has so many starting values: see `prior_of`."""
@@ -41,6 +41,11 @@ def contexts(name: str, *shape: int, frozen_row: int | None = None, chance: floa
     DECLARED[name] = Declared(context_count(), prod(shape), frozen_row, chance)
     _low_bits.extend([NO_MODEL] * prod(shape))
     return DECLARED[name].first
+
+
+def memory(name: str, words: int) -> int:
+    """Declare 16-bit words that start as 0 and are handed on with the contexts. Gives the first."""
+    return CONTEXT_SIZE * contexts(name, -(-words // CONTEXT_SIZE), chance=0)
 
 
 def models(name: str, low_bits: np.ndarray, frozen_row: int | None = None) -> int:

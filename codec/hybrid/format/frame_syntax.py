@@ -8,6 +8,7 @@ from codec.hybrid.format.canvas import block_at, cell_index, fill_cells, uses
 from codec.hybrid.format.filters.chain import code_filters
 from codec.hybrid.format.fine_qp import code_whether_zones_vary, forget_zones
 from codec.hybrid.format.grain import GRAIN, code_grain
+from codec.hybrid.format.inter.fading import code_fades
 from codec.hybrid.format.partition import WHOLE, child_count, place_child, place_root, split_at
 from codec.hybrid.format.splits import code_split
 from codec.hybrid.format.tuning import code_tuning
@@ -48,8 +49,16 @@ def _code_fields(work: Worker) -> None:
     code_whether_qp_varies(work)
     code_tuning(work)
     code_whether_zones_vary(work)
+    code_fades(work)
     if uses(work.canvas, GRAIN):
         code_grain(work)
+
+
+@inner
+def code_root(work: Worker, column: int, row: int) -> None:
+    place_root(work.canvas, work.nodes[0], column, row)
+    forget_zones(work)
+    _code_node(work, work.nodes)
 
 
 @inner
@@ -60,9 +69,7 @@ def code_row(work: Worker, row: int) -> None:
     for column in range(canvas.columns):
         code_root_qp(work, column, row)
         work.spent[MODE_BITS] += bits_used(work.coder) - before
-        place_root(canvas, work.nodes[0], column, row)
-        forget_zones(work)
-        _code_node(work, work.nodes)
+        code_root(work, column, row)
         before = bits_used(work.coder)
 
 

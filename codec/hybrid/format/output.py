@@ -1,10 +1,11 @@
 """From the filtered picture to the frame that the user sees, and to a reference with margins."""
 
 from codec.dsp.plane import extend_rows, round_row, sample_at
-from codec.hybrid.format.canvas import Canvas, uses
+from codec.hybrid.format.canvas import Canvas, Picture, uses
 from codec.hybrid.format.filters.bands import band_of
 from codec.hybrid.format.filters.chain import ROWS_BEHIND
 from codec.hybrid.format.grain import GRAIN, add_grain
+from codec.hybrid.format.screen.frames import NO_REPEAT
 from codec.hybrid.format.worker import Worker
 from codec.kernels import inner
 
@@ -16,16 +17,16 @@ def output_size(canvas: Canvas, plane: int) -> tuple[int, int]:
 
 
 @inner
-def _give_out(work: Worker, plane: int, start: int, end: int) -> None:
+def _give_out(work: Worker, picture: Picture, plane: int, start: int, end: int) -> None:
     canvas = work.canvas
     width, height = output_size(canvas, plane)
     luma_size = canvas.output_width * canvas.output_height
     offset = luma_size + (plane - 1) * width * height if plane else 0
     for y in range(start, min(end, height)):
-        row, at = sample_at(canvas.picture.planes[plane], 0, y), offset + y * width
-        if plane == 0 and uses(canvas, GRAIN):
+        row, at = sample_at(picture.planes[plane], 0, y), offset + y * width
+        if plane == 0 and uses(canvas, GRAIN) and canvas.repeated == NO_REPEAT:
             row = work.grainy_row
-            add_grain(row, canvas.grain, canvas.picture.planes[0], y)
+            add_grain(row, canvas.grain, picture.planes[0], y)
         if canvas.bit_depth == 8:
             round_row(canvas.output_bytes + at, row, width, 8)
         else:
@@ -38,7 +39,14 @@ def finish_band(work: Worker, row: int) -> None:
     canvas = work.canvas
     for plane in range(canvas.plane_count):
         start, end = band_of(canvas, ROWS_BEHIND, plane, row)
-        _give_out(work, plane, start, end)
+        _give_out(work, canvas.picture, plane, start, end)
         if canvas.is_kept:
             samples = canvas.picture.planes[plane]
             extend_rows(samples, start, end, samples.width, samples.height)
+
+
+@inner
+def repeat_reference(work: Worker) -> None:
+    canvas = work.canvas
+    for plane in range(canvas.plane_count):
+        _give_out(work, canvas.references[canvas.repeated], plane, 0, canvas.height)

@@ -2,7 +2,7 @@
 
 from codec.dsp.blocks import LANES, STRIDE, Samples, clip, copy_block, store_first
 from codec.dsp.plane import sample_at
-from codec.hybrid.format.block import Block, has_motion, is_intra
+from codec.hybrid.format.block import Block, is_copy, is_intra, is_painted
 from codec.hybrid.format.canvas import levels_of
 from codec.hybrid.format.inter.prediction import predict_inter
 from codec.hybrid.format.intra.chroma_from_luma import FROM_LUMA, LIKE_LUMA, predict_from_luma
@@ -12,6 +12,8 @@ from codec.hybrid.format.residual.pattern import luma_units, place_unit
 from codec.hybrid.format.residual.steps import dequantize
 from codec.hybrid.format.residual.transform import inverse
 from codec.hybrid.format.residual.unit import U_UNIT, unit_area
+from codec.hybrid.format.screen.copies import predict_copy
+from codec.hybrid.format.screen.paint import paint
 from codec.hybrid.format.worker import Worker
 from codec.kernels import inline, inner
 from codec.kernels.vectors import load
@@ -27,6 +29,15 @@ def predict_unit(work: Worker, block: Block) -> None:
         mode = block.intra_mode if unit.plane == 0 or block.chroma_mode == LIKE_LUMA else PLANAR
         gather_edges(work.edges, work.canvas.planes[unit.plane], unit)
         predict_intra(work.prediction, work, mode)
+
+
+@inline
+def predict_displaced(target: Samples, work: Worker, plane: int, block: Block) -> None:
+    """Predict one plane of a block that has a vector."""
+    if is_copy(block):
+        predict_copy(target, work.canvas, plane, block)
+    else:
+        predict_inter(target, work, plane, block)
 
 
 @inner
@@ -54,8 +65,10 @@ def _reconstruct_unit(work: Worker, block: Block, index: int) -> None:
         prediction = work.prediction
     plane = canvas.planes[unit.plane]
     target = sample_at(plane, unit.x, unit.y)
-    if block.coded >> index & 1:
-        levels = levels_of(canvas, block, unit.plane) + unit.offset
+    levels = levels_of(canvas, block, unit.plane) + unit.offset
+    if is_painted(block, unit.plane):
+        paint(target, plane.stride, work, prediction, levels)
+    elif block.coded >> index & 1:
         add_residual(target, plane.stride, work, prediction, levels)
     else:
         copy_block(target, plane.stride, prediction, STRIDE, unit_area(unit))
@@ -64,7 +77,7 @@ def _reconstruct_unit(work: Worker, block: Block, index: int) -> None:
 @inner
 def reconstruct_block(work: Worker, block: Block) -> None:
     for plane in range(work.canvas.plane_count):
-        if has_motion(block):
-            predict_inter(work.prediction, work, plane, block)
+        if not is_intra(block):
+            predict_displaced(work.prediction, work, plane, block)
         for index in range(1 if plane else luma_units(block)):
             _reconstruct_unit(work, block, U_UNIT + plane - 1 if plane else index)

@@ -15,6 +15,7 @@ from codec.hybrid.format.partition import DEPTHS
 from codec.hybrid.format.residual.coder import Group, LevelCoder
 from codec.hybrid.format.residual.transform import Transformer
 from codec.hybrid.format.residual.unit import Unit
+from codec.hybrid.format.screen.palette import Palette
 from codec.kernels import Int16, Span, zeros
 from codec.motion.interpolation import SCRATCH_ROOM
 
@@ -42,6 +43,7 @@ class Worker(LevelCoder):
     prediction: Samples = zeros(BLOCK_ROOM)
     second_prediction: Samples = zeros(BLOCK_ROOM)
     flow: Flow = zeros()
+    palette: Palette = zeros()
     network: Network = zeros()
     grainy_row: Samples = zeros(MAX_SIDE + LANES)
     residual: Samples = zeros(BLOCK_ROOM)

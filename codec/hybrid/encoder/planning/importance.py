@@ -99,7 +99,12 @@ def _analyse(plan: Plan) -> _Heir | None:
     if not plan.references:
         return None
     small, references = plan.original.small, plan.references
-    plan.motion = tuple(track(small, original.small, SIDE, 1, rounds=0) for original in references)
+    plan.motion = tuple(
+        Field.over(small[0], SIDE)
+        if original.content == plan.original.content
+        else track(small, original.small, SIDE, 1, rounds=0)
+        for original in references
+    )
     count = plan.motion[0].vectors.array.size
     heir = _Heir(
         plane=small[0],
@@ -108,7 +113,12 @@ def _analyse(plan: Plan) -> _Heir | None:
         errors=np.empty(count, np.float32),
         shares=np.empty(2 * count, np.float32),
     )
-    _measure(heir)
+    is_equal = [references[side].content == plan.original.content for side in (0, -1)]
+    if any(is_equal):
+        heir.errors.array.fill(0)
+        heir.shares.array.reshape(-1, 2)[:] = is_equal[0], not is_equal[0]
+    else:
+        _measure(heir)
     plan.difficulty = float(np.sqrt(heir.errors.array).mean()) + 0.5
     return heir
 

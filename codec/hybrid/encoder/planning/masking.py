@@ -40,4 +40,6 @@ def with_masking(original: Original) -> Original:
     _measure(variances, plane)
     weights = ((variances + QUIET) / (TYPICAL + QUIET)) ** -STRENGTH
     original.visibility = weights.reshape(rows, CELLS, columns, CELLS).mean((1, 3))
+    if original.drawn is not None:  # Letters hide nothing.
+        original.visibility[original.drawn_zones] = 1
     return original

@@ -1,12 +1,15 @@
 """Source frames as the planning sees them: at half the size and less, with key frames marked."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from codec.dsp.plane import Plane
 from codec.frame import Frame
+from codec.hybrid.encoder.planning.lighting import Light, is_fading, light_of
+from codec.hybrid.encoder.screen.detection import screen_roots
+from codec.hybrid.format.fine_qp import ZONE
 from codec.motion.field import Field, Pyramid, pyramid_of, track
 from codec.motion.vectors import PIXEL
 
@@ -15,6 +18,8 @@ SIDE = 8
 # A cut is a frame that is this unpredictable, and this much more so than the one before.
 CUT_RATIO, CUT_JUMP = 0.6, 0.3
 SHORTEST_SCENE = 4
+GLANCE = 61
+"""Frames that differ mostly do so in one row of so many."""
 
 
 @dataclass(eq=False)
@@ -22,11 +27,22 @@ class Original:
     frame: Frame
     order: int
     small: Pyramid
+    light: Light
+    content: int
+    """The order of the first in its run of equal frames."""
+    drawn: np.ndarray | None
+    """Of a screen, whether each root is drawn rather than footage."""
     key: bool = True
     visibility: np.ndarray | None = None
     """What an error counts for in each zone, unless all count alike."""
     motion: tuple[Field, ...] = ()
     """Of the thumbnail, into the frame before, if there is one."""
+
+    @property
+    def drawn_zones(self) -> np.ndarray:
+        assert self.drawn is not None
+        rows, columns = (-(-side // ZONE) for side in self.frame.planes[0].shape)
+        return self.drawn.repeat(2, 0).repeat(2, 1)[:rows, :columns]
 
     @property
     def thumbnail_scale(self) -> int:
@@ -44,20 +60,57 @@ def _unpredictability(original: Original) -> float:
     return float(np.minimum(moved, flat + 64).sum() / (flat + 256).sum())
 
 
-def originals_of(frames: Iterable[Frame], keyint: int, scene_cuts: bool) -> Iterator[Original]:
-    previous, luma, last_key, last_ratio = None, None, 0, 0.0
-    for order, frame in enumerate(frames):
-        luma = luma or Plane.blank(frame.format.width, frame.format.height, 16)
+def _are_equal(one: Frame, other: Frame) -> bool:
+    pairs = list(zip(one.planes, other.planes, strict=True))
+    glance = (np.array_equal(a[::GLANCE], b[::GLANCE]) for a, b in pairs)
+    return all(glance) and all(np.array_equal(a, b) for a, b in pairs)
+
+
+class _Watcher:
+    """Looks at each frame beside the one before."""
+
+    def __init__(self, finds_screens: bool) -> None:
+        self.finds_screens = finds_screens
+        self.previous: Original | None = None
+        self.luma: Plane | None = None
+        self.unpredictability = 0.0
+
+    def look_at(self, frame: Frame) -> tuple[Original, bool]:
+        """Also says whether the scene is cut here."""
+        previous, is_cut = self.previous, False
+        if previous and self.finds_screens and _are_equal(frame, previous.frame):
+            original = replace(previous, frame=frame, order=previous.order + 1, motion=())
+        else:
+            original = self._new(frame, previous.order + 1 if previous else 0)
+            is_cut = previous is not None and self._follow(original, previous)
+        self.previous = original
+        return original, is_cut
+
+    def _new(self, frame: Frame, order: int) -> Original:
+        luma = self.luma = self.luma or Plane.blank(frame.format.width, frame.format.height, 16)
         luma.fill(frame.planes[0], frame.format.bit_depth)
-        original = Original(frame, order, pyramid_of(luma.halved()))
-        if previous:
-            scale = original.thumbnail_scale
-            original.motion = (track(original.small[scale:], previous.small[scale:], SIDE, PIXEL),)
-            ratio = _unpredictability(original)
-            is_cut = scene_cuts and ratio > max(CUT_RATIO, last_ratio + CUT_JUMP)
-            original.key = order - last_key >= (min(SHORTEST_SCENE, keyint) if is_cut else keyint)
-            last_ratio = ratio
-        if original.key:
-            last_key = order
-        previous = original
+        drawn = screen_roots(luma) if self.finds_screens else None
+        return Original(frame, order, pyramid_of(luma.halved()), light_of(frame), order, drawn)
+
+    def _follow(self, original: Original, previous: Original) -> bool:
+        small, before = (each.small[original.thumbnail_scale :] for each in (original, previous))
+        original.motion = (track(small, before, SIDE, PIXEL),)
+        fades = is_fading(original.light, previous.light, (small[0], before[0]), *original.motion)
+        original.light = original.light._replace(fading_steps=previous.light.fading_steps + fades)
+        if fades:
+            return False
+        last, self.unpredictability = self.unpredictability, _unpredictability(original)
+        # A new page of a screen still has the letters and the frame of the last.
+        is_page = original.drawn is not None and previous.drawn is not None
+        return not is_page and self.unpredictability > max(CUT_RATIO, last + CUT_JUMP)
+
+
+def originals_of(
+    frames: Iterable[Frame], keyint: int, scene_cuts: bool, finds_screens: bool
+) -> Iterator[Original]:
+    last_key = -keyint
+    for original, is_cut in map(_Watcher(finds_screens).look_at, frames):
+        longest = min(SHORTEST_SCENE, keyint) if is_cut and scene_cuts else keyint
+        original.key = original.order - last_key >= longest
+        last_key = original.order if original.key else last_key
         yield original

@@ -81,6 +81,9 @@ def in_display_order(originals: Iterable[Original]) -> Iterator[Group]:
         else:
             layer = LOW_DELAY_LAYERS[(original.order - key_order) % len(LOW_DELAY_LAYERS)]
             offsets = np.array([LOW_DELAY_QP_OFFSETS[layer]])
+            if original.drawn is not None:  # What is drawn on a screen stays, as a key frame does.
+                is_drawn = original.drawn_zones
+                offsets = np.where(is_drawn, LOW_DELAY_KEY_QP_OFFSET, offsets)
             plan = Plan(
                 original, layer, previous, original.motion, original.thumbnail_scale + 1, offsets
             )

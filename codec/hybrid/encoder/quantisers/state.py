@@ -47,7 +47,6 @@ class LevelSearch(Struct):
     work: Worker
     rates: Span[Int32] = zeros(2 * CONTEXT_COUNT)
     """Of each small magnitude in each model, from twice the model's first context on."""
-    is_tabulated: int
     levels: Samples
     per_step: float
     negligible: int
@@ -70,9 +69,6 @@ def _exact_rate(work: Worker, model: int, value: int) -> int:
 
 @inner
 def tabulate_rates(search: LevelSearch) -> None:
-    if search.is_tabulated:
-        return
-    search.is_tabulated = True
     for model in range(CONTEXT_COUNT):
         for value in range(0 if search.work.low_bits[model] == NO_MODEL else TABLED):
             search.rates[2 * model + value] = _exact_rate(search.work, model, value)

@@ -1,16 +1,10 @@
 """The search for a block's inter prediction: all motions roughly, then the best few in full."""
 
 from codec.bits.range_coder import BIT
-from codec.dsp.blocks import BLOCK_ROOM, STRIDE, Samples, average, copy_block
+from codec.dsp.blocks import Samples, average
 from codec.dsp.distortion import hadamard_error
 from codec.hybrid.encoder.quantisers.state import NEVER
 from codec.hybrid.encoder.search.motion import find_motion
-from codec.hybrid.encoder.search.residual import (
-    code_chroma,
-    code_luma,
-    keep_if_better,
-    refine_transform,
-)
 from codec.hybrid.encoder.search.state import (
     Node,
     Searcher,
@@ -19,7 +13,7 @@ from codec.hybrid.encoder.search.state import (
     predicted,
     source_of,
 )
-from codec.hybrid.encoder.search.visibility import error_of
+from codec.hybrid.encoder.search.trials import refine_transform, try_bare, try_with_residual
 from codec.hybrid.format.block import (
     INTER,
     SKIP,
@@ -30,9 +24,8 @@ from codec.hybrid.format.block import (
     second_hypothesis,
 )
 from codec.hybrid.format.block_syntax import estimate_modes
-from codec.hybrid.format.canvas import area_in
 from codec.hybrid.format.inter.candidates import list_candidates
-from codec.hybrid.format.inter.prediction import combine, predict_inter
+from codec.hybrid.format.inter.prediction import combine
 from codec.kernels import inline, inner
 
 FLOW_FROM_TRIALS = 3
@@ -98,32 +91,6 @@ def _best_candidate(searcher: Searcher, block: Block, candidates: int) -> int:
 
 
 @inner
-def _try_bare(searcher: Searcher, node: Node, block: Block) -> None:
-    """Try the block with no residual. `searcher.predictions` has its luma, and gets the rest."""
-    work, trial = searcher.work, searcher.trial
-    trial.block[0] = block
-    trial.luma.cost = trial.chroma.cost = 0.0
-    trial.luma.rate = trial.chroma.rate = 0
-    for plane in range(work.canvas.plane_count):
-        prediction = searcher.predictions + plane * BLOCK_ROOM
-        area = area_in(work.canvas, block, plane)
-        coded = trial.chroma if plane else trial.luma
-        if plane:
-            predict_inter(prediction, work, plane, block)
-        coded.cost += error_of(searcher, plane, source_of(searcher, block, plane), prediction, area)
-        copy_block(coded.samples + plane * BLOCK_ROOM, STRIDE, prediction, STRIDE, area)
-    keep_if_better(searcher, node)
-
-
-@inner
-def _try_with_residual(searcher: Searcher, node: Node, block: Block) -> None:
-    searcher.trial.block[0] = block
-    code_luma(searcher, searcher.trial, searcher.predictions)
-    code_chroma(searcher, searcher.trial, searcher.predictions)
-    keep_if_better(searcher, node)
-
-
-@inner
 def _try_the_best(searcher: Searcher, node: Node, block: Block, candidates: int) -> float:
     """Code the roughly best motions in full. The block's own has been tried bare."""
     costs, at_hand = searcher.rough_costs, block.candidate
@@ -142,9 +109,9 @@ def _try_the_best(searcher: Searcher, node: Node, block: Block, candidates: int)
         _choose(searcher, block, index, candidates)
         if index != at_hand:
             _predict(searcher, block)
-            _try_bare(searcher, node, block)
+            try_bare(searcher, node, block)
         at_hand = index
-        _try_with_residual(searcher, node, block)
+        try_with_residual(searcher, node, block)
     return least
 
 
@@ -157,7 +124,7 @@ def search_inter(searcher: Searcher, node: Node, place: Block) -> float:
     candidates = min(work.candidate_count, searcher.effort.candidates)
     _choose(searcher, block, _best_candidate(searcher, block, candidates), candidates)
     _predict(searcher, block)
-    _try_bare(searcher, node, block)
+    try_bare(searcher, node, block)
     if possible_saving(node) < SKIP_IMPATIENCE * searcher.effort.impatience:
         return 0.0
     if not may_have_residual(searcher, block):

@@ -3,14 +3,14 @@
 from codec.dsp.distortion import hadamard_error
 from codec.hybrid.encoder.quantisers.state import NEVER
 from codec.hybrid.encoder.search.placing import place_plane
-from codec.hybrid.encoder.search.residual import (
+from codec.hybrid.encoder.search.state import Node, Searcher, cheapest, source_of
+from codec.hybrid.encoder.search.trials import (
     code_chroma,
     keep_if_better,
     refine_transform,
     total_up,
     try_other_luma,
 )
-from codec.hybrid.encoder.search.state import Node, Searcher, cheapest, source_of
 from codec.hybrid.format.block import INTRA, Block
 from codec.hybrid.format.intra.chroma_from_luma import CHROMA_PLANAR, has_chroma_modes
 from codec.hybrid.format.intra.edges import gather_edges
@@ -69,7 +69,7 @@ def _rate_modes(searcher: Searcher, block: Block, limit: float) -> bool:
 def _choose_chroma(searcher: Searcher) -> None:
     canvas, trial, spare = searcher.work.canvas, searcher.trial, searcher.spare
     block = trial.block[0]
-    place_plane(searcher, block, 0, trial.luma, False)
+    place_plane(searcher, block, 0, trial.luma, block.painted)
     modes = 1
     if has_chroma_modes(canvas):
         modes = CHROMA_PLANAR + (searcher.effort.intra_trials > 2)
@@ -104,6 +104,12 @@ def search_intra(searcher: Searcher, node: Node, place: Block, rough_limit: floa
         costs[mode] = NEVER
         searcher.spare.block[0] = block
         searcher.spare.block[0].intra_mode = mode
+        try_other_luma(searcher, trial, searcher.predictions)
+    if searcher.is_on_screen and costs[PLANAR] < 0.5 * NEVER:
+        searcher.spare.block[0] = (
+            block  # Paint may cover it all, and then the cheapest mode will do.
+        )
+        searcher.spare.block[0].intra_mode = PLANAR
         try_other_luma(searcher, trial, searcher.predictions)
     if trial.cost < node.best.cost:
         refine_transform(searcher, trial, searcher.predictions)

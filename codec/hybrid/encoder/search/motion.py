@@ -46,6 +46,10 @@ def _try_starts(searcher: Searcher, block: Block, reference: int) -> None:
         )
     if reference:
         try_start(search, area, _like_the_first(searcher, block, reference))
+    for index in range(searcher.target.scene.way_count if work.canvas.is_screen else 0):
+        way = searcher.target.scene.ways[index]
+        if reference_in(way) == reference:
+            try_start(search, area, vector_in(way))
 
 
 @inner

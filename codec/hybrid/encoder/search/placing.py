@@ -3,8 +3,9 @@
 from codec.dsp.blocks import BLOCK_ROOM, STRIDE, copy_block
 from codec.dsp.plane import sample_at
 from codec.hybrid.encoder.search.state import Coded, Node, Searcher
-from codec.hybrid.format.block import CELL, Block
+from codec.hybrid.format.block import CELL, Block, is_copy
 from codec.hybrid.format.canvas import area_in, block_at, cell_index, fill_cells, levels_of
+from codec.hybrid.format.screen.copies import remember_vector
 from codec.kernels import inner
 
 
@@ -23,6 +24,8 @@ def place_whole(searcher: Searcher, node: Node) -> None:
     block = node.best.block[0]
     block.qp = block.qp if block.coded else searcher.work.nodes[0].qp
     fill_cells(searcher.work.canvas, block)
+    if is_copy(block):  # So that its neighbours find it before the root is rehearsed.
+        remember_vector(searcher.work.coder, block.motion)
     for plane in range(searcher.work.canvas.plane_count):
         coded = node.best.chroma if plane else node.best.luma
         place_plane(searcher, block, plane, coded, block.coded != 0 and not searcher.is_guessing)

@@ -2,8 +2,8 @@
 
 from codec.dsp.blocks import BLOCK_ROOM
 from codec.hybrid.encoder.search.placing import place_plane, place_whole
-from codec.hybrid.encoder.search.residual import code_chroma, code_luma
 from codec.hybrid.encoder.search.state import Node, Searcher, turn_to
+from codec.hybrid.encoder.search.trials import code_chroma, code_luma
 from codec.hybrid.format.block import LUMA_BITS, SKIP, Block, is_intra, takes_candidate
 from codec.hybrid.format.canvas import block_at
 from codec.hybrid.format.inter.prediction import predict_inter

@@ -1,12 +1,17 @@
 """What the search keeps while it works on one root."""
 
-from codec.bits.range_coder import BIT
+import numpy as np
+
+from codec.bits.range_coder import BIT, ESTIMATING, RangeCoder, new_contexts, writer
 from codec.dsp.blocks import BLOCK_ROOM, Samples
 from codec.dsp.plane import Plane
 from codec.hybrid.encoder.quantisers.state import LevelSearch
+from codec.hybrid.encoder.screen.painting import Painter
+from codec.hybrid.encoder.screen.scene import Scene
 from codec.hybrid.encoder.search.predictions import Predictions, prediction_of
 from codec.hybrid.format.block import CELL, MOST_REFERENCES, ROOT, ROOT_BITS, Block
 from codec.hybrid.format.canvas import offset_in_root
+from codec.hybrid.format.contexts import context_count
 from codec.hybrid.format.fine_qp import ZONE, lies_in_a_zone
 from codec.hybrid.format.intra.prediction import MODES
 from codec.hybrid.format.partition import DEPTHS
@@ -51,6 +56,10 @@ class Target(Struct):
     zone_prices: Span[Float32]
     zone_qps: Span[Int16]
     is_worth_learned_filter: int
+    lead: int
+    """How many roots a row stays ahead of the next."""
+    scene: Scene
+    """Only of a screen."""
     weights: Span[float]
     """What that of each plane counts for."""
 
@@ -81,6 +90,8 @@ class Node(Struct):
     best: Trial = zeros()
     vectors: Span[int] = zeros(MOST_REFERENCES)
     halvings: int
+    is_settled: int
+    """Whether it is as a reference has it, so that no split is tried."""
     kept: Coded = zeros()
     kept_cells: Span[Block] = zeros((ROOT // CELL) ** 2)
     """The best split so far."""
@@ -111,6 +122,12 @@ class Searcher(Struct):
     target: Target
     source: Samples = zeros(3 * BLOCK_ROOM)
     is_guessing: int
+    is_on_screen: int
+    """Whether the root at hand is worth the tools for screens."""
+    painter: Painter = zeros()
+    rehearsal: RangeCoder
+    is_priced: int
+    unpriced_bits: int
     price: float
     rough_price: float
     """The cost of a Hadamard error of one."""
@@ -130,7 +147,9 @@ class Searcher(Struct):
 
     def __init__(self, effort: Effort) -> None:
         super().__init__(effort=effort)
-        self.level_search.work = self.work
+        self.level_search.work = self.painter.work = self.work
+        self.work.coder = RangeCoder(mode=ESTIMATING, costs=np.zeros(2 * context_count(), np.int16))
+        self.rehearsal = writer(new_contexts(context_count()), 0)
 
 
 @inline
@@ -140,7 +159,10 @@ def source_of(searcher: Searcher, block: Block, plane: int) -> Samples:
 
 @inline
 def may_have_residual(searcher: Searcher, block: Block) -> bool:
-    return max(block.width, block.height) <= searcher.effort.largest_residual
+    return (
+        searcher.is_on_screen != 0
+        or max(block.width, block.height) <= searcher.effort.largest_residual
+    )
 
 
 @inline

@@ -3,6 +3,8 @@
 from codec.dsp.blocks import BLOCK_ROOM, STRIDE, copy_block
 from codec.dsp.plane import sample_at
 from codec.hybrid.encoder.quantisers.state import NEVER
+from codec.hybrid.encoder.screen.copying import search_copy
+from codec.hybrid.encoder.screen.settling import is_too_mixed, take_settled, ways_to
 from codec.hybrid.encoder.search.inter import possible_saving, search_inter
 from codec.hybrid.encoder.search.intra import search_intra
 from codec.hybrid.encoder.search.placing import keep_split, place_kept_split, place_whole
@@ -24,6 +26,7 @@ from codec.hybrid.format.partition import (
 from codec.hybrid.format.splits import code_split, forced_split, may_split
 from codec.kernels import Span, inner
 
+LEAST_COPY_BITS = 8
 CLEAR_WIN = 0.8
 """Once a split costs this share of the whole block, halves are unlikely to beat it."""
 
@@ -52,16 +55,26 @@ def _search_whole(searcher: Searcher, node: Node, place: Block) -> float:
     """The least cost of the node as one block; NEVER if it cannot or may not be one."""
     canvas = searcher.work.canvas
     node.best.cost, node.halvings, rough_limit = NEVER, _halvings(searcher, place), NEVER
+    node.is_settled = False
     turn_to(searcher, place)
     node.best.block[0] = place
     for reference in range(canvas.reference_count):
         node.vectors[reference] = 0
     if forced_split(canvas, place):
         return NEVER
+    ways, settled_cells = ways_to(searcher, place) if canvas.is_screen else (0, 0)
+    if ways:
+        take_settled(searcher, node, place, ways)
+        return node.best.cost + _split_cost(searcher, place, WHOLE)
+    if searcher.is_on_screen and is_too_mixed(searcher, place, settled_cells):
+        return NEVER
     if searcher.is_guessing and _is_surely_split(searcher, place):
         return NEVER
     if canvas.reference_count:
         rough_limit = search_inter(searcher, node, place)
+    if searcher.is_on_screen and possible_saving(node) > LEAST_COPY_BITS:
+        search_copy(searcher, node, place)
+        rough_limit = NEVER
     if rough_limit > 0 and may_have_residual(searcher, place):
         search_intra(searcher, node, place, rough_limit)
     return node.best.cost + _split_cost(searcher, place, WHOLE)
@@ -82,7 +95,9 @@ def _is_worth_trying(searcher: Searcher, place: Block, split: int, least: float)
     canvas, node = searcher.work.canvas, searcher.nodes[place.depth]
     if node.best.cost == NEVER and forced_split(canvas, place):
         return split == forced_split(canvas, place)
-    if possible_saving(node) < searcher.effort.impatience or not may_split(canvas, place, split):
+    if node.is_settled or not may_split(canvas, place, split):
+        return False
+    if possible_saving(node) < searcher.effort.impatience:
         return False
     if split == QUARTERS:
         return node.halvings == 0
@@ -131,7 +146,9 @@ def search_root(searcher: Searcher, column: int, row: int) -> None:
         area, source = area_in(canvas, root, plane), searcher.target.planes[plane]
         start = sample_at(source, area.x, area.y)
         copy_block(searcher.source + plane * BLOCK_ROOM, STRIDE, start, source.stride, area)
-    searcher.is_guessing = searcher.effort.guessing
+    is_drawn = canvas.is_screen and searcher.target.scene.is_drawn[row * canvas.columns + column]
+    searcher.is_on_screen = is_drawn
+    searcher.is_guessing = searcher.effort.guessing and not searcher.is_on_screen
     _search_node(searcher, work.nodes, NEVER)
     if searcher.is_guessing:
         searcher.is_guessing = False

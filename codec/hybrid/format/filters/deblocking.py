@@ -11,6 +11,7 @@ from codec.hybrid.format.block import (
     ROOT,
     Block,
     first_hypothesis,
+    is_copy,
     is_intra,
     reference_in,
     second_hypothesis,
@@ -97,6 +98,8 @@ def _apart(one: int, other: int) -> bool:
 
 @inline
 def _strength(one: Block, other: Block, plane: int) -> int:
+    if (one.painted | other.painted) >> plane & 1 or is_copy(one) or is_copy(other):
+        return NO_JUMP
     if is_intra(one) or is_intra(other):
         return IS_INTRA_EDGE
     if (one.coded | other.coded) & (1 << (U_UNIT + plane - 1) if plane else LUMA_BITS):

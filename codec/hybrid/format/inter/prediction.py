@@ -9,6 +9,7 @@ from codec.hybrid.format.block import (
     second_hypothesis,
 )
 from codec.hybrid.format.canvas import area_in, shift_x, shift_y, uses
+from codec.hybrid.format.inter.fading import fade_block
 from codec.hybrid.format.inter.flow import FLOW, mean_by_flow
 from codec.hybrid.format.worker import Worker
 from codec.kernels import inline, inner
@@ -24,6 +25,8 @@ def predict_hypothesis(
     dy = vector_y(hypothesis) << (1 - shift_y(work.canvas, plane))
     reference = work.canvas.references[reference_in(hypothesis)].planes[plane]
     interpolate(target, reference, area, dx, dy, work.scratch)
+    if work.canvas.is_fading:
+        fade_block(target, work.canvas, reference_in(hypothesis), plane, area)
 
 
 @inline

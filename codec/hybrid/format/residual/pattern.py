@@ -9,8 +9,8 @@ from codec.hybrid.format.block import (
     LUMA_BITS,
     SIZE_CLASSES,
     Block,
-    has_motion,
     is_intra,
+    is_painted,
     is_skipped,
     size_class,
     takes_candidate,
@@ -23,6 +23,7 @@ from codec.hybrid.format.residual.steps import scale_of
 from codec.hybrid.format.residual.transform import DCT, IDENTITY
 from codec.hybrid.format.residual.unit import U_UNIT, Unit
 from codec.hybrid.format.residual.weighting import WEIGHTING
+from codec.hybrid.format.screen.paint import code_whether_painted
 from codec.hybrid.format.tools import tool
 from codec.hybrid.format.worker import Worker
 from codec.kernels import inline, inner
@@ -62,6 +63,10 @@ def place_unit(canvas: Canvas, unit: Unit, block: Block, index: int) -> None:
 def _code_luma_pattern(work: Worker, block: Block, intra: int) -> int:
     """The transform of a luma residual, and which of its units are coded."""
     coder, coded = work.coder, 1
+    if work.canvas.is_screen:
+        code_whether_painted(work, block, 0)
+    if is_painted(block, 0):
+        return coded
     if uses(work.canvas, TRANSFORM_SPLITS):
         context = FOUR_UNITS + intra * SIZE_CLASSES + size_class(block)
         block.four_units = code_bit(coder, context, block.four_units)
@@ -81,8 +86,8 @@ def code_pattern(work: Worker, block: Block) -> None:
     coder, size, intra = work.coder, size_class(block), is_intra(block)
     if is_skipped(block):
         return
-    has_own_motion = has_motion(block) and not takes_candidate(block)
-    if has_own_motion and not code_bit(coder, ANY_RESIDUAL + size, block.coded != 0):
+    has_own_vector = not (intra or takes_candidate(block))
+    if has_own_vector and not code_bit(coder, ANY_RESIDUAL + size, block.coded != 0):
         return
     coded = 0
     if work.canvas.plane_count > 1:
@@ -94,3 +99,6 @@ def code_pattern(work: Worker, block: Block) -> None:
     if not (intra or coded) or code_bit(coder, context, block.coded & LUMA_BITS != 0):
         coded |= _code_luma_pattern(work, block, intra)
     block.coded = coded
+    for plane in range(1, work.canvas.plane_count if work.canvas.is_screen else 1):
+        if coded >> (U_UNIT + plane - 1) & 1:
+            code_whether_painted(work, block, plane)

@@ -1,0 +1,46 @@
+"""What the encoder remembers of the frames that can be referred to."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from codec.frame import Planes
+from codec.hybrid.encoder.planning.originals import Original
+from codec.hybrid.format.canvas import Canvas, Picture
+from codec.hybrid.format.references import MOST_DISTANCE
+
+QP_TOLERANCE = 4
+"""What was coded at a QP no more than so much higher, and has not changed, is left as it is."""
+
+
+class Stored(NamedTuple):
+    original: Original
+    decoded: Planes
+    qps: np.ndarray
+    """For each zone, or of a screen for each cell, the QP that it was last searched at."""
+
+
+class Archive:
+    def __init__(self, canvas: Canvas) -> None:
+        self.canvas = canvas
+        self.stored: dict[Picture, Stored] = {}
+
+    def add(self, stored: Stored) -> None:
+        """Of the canvas's frame."""
+        if self.canvas.is_kept:
+            self.stored[self.canvas.picture] = stored
+
+    def references(self) -> list[Stored | None]:
+        """Those of the canvas's frame. One that is too far away to tell is None."""
+        order, distances = self.canvas.picture.order, self.canvas.picture.distances.array.tolist()
+        kept = {order - each.order: stored for each, stored in self.stored.items() if each.lives}
+        return [
+            kept.get(distance) if abs(distance) < MOST_DISTANCE else None
+            for distance in distances[: self.canvas.reference_count]
+        ]
+
+    def twin_of(self, original: Original) -> Stored | None:
+        """The best coded frame that had the same source."""
+        kept = (stored for picture, stored in self.stored.items() if picture.lives)
+        twins = [each for each in kept if each.original.content == original.content]
+        return min(twins, key=lambda each: each.qps.mean(), default=None)

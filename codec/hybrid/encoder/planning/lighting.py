@@ -1,0 +1,89 @@
+"""Fades: a frame's brightness and contrast change as a whole, and motion cannot explain it."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from codec.dsp.blocks import DEPTH
+from codec.dsp.plane import Plane, sample_at
+from codec.frame import Frame
+from codec.hybrid.format.block import MOST_REFERENCES
+from codec.hybrid.format.canvas import Canvas
+from codec.hybrid.format.inter.fading import GAIN_BITS, MIDDLE, MOST_GAIN, MOST_OFFSET, OFFSET_BITS
+from codec.kernels import Array2, kernel
+from codec.motion.field import Field, block_area
+from codec.motion.vectors import vector_x, vector_y
+
+SAMPLES_A_SIDE = 64
+LEAST_CHANGE = 0.3 * (1 << DEPTH - 8)
+"""Of luma's mean or its spread, from one frame to the next."""
+EXPLAINED = 0.6
+"""It is a fade if the usual error of a block's mean falls to this share."""
+FLAT = 1 << DEPTH - 8
+"""Added to a spread, so that a blank frame has a gain."""
+
+
+class Light(NamedTuple):
+    """Each plane's, in 14-bit samples."""
+
+    means: np.ndarray
+    spreads: np.ndarray
+    fading_steps: int = 0
+    """How many frames so far have faded from the one before."""
+
+
+def light_of(frame: Frame) -> Light:
+    picks = [
+        plane[:: len(plane) // SAMPLES_A_SIDE + 1].astype(np.float32).ravel()
+        for plane in frame.planes
+    ]
+    means = np.array([each.sum() / len(each) for each in picks])
+    squares = np.array([(each * each).sum() / len(each) for each in picks])
+    scale = 1 << DEPTH - frame.format.bit_depth
+    return Light(scale * means, scale * np.sqrt(np.maximum(squares - means**2, 0)))
+
+
+def _change(light: Light, earlier: Light) -> tuple[np.ndarray, np.ndarray]:
+    """The gains around MIDDLE and the offsets that make `light` of `earlier`."""
+    gains = np.clip((light.spreads + FLAT) / (earlier.spreads + FLAT), 0, 2)
+    gains = np.rint(gains * (1 << GAIN_BITS)) / (1 << GAIN_BITS)
+    return gains, light.means - MIDDLE - gains * (earlier.means - MIDDLE)
+
+
+def is_fading(light: Light, earlier: Light, planes: tuple[Plane, Plane], motion: Field) -> bool:
+    """`motion` leads from the first of the planes to the second, which is the earlier."""
+    if (
+        abs(light.means[0] - earlier.means[0]) + abs(light.spreads[0] - earlier.spreads[0])
+        < LEAST_CHANGE
+    ):
+        return False
+    now, before = means = np.empty((2, motion.rows * motion.columns), np.float32)
+    _block_means(means, *planes, motion)
+    gains, offsets = _change(light, earlier)
+    faded = MIDDLE + gains[0] * (before - MIDDLE) + offsets[0]
+    return bool(np.median(abs(now - faded)) < EXPLAINED * np.median(abs(now - before)))
+
+
+@kernel
+def _block_means(means: Array2[np.float32], plane: Plane, earlier: Plane, motion: Field) -> None:
+    for index in range(motion.rows * motion.columns):
+        area, vector, own, found = block_area(motion, index), motion.vectors[index], 0, 0
+        there = sample_at(
+            earlier, area.x + (vector_x(vector) >> 3), area.y + (vector_y(vector) >> 3)
+        )
+        for y in range(area.height):
+            for x in range(area.width):
+                own += sample_at(plane, area.x, area.y + y)[x]
+                found += there[y * earlier.stride + x]
+        means[0, index], means[1, index] = own / motion.side**2, found / motion.side**2
+
+
+def set_fades(canvas: Canvas, light: Light, references: list[Light]) -> None:
+    fades = canvas.fades.array.reshape(MOST_REFERENCES, 3, 2)[:, : len(light.means)]
+    fades.fill(0)
+    for fade, other in zip(fades, references, strict=False):
+        if other.fading_steps != light.fading_steps:
+            gains, offsets = _change(light, other)
+            fade[:, 0] = np.clip((gains - 1) * (1 << GAIN_BITS), -MOST_GAIN, MOST_GAIN)
+            fade[:, 1] = np.rint(offsets / (1 << OFFSET_BITS)).clip(-MOST_OFFSET, MOST_OFFSET)
+    canvas.is_fading = bool(fades.any())

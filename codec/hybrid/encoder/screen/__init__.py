@@ -1,0 +1,1 @@
+"""Finding screens, and the search with their tools."""

@@ -1,0 +1,104 @@
+"""Finds the parts of a screen that stand still, or have scrolled or moved, in the sources."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from codec.dsp.blocks import Area
+from codec.dsp.plane import Plane
+from codec.hybrid.encoder.archive import QP_TOLERANCE, Stored
+from codec.hybrid.encoder.planning.originals import Original
+from codec.hybrid.encoder.screen.patterns import Patterns
+from codec.hybrid.encoder.screen.scene import MOST_WAYS, Scene
+from codec.hybrid.format.block import CELL, ROOT, hypothesis_of
+from codec.hybrid.format.canvas import Canvas
+from codec.hybrid.format.fine_qp import ZONE
+from codec.kernels import kernel
+from codec.motion.matching import BLOCK, Matcher
+from codec.motion.vectors import PIXEL, REACH, vector_of
+
+REFERENCES = 2
+"""So many are looked at."""
+LEAST_MOVED = 12
+"""Fewer changed blocks than this are not worth looking for."""
+
+
+class _Way(NamedTuple):
+    reference: int
+    dx: int
+    dy: int
+
+
+def _overlap(length: int, shift: int) -> tuple[slice, slice]:
+    start, end = max(-shift, 0), max(min(length - shift, length), -shift, 0)
+    return slice(start, end), slice(start + shift, end + shift)
+
+
+class Survey:
+    def __init__(self, original: Original, zone_qps: np.ndarray, canvas: Canvas) -> None:
+        assert original.drawn is not None
+        self.planes, self.canvas = original.frame.planes, canvas
+        self.shape = canvas.height // CELL, canvas.width // CELL
+        self.qps = self._by_cell(zone_qps, ZONE)
+        """For each cell, that of the search that it has had or will have."""
+        self.is_drawn = self._by_cell(original.drawn, ROOT)
+        self.scene = Scene(
+            is_drawn=original.drawn.astype(np.int8), settled=np.zeros(self.shape, np.int8)
+        )
+
+    def scene_of(self, luma: Plane, references: Sequence[Stored | None]) -> Scene:
+        known = {
+            index: stored
+            for index, stored in enumerate(references[:REFERENCES])
+            if stored and stored.original.drawn is not None
+        }
+        is_still = {index: self._add(_Way(index, 0, 0), stored) for index, stored in known.items()}
+        for index, stored in known.items():
+            moves = self._moves(stored, self.is_drawn & ~is_still[index])
+            for dx, dy in moves[: MOST_WAYS // len(known) - 1]:
+                self._add(_Way(index, dx, dy), stored)
+        self.scene.patterns = Patterns.of(luma, self.is_drawn & (self.scene.settled.array == 0))
+        return self.scene
+
+    def _by_cell(self, values: np.ndarray, side: int) -> np.ndarray:
+        rows, columns = self.shape
+        return values.repeat(side // CELL, 0).repeat(side // CELL, 1)[:rows, :columns]
+
+    def _equal_cells(self, one: np.ndarray, other: np.ndarray, cell: Area) -> np.ndarray:
+        """Whether each cell of a plane is found in the other, `cell.x` and `cell.y` away."""
+        (rows, their_rows), (columns, theirs) = map(_overlap, one.shape, (cell.y, cell.x))
+        differs = np.zeros((self.shape[0] * cell.height, self.shape[1] * cell.width), bool)
+        differs[: one.shape[0], : one.shape[1]] = cell.x or cell.y
+        np.not_equal(one[rows, columns], other[their_rows, theirs], out=differs[rows, columns])
+        by_cell = differs.view(f"u{cell.width}").reshape(self.shape[0], cell.height, -1)
+        return np.asarray(np.bitwise_or.reduce(by_cell, 1) == 0)
+
+    def _add(self, way: _Way, stored: Stored) -> np.ndarray:
+        """Returns which cells are equal by it."""
+        scene, across, down = self.scene, self.canvas.chroma_shift_x, self.canvas.chroma_shift_y
+        chroma = Area(way.dx >> across, way.dy >> down, CELL >> across, CELL >> down)
+        follows = not (way.dx & across or way.dy & down)
+        cells = [Area(way.dx, way.dy, CELL, CELL), *[chroma] * 2 * follows]
+        equal = map(self._equal_cells, self.planes, stored.original.frame.planes, cells)
+        is_equal: np.ndarray = np.logical_and.reduce(list(equal))
+        qps = np.roll(stored.qps, (-round(way.dy / CELL), -round(way.dx / CELL)), (0, 1))
+        is_settled = is_equal & (qps <= self.qps + QP_TOLERANCE)
+        self.qps = np.where(is_settled & (scene.settled.array == 0), qps, self.qps)
+        scene.settled.array[:] |= is_settled.view(np.int8) << scene.way_count
+        _append(scene, *way, follows)
+        return is_equal
+
+    def _moves(self, stored: Stored, is_wanted: np.ndarray) -> list[list[int]]:
+        blocks = is_wanted[:: BLOCK // CELL, :: BLOCK // CELL]
+        if blocks.sum() < LEAST_MOVED:
+            return []
+        ways = Matcher(self.planes[0], stored.original.frame.planes[0], blocks).winners()
+        return list(ways[np.abs(ways).max(1) < REACH // PIXEL].tolist())
+
+
+@kernel
+def _append(scene: Scene, reference: int, dx: int, dy: int, chroma_follows: int) -> None:
+    scene.ways[scene.way_count] = hypothesis_of(vector_of(PIXEL * dx, PIXEL * dy), reference)
+    scene.chroma_follows |= chroma_follows << scene.way_count
+    scene.way_count += 1

@@ -1,0 +1,1 @@
+"""The tools for screens: painted units, copied blocks and repeated frames."""
