@@ -4,7 +4,13 @@
 const [LIGHT, STRONG] = [0.36, 0.55];
 const GROUP_SIDE = 4;
 /** @type {Record<string, string>} */
-const KINDS = { intra: "#ff5d5d", inter: "#4da3ff", merge: "#ffd24d", skip: "#3ddc9788" };
+const KINDS = {
+  intra: "#ff5d5d",
+  inter: "#4da3ff",
+  merge: "#ffd24d",
+  skip: "#3ddc9788",
+  copy: "#c58bff",
+};
 /** @type {Record<string, string>} */
 const CLASSES = { sparse: "#4da3ff", whole: "#ffd24d", half: "#ff5dc8" };
 const HEAT = ["#2a2f7a", "#1f8fb0", "#52c97a", "#f4d03f", "#f0503a"];
