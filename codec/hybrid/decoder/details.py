@@ -6,6 +6,7 @@ from codec.hybrid.format.block import (
     Block,
     first_hypothesis,
     has_motion,
+    is_copy,
     is_intra,
     is_painted,
     reference_in,
@@ -42,6 +43,11 @@ class Details(Struct):
     across: Int32
     down: Int32
     hypotheses: Int32
+    painted: Int32
+    """A bit for each plane."""
+    copy_x: Int32
+    copy_y: Int32
+    """In whole pixels. Both are 0 in a block that is no copy."""
 
 
 class Motion(Struct):
@@ -67,8 +73,11 @@ def describe_block(details: Details, motions: Span[Motion], work: Worker, block:
     details.intra_mode = block.intra_mode if is_intra(block) else NONE
     place_unit(canvas, unit, block, 0)
     details.units = luma_units(block)
-    details.across = unit.across if block.coded & LUMA_BITS else NONE
-    details.down = unit.down if block.coded & LUMA_BITS else NONE
+    is_transformed = block.coded & LUMA_BITS != 0 and not is_painted(block, 0)
+    details.across = unit.across if is_transformed else NONE
+    details.down = unit.down if is_transformed else NONE
+    copy = block.motion if is_copy(block) else 0
+    details.painted, details.copy_x, details.copy_y = block.painted, vector_x(copy), vector_y(copy)
     first, second = first_hypothesis(block.motion), second_hypothesis(block.motion)
     details.hypotheses = 1 + (first != second) if has_motion(block) else 0
     for index in range(details.hypotheses):
