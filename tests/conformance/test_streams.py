@@ -2,8 +2,10 @@ import hashlib
 import io
 import json
 import os
+import re
 import subprocess
 import sys
+from functools import cache
 
 import pytest
 
@@ -16,7 +18,7 @@ from pipelines import read_packets
 from pipelines.media.pixel_formats import pixel_format_of
 from pipelines.media.raw import PIXEL_FORMATS
 from tests.conformance.digest import HERE, STREAMS, digest, expected
-from tests.reference.test_reference import compare
+from tests.reference.test_reference import SCREEN_CASES, compare
 
 EXPECTED = expected()
 SIGNS = {
@@ -26,8 +28,11 @@ SIGNS = {
     "fine-qp": ("fine qp", True),
     "weighting": ("weighting", (8, 8)),
     "grain": ("grain", 0),
+    "screen": ("painted", (0, "intra")),
+    "fading": ("fade", "out"),
 }
 """For each tool of format 2, a case that the reference decoder meets only where it acts."""
+SCREENS_AND_FADES = [name for name in EXPECTED if re.match("hybrid-2-.*(screen|fade|repeat)", name)]
 
 
 @pytest.fixture(scope="module")
@@ -83,10 +88,20 @@ def test_every_tool_has_streams_with_and_without_it(packets, tool):
     assert {tools_from_bytes(each) & FLAGS[tool] for each in flags} == {0, FLAGS[tool]}
 
 
+@cache
+def cases_in(name):
+    """Those that the reference decoder meets, which must also give the same frames."""
+    return compare(list(read_packets(STREAMS / name)))
+
+
 @pytest.mark.parametrize("tool", SIGNS)
 def test_a_tool_acts_in_the_stream_that_is_named_for_it(tool):
-    cases = compare(list(read_packets(STREAMS / f"hybrid-2-only-{tool}.lqv")))
+    cases = cases_in(f"hybrid-2-only-{tool}.lqv")
     assert {name for name, sign in SIGNS.items() if sign in cases} == {tool}
+
+
+def test_the_streams_of_screens_and_fades_reach_every_case():
+    assert SCREEN_CASES - set().union(*map(cases_in, SCREENS_AND_FADES)) == set()
 
 
 def test_every_set_of_trained_contexts_has_a_stream(packets):

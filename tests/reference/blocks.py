@@ -1,9 +1,11 @@
 """The syntax of roots, splits and blocks."""
 
 from tests.reference.common import clamp, reached
-from tests.reference.frames import INTER, INTRA, MERGE, SKIP, Area, Block, C, Unit
+from tests.reference.copies import read_copy, read_is_copy
+from tests.reference.frames import COPY, INTER, INTRA, MERGE, SCREEN, SKIP, Area, Block, C, Unit
 from tests.reference.levels import read_levels
 from tests.reference.motion import read_motion
+from tests.reference.paint import read_colours, read_is_painted
 from tests.reference.tuning import read_block_qp
 
 
@@ -55,25 +57,28 @@ def _read_block(frame, area, qp):
         block.mode = _read_mode(frame, area)
         if len(frame.planes) > 1 and frame.tools.chroma_from_luma:
             block.chroma_mode = frame.coder.unary(C.CHROMA_MODE, 2)
+    elif block.kind == COPY:
+        block.copy = read_copy(frame, area)
     else:
         block.motion = read_motion(frame, area, block.kind)
     _read_pattern(frame, block)
     block.qp = read_block_qp(frame, block, qp)
     for unit in block.units:
-        if unit.coded:
+        if unit.plane in block.painted:
+            unit.colours = read_colours(frame, block, unit)
+        elif unit.coded:
             unit.levels = read_levels(frame, unit, block.kind == INTRA)
     reached.update([("kind", block.kind), ("block", (area.w, area.h))])
     return block
 
 
 def _read_kind(frame, area):
-    if not frame.references:
-        return INTRA
-    bit, neighbours = frame.coder.bit, (frame.at(area.x - 1, area.y), frame.at(area.x, area.y - 1))
-    kinds = [block.kind for block in neighbours if block]
-    if bit(C.SKIPPED[area.size][kinds.count(SKIP)]):
+    bit, kinds = frame.coder.bit, [block.kind for block in frame.beside(area)]
+    if frame.references and bit(C.SKIPPED[area.size][kinds.count(SKIP)]):
         return SKIP
-    if bit(C.IS_INTRA[kinds.count(INTRA)]):
+    if frame.kind == SCREEN and read_is_copy(frame, area):
+        return COPY
+    if not frame.references or bit(C.IS_INTRA[kinds.count(INTRA)]):
         return INTRA
     return MERGE if bit(C.MERGED[area.size]) else INTER
 
@@ -94,7 +99,7 @@ def _read_mode(frame, area):
 def _read_pattern(frame, block):
     bit, area, intra = frame.coder.bit, block.area, block.kind == INTRA
     luma, u, v = [Unit(0, area, False)], 0, 0
-    if block.kind != SKIP and (block.kind != INTER or bit(C.ANY_RESIDUAL[area.size])):
+    if block.kind in (INTRA, MERGE) or (block.kind != SKIP and bit(C.ANY_RESIDUAL[area.size])):
         if len(frame.planes) > 1:
             u = bit(C.CHROMA_CODED[intra][area.size][0])
             v = bit(C.CHROMA_CODED[intra][area.size][1 + u])
@@ -102,9 +107,14 @@ def _read_pattern(frame, block):
             luma = _read_luma_pattern(frame, block, intra)
     chroma = area.shrunk(*frame.shifts[-1])
     block.units = luma + [Unit(1, chroma, u), Unit(2, chroma, v)][: len(frame.planes) - 1]
+    for plane, coded in (1, u), (2, v):
+        if coded and frame.kind == SCREEN:
+            read_is_painted(frame, block, plane)
 
 
 def _read_luma_pattern(frame, block, intra):
+    if frame.kind == SCREEN and read_is_painted(frame, block, 0):
+        return [Unit(0, block.area, True)]
     bit = frame.coder.bit
     four_units = frame.tools.quartering and bit(C.FOUR_UNITS[intra][block.area.size])
     units = [] if four_units else [Unit(0, block.area, True)]

@@ -34,6 +34,11 @@ def clamp(value, low, high):
     return min(max(value, low), high)
 
 
+def to_front(values, value):
+    values.pop(values.index(value) if value in values else -1)
+    values.insert(0, value)
+
+
 def clip(samples):
     return np.clip(samples, 0, 16383)
 
@@ -93,6 +98,9 @@ class RangeDecoder:
         slow += (65535 * bit - slow) >> shift
         self.states[context] = [fast, slow, seen + (shift < 7)]
         return bit
+
+    def chance(self, ones):
+        return self._divide((self.range >> 15) * ones)
 
     def raw(self, count):
         value = 0

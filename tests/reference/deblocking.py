@@ -3,7 +3,7 @@
 import numpy as np
 
 from tests.reference.common import clip, reached
-from tests.reference.frames import INTRA
+from tests.reference.frames import COPY, INTRA
 from tests.reference.reconstruction import half
 
 
@@ -27,6 +27,8 @@ def deblock(frame):
 
 
 def _strength(before, after, plane):
+    if COPY in (before.kind, after.kind) or plane in before.painted | after.painted:
+        return 0
     if INTRA in (before.kind, after.kind):
         return 3
     if any(unit.coded for unit in before.units + after.units if unit.plane == plane):

@@ -3,8 +3,10 @@
 import numpy as np
 
 from tests.reference.blocks import read_roots
+from tests.reference.common import reached
 from tests.reference.deblocking import deblock
-from tests.reference.frames import Frame
+from tests.reference.fading import read_fades
+from tests.reference.frames import ORDINARY, REPEAT, SCREEN, Frame
 from tests.reference.grain import read_grain, with_grain
 from tests.reference.learned import apply_learned, read_learned
 from tests.reference.reconstruction import reconstruct
@@ -20,10 +22,30 @@ def decode(datas, format, attachment):
         if frame.order_change == 0:
             groups.append([])
         frame.follow(groups[-1])
-        _decode_frame(frame)
+        frame.kind = _read_kind(frame)
+        if frame.kind == REPEAT:
+            _repeat(frame)
+        else:
+            frame.inherit(groups[-1])
+            _decode_frame(frame)
         groups[-1].append(frame)
     shown = [frame for group in groups for frame in sorted(group, key=lambda frame: frame.order)]
     return [_output(frame, format) for frame in shown]
+
+
+def _read_kind(frame):
+    if not (frame.tools.screen and frame.coder.chance(1024)):
+        return ORDINARY
+    return REPEAT if frame.references and frame.layer == 7 and frame.coder.raw(1) else SCREEN
+
+
+def _repeat(frame):
+    number = frame.coder.raw(2)
+    reference = frame.references[min(number, len(frame.references) - 1)]
+    frame.planes = reference.planes
+    reached["repeat", number if number < len(frame.references) else "past the last"] += 1
+    if reference.grain and any(reference.grain[2]):
+        reached["repeat", "of grain"] += 1
 
 
 def _decode_frame(frame):
@@ -31,6 +53,8 @@ def _decode_frame(frame):
     if frame.tools.frame_tuning:
         read_tuning(frame)
     frame.finely = frame.tools.fine_qp and frame.coder.raw(1)
+    if frame.tools.fading:
+        frame.fades = read_fades(frame)
     if frame.tools.grain:
         frame.grain = read_grain(frame.coder)
     read_roots(frame, varies)

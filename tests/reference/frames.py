@@ -6,9 +6,10 @@ from types import SimpleNamespace
 
 import numpy as np
 
-from tests.reference.common import REPOSITORY, RangeDecoder, clamp, length, table_rows
+from tests.reference.common import REPOSITORY, RangeDecoder, clamp, length, reached, table_rows
 
-SKIP, MERGE, INTER, INTRA = "skip", "merge", "inter", "intra"
+SKIP, MERGE, INTER, INTRA, COPY = "skip", "merge", "inter", "intra", "copy"
+ORDINARY, SCREEN, REPEAT = "ordinary", "screen", "repeat"
 TOOL_BITS = {
     name: int(bit)
     for page in ("format/hybrid.md", "format/hybrid-2.md")
@@ -16,6 +17,12 @@ TOOL_BITS = {
 }
 CHROMA_SHIFTS = {"gray": [], "420": [(1, 1)] * 2, "422": [(1, 0)] * 2, "444": [(0, 0)] * 2}
 PRIORS = np.fromfile(REPOSITORY / "codec/hybrid/priors.npy", "<u2", offset=128).reshape(12, 2530, 2)
+UNTRAINED = [
+    (name, [int(side) for side in sides.split("x")], int(start or 32768))
+    for page in ("format/hybrid-2.md", "format/screen.md")
+    for name, sides, start in table_rows(page, r"`([A-Z_]+)` \(([\d x]+)\)(?: \| (\d+))?")
+]
+STARTS = [[start, 0] for _, shape, start in UNTRAINED for _ in range(prod(shape))]
 
 
 def _context_arrays():
@@ -24,15 +31,13 @@ def _context_arrays():
         shape = [int(side) for side in sides.split("x")]
         yield name, (int(first) + np.arange(prod(shape))).reshape(shape).tolist()
     first = PRIORS.shape[1]
-    for name, sides in table_rows("format/hybrid-2.md", r"`([A-Z_]+)` \(([\d x]+)\)"):
-        shape = [int(side) for side in sides.split("x")]
+    for name, shape, _ in UNTRAINED:
         yield name, (first + np.arange(prod(shape))).reshape(shape).tolist()
         first += prod(shape)
 
 
 C = SimpleNamespace(**dict(_context_arrays()))
 """The number of each context, as C.SPLIT[size][four][neighbours]."""
-UNTRAINED = sum(np.size(array) for array in vars(C).values()) - PRIORS.shape[1]
 
 
 @dataclass
@@ -79,6 +84,7 @@ class Unit:
     area: Area
     coded: bool
     levels: np.ndarray | None = None
+    colours: list | None = None
 
 
 @dataclass
@@ -92,6 +98,18 @@ class Block:
     """Two hypotheses, each (reference, (x, y))."""
     basis_choice: int | None = None
     units: list = field(default_factory=list)
+    copy: tuple | None = None
+    painted: set = field(default_factory=set)
+    """Of planes."""
+
+
+@dataclass
+class Memory:
+    """What one screen leaves to the next, besides contexts."""
+
+    vectors: list = field(default_factory=lambda: [(0, 0)] * 16)
+    recent: list = field(default_factory=lambda: [[0] * 3 for _ in range(3)])
+    cache: dict = field(default_factory=dict)
 
 
 class Frame:
@@ -110,11 +128,17 @@ class Frame:
         self.offsets, self.deblocking_offset = [0, -3, -3], 0
         self.finely, self.zone_qps, self.grain = 0, {}, None
         self.order, self.references, self.distances = 0, [], []
-        self.blocks, self.cells = [], {}
+        self.blocks, self.cells, self.fades = [], {}, {}
+        self.kind, self.memory, self.bit_depth = ORDINARY, Memory(), format.bit_depth
+        self.colours = [{} for _ in self.planes]
         self.coder = RangeDecoder(data[2:], None)
 
     def at(self, x, y):
         return self.cells.get((x >> 3, y >> 3))
+
+    def beside(self, area):
+        """The blocks to the left of and above the area's first sample."""
+        return [*filter(None, (self.at(area.x - 1, area.y), self.at(area.x, area.y - 1)))]
 
     def add(self, block):
         area = block.area
@@ -124,9 +148,7 @@ class Frame:
                 self.cells[x >> 3, y >> 3] = block
 
     def follow(self, earlier):
-        """Take order, references and contexts from the frames since the key frame."""
-        peers = [frame for frame in earlier[1:] if frame.layer == self.layer]
-        self.coder.states = list(peers[-1].coder.states) if peers else self._prior()
+        """Take order and references from the frames since the key frame."""
         if not earlier:
             return
         self.order = earlier[-1].order + self.order_change
@@ -142,9 +164,19 @@ class Frame:
         self.references = (nearest + others)[:4]
         self.distances = [clamp(self.order - frame.order, -255, 255) for frame in self.references]
 
+    def inherit(self, earlier):
+        """Take contexts and memory from the same frames, once the kind is known."""
+        if self.kind == SCREEN:
+            peers = [frame for frame in earlier if frame.kind == SCREEN]
+        else:
+            peers = [f for f in earlier[1:] if f.kind == ORDINARY and f.layer == self.layer]
+        self.coder.states = list(peers[-1].coder.states) if peers else self._prior()
+        if peers:
+            self.memory = peers[-1].memory
+        if earlier:
+            reached["inherits", (self.kind, earlier[-1].kind, bool(peers))] += 1
+
     def _prior(self):
         kind = 0 if self.order_change == 0 else 1 + min(self.layer // 2, 2)
         prior = PRIORS[3 * kind + (self.qp >= 24) + (self.qp >= 32)]
-        return [
-            [chance, chance, seen] for chance, seen in prior.tolist() + [[32768, 0]] * UNTRAINED
-        ]
+        return [[chance, chance, seen] for chance, seen in prior.tolist() + STARTS]

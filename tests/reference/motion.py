@@ -1,7 +1,7 @@
 """Candidates, and the syntax of a block's motion."""
 
 from tests.reference.common import clamp, reached
-from tests.reference.frames import INTER, INTRA, SKIP, C
+from tests.reference.frames import INTER, SKIP, C
 
 ZERO = (0, 0)
 
@@ -31,7 +31,7 @@ def _candidates(frame, area):
 
     def look(source, x, y):
         block = frame.at(x, y)
-        if block and block.kind != INTRA:
+        if block and block.motion:
             found.setdefault(block.motion, source)
 
     look("left", x - 1, y + h - 1)
@@ -41,7 +41,7 @@ def _candidates(frame, area):
     if area.below_left:
         look("below left", x - 1, y + h)
     there = frame.references[f].at(x + w // 2, y + h // 2)
-    if frame.tools.temporal_candidates and there.kind != INTRA:
+    if frame.tools.temporal_candidates and there.motion:
         reference, vector = there.motion[0]
         distance = frame.references[f].distances[reference]
         hypotheses = [(r, _rescale(vector, distance, frame.distances[r])) for r in (0, f)]

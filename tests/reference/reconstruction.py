@@ -5,9 +5,12 @@ from functools import cache
 import numpy as np
 
 from tests.reference.common import clip, interpolate, length, reached, wrap
+from tests.reference.copies import predict_copy
+from tests.reference.fading import faded
 from tests.reference.flow import mean_by_flow
-from tests.reference.frames import INTRA
+from tests.reference.frames import COPY, INTRA
 from tests.reference.intra import predict_from_luma, predict_intra
+from tests.reference.paint import painted
 
 BASES = [
     ("dct", "dct"),
@@ -79,7 +82,8 @@ def _from_hypothesis(frame, plane, area, hypothesis):
     picture = frame.references[reference].planes[plane]
     dx, dy = (2 * part >> shift for part, shift in zip(vector, frame.shifts[plane], strict=True))
     reached.update([("phase", dx & 15), ("phase", dy & 15)])
-    return interpolate(picture, area.x, area.y, area.w, area.h, dx, dy)
+    samples = interpolate(picture, area.x, area.y, area.w, area.h, dx, dy)
+    return faded(samples, *frame.fades[reference, plane]) if frame.fades else samples
 
 
 def _predict_by_motion(frame, block, plane):
@@ -87,7 +91,9 @@ def _predict_by_motion(frame, block, plane):
     p, q = (_from_hypothesis(frame, plane, area, hypothesis) for hypothesis in block.motion)
     first, second = (frame.distances[reference] for reference, _ in block.motion)
     flows = frame.tools.flow and plane == 0 and first * second < 0
-    frame.planes[plane][area.samples] = mean_by_flow(p, q) if flows else (p + q + 1) >> 1
+    if len({frame.fades.get((reference, plane)) for reference, _ in block.motion}) > 1:
+        reached["fade", "with flow" if flows else "of two hypotheses"] += 1
+    return mean_by_flow(p, q) if flows else (p + q + 1) >> 1
 
 
 def _prediction(frame, block, unit):
@@ -103,10 +109,13 @@ def _prediction(frame, block, unit):
 
 def reconstruct(frame, block):
     if block.kind != INTRA:
-        for plane in range(len(frame.planes)):
-            _predict_by_motion(frame, block, plane)
+        predict = predict_copy if block.kind == COPY else _predict_by_motion
+        for plane, shifts in enumerate(frame.shifts):
+            frame.planes[plane][block.area.shrunk(*shifts).samples] = predict(frame, block, plane)
     for unit in block.units:
         samples = _prediction(frame, block, unit)
-        if unit.coded:
+        if unit.colours:
+            samples = painted(frame, unit, samples)
+        elif unit.coded:
             samples = clip(wrap(samples + residual_of(frame, block, unit), 16, "sample"))
         frame.planes[unit.plane][unit.area.samples] = samples

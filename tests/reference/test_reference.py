@@ -24,7 +24,9 @@ from tests.reference.tuning import read_tuning
 
 FORMAT_1 = 1023
 ALL_TOOLS = 65535
+"""But for `screen` and `fading`, which random bytes would seldom call on."""
 NO_GRAIN = ALL_TOOLS ^ 1 << TOOL_BITS["grain"]
+SCREEN, FADING = (1 << TOOL_BITS[name] for name in ("screen", "fading"))
 ONE_QP = FORMAT_1 ^ 1 << TOOL_BITS["block_qp"]
 # Each frame's order and layer, in coding order.
 PYRAMID = [(0, 0), (8, 0), (4, 1), (2, 2), (1, 7), (3, 7), (6, 2), (5, 4), (7, 7)]
@@ -60,17 +62,58 @@ RANDOM_STREAMS = {
 } | {
     f"no {tool}": ((72, 56, "420", 10), ALL_TOOLS ^ 1 << bit, SHORT, (20, 40), 4000)
     for tool, bit in TOOL_BITS.items()
+    if ALL_TOOLS >> bit & 1
+}
+
+# How many 1s the code starts with, at even chances, and whether a 0 follows. Five make a rare bit.
+OPENINGS = {"o": (0, True), "s": (5, True), "r": (6, False), "f": (5, False), "b": (10, False)}
+"""Ordinary, screen, repeat (in layer 7), fade, and both screen and fade."""
+NO_FIELDS = ALL_TOOLS - sum(1 << TOOL_BITS[t] for t in ("block_qp", "frame_tuning", "fine_qp"))
+"""Nothing is read between a frame's kind and its fading."""
+EVERYTHING = ALL_TOOLS | SCREEN | FADING
+FOUR_KEPT = [(0, 0), (8, 0), (4, 1), (2, 2), *((order, 7) for order in (1, 3, 5, 6, 7))]
+# As above, and then the frames' openings, which go round.
+RANDOM_STREAMS |= {
+    "screens": ((136, 72, "420", 8), EVERYTHING, PYRAMID, (20, 40), 4000, "s"),
+    "grey screens": ((136, 80, "gray", 10), FORMAT_1 | SCREEN, STILLS[:2], (20, 40), 9000, "s"),
+    "mixed": ((67, 35, "422", 10), EVERYTHING, PYRAMID * 2, (16, 44), 4000, "osoosroor"),
+    "mixed low delay": ((40, 40, "444", 8), EVERYTHING, LOW_DELAY * 2, (10, 36), 4000, "soo"),
+    "only screens": ((72, 40, "422", 10), SCREEN, SHORT, (20, 40), 4000, "s"),
+    "short screens": ((72, 40, "444", 8), EVERYTHING, SHORT * 2, (20, 40), 60, "s"),
+    "one pixel screens": ((1, 1, "420", 10), EVERYTHING, PYRAMID * 4, (0, 64), 400, "sssrs"),
+    "repeats": ((8, 8, "420", 10), EVERYTHING, FOUR_KEPT * 3, (20, 40), 400, "ososrrrrr"),
+    "early repeats": ((8, 8, "gray", 8), EVERYTHING, [(0, 0), (1, 7)] * 4, (20, 40), 400, "or"),
+    "fades": ((72, 56, "420", 10), NO_FIELDS | FADING, PYRAMID, (16, 44), 4000, "f"),
+    "fading screens": (
+        (40, 24, "444", 8),
+        EVERYTHING ^ ALL_TOOLS ^ NO_FIELDS,
+        SHORT * 2,
+        (16, 44),
+        4000,
+        "b",
+    ),
+    "all fields": ((8, 8, "420", 10), EVERYTHING, SHORT * 16, (0, 64), 200, "os"),
+    "empty screens": ((24, 16, "420", 10), EVERYTHING, PYRAMID, (0, 64), 0),
 }
 
 
-def random_packets(seed, format, tools, frames, qps, size):
+def opened_with(data, ones, then_zero):
+    bits = 8 * len(data) - ones
+    value = int.from_bytes(data) % (1 << bits) | then_zero << bits - 1
+    return value.to_bytes(len(data))
+
+
+def random_packets(seed, format, tools, frames, qps, size, openings=""):
     random = np.random.default_rng(seed)
-    record = StageRecord("hybrid", attachment=tools.to_bytes(2, "little").rstrip(b"\0"))
+    record = StageRecord("hybrid", attachment=tools.to_bytes(3, "little").rstrip(b"\0"))
     header, before = StreamHeader(codec.VideoFormat(*format), (record,)), 0
     for index, (order, layer) in enumerate(frames):
         change, before = order and order - before, order
         start = int(random.integers(*qps)) << 10 | layer << 7 | change & 127
-        yield Packet(start.to_bytes(2) + random.bytes(size), index, order == 0, header)
+        data = random.bytes(size)
+        if openings:
+            data = opened_with(data, *OPENINGS[openings[index % len(openings)]])
+        yield Packet(start.to_bytes(2) + data, index, order == 0, header)
 
 
 def compare(packets):
@@ -134,10 +177,29 @@ def test_the_encoders_streams_decode_alike(layout, bit_depth, options):
 
 
 SIDES = (8, 16, 32, 64)
+SCREEN_CASES = {
+    "inherits": [
+        *product(("ordinary", "screen"), ("ordinary", "screen", "repeat"), [True]),
+        *[("screen", "ordinary", False), ("ordinary", "screen", False)],
+    ],
+    "repeat": (0, 1, 2, 3, "past the last", "of grain"),
+    "copy vector": ("recent", "new", "level"),
+    "copy source": ("behind", "further right", "outside", "not yet there"),
+    "copy halves": product((0, 1), repeat=2),
+    "painted": product(range(3), ("merge", "inter", "intra", "copy")),
+    "guide": ("none", "none in chroma", "u", ("luma", 0, 0), ("luma", 1, 0), ("luma", 1, 1)),
+    "colour": ("flat", "stirred flat", "refused", "clear", "new of 8 bits", "new of 10 bits"),
+    # Where the shape is 3, the colour above has been offered as that to the left.
+    "offer": set(product(range(5), range(4))) - {(3, 3)},
+    "fade": ("in", "out", "clipped", "of two hypotheses", "with flow"),
+}
+SCREEN_CASES = {(topic, case) for topic, cases in SCREEN_CASES.items() for case in cases}
+TOO_RARE = ("copy source", "copy halves", "offer")
+"""Random bytes reach only some of these. The conformance streams reach all."""
 CASES = {
     "block": product(SIDES, SIDES),
     "own qp": (False, True),
-    "kind": ("skip", "merge", "inter", "intra"),
+    "kind": ("skip", "merge", "inter", "intra", "copy"),
     "mode": range(67),
     "chroma mode": range(3),
     "candidate": [
@@ -172,6 +234,7 @@ CASES = {
 
 def test_the_random_streams_reach_every_case():
     wanted = {(topic, case) for topic, cases in CASES.items() for case in cases}
+    wanted |= {each for each in SCREEN_CASES if each[0] not in TOO_RARE}
     assert wanted - set().union(*map(compare_random, RANDOM_STREAMS)) == set()
 
 
