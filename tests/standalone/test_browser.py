@@ -117,6 +117,8 @@ def described(block, frame, format):
         "qp": block.qp,
         "intraMode": mode if block.kind == "intra" else None,
         "units": len(luma),
+        "copy": None,
+        "paintedPlanes": [],
         "motion": [
             {"x": dx / 8, "y": dy / 8, "reference": r, "distance": frame.distances[r]}
             for r, (dx, dy) in dict.fromkeys(block.motion)
@@ -143,6 +145,15 @@ def test_the_inspector_sees_what_the_reference_decoder_reads(page, name, monkeyp
     assert {"DCT, DCT", "DST, DST"} < transforms
     for kind in ("sparse", "whole", "half"):
         assert classes[kind] == reached["gain class", kind] - before["gain class", kind]
+
+
+def test_the_inspector_sees_copies_and_paint(page):
+    frames = ask(page, "describe", PACKETS["hybrid-2-only-screen.lqv"])
+    blocks = [block for frame in frames for block in frame["blocks"]]
+    copies = [block for block in blocks if block["kind"] == "copy"]
+    assert copies and copies == [block for block in blocks if block["copy"]]
+    assert all(b["x"] + b["copy"]["x"] >= 0 and b["y"] + b["copy"]["y"] >= 0 for b in copies)
+    assert {block["transform"] for block in blocks if 0 in block["paintedPlanes"]} == {None}
 
 
 @pytest.mark.parametrize(

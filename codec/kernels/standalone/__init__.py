@@ -40,7 +40,7 @@ class Standalone:
     def __init__(self, state: Struct, exports: Sequence[Any], target: Target) -> None:
         self.struct, self.image, self.target = type(state), image_of(state), target
         self.exports = exports
-        keys = [fingerprint(each, lambda _: True) for each in self.exports]
+        keys = [fingerprint(each, lambda _: True, self.struct) for each in self.exports]
         parts = repr((keys, target, hash_of_folders(Path(__file__).parent))) + self.image
         key = hashlib.sha256(parts.encode()).hexdigest()[:24]
         self.name = f"{self.struct.__qualname__}_{target.triple.partition('-')[0]}.standalone-{key}"

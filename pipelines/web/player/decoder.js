@@ -41,9 +41,11 @@
  * @property {number} y
  * @property {number} width
  * @property {number} height
- * @property {string} kind "intra", "inter", "merge" or "skip"; later tools may add others.
+ * @property {string} kind "intra", "inter", "merge", "skip" or "copy"; tools may add others.
  * @property {string | null} intraMode Such as "planar" or "direction 18", for an intra block.
  * @property {Motion[]} motion None, one, or two whose predictions are averaged.
+ * @property {{x: number, y: number} | null} copy How far away in this frame a copy's source lies.
+ * @property {number[]} paintedPlanes Those that a palette codes.
  * @property {number} qp
  * @property {number} bits
  * @property {string | null} transform Of a luma residual, across and down, such as "DCT, DST".
@@ -80,9 +82,14 @@ export class UnsupportedError extends Error {
  * @returns {Promise<WebAssembly.Module>} For any number of decoders.
  */
 export async function compileDecoder(bytes) {
-  if (bytes[0] !== 0x1f) return WebAssembly.compile(bytes);
-  const unpacked = new Blob([bytes]).stream().pipeThrough(new DecompressionStream("gzip"));
-  return WebAssembly.compile(await new Response(unpacked).arrayBuffer());
+  const stream = new Blob([bytes]).stream();
+  const plain = bytes[0] === 0x1f ? stream.pipeThrough(new DecompressionStream("gzip")) : stream;
+  const code = await new Response(plain).arrayBuffer();
+  try {
+    return await WebAssembly.compile(code);
+  } catch (error) {
+    throw new UnsupportedError(`this browser does not run WebAssembly with SIMD (${error})`);
+  }
 }
 
 /**
@@ -139,6 +146,8 @@ export class Decoder {
   #isDeep = false;
   /** @type {DamageError | null} */
   #damage = null;
+  /** @type {UnsupportedError | null} It leaves a picture half set up, so nothing may follow. */
+  #shortage = null;
 
   /**
    * @param {WebAssembly.Module} module
@@ -182,6 +191,7 @@ export class Decoder {
    *   UnsupportedError if memory runs out.
    */
   decode(data, isKey) {
+    if (this.#shortage) throw this.#shortage;
     if (this.#damage && !isKey) throw this.#damage;
     const room = this.#call("room_for_packet", data.length);
     new Uint8Array(this.#memory.buffer).set(data, room);
@@ -231,7 +241,10 @@ export class Decoder {
     });
     const [kind, intraMode] = [kinds[details.kind], intraModes[details.intra_mode] ?? null];
     const transform = across < 0 ? null : `${transforms[across]}, ${transforms[down]}`;
-    return { x, y, width, height, kind, intraMode, motion, qp, bits, transform, units };
+    const copy = details.copy_x || details.copy_y ? { x: details.copy_x, y: details.copy_y } : null;
+    const paintedPlanes = [0, 1, 2].filter((plane) => (details.painted >> plane) & 1);
+    const prediction = { kind, intraMode, motion, copy };
+    return { x, y, width, height, ...prediction, paintedPlanes, qp, bits, transform, units };
   }
 
   /**
@@ -265,7 +278,8 @@ export class Decoder {
     try {
       if (lacking > 0) this.#memory.grow(Math.ceil(lacking / PAGE));
     } catch {
-      throw new UnsupportedError("the browser has too little memory for frames of this size");
+      this.#shortage = new UnsupportedError("the browser has too little memory for these frames");
+      throw this.#shortage;
     }
     this.#used = start + size;
     return start;
