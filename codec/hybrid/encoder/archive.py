@@ -7,7 +7,7 @@ import numpy as np
 from codec.frame import Planes
 from codec.hybrid.encoder.planning.originals import Original
 from codec.hybrid.format.canvas import Canvas, Picture
-from codec.hybrid.format.references import MOST_DISTANCE
+from codec.kernels import kernel
 
 QP_TOLERANCE = 4
 """What was coded at a QP no more than so much higher, and has not changed, is left as it is."""
@@ -20,6 +20,11 @@ class Stored(NamedTuple):
     """For each zone, or of a screen for each cell, the QP that it was last searched at."""
 
 
+@kernel
+def _order_of(canvas: Canvas, reference: int) -> int:
+    return canvas.references[reference].order
+
+
 class Archive:
     def __init__(self, canvas: Canvas) -> None:
         self.canvas = canvas
@@ -30,14 +35,10 @@ class Archive:
         if self.canvas.is_kept:
             self.stored[self.canvas.picture] = stored
 
-    def references(self) -> list[Stored | None]:
-        """Those of the canvas's frame. One that is too far away to tell is None."""
-        order, distances = self.canvas.picture.order, self.canvas.picture.distances.array.tolist()
-        kept = {order - each.order: stored for each, stored in self.stored.items() if each.lives}
-        return [
-            kept.get(distance) if abs(distance) < MOST_DISTANCE else None
-            for distance in distances[: self.canvas.reference_count]
-        ]
+    def references(self) -> list[Stored]:
+        """Those of the canvas's frame."""
+        kept = {each.order: stored for each, stored in self.stored.items() if each.lives}
+        return [kept[_order_of(self.canvas, index)] for index in range(self.canvas.reference_count)]
 
     def twin_of(self, original: Original) -> Stored | None:
         """The best coded frame that had the same source."""
