@@ -15,6 +15,7 @@ from codec.registry import STAGES, stage_class
 from pipelines import read_video, write_lqv
 from pipelines.media.pixel_formats import SAMPLINGS
 from pipelines.media.raw import PIXEL_FORMATS
+from tests.codec.hybrid import screens
 from tests.codec.lossless.material import desktop, filmed
 from tests.pipelines.samples import make_film
 
@@ -38,7 +39,7 @@ def make_seeds(quick):
                 CLIP, size=size, pixel_format=pixel_format, audio=len(seeds) % 8 == 0
             ) as video:
                 seeds[label] = _encode(video, text, qp)
-    seeds |= dict(_lossless(quick))
+    seeds |= dict(_lossless(quick)) | dict(_screens_and_fades(quick))
     with read_video(CLIP, size=SIZES[0], pixel_format="yuv422p") as video:
         seeds["hybrid yuv422p"] = _encode(video, "hybrid", QPS[0])
     for pixel_format in ["yuv420p"] if quick else [*PIXEL_FORMATS, "yuv422p10le"]:
@@ -55,6 +56,18 @@ def _lossless(quick):
         format, file = codec.VideoFormat(35, 67).resampled(*SAMPLINGS[name]), io.BytesIO()
         write_lqv(material(format, 3) | codec.Lossless(preset=preset), file)
         yield f"lossless:preset={preset} {material.__name__} {name}", file.getvalue()
+
+
+def _screens_and_fades(quick):
+    """Copies, paint, repeats and fades, none of which the clip calls for."""
+    still = [screens.scenery(*SIZES[1])] * 4
+    pictures = screens.desktop(*SIZES[1], 5) + screens.fade(still, (16, 14, 12, 10))
+    names = ["yuv420p"] if quick else [*PIXEL_FORMATS, "yuv422p10le"]
+    for name, low_delay in product(names, (False, True)):
+        format, file = codec.VideoFormat(*SIZES[1]).resampled(*SAMPLINGS[name]), io.BytesIO()
+        stage = codec.Hybrid(qp=32, low_delay=low_delay, keyint=KEYINT)
+        write_lqv(screens.frames_of(pictures, format) | stage, file)
+        yield f"{stage} screens and fades {name}", file.getvalue()
 
 
 def _with_extras(subtitles):

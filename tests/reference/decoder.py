@@ -16,6 +16,11 @@ from tests.reference.wiener import apply_filter, read_filters
 
 def decode(datas, format, attachment):
     """The planes of each frame, in display order."""
+    return [_output(frame, format) for frame in frames_of(datas, format, attachment)]
+
+
+def frames_of(datas, format, attachment):
+    """With all that was read of them, in display order."""
     groups = []
     for data in datas:
         frame = Frame(data, format, int.from_bytes(attachment, "little"))
@@ -29,8 +34,7 @@ def decode(datas, format, attachment):
             frame.inherit(groups[-1])
             _decode_frame(frame)
         groups[-1].append(frame)
-    shown = [frame for group in groups for frame in sorted(group, key=lambda frame: frame.order)]
-    return [_output(frame, format) for frame in shown]
+    return [frame for group in groups for frame in sorted(group, key=lambda frame: frame.order)]
 
 
 def _read_kind(frame):

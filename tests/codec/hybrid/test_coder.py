@@ -20,6 +20,7 @@ from tests.codec.hybrid.material import (
     psnr_of,
     size_of,
 )
+from tests.codec.hybrid.screens import desktop, fade, frames_of, scenery
 
 
 def values_of(name, option):
@@ -46,14 +47,19 @@ FORMATS = st.builds(VideoFormat, SIDES, SIDES, LAYOUTS, st.sampled_from([8, 10])
 NOT_IN_FORMAT_1 = (*FORMAT_2_TOOLS, "deblocking_offset")
 
 
-@settings(derandomize=True, deadline=None, max_examples=120)
-@given(STAGES, FORMATS, st.integers(1, 7), st.sampled_from([0, 0, 6, 400]), st.integers(1, 3))
-def test_the_decoder_matches_the_encoder_for_every_setting(options, format, count, noise, threads):
+def stage_for(options, format):
+    """Without the options that rule each other out."""
     if "bitrate" in options:
         options.pop("max_bitrate", None)
     if format.layout == "422" or any(options.get(name) for name in NOT_IN_FORMAT_1):
         options.pop("format", None)
-    packets = list(footage(format, count, noise) | Hybrid(**options))
+    return Hybrid(**options)
+
+
+@settings(derandomize=True, deadline=None, max_examples=120)
+@given(STAGES, FORMATS, st.integers(1, 7), st.sampled_from([0, 0, 6, 400]), st.integers(1, 3))
+def test_the_decoder_matches_the_encoder_for_every_setting(options, format, count, noise, threads):
+    packets = list(footage(format, count, noise) | stage_for(options, format))
     assert len(packets) == count
     assert_decodes_to_its_reconstruction(packets, threads)
 
@@ -201,6 +207,13 @@ def test_a_later_tool_is_refused_by_name():
 def test_format_1_has_only_its_own_tools(preset, tune):
     packets = list(footage(VideoFormat(75, 50), 3) | Hybrid(format=1, preset=preset, tune=tune))
     assert 0 < tools_from_bytes(packets[0].header.stages[0].attachment) < 1 << 10
+    assert_decodes_to_its_reconstruction(packets, 1)
+
+
+def test_format_1_codes_screens_repeats_and_fades_with_its_own_tools():
+    pictures = desktop(75, 50, 4) + fade([scenery(75, 50)] * 3, (16, 14, 12))
+    packets = list(frames_of(pictures, VideoFormat(75, 50)) | Hybrid(format=1))
+    assert tools_from_bytes(packets[0].header.stages[0].attachment) < 1 << 10
     assert_decodes_to_its_reconstruction(packets, 1)
 
 

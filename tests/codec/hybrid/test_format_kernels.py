@@ -10,7 +10,7 @@ from numpy.testing import assert_array_equal
 from codec import VideoFormat
 from codec.dsp.blocks import DEPTH, PEAK, STRIDE, Area
 from codec.dsp.plane import Plane
-from codec.hybrid.format.block import CELL, INTRA
+from codec.hybrid.format.block import CELL, INTRA, Block
 from codec.hybrid.format.canvas import Grain
 from codec.hybrid.format.filters.chain import LOOP_FILTERS, apply_filter
 from codec.hybrid.format.filters.classes import LUMA_CLASSES
@@ -18,6 +18,7 @@ from codec.hybrid.format.filters.deblocking import DEBLOCKING, DEBLOCKING_FILTER
 from codec.hybrid.format.filters.wiener import FEATURES, LANE_SHIFT, WIENER, WIENER_FILTER
 from codec.hybrid.format.grain import COARSENESSES, add_grain, noise_fields
 from codec.hybrid.format.header import FrameHeader
+from codec.hybrid.format.inter.fading import MOST_GAIN, MOST_OFFSET, fade_block
 from codec.hybrid.format.inter.flow import Flow, mean_by_flow
 from codec.hybrid.format.intra.blending import EDGE_BLENDING
 from codec.hybrid.format.intra.chroma_from_luma import predict_from_luma
@@ -28,10 +29,24 @@ from codec.hybrid.format.references import History, begin_frame
 from codec.hybrid.format.residual.bases import BASIS_CHOICES
 from codec.hybrid.format.residual.steps import scale_of
 from codec.hybrid.format.residual.transform import DCT, FALLING, IDENTITY, RISING, SIZES
+from codec.hybrid.format.screen.copies import predict_copy
+from codec.hybrid.format.screen.paint import paint
 from codec.hybrid.format.setup import blank_canvas
 from codec.hybrid.format.worker import Worker
 from codec.kernels import kernel, span_of
-from tests.reference import deblocking, flow, frames, grain, intra, reconstruction, wiener
+from codec.motion.vectors import vector_of
+from tests.reference import (
+    copies,
+    deblocking,
+    fading,
+    flow,
+    frames,
+    grain,
+    intra,
+    reconstruction,
+    wiener,
+)
+from tests.reference.paint import painted
 
 SIDE = 136
 
@@ -179,6 +194,72 @@ def test_flow(roughness):
         p, q = one[:h, :w].astype(np.int64), other[:h, :w].astype(np.int64)
         assert_array_equal(target[:h, :w], flow.mean_by_flow(p, q))
         assert (target[:h, :w] != (p + q + 1) >> 1).any()
+
+
+@kernel
+def run_fade(work, width, height):
+    fade_block(work.prediction, work.canvas, 0, 0, Area(0, 0, width, height))
+
+
+@pytest.mark.parametrize("gain", [-MOST_GAIN, -1, 0, 37, MOST_GAIN])
+def test_fading(gain):
+    random, work = np.random.default_rng(0), worker_on([], 0)
+    for offset, side in product((-MOST_OFFSET, -3, 0, MOST_OFFSET), SIZES):
+        block_in(work.prediction, side, side)[:] = samples = textured(random, (side, side), 6000)
+        work.canvas.fades.array[:2] = gain, offset
+        run_fade(work, side, side)
+        assert_array_equal(
+            block_in(work.prediction, side, side), fading.faded(samples, gain, offset)
+        )
+
+
+@kernel
+def run_copy(work, block, plane, dx, dy):
+    block.motion = vector_of(dx, dy)
+    predict_copy(work.prediction, work.canvas, plane, block)
+
+
+@pytest.mark.parametrize("layout", ["420", "422", "444"])
+def test_copies_and_the_grey_of_those_that_cannot_be(layout):
+    random, shifts = np.random.default_rng(0), [(0, 0), frames.CHROMA_SHIFTS[layout][0]]
+    planes = [textured(random, (SIDE >> down, SIDE >> across), 6000) for across, down in shifts]
+    work, frame = worker_on(planes, 0, layout), SimpleNamespace(shifts=shifts, planes=planes)
+    possible = [(-64, -64), (-63, -2), (-16, -7), (-33, 48), (56, -17), (0, -16), (-16, 0)]
+    impossible = [
+        (0, 0),
+        (-15, 0),
+        (0, -15),
+        (-65, 0),
+        (0, -65),
+        (57, -64),
+        (-64, 49),
+        (8184, -8192),
+    ]
+    for vector, plane in product(possible + impossible, range(2)):
+        run_copy(work, Block(x=64, y=64, width=16, height=16), plane, *vector)
+        block = frames.Block(
+            frames.Area(64, 64, 16, 16), 0, copy=vector if vector in possible else None
+        )
+        expected = copies.predict_copy(frame, block, plane)
+        assert_array_equal(block_in(work.prediction, *expected.shape[::-1]), expected)
+
+
+@kernel
+def run_paint(work):
+    paint(work.second_prediction, STRIDE, work, work.prediction, work.nearby)
+
+
+@pytest.mark.parametrize("bit_depth", [8, 10])
+def test_paint(bit_depth):
+    random, work = np.random.default_rng(0), worker_on([], 0)
+    work.canvas.bit_depth = bit_depth
+    for w, h in product(SIZES, repeat=2):
+        block_in(work.nearby, w, h)[:] = colours = random.choice([0, 1, 77, 1 << bit_depth], (h, w))
+        block_in(work.prediction, w, h)[:] = prediction = textured(random, (h, w), 4000)
+        work.unit.update(width=w, height=h)
+        run_paint(work)
+        expected = painted(work.canvas, SimpleNamespace(colours=colours), prediction)
+        assert_array_equal(block_in(work.second_prediction, w, h), expected)
 
 
 @kernel

@@ -5,11 +5,12 @@ import pytest
 
 import codec
 from bitstream import FormatError, SettingError
-from codec import Hybrid, parse_chain
+from codec import Hybrid, VideoFormat, parse_chain
 from codec.groups import HybridQuantizer, code_bits, code_level
 from codec.registry import STAGES
 from pipelines import load_plugin, read_lqv, write_lqv
-from tests.codec.hybrid.material import assert_decodes_to_its_reconstruction, clip, psnr_of
+from tests.codec.hybrid.material import assert_decodes_to_its_reconstruction, clip, psnr_of, size_of
+from tests.codec.hybrid.screens import desktop, frames_of
 
 
 @pytest.fixture(autouse=True)
@@ -31,6 +32,15 @@ def test_the_example_decodes_to_its_reconstruction_and_its_points_are_used(prese
     assert_decodes_to_its_reconstruction(packets, 2)
     scalar = list(frames() | Hybrid(preset=preset, qp=qp, quantizer="scalar"))
     assert psnr_of(packets) > psnr_of(scalar)
+
+
+def test_the_example_works_beside_paint_and_copies():
+    screens = frames_of(desktop(96, 64, 5), VideoFormat(96, 64))
+    packets = list(screens | parse_chain("hybrid,bw16", qp=22))
+    assert_decodes_to_its_reconstruction(packets, 2)
+    assert size_of(packets) < 0.7 * size_of(
+        screens | parse_chain("hybrid:screen=false,bw16", qp=22)
+    )
 
 
 def test_the_chain_is_spelt_one_way():
