@@ -2,10 +2,8 @@ import hashlib
 import io
 import json
 import os
-import re
 import subprocess
 import sys
-from functools import cache
 
 import pytest
 
@@ -32,7 +30,10 @@ SIGNS = {
     "fading": ("fade", "out"),
 }
 """For each tool of format 2, a case that the reference decoder meets only where it acts."""
-SCREENS_AND_FADES = [name for name in EXPECTED if re.match("hybrid-2-.*(screen|fade|repeat)", name)]
+SCREENS_AND_FADES = (
+    *("screen-yuv420p", "screen-yuv422p", "screen-yuv444p10le", "screen-mixed"),
+    *("fade-out", "random-repeats", "random-screens"),
+)
 
 
 @pytest.fixture(scope="module")
@@ -88,15 +89,14 @@ def test_every_tool_has_streams_with_and_without_it(packets, tool):
     assert {tools_from_bytes(each) & FLAGS[tool] for each in flags} == {0, FLAGS[tool]}
 
 
-@cache
 def cases_in(name):
     """Those that the reference decoder meets, which must also give the same frames."""
-    return compare(list(read_packets(STREAMS / name)))
+    return compare(list(read_packets(STREAMS / f"hybrid-2-{name}.lqv")))
 
 
 @pytest.mark.parametrize("tool", SIGNS)
 def test_a_tool_acts_in_the_stream_that_is_named_for_it(tool):
-    cases = cases_in(f"hybrid-2-only-{tool}.lqv")
+    cases = cases_in(f"only-{tool}")
     assert {name for name, sign in SIGNS.items() if sign in cases} == {tool}
 
 

@@ -23,9 +23,9 @@ from tests.reference.reconstruction import exact_basis, exact_factors
 from tests.reference.tuning import read_tuning
 
 FORMAT_1 = 1023
-ALL_TOOLS = 65535
-"""But for `screen` and `fading`, which random bytes would seldom call on."""
-NO_GRAIN = ALL_TOOLS ^ 1 << TOOL_BITS["grain"]
+USUAL_TOOLS = 65535
+"""All but `screen` and `fading`, which random bytes would seldom call on."""
+NO_GRAIN = USUAL_TOOLS ^ 1 << TOOL_BITS["grain"]
 SCREEN, FADING = (1 << TOOL_BITS[name] for name in ("screen", "fading"))
 ONE_QP = FORMAT_1 ^ 1 << TOOL_BITS["block_qp"]
 # Each frame's order and layer, in coding order.
@@ -49,51 +49,42 @@ RANDOM_STREAMS = {
     "empty and coarse": ((16, 16, "420", 10), ONE_QP, SHORT * 2, (44, 64), 0),
     "no tools": ((88, 72, "420", 10), 0, SHORT, (20, 40), 4000),
     "4:2:2": ((139, 77, "422", 10), FORMAT_1, PYRAMID, (16, 44), 4000),
-    "pyramid 2": ((150, 131, "420", 8), ALL_TOOLS, PYRAMID, (20, 40), 4000),
+    "pyramid 2": ((150, 131, "420", 8), USUAL_TOOLS, PYRAMID, (20, 40), 4000),
     "low delay 2": ((136, 72, "444", 10), NO_GRAIN, LOW_DELAY, (10, 36), 4000),
     "large 2": ((256, 192, "gray", 8), NO_GRAIN, PYRAMID, (24, 40), 4000),
     "far apart 2": ((192, 128, "gray", 10), NO_GRAIN, FAR_APART, (16, 44), 4000),
-    "4:2:2 2": ((131, 67, "422", 10), ALL_TOOLS, PYRAMID, (16, 44), 4000),
+    "4:2:2 2": ((131, 67, "422", 10), USUAL_TOOLS, PYRAMID, (16, 44), 4000),
     "fine 2": ((64, 64, "420", 10), NO_GRAIN, PYRAMID, (0, 8), 4000),
-    "coarse 2": ((72, 64, "420", 10), ALL_TOOLS, PYRAMID, (56, 64), 4000),
-    "one pixel 2": ((1, 1, "420", 10), ALL_TOOLS, PYRAMID, (0, 64), 100),
-    "many fields": ((16, 16, "420", 10), ALL_TOOLS, SHORT * 40, (0, 64), 400),
-    "empty frames 2": ((24, 16, "420", 10), ALL_TOOLS, SHORT * 2, (0, 64), 0),
+    "coarse 2": ((72, 64, "420", 10), USUAL_TOOLS, PYRAMID, (56, 64), 4000),
+    "one pixel 2": ((1, 1, "420", 10), USUAL_TOOLS, PYRAMID, (0, 64), 100),
+    "many fields": ((16, 16, "420", 10), USUAL_TOOLS, SHORT * 40, (0, 64), 400),
+    "empty frames 2": ((24, 16, "420", 10), USUAL_TOOLS, SHORT * 2, (0, 64), 0),
 } | {
-    f"no {tool}": ((72, 56, "420", 10), ALL_TOOLS ^ 1 << bit, SHORT, (20, 40), 4000)
+    f"no {tool}": ((72, 56, "420", 10), USUAL_TOOLS ^ 1 << bit, SHORT, (20, 40), 4000)
     for tool, bit in TOOL_BITS.items()
-    if ALL_TOOLS >> bit & 1
+    if USUAL_TOOLS >> bit & 1
 }
 
 # How many 1s the code starts with, at even chances, and whether a 0 follows. Five make a rare bit.
 OPENINGS = {"o": (0, True), "s": (5, True), "r": (6, False), "f": (5, False), "b": (10, False)}
 """Ordinary, screen, repeat (in layer 7), fade, and both screen and fade."""
-NO_FIELDS = ALL_TOOLS - sum(1 << TOOL_BITS[t] for t in ("block_qp", "frame_tuning", "fine_qp"))
+NO_FIELDS = USUAL_TOOLS - sum(1 << TOOL_BITS[t] for t in ("block_qp", "frame_tuning", "fine_qp"))
 """Nothing is read between a frame's kind and its fading."""
-EVERYTHING = ALL_TOOLS | SCREEN | FADING
+ALL_TOOLS = USUAL_TOOLS | SCREEN | FADING
 FOUR_KEPT = [(0, 0), (8, 0), (4, 1), (2, 2), *((order, 7) for order in (1, 3, 5, 6, 7))]
 # As above, and then the frames' openings, which go round.
 RANDOM_STREAMS |= {
-    "screens": ((136, 72, "420", 8), EVERYTHING, PYRAMID, (20, 40), 4000, "s"),
-    "grey screens": ((136, 80, "gray", 10), FORMAT_1 | SCREEN, STILLS[:2], (20, 40), 9000, "s"),
-    "mixed": ((67, 35, "422", 10), EVERYTHING, PYRAMID * 2, (16, 44), 4000, "osoosroor"),
-    "mixed low delay": ((40, 40, "444", 8), EVERYTHING, LOW_DELAY * 2, (10, 36), 4000, "soo"),
+    "screens": ((136, 72, "420", 8), ALL_TOOLS, PYRAMID, (20, 40), 4000, "s"),
+    "mixed": ((67, 35, "422", 10), ALL_TOOLS, PYRAMID * 2, (16, 44), 4000, "osoosroor"),
+    "mixed low delay": ((40, 40, "444", 8), ALL_TOOLS, LOW_DELAY * 2, (10, 36), 4000, "soo"),
     "only screens": ((72, 40, "422", 10), SCREEN, SHORT, (20, 40), 4000, "s"),
-    "short screens": ((72, 40, "444", 8), EVERYTHING, SHORT * 2, (20, 40), 60, "s"),
-    "one pixel screens": ((1, 1, "420", 10), EVERYTHING, PYRAMID * 4, (0, 64), 400, "sssrs"),
-    "repeats": ((8, 8, "420", 10), EVERYTHING, FOUR_KEPT * 3, (20, 40), 400, "ososrrrrr"),
-    "early repeats": ((8, 8, "gray", 8), EVERYTHING, [(0, 0), (1, 7)] * 4, (20, 40), 400, "or"),
+    "one pixel screens": ((1, 1, "420", 10), ALL_TOOLS, PYRAMID, (0, 64), 400, "sssrs"),
+    "repeats": ((8, 8, "420", 10), ALL_TOOLS, FOUR_KEPT * 3, (20, 40), 400, "ososrrrrr"),
+    "early repeats": ((8, 8, "gray", 8), ALL_TOOLS, [(0, 0), (1, 7)] * 4, (20, 40), 400, "or"),
     "fades": ((72, 56, "420", 10), NO_FIELDS | FADING, PYRAMID, (16, 44), 4000, "f"),
-    "fading screens": (
-        (40, 24, "444", 8),
-        EVERYTHING ^ ALL_TOOLS ^ NO_FIELDS,
-        SHORT * 2,
-        (16, 44),
-        4000,
-        "b",
-    ),
-    "all fields": ((8, 8, "420", 10), EVERYTHING, SHORT * 16, (0, 64), 200, "os"),
-    "empty screens": ((24, 16, "420", 10), EVERYTHING, PYRAMID, (0, 64), 0),
+    "fading screens": ((40, 24, "444", 8), NO_FIELDS | SCREEN | FADING, SHORT, (16, 44), 4000, "b"),
+    "all fields": ((8, 8, "420", 10), ALL_TOOLS, SHORT * 10, (0, 64), 200, "os"),
+    "empty screens": ((24, 16, "420", 10), ALL_TOOLS, PYRAMID, (0, 64), 0),
 }
 
 

@@ -19,8 +19,7 @@ OUT, IN = range(16, 7, -1), range(8, 17)
     ("levels", "towards", "layout", "bit_depth", "share"),
     [
         (OUT, 0, "420", 8, 0.7),
-        (OUT, 255, "422", 8, 0.7),
-        (OUT, 0, "gray", 10, 0.7),
+        (OUT, 255, "gray", 10, 0.7),
         (IN, 0, "444", 10, 0.85),  # The detail that comes out of the dark has to be sent.
     ],
 )

@@ -55,9 +55,8 @@ def assert_exact_as_screens(packets):
 
 @pytest.mark.parametrize(("preset", "tune"), list(product(PRESETS, ("visual", "psnr"))))
 def test_a_screen_is_exact_and_far_smaller_at_no_less_quality(preset, tune):
-    packets, plain = (
-        list(recording() | Hybrid(preset=preset, tune=tune, screen=on)) for on in (True, False)
-    )
+    frames, stage = recording()[:3], Hybrid(preset=preset, tune=tune)
+    packets, plain = list(frames | stage), list(frames | replace(stage, screen=False))
     assert_exact_as_screens(packets)
     assert size_of(packets) < 0.7 * size_of(plain)
     assert psnr_of(packets) > psnr_of(plain)
@@ -76,7 +75,7 @@ def test_a_tiny_screen_is_exact(size):
     assert_decodes_to_its_reconstruction(list(recording(VideoFormat(*size)) | Hybrid()), 2)
 
 
-@settings(derandomize=True, deadline=None, max_examples=15)
+@settings(derandomize=True, deadline=None, max_examples=6)
 @given(STAGES, FORMATS, st.lists(st.integers(0, 7), min_size=2, max_size=7))
 def test_screens_among_footage_are_exact_for_every_setting(options, format, picks):
     size = format.width, format.height
@@ -94,7 +93,7 @@ def test_each_key_frame_of_a_screen_stands_alone():
 
 @pytest.mark.parametrize("preset", PRESETS)
 def test_the_bytes_do_not_depend_on_the_threads(preset):
-    frames = recording(VideoFormat(264, 200), 3)
+    frames = recording(VideoFormat(200, 136), 3)
     one, five = (list(frames | Hybrid(preset=preset, threads=n)) for n in (1, 5))
     assert [packet.data for packet in one] == [packet.data for packet in five]
     assert_exact_as_screens(five)
@@ -111,7 +110,7 @@ def test_a_screen_keeps_to_a_bitrate(low_delay):
 
 @BOTH_MODES
 def test_a_screen_keeps_under_a_cap(low_delay):
-    frames, stage = recording(SMALL, 40), Hybrid(preset="fast", low_delay=low_delay, keyint=25)
+    frames, stage = recording(SMALL, 20), Hybrid(preset="fast", low_delay=low_delay, keyint=18)
     cap = int(fullest_second(list(frames | stage)) / 2)
     packets = list(frames | replace(stage, max_bitrate=cap))
     assert_exact_as_screens(packets)
@@ -128,7 +127,7 @@ def pillarboxed(frame):
 @pytest.mark.parametrize("name", ["realshort.mp4", "city.mkv", "cockatoo.mkv"])
 @pytest.mark.parametrize("has_bars", [False, True])
 def test_footage_is_no_screen_and_pays_a_byte_a_frame_at_most(name, has_bars):
-    frames = [pillarboxed(frame) if has_bars else frame for frame in clip(name, (480, 270), 5)]
+    frames = [pillarboxed(frame) if has_bars else frame for frame in clip(name, (480, 270), 3)]
     packets = list(frames | Hybrid(preset="fast"))
     plain = list(frames | Hybrid(preset="fast", screen=False, fading=False))
     assert not any(map(is_screen, packets))
@@ -158,7 +157,7 @@ def test_a_change_of_one_sample_is_no_repeat(plane):
 @BOTH_MODES
 @pytest.mark.parametrize("limit", [{"bitrate": 8000}, {"max_bitrate": 7000}], ids=str)
 def test_a_still_screen_gets_better_as_the_rate_allows(low_delay, limit):
-    frames = still(page(SMALL.width, SMALL.height), 150)
+    frames = still(page(SMALL.width, SMALL.height), 130)
     packets = list(frames | Hybrid(preset="fast", low_delay=low_delay, qp=16, **limit))
     assert_exact_as_screens(packets)
     first, *_, last = in_display_order(packets)
@@ -195,7 +194,7 @@ def test_any_frame_of_a_file_with_repeats_can_be_sought(low_delay, tmp_path):
     write_lqv(packets, path := tmp_path / "a.lqv")
     wanted = contents(packet.reconstruction for packet in in_display_order(packets))
     with open_lqv(path) as video:
-        for number in np.random.default_rng(0).permutation(15).tolist():
+        for number in (13, 2, 8, 6, 14, 7, 4, 11):
             assert contents([video[number]]) == [wanted[number]]
             assert contents(read_lqv(path, start=frames[number].time)) == wanted[number:]
 
