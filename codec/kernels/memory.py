@@ -142,6 +142,14 @@ def _tests_of(struct: type) -> dict[str, Callable[[Any], bool]]:
     return {name: _test_for(hint) for name, hint in fields_of(struct).items()}
 
 
+_NUMBERS = frozenset((int, bool, float))
+
+
+@_for_each_class
+def _number_fields(struct: type) -> frozenset[str]:
+    return frozenset(name for name, fits in _tests_of(struct).items() if fits(0))
+
+
 def _check(struct: type, name: str, value: Any) -> None:
     """Kernels take a field at its word, so anything else in it would be misread."""
     fits = _tests_of(struct).get(name)
@@ -197,6 +205,9 @@ class Struct:
 
     def __setattr__(self, name: str, value: Any) -> None:
         held = self.__dict__  # keeps alive what the record points to
+        if type(value) in _NUMBERS and name in _number_fields(type(self)):
+            setattr(held["_record"], name, value)
+            return
         if isinstance(value, np.ndarray):
             value = Span(value)
         _check(type(self), name, value)

@@ -9,7 +9,7 @@ from codec.hybrid.format.block_qp import BLOCK_QP
 from codec.hybrid.format.canvas import Canvas
 from codec.hybrid.format.fine_qp import FINE_QP, FINE_UNIT
 from codec.hybrid.format.residual.steps import MOST_QP, squared_step
-from codec.hybrid.format.tuning import FRAME_TUNING, MOST_OFFSET
+from codec.hybrid.format.tuning import FRAME_TUNING
 
 RELUCTANCE = 0.15
 """A zone's change of QP is rounded this much towards none, which is cheaper to send."""
@@ -20,8 +20,8 @@ def zone_offsets(plan: Plan, canvas: Canvas) -> np.ndarray:
     offsets, visibility = np.atleast_2d(plan.qp_offsets), plan.original.visibility
     if visibility is not None:
         offsets = offsets - 3 * np.log2(visibility)
-    rows, columns = offsets.shape
-    return np.pad(offsets, ((0, 2 * canvas.rows - rows), (0, 2 * canvas.columns - columns)), "edge")
+    rows = offsets.take(range(2 * canvas.rows), 0, mode="clip")
+    return rows.take(range(2 * canvas.columns), 1, mode="clip")
 
 
 def _whole_changes(wanted: np.ndarray, around: np.ndarray) -> np.ndarray:
@@ -30,18 +30,20 @@ def _whole_changes(wanted: np.ndarray, around: np.ndarray) -> np.ndarray:
     return np.where((around + changes < 0) | (around + changes > MOST_QP), 0, changes)
 
 
+def _prices(qps: np.ndarray, bit_worth: float) -> np.ndarray:
+    return np.asarray(BIT / bit_worth / squared_step(qps, 10), np.float32)
+
+
 def set_qps(canvas: Canvas, target: Target, zones: np.ndarray, bit_worth: float) -> None:
-    roots = zones.reshape(canvas.rows, 2, canvas.columns, 2).mean((1, 3))
+    roots = (zones[::2, ::2] + zones[::2, 1::2] + zones[1::2, ::2] + zones[1::2, 1::2]) / 4
     canvas.root_qps.array[:] = np.rint(roots) if canvas.tools & BLOCK_QP else canvas.qp
     canvas.varies_qp = bool((canvas.root_qps.array != canvas.qp).any())
-    around = canvas.root_qps.array.repeat(2, 0).repeat(2, 1)
-    changes = _whole_changes(zones, around)
-    canvas.varies_finely = bool(canvas.tools & FINE_QP and changes.any())
+    target.update(prices=_prices(roots, bit_worth))
+    if canvas.tools & FINE_QP:
+        around = canvas.root_qps.array.repeat(2, 0).repeat(2, 1)
+        changes = _whole_changes(zones, around)
+        canvas.varies_finely = bool(changes.any())
+        target.update(zone_prices=_prices(zones, bit_worth))
+        target.update(zone_qps=(around + changes).astype(np.int16))
     if canvas.tools & FRAME_TUNING:
-        offsets = np.rint(-3 * np.log2(target.weights.array))
-        canvas.qp_offsets.array[:] = offsets.clip(-MOST_OFFSET, MOST_OFFSET)
-    target.update(
-        prices=(BIT / bit_worth / squared_step(roots, 10)).astype(np.float32),
-        zone_prices=(BIT / bit_worth / squared_step(zones, 10)).astype(np.float32),
-        zone_qps=(around + changes).astype(np.int16),
-    )
+        canvas.qp_offsets.array[:] = np.rint(-3 * np.log2(target.weights.array))

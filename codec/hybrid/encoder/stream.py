@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from concurrent.futures import Executor, ThreadPoolExecutor
-from dataclasses import replace
 from itertools import groupby
 from typing import Any
 
@@ -18,6 +17,7 @@ from codec.hybrid.encoder.planning.balance import Balance
 from codec.hybrid.encoder.planning.denoising import Denoiser
 from codec.hybrid.encoder.planning.graininess import Graininess
 from codec.hybrid.encoder.planning.importance import with_importance
+from codec.hybrid.encoder.planning.intake import Intake
 from codec.hybrid.encoder.planning.lighting import set_fades
 from codec.hybrid.encoder.planning.masking import with_masking
 from codec.hybrid.encoder.planning.originals import originals_of
@@ -29,7 +29,7 @@ from codec.hybrid.format.grain import GRAIN
 from codec.hybrid.format.header import DISPOSABLE, FrameHeader
 from codec.hybrid.format.inter.fading import FADING
 from codec.hybrid.format.residual.steps import MOST_QP
-from codec.hybrid.format.setup import blank_canvas, blank_planes
+from codec.hybrid.format.setup import blank_canvas
 from codec.hybrid.format.tools import tools_chosen_in, tools_to_bytes
 from codec.hybrid.format.tuning import FRAME_TUNING
 from codec.kernels.memory import fields_of
@@ -59,7 +59,7 @@ class _Encoder:
         record = StageRecord("hybrid", attachment=tools_to_bytes(tools))
         self.records = (record, *(part.record() for part in parts))
         self.frames = FrameEncoder(format, canvas, effort, pool, thread_count(settings["threads"]))
-        self.source = blank_planes(format)
+        self.intake = Intake(format)
         self.denoiser = Denoiser(format, settings["denoising"], pool)
         bitrate = settings["bitrate"]
         self.control = RateControl(bitrate, format, settings["low_delay"]) if bitrate else None
@@ -100,10 +100,8 @@ class _Encoder:
 
     def _groups(self, frames: Iterable[Frame]) -> Iterator[Group]:
         settings = self.settings
-        if settings["low_delay"]:
-            frames = map(_copied, frames)
         originals = originals_of(
-            frames, settings["keyint"], settings["scene_cuts"], settings["screen"]
+            frames, self.intake, settings["keyint"], settings["scene_cuts"], settings["screen"]
         )
         if settings["tune"] == "visual":
             originals = map(with_masking, originals)
@@ -145,10 +143,9 @@ class _Encoder:
 
     def _anew(self, plan: Plan) -> Encoded:
         original, frame = plan.original, plan.original.frame
-        for plane, samples in zip(self.source, frame.planes, strict=True):
-            plane.fill(samples, frame.format.bit_depth)
+        self.intake.take(frame)
         if original.drawn is None or original.drawn.mean() < MOSTLY_DRAWN:
-            self.denoiser.apply(self.source, plan, self._highest_qp())
+            self.denoiser.apply(self.intake.planes, plan, self._highest_qp())
         if self.graininess:
             self._choose_grain(plan, self.graininess)
         encoded = self._within_limits(plan)
@@ -184,7 +181,7 @@ class _Encoder:
         change = 0 if original.key else original.order - self.last_order
         self.frames.begin(FrameHeader(round(qps.mean()), plan.layer, change))
         target = Target(
-            planes=self.source,
+            planes=self.intake.planes,
             hints=plan.motion,
             hint_count=len(plan.motion),
             hint_shift=plan.motion_shift,
@@ -197,16 +194,13 @@ class _Encoder:
             set_fades(canvas, original.light, lights)
         if original.drawn is not None:
             survey = Survey(original, qps, canvas)
-            target.scene = survey.scene_of(self.source[0], () if canvas.is_fading else references)
+            target.scene = survey.scene_of(
+                self.intake.planes[0], () if canvas.is_fading else references
+            )
             searched_qps = survey.qps
         encoded = self.frames.encode(target, qps)
         self.archive.add(Stored(original, encoded.planes, searched_qps))
         return encoded
-
-
-def _copied(frame: Frame) -> Frame:
-    """Later frames are compared with it, by when a live source may have filled it anew."""
-    return replace(frame, planes=tuple(plane.copy() for plane in frame.planes))
 
 
 def _upcoming(plan: Plan) -> Upcoming:

@@ -8,6 +8,7 @@ import numpy as np
 
 from codec.frame import Planes
 from codec.hybrid.format.tuning import USUAL_CHROMA_OFFSET
+from codec.kernels import Array2, kernel, span_of
 
 CHROMA_SHARES = {"psnr": 0.12, "visual": 0.07}
 """What a decibel in U or V is worth in decibels of luma."""
@@ -15,6 +16,19 @@ MEMORY = 0.9
 USUAL_WEIGHT = 2 ** (-USUAL_CHROMA_OFFSET / 3)
 LEAST_WEIGHT, MOST_WEIGHT = 0.25, 4.0
 ROWS_APART = 7
+
+
+@kernel
+def _squared_error(
+    one: Array2[np.uint8] | Array2[np.uint16], other: Array2[np.uint8] | Array2[np.uint16]
+) -> int:
+    result, width = 0, one.shape[1]
+    for start in range(0, one.shape[0] * width, ROWS_APART * width):
+        for at in range(start, start + width):
+            result += (span_of(one)[at] - span_of(other)[at]) * (
+                span_of(one)[at] - span_of(other)[at]
+            )
+    return result
 
 
 class Balance:
@@ -26,10 +40,9 @@ class Balance:
     def add(self, source: Planes, decoded: Planes) -> None:
         self.errors *= MEMORY
         for index, (wanted, found) in enumerate(zip(source, decoded, strict=True)):
-            errors = wanted[::ROWS_APART].astype(np.float32) - found[::ROWS_APART]
-            self.errors[index] += np.square(errors).sum()
+            self.errors[index] += _squared_error(np.ascontiguousarray(wanted), found)
 
     def weights(self) -> np.ndarray:
         luma, *chroma = self.errors.tolist()
         wanted = [self.share * luma / error if error else USUAL_WEIGHT for error in chroma]
-        return np.array([1, *np.clip(wanted, LEAST_WEIGHT, MOST_WEIGHT)])
+        return np.array([1, *(min(max(each, LEAST_WEIGHT), MOST_WEIGHT) for each in wanted)])

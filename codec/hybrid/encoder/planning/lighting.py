@@ -1,5 +1,6 @@
 """Fades: a frame's brightness and contrast change as a whole, and motion cannot explain it."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -10,11 +11,12 @@ from codec.frame import Frame
 from codec.hybrid.format.block import MOST_REFERENCES
 from codec.hybrid.format.canvas import Canvas
 from codec.hybrid.format.inter.fading import GAIN_BITS, MIDDLE, MOST_GAIN, MOST_OFFSET, OFFSET_BITS
-from codec.kernels import Array2, kernel
+from codec.kernels import Array2, kernel, span_of
+from codec.kernels.memory import Array1
 from codec.motion.field import Field, block_area
 from codec.motion.vectors import vector_x, vector_y
 
-SAMPLES_A_SIDE = 64
+ROWS = 64
 LEAST_CHANGE = 0.3 * (1 << DEPTH - 8)
 """Of luma's mean or its spread, from one frame to the next."""
 EXPLAINED = 0.6
@@ -32,15 +34,27 @@ class Light(NamedTuple):
     """How many frames so far have faded from the one before."""
 
 
+@kernel
+def _moments(moments: Array1[np.float64], plane: Array2[np.uint8] | Array2[np.uint16]) -> None:
+    """The mean and the spread of some of the rows."""
+    (height, width), count, total, squares = plane.shape, 0, 0, 0
+    for start in range(0, height * width, (height // ROWS + 1) * width):
+        count += width
+        for at in range(start, start + width):
+            total, squares = (
+                total + span_of(plane)[at],
+                squares + span_of(plane)[at] * span_of(plane)[at],
+            )
+    moments[0] = total / count
+    moments[1] = math.sqrt(max(squares / count - moments[0] * moments[0], 0.0))
+
+
 def light_of(frame: Frame) -> Light:
-    picks = [
-        plane[:: len(plane) // SAMPLES_A_SIDE + 1].astype(np.float32).ravel()
-        for plane in frame.planes
-    ]
-    means = np.array([each.sum() / len(each) for each in picks])
-    squares = np.array([(each * each).sum() / len(each) for each in picks])
-    scale = 1 << DEPTH - frame.format.bit_depth
-    return Light(scale * means, scale * np.sqrt(np.maximum(squares - means**2, 0)))
+    moments = np.empty((len(frame.planes), 2))
+    for row, plane in zip(moments, frame.planes, strict=True):
+        _moments(row, np.ascontiguousarray(plane))
+    means, spreads = moments.T * (1 << DEPTH - frame.format.bit_depth)
+    return Light(means, spreads)
 
 
 def _change(light: Light, earlier: Light) -> tuple[np.ndarray, np.ndarray]:
@@ -79,6 +93,9 @@ def _block_means(means: Array2[np.float32], plane: Plane, earlier: Plane, motion
 
 
 def set_fades(canvas: Canvas, light: Light, references: list[Light]) -> None:
+    if all(other.fading_steps == light.fading_steps for other in references):
+        canvas.is_fading = False
+        return
     fades = canvas.fades.array.reshape(MOST_REFERENCES, 3, 2)[:, : len(light.means)]
     fades.fill(0)
     for fade, other in zip(fades, references, strict=False):

@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from codec.dsp.plane import Plane
 from codec.frame import Frame
+from codec.hybrid.encoder.planning.intake import Intake
 from codec.hybrid.encoder.planning.lighting import Light, is_fading, light_of
 from codec.hybrid.encoder.screen.detection import screen_roots
 from codec.hybrid.format.fine_qp import ZONE
@@ -60,25 +60,28 @@ def _unpredictability(original: Original) -> float:
     return float(np.minimum(moved, flat + 64).sum() / (flat + 256).sum())
 
 
-def _are_equal(one: Frame, other: Frame) -> bool:
-    pairs = list(zip(one.planes, other.planes, strict=True))
-    glance = (np.array_equal(a[::GLANCE], b[::GLANCE]) for a, b in pairs)
-    return all(glance) and all(np.array_equal(a, b) for a, b in pairs)
+def _are_equal(frame: Frame, earlier: Frame, glance: np.ndarray) -> bool:
+    """A live source may have filled the earlier one's planes anew, so `glance` is a copy of some."""
+    if not np.array_equal(frame.planes[0][::GLANCE], glance):
+        return False
+    pairs = zip(frame.planes, earlier.planes, strict=True)
+    return all(not np.may_share_memory(a, b) and np.array_equal(a, b) for a, b in pairs)
 
 
 class _Watcher:
     """Looks at each frame beside the one before."""
 
-    def __init__(self, finds_screens: bool) -> None:
-        self.finds_screens = finds_screens
+    def __init__(self, intake: Intake, finds_screens: bool) -> None:
+        self.intake, self.finds_screens = intake, finds_screens
         self.previous: Original | None = None
-        self.luma: Plane | None = None
+        self.glance = np.empty(0)
         self.unpredictability = 0.0
 
     def look_at(self, frame: Frame) -> tuple[Original, bool]:
         """Also says whether the scene is cut here."""
         previous, is_cut = self.previous, False
-        if previous and self.finds_screens and _are_equal(frame, previous.frame):
+        if previous and self.finds_screens and _are_equal(frame, previous.frame, self.glance):
+            frame = replace(frame, planes=previous.frame.planes)
             original = replace(previous, frame=frame, order=previous.order + 1, motion=())
         else:
             original = self._new(frame, previous.order + 1 if previous else 0)
@@ -87,9 +90,10 @@ class _Watcher:
         return original, is_cut
 
     def _new(self, frame: Frame, order: int) -> Original:
-        luma = self.luma = self.luma or Plane.blank(frame.format.width, frame.format.height, 16)
-        luma.fill(frame.planes[0], frame.format.bit_depth)
+        luma, self.glance = self.intake.take_luma(frame), frame.planes[0][::GLANCE].copy()
         drawn = screen_roots(luma) if self.finds_screens else None
+        if drawn is not None:  # It will be compared with later frames, sample by sample.
+            self.intake.luma_of = frame = replace(frame, planes=tuple(map(np.copy, frame.planes)))
         return Original(frame, order, pyramid_of(luma.halved()), light_of(frame), order, drawn)
 
     def _follow(self, original: Original, previous: Original) -> bool:
@@ -106,10 +110,10 @@ class _Watcher:
 
 
 def originals_of(
-    frames: Iterable[Frame], keyint: int, scene_cuts: bool, finds_screens: bool
+    frames: Iterable[Frame], intake: Intake, keyint: int, scene_cuts: bool, finds_screens: bool
 ) -> Iterator[Original]:
     last_key = -keyint
-    for original, is_cut in map(_Watcher(finds_screens).look_at, frames):
+    for original, is_cut in map(_Watcher(intake, finds_screens).look_at, frames):
         longest = min(SHORTEST_SCENE, keyint) if is_cut and scene_cuts else keyint
         original.key = original.order - last_key >= longest
         last_key = original.order if original.key else last_key
