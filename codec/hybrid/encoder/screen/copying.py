@@ -5,17 +5,13 @@ from codec.dsp.plane import sample_at
 from codec.hybrid.encoder.quantisers.state import NEVER
 from codec.hybrid.encoder.screen.patterns import HEIGHT, WIDTH, place_of
 from codec.hybrid.encoder.search.state import Node, Searcher, source_of
-from codec.hybrid.encoder.search.trials import (
-    predict_plane,
-    refine_transform,
-    try_bare,
-    try_with_residual,
-)
+from codec.hybrid.encoder.search.trials import refine_transform, try_bare, try_with_residual
 from codec.hybrid.format.block import COPY, ROOT_BITS, Block, is_copy, luma_area
 from codec.hybrid.format.screen.copies import (
     RECENT_VECTORS,
     can_copy,
     code_copy_vector,
+    predict_copy,
     recent_vector,
 )
 from codec.kernels import inline, inner
@@ -89,10 +85,10 @@ def search_copy(searcher: Searcher, node: Node, place: Block) -> None:
     for i in range(min(TRIALS, searcher.effort.inter_trials)):
         if costs[i] < min(0.5 * NEVER, ROUGH_MARGIN * costs[0] + 1):
             block.motion = searcher.motions[i]
-            predict_plane(searcher, block, 0)
+            predict_copy(searcher.predictions, work.canvas, 0, block)
             try_bare(searcher, node, block)
             try_with_residual(searcher, node, block)
     best = node.best.block[0]
     if is_copy(best) and best.coded and searcher.effort.transform_trials:
-        predict_plane(searcher, best, 0)
+        predict_copy(searcher.predictions, work.canvas, 0, best)
         refine_transform(searcher, node.best, searcher.predictions)

@@ -4,9 +4,10 @@ import numpy as np
 
 from codec.dsp.blocks import LANES, STRIDE, Samples, copy_block
 from codec.hybrid.encoder.search.state import Node, Searcher, source_of
-from codec.hybrid.encoder.search.trials import code_chroma, keep_if_better, predict_plane, try_bare
+from codec.hybrid.encoder.search.trials import code_chroma, keep_if_better, try_bare
 from codec.hybrid.format.block import CELL, CELL_BITS, INTER, SKIP, Block, luma_area, motion_of
 from codec.hybrid.format.inter.candidates import list_candidates
+from codec.hybrid.format.inter.prediction import predict_inter
 from codec.kernels import bit_length, inline, inner
 from codec.kernels.vectors import fill, lane_bits, load
 
@@ -44,7 +45,7 @@ def take_settled(searcher: Searcher, node: Node, place: Block, ways: int) -> Non
     list_candidates(work, block)
     way = _choose_way(searcher, block, ways)
     block.motion = motion_of(scene.ways[way], scene.ways[way])
-    predict_plane(searcher, block, 0)
+    predict_inter(searcher.predictions, work, 0, block)
     try_bare(searcher, node, block)
     if not scene.chroma_follows >> way & 1:
         trial, best = searcher.trial, node.best

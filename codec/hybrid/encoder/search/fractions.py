@@ -1,9 +1,7 @@
 """The search for a vector's fraction. The prediction's slopes say where to look next."""
 
 import math
-from xx import X
 
-from codec.bits.range_coder import BIT
 from codec.dsp.blocks import Samples
 from codec.dsp.distortion import hadamard_error
 from codec.hybrid.encoder.quantisers.state import NEVER
@@ -14,7 +12,7 @@ from codec.hybrid.format.inter.motion import code_vector
 from codec.kernels import inline, inner
 from codec.motion.search import AROUND_X, AROUND_Y
 from codec.motion.slopes import best_move, error_left, measure_slopes
-from codec.motion.vectors import PIXEL, vector_bits, vector_of, vector_x, vector_y
+from codec.motion.vectors import PIXEL, vector_of, vector_x, vector_y
 
 NO_VECTOR = -1
 QUARTER_PIXEL = PIXEL // 4
@@ -54,11 +52,6 @@ def try_vector(searcher: Searcher, block: Block, vector: int) -> bool:
     if cost >= aim.cost:
         return False
     aim.vector, aim.cost, aim.error = vector, cost, error
-    aim.bias = (
-        cost
-        - aim.price * error
-        - BIT * min(vector_bits(vector, aim.expected), vector_bits(vector, aim.other_expected))
-    )
     return True
 
 
@@ -71,13 +64,7 @@ def _weigh(searcher: Searcher, vector: int) -> None:
         return
     cost = aim.price * aim.error * math.sqrt(1 - TRUST + TRUST * error_left(aim.slopes, dx, dy))
     if cost < aim.promise:
-        cost += (
-            _bits_of(searcher, vector)
-            if not VB
-            else BIT
-            * min(vector_bits(vector, aim.expected), vector_bits(vector, aim.other_expected))
-            + aim.bias
-        )
+        cost += _bits_of(searcher, vector)
         if cost < aim.promise:
             aim.next, aim.promise = vector, cost
 
@@ -133,6 +120,3 @@ def find_fraction(searcher: Searcher, block: Block) -> None:
         for i in range(4):
             around = vector_of(x + distance * AROUND_X[i], y + distance * AROUND_Y[i])
             try_vector(searcher, block, around)
-
-
-VB = X("VB", 0)

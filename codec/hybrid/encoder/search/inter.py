@@ -1,7 +1,5 @@
 """The search for a block's inter prediction: all motions roughly, then the best few in full."""
 
-from xx import X
-
 from codec.bits.range_coder import BIT
 from codec.dsp.blocks import Samples, average
 from codec.dsp.distortion import hadamard_error
@@ -15,12 +13,7 @@ from codec.hybrid.encoder.search.state import (
     predicted,
     source_of,
 )
-from codec.hybrid.encoder.search.trials import (
-    predict_plane,
-    refine_transform,
-    try_bare,
-    try_with_residual,
-)
+from codec.hybrid.encoder.search.trials import refine_transform, try_bare, try_with_residual
 from codec.hybrid.format.block import (
     INTER,
     SKIP,
@@ -37,10 +30,10 @@ from codec.kernels import inline, inner
 
 FLOW_FROM_TRIALS = 3
 """With so many trials there is time to rate each motion with its optical flow."""
-ROUGH_MARGIN = X("RM", 1.12)
+ROUGH_MARGIN = 1.12
 """A motion whose rough cost is this many times the least is not coded in full."""
-AVOIDABLE_DISTORTION = X("AD", 0.12)
-SKIP_IMPATIENCE = X("SI", 0.3)
+AVOIDABLE_DISTORTION = 0.12
+SKIP_IMPATIENCE = 0.3
 """How much of the effort's impatience ends the search at the best candidate."""
 
 
@@ -69,6 +62,12 @@ def _rate(searcher: Searcher, block: Block, index: int, candidates: int, error: 
 def _both_predicted(searcher: Searcher, block: Block) -> tuple[Samples, Samples]:
     one = predicted(searcher, block, first_hypothesis(block.motion))
     return one, predicted(searcher, block, second_hypothesis(block.motion))
+
+
+@inner
+def _predict(searcher: Searcher, block: Block) -> None:
+    one, other = _both_predicted(searcher, block)
+    combine(searcher.predictions, searcher.work, block, one, other)
 
 
 @inner
@@ -109,7 +108,7 @@ def _try_the_best(searcher: Searcher, node: Node, block: Block, candidates: int)
         costs[index] = NEVER
         _choose(searcher, block, index, candidates)
         if index != at_hand:
-            predict_plane(searcher, block, 0)
+            _predict(searcher, block)
             try_bare(searcher, node, block)
         at_hand = index
         try_with_residual(searcher, node, block)
@@ -122,14 +121,9 @@ def search_inter(searcher: Searcher, node: Node, place: Block) -> float:
     work, block = searcher.work, searcher.work.leaf[0]
     work.leaf[0] = place
     list_candidates(work, block)
-    candidates = min(
-        work.candidate_count,
-        searcher.effort.candidates
-        if place.width * place.height > 64
-        else min(C8, searcher.effort.candidates),
-    )
+    candidates = min(work.candidate_count, searcher.effort.candidates)
     _choose(searcher, block, _best_candidate(searcher, block, candidates), candidates)
-    predict_plane(searcher, block, 0)
+    _predict(searcher, block)
     try_bare(searcher, node, block)
     if possible_saving(node) < SKIP_IMPATIENCE * searcher.effort.impatience:
         return 0.0
@@ -137,9 +131,6 @@ def search_inter(searcher: Searcher, node: Node, place: Block) -> float:
         return 0.0
     least, best = _try_the_best(searcher, node, block, candidates), node.best.block[0]
     if best.coded and searcher.effort.transform_trials:
-        predict_plane(searcher, best, 0)
+        _predict(searcher, best)
         refine_transform(searcher, node.best, searcher.predictions)
     return 0.0 if is_skipped(best) else least
-
-
-C8 = X("C8", 6)

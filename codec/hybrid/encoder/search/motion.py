@@ -1,7 +1,5 @@
 """The search for a block's own motion: the best hypothesis in each reference, then of two."""
 
-from xx import X
-
 from codec.bits.range_coder import BIT
 from codec.dsp.blocks import LANES, STRIDE, Area, Samples, clip
 from codec.hybrid.encoder.search.fractions import find_fraction, take_aim, try_vector
@@ -58,9 +56,7 @@ def _try_starts(searcher: Searcher, block: Block, reference: int) -> None:
 def _find_hypothesis(searcher: Searcher, block: Block, reference: int) -> None:
     work, search, aim = searcher.work, searcher.search, searcher.aim
     take_aim(searcher, source_of(searcher, block, 0), reference, 1.0)
-    if block.width * block.height <= S8 and block.depth:
-        try_vector(searcher, block, searcher.nodes[block.depth - 1].vectors[reference])
-    elif reference < searcher.effort.searched_references:
+    if reference < searcher.effort.searched_references:
         begin(search, aim.wanted, work.canvas.references[reference].planes[0], aim.expected)
         _try_starts(searcher, block, reference)
         descend(search, luma_area(block), searcher.effort.motion_radius)
@@ -118,10 +114,6 @@ def find_motion(searcher: Searcher, node: Node, block: Block) -> tuple[int, int,
         second = 0 if distances[best] < 0 else 1
     single = one = hypothesis_of(node.vectors[best], best)
     other = hypothesis_of(node.vectors[second], second)
-    for _ in range(searcher.effort.pair_refinements * (block.width * block.height > P8)):
+    for _ in range(searcher.effort.pair_refinements):
         one, other = _refine_partner(searcher, block, one, other), one
     return motion_of(single, single), motion_of(one, other), searcher.reference_errors[best]
-
-
-P8 = X("P8", 0)
-S8 = X("S8", 0)

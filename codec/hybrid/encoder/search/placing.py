@@ -12,8 +12,6 @@ from codec.kernels import inner
 @inner
 def place_plane(searcher: Searcher, block: Block, plane: int, coded: Coded, levels: int) -> None:
     """Put one plane's samples on the canvas, and its levels if `levels` says so."""
-    if searcher.is_guessing:
-        return
     canvas, at = searcher.work.canvas, plane * BLOCK_ROOM
     area, samples = area_in(canvas, block, plane), canvas.planes[plane]
     copy_block(sample_at(samples, area.x, area.y), samples.stride, coded.samples + at, STRIDE, area)
@@ -30,13 +28,13 @@ def place_whole(searcher: Searcher, node: Node) -> None:
         remember_vector(searcher.work.coder, block.motion)
     for plane in range(searcher.work.canvas.plane_count):
         coded = node.best.chroma if plane else node.best.luma
-        place_plane(searcher, block, plane, coded, block.coded != 0)
+        place_plane(searcher, block, plane, coded, block.coded != 0 and not searcher.is_guessing)
 
 
 @inner
 def keep_split(searcher: Searcher, node: Node, place: Block) -> None:
     canvas = searcher.work.canvas
-    for plane in range(0 if searcher.is_guessing else canvas.plane_count):
+    for plane in range(canvas.plane_count):
         area, samples = area_in(canvas, place, plane), canvas.planes[plane]
         start, at = sample_at(samples, area.x, area.y), plane * BLOCK_ROOM
         copy_block(node.kept.samples + at, STRIDE, start, samples.stride, area)

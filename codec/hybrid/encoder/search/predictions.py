@@ -1,13 +1,12 @@
-"""Predictions of the root at hand, remembered by hypothesis.
+"""Luma predictions of the root at hand, remembered by hypothesis.
 
 A block's parts and neighbours mostly try the same hypotheses as it does.
 """
 
 import numpy as np
 
-from codec.dsp.blocks import BLOCK_ROOM, LANES, STRIDE, Area, Samples, shrunk
+from codec.dsp.blocks import BLOCK_ROOM, LANES, STRIDE, Area, Samples
 from codec.hybrid.format.block import CELL_BITS, ROOT, Block
-from codec.hybrid.format.canvas import shift_x, shift_y
 from codec.hybrid.format.inter.prediction import predict_hypothesis
 from codec.hybrid.format.worker import Worker
 from codec.kernels import Int32, Span, Struct, bit_length, inline, inner, zeros
@@ -20,11 +19,11 @@ ALL_ROWS = 0x0101010101010101
 
 class Predictions(Struct):
     hypotheses: Span[Int32] = zeros(SLOTS)
-    cells: Span[int] = zeros(2 * SLOTS)
-    """Those that each slot holds of luma and of chroma, a bit for each."""
+    cells: Span[int] = zeros(SLOTS)
+    """Those that each slot holds, a bit for each."""
     last_uses: Span[int] = zeros(SLOTS)
     uses: int
-    samples: Samples = zeros(SLOTS * 3 * BLOCK_ROOM)
+    samples: Samples = zeros(SLOTS * BLOCK_ROOM)
 
 
 @inline
@@ -41,35 +40,27 @@ def _slot_for(known: Predictions, hypothesis: int) -> int:
             slot, oldest = (
                 (i, known.last_uses[i]) if known.last_uses[i] < oldest else (slot, oldest)
             )
-        known.hypotheses[slot], known.cells[2 * slot], known.cells[2 * slot + 1] = hypothesis, 0, 0
+        known.hypotheses[slot], known.cells[slot] = hypothesis, 0
     known.uses += 1
     known.last_uses[slot] = known.uses
     return slot
 
 
 @inner
-def _find(known: Predictions, work: Worker, block: Block, plane: int, hypothesis: int) -> int:
-    # Interpolation fills whole vectors, so a narrow block brings its neighbours along.
-    canvas, slot = work.canvas, _slot_for(known, hypothesis)
-    across, down = shift_x(canvas, plane), shift_y(canvas, plane)
-    area = Area(
-        block.x & -LANES << across, block.y, max(block.width, LANES << across), block.height
-    )
-    x, y, held = area.x & (ROOT - 1), area.y & (ROOT - 1), known.cells + (2 * slot + (plane > 0))
+def _find(known: Predictions, work: Worker, block: Block, hypothesis: int) -> int:
+    # Interpolation fills whole vectors, so a narrow block brings its neighbour along.
+    area = Area(block.x & -LANES, block.y, max(block.width, LANES), block.height)
+    x, y, slot = area.x & (ROOT - 1), area.y & (ROOT - 1), _slot_for(known, hypothesis)
     row = ((1 << (area.width >> CELL_BITS)) - 1) << (x >> CELL_BITS)
     cells = row * (ALL_ROWS >> (ROOT - area.height)) << y
-    start = slot * 3 * BLOCK_ROOM + (y >> down) * STRIDE + (x >> across)
-    if cells & ~held[0]:
-        held[0] |= cells
-        for each in range(min(plane, 1), canvas.plane_count if plane else 1):
-            target = known.samples + (start + each * BLOCK_ROOM)
-            predict_hypothesis(target, work, each, shrunk(area, across, down), hypothesis)
-    return start + plane * BLOCK_ROOM + ((block.x - area.x) >> across)
+    start = slot * BLOCK_ROOM + y * STRIDE + x
+    if cells & ~known.cells[slot]:
+        known.cells[slot] |= cells
+        predict_hypothesis(known.samples + start, work, 0, area, hypothesis)
+    return start + (block.x - area.x)
 
 
 @inline
-def prediction_of(
-    known: Predictions, work: Worker, block: Block, plane: int, hypothesis: int
-) -> Samples:
+def prediction_of(known: Predictions, work: Worker, block: Block, hypothesis: int) -> Samples:
     """It stays where it is for at least the next few calls."""
-    return known.samples + _find(known, work, block, plane, hypothesis)
+    return known.samples + _find(known, work, block, hypothesis)

@@ -57,6 +57,8 @@ def _try_residual(
         else:
             guess, rate = guess_cost(work.residual, unit, step_price(unit, price))
         cost, distortion = float(guess), float(guess - rate)
+        # Until the levels are chosen, the source stands in for the reconstruction.
+        copy_block(coded.samples + at, STRIDE, source, STRIDE, area)
     elif find_levels(searcher.level_search, coded.levels + at, price):
         add_residual(coded.samples + at, STRIDE, work, prediction, coded.levels + at)
         distortion = error_of(searcher, unit.plane, source, coded.samples + at, area)
@@ -144,11 +146,8 @@ def code_unit(
     if is_coded:
         block.coded |= 1 << index
     else:
-        coded.cost += bare
-    if searcher.is_guessing:
-        return
-    if not is_coded:
         copy_block(coded.samples + at, STRIDE, prediction, STRIDE, area)
+        coded.cost += bare
     if is_intra(block) and block.four_units and unit.plane == 0:
         luma = work.canvas.planes[0]
         copy_block(sample_at(luma, unit.x, unit.y), luma.stride, coded.samples + at, STRIDE, area)

@@ -1,12 +1,12 @@
 """Levels for the blocks of a root that were chosen by a guess at their residuals."""
 
-from codec.dsp.blocks import BLOCK_ROOM, STRIDE, copy_block
-from codec.dsp.plane import sample_at
+from codec.dsp.blocks import BLOCK_ROOM
 from codec.hybrid.encoder.search.placing import place_plane, place_whole
 from codec.hybrid.encoder.search.state import Node, Searcher, turn_to
-from codec.hybrid.encoder.search.trials import code_chroma, code_luma, predict_plane
+from codec.hybrid.encoder.search.trials import code_chroma, code_luma
 from codec.hybrid.format.block import LUMA_BITS, SKIP, Block, is_intra, takes_candidate
-from codec.hybrid.format.canvas import area_in, block_at
+from codec.hybrid.format.canvas import block_at
+from codec.hybrid.format.inter.prediction import predict_inter
 from codec.hybrid.format.partition import WHOLE, child_count, place_child, split_at
 from codec.kernels import Span, inner
 
@@ -18,7 +18,7 @@ def _recode_block(searcher: Searcher, node: Node, chosen: Block) -> None:
     block = trial.block[0]
     turn_to(searcher, block)
     for plane in range(0 if is_intra(block) else canvas.plane_count):
-        predict_plane(searcher, block, plane)
+        predict_inter(searcher.predictions + plane * BLOCK_ROOM, searcher.work, plane, block)
     code_luma(searcher, trial, searcher.predictions)
     if block.coded & LUMA_BITS == 0 and (block.four_units or block.basis_choice):
         block.four_units = block.basis_choice = 0  # the syntax has no transform without a residual
@@ -32,16 +32,6 @@ def _recode_block(searcher: Searcher, node: Node, chosen: Block) -> None:
 
 
 @inner
-def _place_bare(searcher: Searcher, block: Block) -> None:
-    canvas = searcher.work.canvas
-    for plane in range(canvas.plane_count):
-        predict_plane(searcher, block, plane)
-        area, samples = area_in(canvas, block, plane), canvas.planes[plane]
-        prediction = searcher.predictions + plane * BLOCK_ROOM
-        copy_block(sample_at(samples, area.x, area.y), samples.stride, prediction, STRIDE, area)
-
-
-@inner
 def choose_levels(searcher: Searcher, path: Span[Block]) -> None:
     canvas, place = searcher.work.canvas, path[0]
     chosen = block_at(canvas, place.x, place.y)
@@ -49,8 +39,6 @@ def choose_levels(searcher: Searcher, path: Span[Block]) -> None:
     if split == WHOLE:
         if chosen.coded or is_intra(chosen):
             _recode_block(searcher, searcher.nodes[0], chosen)
-        else:
-            _place_bare(searcher, chosen)
         return
     for index in range(child_count(split)):
         if place_child(canvas, path[1], place, split, index):

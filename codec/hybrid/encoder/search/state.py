@@ -113,7 +113,6 @@ class Aim(Struct):
     """Of the prediction by `vector`."""
     next: int
     promise: float
-    bias: float
     refused: int
 
 
@@ -127,8 +126,6 @@ class Searcher(Struct):
     """Whether the root at hand is worth the tools for screens."""
     painter: Painter = zeros()
     rehearsal: RangeCoder
-    has_chroma: int
-    """Whether `predictions` has the chroma of the vector at hand yet."""
     is_priced: int
     unpriced_bits: int
     price: float
@@ -178,7 +175,7 @@ def cheapest(costs: Span[Float32], count: int) -> int:
 
 @inline
 def predicted(searcher: Searcher, block: Block, hypothesis: int) -> Samples:
-    return prediction_of(searcher.known, searcher.work, block, 0, hypothesis)
+    return prediction_of(searcher.known, searcher.work, block, hypothesis)
 
 
 @inline

@@ -1,9 +1,6 @@
 """The search for a root's partition: each node whole, then split, whichever costs less."""
 
-from xx import X
-
-from codec.bits.range_coder import BIT
-from codec.dsp.blocks import BLOCK_ROOM, LANES, STRIDE, Area, copy_block, shrunk, store_first
+from codec.dsp.blocks import BLOCK_ROOM, STRIDE, copy_block
 from codec.dsp.plane import sample_at
 from codec.hybrid.encoder.quantisers.state import NEVER
 from codec.hybrid.encoder.screen.copying import search_copy
@@ -14,8 +11,8 @@ from codec.hybrid.encoder.search.placing import keep_split, place_kept_split, pl
 from codec.hybrid.encoder.search.predictions import forget
 from codec.hybrid.encoder.search.second_pass import choose_levels
 from codec.hybrid.encoder.search.state import Node, Searcher, may_have_residual, turn_to
-from codec.hybrid.format.block import ROOT, Block, is_intra, is_skipped
-from codec.hybrid.format.canvas import area_in, block_at, shift_x, shift_y
+from codec.hybrid.format.block import Block, is_skipped
+from codec.hybrid.format.canvas import area_in, block_at
 from codec.hybrid.format.partition import (
     COLUMNS,
     QUARTERS,
@@ -28,7 +25,6 @@ from codec.hybrid.format.partition import (
 )
 from codec.hybrid.format.splits import code_split, forced_split, may_split
 from codec.kernels import Span, inner
-from codec.kernels.vectors import load
 
 LEAST_COPY_BITS = 8
 CLEAR_WIN = 0.8
@@ -55,38 +51,11 @@ def _is_surely_split(searcher: Searcher, place: Block) -> bool:
 
 
 @inner
-def _may_be_intra(searcher: Searcher, node: Node, place: Block) -> bool:
-    """Among blocks that motion predicts well, intra prediction hardly ever wins."""
-    canvas = searcher.work.canvas
-    if (
-        node.best.cost > IG * BIT * place.width * (1 + searcher.effort.impatience / 24)
-        or searcher.is_on_screen
-    ):
-        return True
-    if place.depth and is_intra(searcher.nodes[place.depth - 1].best.block[0]):
-        return True
-    left, above = block_at(canvas, place.x - 1, place.y), block_at(canvas, place.x, place.y - 1)
-    lower = block_at(canvas, place.x - 1, place.y + place.height - 1)
-    further = block_at(canvas, place.x + place.width - 1, place.y - 1)
-    return (
-        is_intra(left)
-        or is_intra(above)
-        or is_intra(lower)
-        or is_intra(further)
-        or place.width >= IW
-    )
-
-
-IG = X("IG", 10.0)
-IW = X("IW", 32)
-
-
-@inner
 def _search_whole(searcher: Searcher, node: Node, place: Block) -> float:
     """The least cost of the node as one block; NEVER if it cannot or may not be one."""
     canvas = searcher.work.canvas
     node.best.cost, node.halvings, rough_limit = NEVER, _halvings(searcher, place), NEVER
-    node.is_settled, node.best.chroma.cost = False, 0.0
+    node.is_settled = False
     turn_to(searcher, place)
     node.best.block[0] = place
     for reference in range(canvas.reference_count):
@@ -106,11 +75,7 @@ def _search_whole(searcher: Searcher, node: Node, place: Block) -> float:
     if searcher.is_on_screen and possible_saving(node) > LEAST_COPY_BITS:
         search_copy(searcher, node, place)
         rough_limit = NEVER
-    if (
-        rough_limit > 0
-        and may_have_residual(searcher, place)
-        and _may_be_intra(searcher, node, place)
-    ):
+    if rough_limit > 0 and may_have_residual(searcher, place):
         search_intra(searcher, node, place, rough_limit)
     return node.best.cost + _split_cost(searcher, place, WHOLE)
 
@@ -172,25 +137,6 @@ def _search_node(searcher: Searcher, path: Span[Block], budget: float) -> float:
 
 
 @inner
-def _stand_in(searcher: Searcher, root: Block) -> None:
-    """Until the levels are chosen, intra prediction starts from the source."""
-    canvas = searcher.work.canvas
-    width, height = min(ROOT, canvas.width - root.x), min(ROOT, canvas.height - root.y)
-    for plane in range(canvas.plane_count):
-        area = shrunk(
-            Area(root.x, root.y, width, height), shift_x(canvas, plane), shift_y(canvas, plane)
-        )
-        samples, source = canvas.planes[plane], searcher.source + plane * BLOCK_ROOM
-        for y in range(area.height):
-            for x in range(0, area.width, 4 if area.width & (LANES - 1) else LANES):
-                store_first(
-                    sample_at(samples, area.x + x, area.y + y),
-                    load(source + (y * STRIDE + x), LANES),
-                    4 if area.width & (LANES - 1) else LANES,
-                )
-
-
-@inner
 def search_root(searcher: Searcher, column: int, row: int) -> None:
     work, canvas = searcher.work, searcher.work.canvas
     root = work.nodes[0]
@@ -203,8 +149,6 @@ def search_root(searcher: Searcher, column: int, row: int) -> None:
     is_drawn = canvas.is_screen and searcher.target.scene.is_drawn[row * canvas.columns + column]
     searcher.is_on_screen = is_drawn
     searcher.is_guessing = searcher.effort.guessing and not searcher.is_on_screen
-    if searcher.is_guessing:
-        _stand_in(searcher, root)
     _search_node(searcher, work.nodes, NEVER)
     if searcher.is_guessing:
         searcher.is_guessing = False
