@@ -26,7 +26,7 @@ from codec.motion.interpolation import SCRATCH_ROOM, interpolate
 from codec.motion.vectors import vector_x, vector_y
 
 SIDE = 16
-FROM_QP_OFFSET = X("FQ", -4.0)
+FROM_QP_OFFSET = X("FQ", -6.0)
 """Only frames whose QP is lowered by this much are worth the time."""
 BLOCK_TOLERANCE, SAMPLE_TOLERANCE = 0.05, 0.15
 """The errors, in squared steps, that halve a weight."""
@@ -122,4 +122,4 @@ class Denoiser:
     ) -> Field:
         for plane, samples in zip(picture, original.frame.planes, strict=True):
             plane.fill(samples, self.format.bit_depth)
-        return track(current, (picture[0], *original.small), SIDE, 1, rounds=X("DR", 1))
+        return track(current, (picture[0], *original.small), SIDE, 1, rounds=1)

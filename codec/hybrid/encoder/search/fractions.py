@@ -1,29 +1,36 @@
 """The search for a vector's fraction. The prediction's slopes say where to look next."""
 
 import math
+from xx import X
 
+from codec.bits.range_coder import BIT
 from codec.dsp.blocks import Samples
 from codec.dsp.distortion import hadamard_error
 from codec.hybrid.encoder.quantisers.state import NEVER
-from codec.hybrid.encoder.search.state import Searcher, predicted
+from codec.hybrid.encoder.search.state import Aim, Searcher, predicted
 from codec.hybrid.format.block import Block, hypothesis_of, luma_area
 from codec.hybrid.format.inter.candidates import expected_vector
 from codec.hybrid.format.inter.motion import code_vector
 from codec.kernels import inline, inner
 from codec.motion.search import AROUND_X, AROUND_Y
 from codec.motion.slopes import best_move, error_left, measure_slopes
-from codec.motion.vectors import PIXEL, vector_of, vector_x, vector_y
+from codec.motion.vectors import PIXEL, vector_bits, vector_of, vector_x, vector_y
 
 NO_VECTOR = -1
 QUARTER_PIXEL = PIXEL // 4
-HOPE = 1.02
+HOPE = X("HOPE", 1.02)
 """A vector is tried if it promises less than so many times the best cost."""
 TRUST = 0.7
 """The share of an error that the slopes are taken to speak for."""
 
 
+@inline
+def _rough_rate(aim: Aim, vector: int) -> int:
+    return BIT * min(vector_bits(vector, aim.expected), vector_bits(vector, aim.other_expected))
+
+
 @inner
-def _bits_of(searcher: Searcher, vector: int) -> int:
+def _rate_of(searcher: Searcher, vector: int) -> int:
     aim, coder = searcher.aim, searcher.work.coder
     coder.cost = 0
     code_vector(searcher.work, aim.expected, aim.other_expected, vector)
@@ -48,7 +55,9 @@ def try_vector(searcher: Searcher, block: Block, vector: int) -> bool:
         return False
     prediction = predicted(searcher, block, hypothesis_of(vector, aim.reference))
     error = hadamard_error(aim.wanted, prediction, luma_area(block))
-    cost = aim.price * error + _bits_of(searcher, vector)
+    cost = aim.price * error
+    if cost < aim.cost:
+        cost += _rate_of(searcher, vector)
     if cost >= aim.cost:
         return False
     aim.vector, aim.cost, aim.error = vector, cost, error
@@ -63,10 +72,9 @@ def _weigh(searcher: Searcher, vector: int) -> None:
     if vector in (aim.vector, aim.next, aim.refused) or max(abs(dx), abs(dy)) > 2 * PIXEL:
         return
     cost = aim.price * aim.error * math.sqrt(1 - TRUST + TRUST * error_left(aim.slopes, dx, dy))
+    cost += _rough_rate(aim, vector)
     if cost < aim.promise:
-        cost += _bits_of(searcher, vector)
-        if cost < aim.promise:
-            aim.next, aim.promise = vector, cost
+        aim.next, aim.promise = vector, cost
 
 
 @inline
@@ -80,7 +88,8 @@ def _choose_next(searcher: Searcher) -> None:
     aim, unit = searcher.aim, PIXEL // searcher.effort.motion_precision
     dx, dy = best_move(aim.slopes)
     x, y = vector_x(aim.vector) + dx, vector_y(aim.vector) + dy
-    aim.next, aim.promise = NO_VECTOR, HOPE * aim.cost
+    present = aim.price * aim.error + _rough_rate(aim, aim.vector)
+    aim.next, aim.promise = NO_VECTOR, present + (HOPE - 1) * aim.cost
     _weigh(searcher, aim.expected)
     _weigh(searcher, aim.other_expected)
     while unit <= PIXEL:

@@ -1,5 +1,7 @@
 """The search for a block's inter prediction: all motions roughly, then the best few in full."""
 
+from xx import X
+
 from codec.bits.range_coder import BIT
 from codec.dsp.blocks import Samples, average
 from codec.dsp.distortion import hadamard_error
@@ -30,7 +32,7 @@ from codec.kernels import inline, inner
 
 FLOW_FROM_TRIALS = 3
 """With so many trials there is time to rate each motion with its optical flow."""
-ROUGH_MARGIN = 1.12
+ROUGH_MARGIN = X("RM", 1.12)
 """A motion whose rough cost is this many times the least is not coded in full."""
 AVOIDABLE_DISTORTION = 0.12
 SKIP_IMPATIENCE = 0.3

@@ -114,5 +114,6 @@ def try_bare(searcher: Searcher, node: Node, block: Block) -> None:
 def try_with_residual(searcher: Searcher, node: Node, block: Block) -> None:
     searcher.trial.block[0] = block
     code_luma(searcher, searcher.trial, searcher.predictions)
-    code_chroma(searcher, searcher.trial, searcher.predictions)
-    keep_if_better(searcher, node)
+    if searcher.trial.luma.cost < node.best.cost:
+        code_chroma(searcher, searcher.trial, searcher.predictions)
+        keep_if_better(searcher, node)
