@@ -190,7 +190,7 @@ class _Encoder:
         )
         references, searched_qps = self.archive.references(), qps
         if canvas.tools & FADING:
-            lights = [(each.original if each else original).light for each in references]
+            lights = [each.original.light for each in references]
             set_fades(canvas, original.light, lights)
         if original.drawn is not None:
             survey = Survey(original, qps, canvas)

@@ -10,7 +10,7 @@ from codec.frame import Planes
 from codec.hybrid.format.tuning import USUAL_CHROMA_OFFSET
 from codec.kernels import Array2, kernel, span_of
 
-CHROMA_SHARES = {"psnr": 0.12, "visual": 0.07}
+CHROMA_SHARES = {"psnr": 0.12, "visual": 0.065}
 """What a decibel in U or V is worth in decibels of luma."""
 MEMORY = 0.9
 USUAL_WEIGHT = 2 ** (-USUAL_CHROMA_OFFSET / 3)

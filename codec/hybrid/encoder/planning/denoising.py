@@ -8,7 +8,6 @@ own, grow beside the quantiser's step. Quality is still measured against the unt
 from collections.abc import Sequence
 from concurrent.futures import Executor
 from functools import partial
-from xx import X
 
 import numpy as np
 
@@ -26,7 +25,7 @@ from codec.motion.interpolation import SCRATCH_ROOM, interpolate
 from codec.motion.vectors import vector_x, vector_y
 
 SIDE = 16
-FROM_QP_OFFSET = X("FQ", -6.0)
+FROM_QP_OFFSET = -6.0
 """Only frames whose QP is lowered by this much are worth the time."""
 BLOCK_TOLERANCE, SAMPLE_TOLERANCE = 0.05, 0.15
 """The errors, in squared steps, that halve a weight."""

@@ -25,7 +25,7 @@ from codec.motion.vectors import PIXEL, vector_x, vector_y
 
 SIDE = 16
 """Of the blocks in the half-size pictures."""
-HALF_INHERITED = 0.22
+HALF_INHERITED = 0.28
 """The prediction error, in squared steps, at which half of the reference's error is kept."""
 SPREAD = 0.7
 """How much of the difference between roots is followed; an estimate overstates it."""

@@ -12,7 +12,7 @@ from codec.kernels.vectors import fill, load, pair_products, total
 
 CELLS = ZONE // 2 // CELL
 """Of the half-size picture, along a zone's side."""
-STRENGTH = 0.3
+STRENGTH = 0.25
 """An error counts by the variance around it, to the power of minus this."""
 QUIET = 10.0
 """A variance of 8-bit samples that hides nothing."""

@@ -47,11 +47,11 @@ class Survey:
             is_drawn=original.drawn.astype(np.int8), settled=np.zeros(self.shape, np.int8)
         )
 
-    def scene_of(self, luma: Plane, references: Sequence[Stored | None]) -> Scene:
+    def scene_of(self, luma: Plane, references: Sequence[Stored]) -> Scene:
         known = {
             index: stored
             for index, stored in enumerate(references[:REFERENCES])
-            if stored and stored.original.drawn is not None
+            if stored.original.drawn is not None
         }
         is_still = {index: self._add(_Way(index, 0, 0), stored) for index, stored in known.items()}
         for index, stored in known.items():

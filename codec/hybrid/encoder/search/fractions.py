@@ -1,7 +1,6 @@
 """The search for a vector's fraction. The prediction's slopes say where to look next."""
 
 import math
-from xx import X
 
 from codec.bits.range_coder import BIT
 from codec.dsp.blocks import Samples
@@ -18,8 +17,6 @@ from codec.motion.vectors import PIXEL, vector_bits, vector_of, vector_x, vector
 
 NO_VECTOR = -1
 QUARTER_PIXEL = PIXEL // 4
-HOPE = X("HOPE", 1.02)
-"""A vector is tried if it promises less than so many times the best cost."""
 TRUST = 0.7
 """The share of an error that the slopes are taken to speak for."""
 
@@ -88,8 +85,7 @@ def _choose_next(searcher: Searcher) -> None:
     aim, unit = searcher.aim, PIXEL // searcher.effort.motion_precision
     dx, dy = best_move(aim.slopes)
     x, y = vector_x(aim.vector) + dx, vector_y(aim.vector) + dy
-    present = aim.price * aim.error + _rough_rate(aim, aim.vector)
-    aim.next, aim.promise = NO_VECTOR, present + (HOPE - 1) * aim.cost
+    aim.next, aim.promise = NO_VECTOR, aim.price * aim.error + _rough_rate(aim, aim.vector)
     _weigh(searcher, aim.expected)
     _weigh(searcher, aim.other_expected)
     while unit <= PIXEL:

@@ -1,13 +1,12 @@
 """The search for a block's inter prediction: all motions roughly, then the best few in full."""
 
-from xx import X
-
 from codec.bits.range_coder import BIT
 from codec.dsp.blocks import Samples, average
 from codec.dsp.distortion import hadamard_error
 from codec.hybrid.encoder.quantisers.state import NEVER
 from codec.hybrid.encoder.search.motion import find_motion
 from codec.hybrid.encoder.search.state import (
+    THOROUGH_TRIALS,
     Node,
     Searcher,
     cheapest,
@@ -30,10 +29,8 @@ from codec.hybrid.format.inter.candidates import list_candidates
 from codec.hybrid.format.inter.prediction import combine
 from codec.kernels import inline, inner
 
-FLOW_FROM_TRIALS = 3
-"""With so many trials there is time to rate each motion with its optical flow."""
-ROUGH_MARGIN = X("RM", 1.12)
-"""A motion whose rough cost is this many times the least is not coded in full."""
+ROUGH_MARGIN = 0.06
+"""A motion is coded in full if it is within this share of the best, for each further trial."""
 AVOIDABLE_DISTORTION = 0.12
 SKIP_IMPATIENCE = 0.3
 """How much of the effort's impatience ends the search at the best candidate."""
@@ -76,7 +73,7 @@ def _predict(searcher: Searcher, block: Block) -> None:
 def _rate_roughly(searcher: Searcher, block: Block, index: int, candidates: int) -> None:
     mean, area, block.motion = searcher.work.prediction, luma_area(block), searcher.motions[index]
     one, other = _both_predicted(searcher, block)
-    if searcher.effort.inter_trials >= FLOW_FROM_TRIALS:
+    if searcher.effort.inter_trials >= THOROUGH_TRIALS:
         combine(mean, searcher.work, block, one, other)
     else:
         average(mean, one, other, area)
@@ -105,7 +102,7 @@ def _try_the_best(searcher: Searcher, node: Node, block: Block, candidates: int)
     least = costs[cheapest(costs, count)]
     for _ in range(searcher.effort.inter_trials):
         index = cheapest(costs, count)
-        if costs[index] > ROUGH_MARGIN * least:
+        if costs[index] > (1 + ROUGH_MARGIN * (searcher.effort.inter_trials - 1)) * least:
             break
         costs[index] = NEVER
         _choose(searcher, block, index, candidates)

@@ -1,7 +1,5 @@
 """The search for a block's own motion: the best hypothesis in each reference, then of two."""
 
-from xx import X
-
 from codec.bits.range_coder import BIT
 from codec.dsp.blocks import LANES, STRIDE, Area, Samples, clip
 from codec.hybrid.encoder.search.fractions import find_fraction, take_aim, try_vector
@@ -21,6 +19,8 @@ from codec.kernels.vectors import load, store
 from codec.motion.field import enlarged_vector
 from codec.motion.search import begin, descend, try_start
 
+PAIR_MARGIN = 1.3
+"""A hypothesis that costs so many times the best candidate is not refined as one of two."""
 EVERY_REFERENCE_FROM = 32
 """So wide a block also looks briefly at the far references, whose aliasing may match its own."""
 
@@ -58,7 +58,6 @@ def _try_starts(searcher: Searcher, block: Block, reference: int) -> None:
 def _find_hypothesis(searcher: Searcher, block: Block, reference: int) -> None:
     work, search, aim = searcher.work, searcher.search, searcher.aim
     take_aim(searcher, source_of(searcher, block, 0), reference, 1.0)
-    least = searcher.rough_costs[block.candidate]
     if reference < searcher.effort.searched_references:
         begin(search, aim.wanted, work.canvas.references[reference].planes[0], aim.expected)
         _try_starts(searcher, block, reference)
@@ -66,12 +65,11 @@ def _find_hypothesis(searcher: Searcher, block: Block, reference: int) -> None:
         try_vector(searcher, block, search.vector)
     else:
         try_vector(searcher, block, _like_the_first(searcher, block, reference))
-    if searcher.effort.motion_refinements and aim.cost < (A1 if reference < 2 else A2) * least:
+    if searcher.effort.motion_refinements:
         try_vector(searcher, block, aim.expected)
         if block.depth:
             try_vector(searcher, block, searcher.nodes[block.depth - 1].vectors[reference])
-    if aim.cost < (A1 if reference < 2 else A2) * least:
-        find_fraction(searcher, block)
+    find_fraction(searcher, block)
     searcher.nodes[block.depth].vectors[reference] = aim.vector
     searcher.reference_errors[reference] = aim.error
     searcher.reference_costs[reference] = aim.cost + BIT * reference
@@ -118,14 +116,9 @@ def find_motion(searcher: Searcher, node: Node, block: Block) -> tuple[int, int,
         second = 0 if distances[best] < 0 else 1
     single = one = hypothesis_of(node.vectors[best], best)
     other = hypothesis_of(node.vectors[second], second)
-    for _ in range(
-        searcher.effort.pair_refinements
-        * (searcher.reference_costs[second] < A3 * searcher.rough_costs[block.candidate])
-    ):
+    is_hopeful = (
+        searcher.reference_costs[second] < PAIR_MARGIN * searcher.rough_costs[block.candidate]
+    )
+    for _ in range(searcher.effort.pair_refinements * is_hopeful):
         one, other = _refine_partner(searcher, block, one, other), one
     return motion_of(single, single), motion_of(one, other), searcher.reference_errors[best]
-
-
-A1 = X("A1", 99.0)
-A2 = X("A2", 99.0)
-A3 = X("A3", 99.0)

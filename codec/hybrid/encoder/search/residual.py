@@ -7,7 +7,7 @@ from codec.hybrid.encoder.quantisers.levels import find_levels, step_price
 from codec.hybrid.encoder.quantisers.state import NEVER
 from codec.hybrid.encoder.screen.painting import find_paint
 from codec.hybrid.encoder.search.estimation import guess_cost, guess_from_energy
-from codec.hybrid.encoder.search.state import Coded, Searcher, price_of, source_of
+from codec.hybrid.encoder.search.state import THOROUGH_TRIALS, Coded, Searcher, price_of, source_of
 from codec.hybrid.encoder.search.visibility import error_of, weigh_coefficients
 from codec.hybrid.format.block import (
     ROOT,
@@ -29,6 +29,14 @@ GUESS_MARGIN = 1.2
 """Of paint and a residual, one is not tried if it looks so many times as costly as the other."""
 # An error that costs less than this, and so much for each sample, is not even transformed.
 LEAST_COST, LEAST_SAMPLE_COST = 8 * BIT, BIT // 32
+
+
+@inline
+def _counts_exactly(searcher: Searcher) -> bool:
+    """The level search's own count is close, but its weighted errors only resemble `error_of`."""
+    effort = searcher.effort
+    is_weighted = searcher.work.unit.is_weighted != 0 and effort.guessing == 0
+    return is_weighted or effort.inter_trials >= THOROUGH_TRIALS
 
 
 @inner
@@ -63,8 +71,7 @@ def _try_residual(
         add_residual(coded.samples + at, STRIDE, work, prediction, coded.levels + at)
         distortion = error_of(searcher, unit.plane, source, coded.samples + at, area)
         cost = max(bare + searcher.level_search.spent, distortion)
-        if unit.is_weighted and not searcher.effort.guessing:
-            # The search's weighted errors only resemble those of `error_of`.
+        if _counts_exactly(searcher):
             work.coder.cost = 0
             code_levels(work, coded.levels + at)
             cost = distortion + work.coder.cost

@@ -21,6 +21,9 @@ from codec.motion.field import Field
 from codec.motion.search import Search
 from codec.motion.slopes import Slopes
 
+THOROUGH_TRIALS = 3
+"""With so many trials there is time for optical flow in rough costs, and to count bits exactly."""
+
 
 class Effort(Struct):
     """How hard to search. The fields are options of `Hybrid`, which describes them."""

@@ -85,6 +85,8 @@ def refine_transform(searcher: Searcher, trial: Trial, predictions: Samples) -> 
         searcher.spare.block[0] = block
         other.four_units = 1
         try_other_luma(searcher, trial, predictions)
+    if searcher.is_on_screen:
+        return  # Other bases would win single blocks from paint, which then learns too little.
     if block.coded & LUMA_BITS and has_basis_choice(searcher.work.canvas, block):
         for choice in range(1, min(trials, BASIS_CHOICES)):
             searcher.spare.block[0] = block
