@@ -33,15 +33,15 @@ _SETTINGS: dict[str, tuple[Any, ...]] = {
     "largest_residual":    (32,       32,     32,       64),
     "bit_worth":           (0.11,     0.1,    0.08,     0.08),
     "guessing":            (True,     True,   False,    False),
-    "impatience":          (110,      70,     24,       10),
+    "impatience":          (110,      70,     24,       8),
 }
 _TUNES: dict[str, dict[str, Any]] = {
-    "visual": {"tune": "visual", "fine_qp": True,  "weighting": True,  "deblocking_offset": -2},
-    "psnr":   {"tune": "psnr",   "fine_qp": False, "weighting": False, "deblocking_offset": 0},
+    "visual": {"fine_qp": True,  "weighting": True,  "dither": True,  "deblocking_offset": -2},
+    "psnr":   {"fine_qp": False, "weighting": False, "dither": False, "deblocking_offset": 0},
 }
 # fmt: on
 
 
 def preset_settings(preset: str, tune: str) -> dict[str, Any]:
     of_preset = {name: values[PRESETS.index(preset)] for name, values in _SETTINGS.items()}
-    return of_preset | _TUNES[tune]
+    return of_preset | _TUNES[tune] | {"tune": tune}

@@ -24,6 +24,7 @@ FORMAT_2_TOOLS = (
     "grain",
     "screen",
     "fading",
+    "dither",
 )
 
 
@@ -79,6 +80,7 @@ class Hybrid(Coder):
     fine_qp: bool | None = _setting("a QP for each 32x32 square")
     weighting: bool | None = _setting("finer steps for low frequencies")
 
+    dither: bool | None = _setting("slow ramps are dithered, so that 8 bits show no bands")
     fading: bool | None = _setting("references are brightened or dimmed to follow a fade")
     screen: bool | None = _setting("paint and copies, in frames that look like a screen")
     candidates: int | None = _setting("neighbours' motions to look at", within=(1, 6))

@@ -5,6 +5,7 @@ import numpy as np
 from tests.reference.blocks import read_roots
 from tests.reference.common import reached
 from tests.reference.deblocking import deblock
+from tests.reference.dither import dithered
 from tests.reference.fading import read_fades
 from tests.reference.frames import ORDINARY, REPEAT, SCREEN, Frame
 from tests.reference.grain import read_grain, with_grain
@@ -46,7 +47,7 @@ def _read_kind(frame):
 def _repeat(frame):
     number = frame.coder.raw(2)
     reference = frame.references[min(number, len(frame.references) - 1)]
-    frame.planes = reference.planes
+    frame.planes, frame.shown = reference.planes, reference
     reached["repeat", number if number < len(frame.references) else "past the last"] += 1
     if reference.grain and any(reference.grain[2]):
         reached["repeat", "of grain"] += 1
@@ -78,6 +79,9 @@ def _decode_frame(frame):
 def _output(frame, format):
     n, planes = 14 - format.bit_depth, []
     luma = with_grain(frame.planes[0], *frame.grain) if frame.grain else frame.planes[0]
+    is_screen = (frame.shown if frame.kind == REPEAT else frame).kind == SCREEN
+    if frame.tools.dither and format.bit_depth == 8 and not (frame.grain or is_screen):
+        luma = dithered(luma)
     for plane, (sx, sy) in zip([luma, *frame.planes[1:]], frame.shifts, strict=True):
         shown = plane[: (format.height + sy) >> sy, : (format.width + sx) >> sx]
         planes.append(np.minimum((shown + (1 << (n - 1))) >> n, (1 << format.bit_depth) - 1))

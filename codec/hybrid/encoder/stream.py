@@ -194,9 +194,11 @@ class _Encoder:
             set_fades(canvas, original.light, lights)
         if original.drawn is not None:
             survey = Survey(original, qps, canvas)
-            target.scene = survey.scene_of(
-                self.intake.planes[0], () if canvas.is_fading else references
+            usable, searched = (
+                () if canvas.is_fading else references,
+                self.settings["searched_references"],
             )
+            target.scene = survey.scene_of(self.intake.planes[0], usable, searched)
             searched_qps = survey.qps
         encoded = self.frames.encode(target, qps)
         self.archive.add(Stored(original, encoded.planes, searched_qps))

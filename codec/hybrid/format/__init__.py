@@ -7,5 +7,6 @@ the range coder that it is given.
 
 from importlib import import_module
 
-# This reaches every tool, so flags and contexts are complete and in one order from the start.
+# These reach every tool, so flags and contexts are complete and in one order from the start.
 import_module("codec.hybrid.format.frame_syntax")
+import_module("codec.hybrid.format.output")

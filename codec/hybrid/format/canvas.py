@@ -19,6 +19,7 @@ class Picture(Struct):
     order: int
     """Its place in display order, where its key frame's is 0."""
     layer: int
+    is_screen: int
     lives: int
     """It may be referred to until so many more frames of its layer have come."""
     holders: int

@@ -1,7 +1,9 @@
 """From the filtered picture to the frame that the user sees, and to a reference with margins."""
 
 from codec.dsp.plane import extend_rows, round_row, sample_at
+from codec.hybrid.format.block import CELL
 from codec.hybrid.format.canvas import Canvas, Picture, uses
+from codec.hybrid.format.dither import add_dither, find_ramps, is_dithered
 from codec.hybrid.format.filters.bands import band_of
 from codec.hybrid.format.filters.chain import ROWS_BEHIND
 from codec.hybrid.format.grain import GRAIN, add_grain
@@ -25,8 +27,13 @@ def _give_out(work: Worker, picture: Picture, plane: int, start: int, end: int) 
     for y in range(start, min(end, height)):
         row, at = sample_at(picture.planes[plane], 0, y), offset + y * width
         if plane == 0 and uses(canvas, GRAIN) and canvas.repeated == NO_REPEAT:
-            row = work.grainy_row
+            row = work.shown_row
             add_grain(row, canvas.grain, picture.planes[0], y)
+        elif plane == 0 and is_dithered(canvas, picture):
+            if y % CELL == 0:
+                find_ramps(work.is_ramp, picture.planes[0], y)
+            row = work.shown_row
+            add_dither(row, work.is_ramp, picture.planes[0], y)
         if canvas.bit_depth == 8:
             round_row(canvas.output_bytes + at, row, width, 8)
         else:

@@ -45,7 +45,8 @@ class Worker(LevelCoder):
     flow: Flow = zeros()
     palette: Palette = zeros()
     network: Network = zeros()
-    grainy_row: Samples = zeros(MAX_SIDE + LANES)
+    shown_row: Samples = zeros(MAX_SIDE + LANES)
+    is_ramp: Samples = zeros(MAX_SIDE + LANES)
     residual: Samples = zeros(BLOCK_ROOM)
     scratch: Samples = zeros(SCRATCH_ROOM)
 

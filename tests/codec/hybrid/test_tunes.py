@@ -7,7 +7,7 @@ import pytest
 from skimage.metrics import structural_similarity
 from skimage.transform import downscale_local_mean
 
-from codec import Hybrid
+from codec import Frame, Hybrid, VideoFormat
 from tests.codec.hybrid.material import clip, psnr_of, size_of
 
 SCALE_SHARES = (0.0448, 0.2856, 0.3001, 0.2363)
@@ -45,3 +45,16 @@ def test_the_default_is_visual():
         [packet.data for packet in frames | Hybrid(tune=tune)] for tune in (None, "visual", "psnr")
     )
     assert usual == visual != psnr
+
+
+def test_a_slow_ramp_comes_out_without_bands():
+    ramp = np.tile(np.linspace(24, 32, 256), (64, 1))
+    noisy = np.rint(ramp + np.random.default_rng(0).normal(0, 0.7, ramp.shape)).astype(np.uint8)
+
+    def largest_step(**options):
+        (packet,) = [Frame((noisy,), VideoFormat(256, 64, "gray"))] | Hybrid(qp=20, **options)
+        return abs(
+            np.diff(packet.reconstruction.planes[0].reshape(16, 4, 64, 4).mean((1, 3)))
+        ).max()
+
+    assert largest_step() <= 0.5 < largest_step(dither=False)

@@ -25,7 +25,7 @@ from codec.motion.interpolation import SCRATCH_ROOM, interpolate
 from codec.motion.vectors import vector_x, vector_y
 
 SIDE = 16
-FROM_QP_OFFSET = -6.0
+FROM_QP_OFFSET = -5.0
 """Only frames whose QP is lowered by this much are worth the time."""
 BLOCK_TOLERANCE, SAMPLE_TOLERANCE = 0.05, 0.15
 """The errors, in squared steps, that halve a weight."""

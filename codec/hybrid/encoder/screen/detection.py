@@ -17,6 +17,7 @@ GROUND = 6
 """So many equal samples are flat ground. One more, which smoothing has touched, may lie between."""
 CRISP_OF_SAMPLES, CRISP_OF_EDGES = 5e-4, 0.025
 """Either share makes a screen. Footage seldom has half of it."""
+LEAST_CRISP = 16
 LEAST_ROOTS = 0.03
 """The share of the roots that must have some, and one more, so that a logo makes no screen."""
 MOST_EVEN_IN_FOOTAGE = 0.6
@@ -66,7 +67,7 @@ def screen_roots(luma: Plane) -> np.ndarray | None:
     busy = np.flatnonzero((rows != rows[0]).any(0)).tolist() or [0]
     _count(counts, luma, busy[0] + 2, busy[-1] - LANES)
     seen, _, edges, crisp = counts.sum((0, 1)).tolist()
-    if crisp <= min(CRISP_OF_SAMPLES * seen, CRISP_OF_EDGES * edges):
+    if crisp < max(min(CRISP_OF_SAMPLES * seen, CRISP_OF_EDGES * edges), LEAST_CRISP):
         return None
     has_crisp = counts[..., CRISP] > 1
     if has_crisp.sum() < LEAST_ROOTS * has_crisp.size + (has_crisp.size > 4):

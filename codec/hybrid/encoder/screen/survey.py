@@ -47,14 +47,15 @@ class Survey:
             is_drawn=original.drawn.astype(np.int8), settled=np.zeros(self.shape, np.int8)
         )
 
-    def scene_of(self, luma: Plane, references: Sequence[Stored]) -> Scene:
+    def scene_of(self, luma: Plane, references: Sequence[Stored], searched: int) -> Scene:
+        """Moves are looked for in the first `searched` references."""
         known = {
             index: stored
             for index, stored in enumerate(references[:REFERENCES])
             if stored.original.drawn is not None
         }
         is_still = {index: self._add(_Way(index, 0, 0), stored) for index, stored in known.items()}
-        for index, stored in known.items():
+        for index, stored in list(known.items())[:searched]:
             moves = self._moves(stored, self.is_drawn & ~is_still[index])
             for dx, dy in moves[: MOST_WAYS // len(known) - 1]:
                 self._add(_Way(index, dx, dy), stored)

@@ -23,7 +23,7 @@ def code_frame_kind(coder: RangeCoder, canvas: Canvas) -> None:
             repeated = min(code_raw(coder, 2, canvas.repeated), canvas.reference_count - 1)
         else:
             is_screen = 1
-    canvas.is_screen, canvas.repeated = is_screen, repeated
+    canvas.is_screen, canvas.picture.is_screen, canvas.repeated = is_screen, is_screen, repeated
 
 
 @inline

@@ -1,0 +1,45 @@
+"""Ordered dither on luma's way out to 8 bits, where rounding would cut a slow ramp into bands."""
+
+import numpy as np
+
+from codec.dsp.blocks import LANES, Samples, clip
+from codec.dsp.plane import Plane, sample_at
+from codec.hybrid.format.block import CELL
+from codec.hybrid.format.canvas import Canvas, Picture, uses
+from codec.hybrid.format.tools import tool
+from codec.kernels import inline, inner, table
+from codec.kernels.vectors import load, store, swap
+
+DITHER = tool(18, "dither")
+LEAST_RISE, MOST_RISE = 3, 112
+"""Of the samples in a cell that is on such a ramp. A level of 8 bits is 64."""
+_BAYER = np.array([[0, 8, 2, 10], [12, 4, 14, 6], [3, 11, 1, 9], [15, 7, 13, 5]])
+PATTERN = table(np.tile(4 * _BAYER - 30, LANES // 4))
+
+
+@inline
+def is_dithered(canvas: Canvas, picture: Picture) -> bool:
+    """A screen's flat ground is better left clean."""
+    return uses(canvas, DITHER) and canvas.bit_depth == 8 and not picture.is_screen
+
+
+@inner
+def find_ramps(is_ramp: Samples, luma: Plane, top: int) -> None:
+    """Mark the columns of those cells, in the row that starts at `top`."""
+    for x in range(0, luma.width, LANES):
+        least = most = load(sample_at(luma, x, top), LANES)
+        for y in range(top + 1, top + CELL):
+            samples = load(sample_at(luma, x, y), LANES)
+            least, most = min(least, samples), max(most, samples)
+        least, most = min(least, swap(least, 1)), max(most, swap(most, 1))
+        least, most = min(least, swap(least, 2)), max(most, swap(most, 2))
+        rise = max(most, swap(most, 4)) - min(least, swap(least, 4))
+        store(is_ramp + x, (rise < MOST_RISE + 1) - (rise < LEAST_RISE))
+
+
+@inner
+def add_dither(target: Samples, is_ramp: Samples, luma: Plane, y: int) -> None:
+    pattern = load(PATTERN + (y & 3) * LANES, LANES)
+    for x in range(0, luma.width, LANES):
+        changes = pattern & load(is_ramp + x, LANES)
+        store(target + x, clip(load(sample_at(luma, x, y), LANES) + changes))
