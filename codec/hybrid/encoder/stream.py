@@ -194,10 +194,8 @@ class _Encoder:
             set_fades(canvas, original.light, lights)
         if original.drawn is not None:
             survey = Survey(original, qps, canvas)
-            usable, searched = (
-                () if canvas.is_fading else references,
-                self.settings["searched_references"],
-            )
+            usable = () if canvas.is_fading else references  # A fade leaves nothing as it was.
+            searched = self.settings["searched_references"]
             target.scene = survey.scene_of(self.intake.planes[0], usable, searched)
             searched_qps = survey.qps
         encoded = self.frames.encode(target, qps)

@@ -107,10 +107,13 @@ function blockFacts(block, inspection) {
     const frames = `${Math.abs(distance)} ${distance > 0 ? "earlier" : "later"}`;
     return `${Number(x.toFixed(2))}, ${Number(y.toFixed(2))} from ${frames}`;
   });
+  if (block.copy) vectors.push(`${block.copy.x}, ${block.copy.y} in this frame`);
+  const painted = block.paintedPlanes.map((plane) => "YUV"[plane]).join(", ");
   return {
     Place: `${block.width}×${block.height} at ${block.x}, ${block.y}`,
     Mode: [block.kind, block.intraMode].filter(Boolean).join(", "),
     ...(vectors.length ? { Vectors: vectors.join("\n") } : {}),
+    ...(painted ? { Painted: painted } : {}),
     QP: block.qp,
     Bits: block.bits,
     Transform: block.transform ? `${block.transform}${block.units > 1 ? ", in four" : ""}` : "none",

@@ -25,9 +25,8 @@ def _squared_error(
     result, width = 0, one.shape[1]
     for start in range(0, one.shape[0] * width, ROWS_APART * width):
         for at in range(start, start + width):
-            result += (span_of(one)[at] - span_of(other)[at]) * (
-                span_of(one)[at] - span_of(other)[at]
-            )
+            difference = span_of(one)[at] - span_of(other)[at]
+            result += difference * difference
     return result
 
 

@@ -17,14 +17,15 @@ from codec.dsp.distortion import squared_error
 from codec.dsp.plane import Plane, sample_at
 from codec.hybrid.encoder.planning.originals import Original
 from codec.hybrid.encoder.planning.pyramids import Group, Plan
+from codec.hybrid.format.fine_qp import ZONE
 from codec.hybrid.format.residual.steps import squared_step
 from codec.kernels import Array2, Float32, Span, Struct, inner, kernel, span_of, zeros
 from codec.motion.field import Field, block_area, track
 from codec.motion.interpolation import SCRATCH_ROOM, interpolate
 from codec.motion.vectors import PIXEL, vector_x, vector_y
 
-SIDE = 16
-"""Of the blocks in the half-size pictures."""
+SIDE = ZONE // 2
+"""Of the blocks in the half-size pictures, so that there is one for each zone."""
 HALF_INHERITED = 0.28
 """The prediction error, in squared steps, at which half of the reference's error is kept."""
 SPREAD = 0.7

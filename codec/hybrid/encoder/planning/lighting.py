@@ -14,7 +14,7 @@ from codec.hybrid.format.inter.fading import GAIN_BITS, MIDDLE, MOST_GAIN, MOST_
 from codec.kernels import Array2, kernel, span_of
 from codec.kernels.memory import Array1
 from codec.motion.field import Field, block_area
-from codec.motion.vectors import vector_x, vector_y
+from codec.motion.vectors import PIXEL, vector_x, vector_y
 
 ROWS = 64
 LEAST_CHANGE = 0.3 * (1 << DEPTH - 8)
@@ -41,10 +41,8 @@ def _moments(moments: Array1[np.float64], plane: Array2[np.uint8] | Array2[np.ui
     for start in range(0, height * width, (height // ROWS + 1) * width):
         count += width
         for at in range(start, start + width):
-            total, squares = (
-                total + span_of(plane)[at],
-                squares + span_of(plane)[at] * span_of(plane)[at],
-            )
+            sample = span_of(plane)[at]
+            total, squares = total + sample, squares + sample * sample
     moments[0] = total / count
     moments[1] = math.sqrt(max(squares / count - moments[0] * moments[0], 0.0))
 
@@ -66,10 +64,8 @@ def _change(light: Light, earlier: Light) -> tuple[np.ndarray, np.ndarray]:
 
 def is_fading(light: Light, earlier: Light, planes: tuple[Plane, Plane], motion: Field) -> bool:
     """`motion` leads from the first of the planes to the second, which is the earlier."""
-    if (
-        abs(light.means[0] - earlier.means[0]) + abs(light.spreads[0] - earlier.spreads[0])
-        < LEAST_CHANGE
-    ):
+    change = abs(light.means - earlier.means) + abs(light.spreads - earlier.spreads)
+    if change[0] < LEAST_CHANGE:
         return False
     now, before = means = np.empty((2, motion.rows * motion.columns), np.float32)
     _block_means(means, *planes, motion)
@@ -82,9 +78,8 @@ def is_fading(light: Light, earlier: Light, planes: tuple[Plane, Plane], motion:
 def _block_means(means: Array2[np.float32], plane: Plane, earlier: Plane, motion: Field) -> None:
     for index in range(motion.rows * motion.columns):
         area, vector, own, found = block_area(motion, index), motion.vectors[index], 0, 0
-        there = sample_at(
-            earlier, area.x + (vector_x(vector) >> 3), area.y + (vector_y(vector) >> 3)
-        )
+        dx, dy = vector_x(vector) // PIXEL, vector_y(vector) // PIXEL
+        there = sample_at(earlier, area.x + dx, area.y + dy)
         for y in range(area.height):
             for x in range(area.width):
                 own += sample_at(plane, area.x, area.y + y)[x]

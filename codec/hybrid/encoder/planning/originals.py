@@ -81,7 +81,8 @@ class _Watcher:
         """Also says whether the scene is cut here."""
         previous, is_cut = self.previous, False
         if previous and self.finds_screens and _are_equal(frame, previous.frame, self.glance):
-            frame = replace(frame, planes=previous.frame.planes)
+            if previous.drawn is not None:
+                frame = replace(frame, planes=previous.frame.planes)  # Our own copy.
             original = replace(previous, frame=frame, order=previous.order + 1, motion=())
         else:
             original = self._new(frame, previous.order + 1 if previous else 0)

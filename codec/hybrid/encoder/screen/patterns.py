@@ -35,13 +35,8 @@ class Patterns(Struct):
     def of(cls, luma: Plane, is_wanted: np.ndarray) -> Self:
         """`is_wanted` says which cells will look theirs up. A few cells are not worth a list."""
         columns, changes = np.zeros((2, luma.width + 2 * LANES), np.int16)
-        room = luma.width * luma.height + LANES + 1
-        patterns = cls(
-            width=luma.width,
-            earlier=np.zeros(room, np.int32),
-            columns=columns,
-            changes=changes,
-        )
+        earlier = np.zeros(luma.width * luma.height + 1, np.int32)
+        patterns = cls(width=luma.width, earlier=earlier, columns=columns, changes=changes)
         if is_wanted.sum() >= LEAST_CELLS:
             _list_all(patterns, luma, CELL * (np.flatnonzero(is_wanted.any(1))[-1].item() + 1))
         return patterns
@@ -82,10 +77,8 @@ def _list_all(patterns: Patterns, luma: Plane, end: int) -> None:
                 for place in range(start, start + min(LANES, luma.width - x)):
                     hashed = patterns.hashes[place - start]
                     if hashed != PLAIN:
-                        patterns.earlier[place], patterns.last[hashed] = (
-                            patterns.last[hashed],
-                            place,
-                        )
+                        patterns.earlier[place] = patterns.last[hashed]
+                        patterns.last[hashed] = place
 
 
 @inline

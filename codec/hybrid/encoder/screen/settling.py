@@ -14,7 +14,7 @@ from codec.kernels.vectors import fill, lane_bits, load
 
 @inner
 def ways_to(searcher: Searcher, place: Block) -> tuple[int, int]:
-    """The ways that settle all of a node's cells, and those that settle any."""
+    """The ways that settle all of a node's cells, and how many of its cells any way settles."""
     columns, settled = searcher.work.canvas.width >> CELL_BITS, searcher.target.scene.settled
     every, some = -1, 0
     for y in range(place.y >> CELL_BITS, (place.y + place.height) >> CELL_BITS):
@@ -29,9 +29,8 @@ def _choose_way(searcher: Searcher, block: Block, ways: int) -> int:
     work, scene = searcher.work, searcher.target.scene
     for index in range(work.candidate_count):
         for way in range(scene.way_count):
-            if ways >> way & 1 and work.candidates[index] == motion_of(
-                scene.ways[way], scene.ways[way]
-            ):
+            motion = motion_of(scene.ways[way], scene.ways[way])
+            if ways >> way & 1 and work.candidates[index] == motion:
                 block.kind, block.candidate = SKIP, index
                 return way
     block.kind = INTER
@@ -61,9 +60,8 @@ def _is_blank(source: Samples, place: Block) -> bool:
     changes = 0
     for y in range(place.height):
         for x in range(0, place.width, LANES):
-            changes |= lane_bits(
-                fill(0, np.int16, LANES) < abs(load(source + (y * STRIDE + x), LANES) - source[0])
-            )
+            differences = abs(load(source + (y * STRIDE + x), LANES) - source[0])
+            changes |= lane_bits(fill(0, np.int16, LANES) < differences)
     return changes == 0
 
 

@@ -27,6 +27,7 @@ from codec.hybrid.format.splits import code_split, forced_split, may_split
 from codec.kernels import Span, inner
 
 LEAST_COPY_BITS = 8
+"""A node that cannot save so many is not worth a copy's vector."""
 CLEAR_WIN = 0.72
 """Once a split costs this share of the whole block, halves are unlikely to beat it."""
 
