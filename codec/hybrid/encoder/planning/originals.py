@@ -61,7 +61,7 @@ def _unpredictability(original: Original) -> float:
 
 
 def _are_equal(frame: Frame, earlier: Frame, glance: np.ndarray) -> bool:
-    """A live source may have filled the earlier one's planes anew, so `glance` is a copy of some."""
+    """A live source may have refilled the earlier one, so `glance` has copies of its rows."""
     if not np.array_equal(frame.planes[0][::GLANCE], glance):
         return False
     pairs = zip(frame.planes, earlier.planes, strict=True)
