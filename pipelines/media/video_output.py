@@ -18,6 +18,7 @@ from pipelines.media.pyav import ratio
 from pipelines.source import frame_end
 
 AV_FIELD_ORDERS = {"progressive": 1, "top-first": 2, "bottom-first": 3}
+from pipelines.media.priority import priority_kept
 
 
 class CodedPicture(NamedTuple):
@@ -70,7 +71,9 @@ class VideoOutput:
 
     def _coded(self, picture: av.VideoFrame | None) -> list[CodedPicture]:
         coded = []
-        for packet in self._stream.encode(picture):
+        with priority_kept():  # The first picture opens the encoder.
+            packets = self._stream.encode(picture)
+        for packet in packets:
             pts = packet.pts or 0
             # Two frames cannot be reordered, and for so few x265 leaves the coding times unset.
             dts = pts if self._count <= 2 or packet.dts is None else packet.dts

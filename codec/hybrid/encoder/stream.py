@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from concurrent.futures import Executor, ThreadPoolExecutor
+from dataclasses import replace
 from itertools import groupby
 from typing import Any
 
@@ -100,6 +101,8 @@ class _Encoder:
 
     def _groups(self, frames: Iterable[Frame]) -> Iterator[Group]:
         settings = self.settings
+        if settings["low_delay"] and settings["screen"]:
+            frames = map(_copied, frames)
         originals = originals_of(
             frames, self.intake, settings["keyint"], settings["scene_cuts"], settings["screen"]
         )
@@ -201,6 +204,11 @@ class _Encoder:
         encoded = self.frames.encode(target, qps)
         self.archive.add(Stored(original, encoded.planes, searched_qps))
         return encoded
+
+
+def _copied(frame: Frame) -> Frame:
+    """Later frames are compared with it, by when a live source may have filled it anew."""
+    return replace(frame, planes=tuple(plane.copy() for plane in frame.planes))
 
 
 def _upcoming(plan: Plan) -> Upcoming:

@@ -18,6 +18,7 @@ from pipelines.experiments.peers.samples import for_peer, peer_format
 from pipelines.experiments.peers.two_passes import given_statistics, statistics_of
 from pipelines.media.conversion import to_picture
 from pipelines.media.pixel_formats import pixel_format_of
+from pipelines.media.priority import priority_kept
 
 _MPEG_RATE = Fraction(30)
 """MPEG's syntax holds only some frame rates, and at a fixed quantiser the rate changes nothing."""
@@ -74,7 +75,7 @@ def open_encoder(
     encoder.options = dict(setup.options)
     refusal = None
     given = given_statistics(encoder, statistics) if statistics else nullcontext()
-    with _warnings() as log, given:
+    with _warnings() as log, given, priority_kept():
         try:
             encoder.open()
         except av.FFmpegError as error:

@@ -68,7 +68,7 @@ def test_the_decoder_matches_the_encoder_for_every_setting(options, format, coun
 def test_the_decoder_matches_the_encoder_with_every_tool_on(layout):
     stage = Hybrid(preset="best", **dict.fromkeys(FORMAT_2_TOOLS, True))
     packets = list(footage(VideoFormat(131, 139, layout, 10), 5, noise=6) | stage)
-    assert tools_from_bytes(packets[0].header.stages[0].attachment) == 0x3FFFF
+    assert tools_from_bytes(packets[0].header.stages[0].attachment) == 0x7FFFF
     assert_decodes_to_its_reconstruction(packets, 3)
 
 
@@ -197,7 +197,7 @@ def test_the_frames_before_a_senseless_packet_are_given(threads):
 
 def test_a_later_tool_is_refused_by_name():
     (packet,) = footage(VideoFormat(8, 8), 1) | Hybrid()
-    record = replace(packet.header.stages[0], attachment=b"\xff\xff\x07")
+    record = replace(packet.header.stages[0], attachment=b"\xff\xff\x0f")
     with pytest.raises(FormatError, match="later version"):
         list(decode([replace(packet, header=replace(packet.header, stages=(record,)))]))
 

@@ -60,12 +60,10 @@ def _unpredictability(original: Original) -> float:
     return float(np.minimum(moved, flat + 64).sum() / (flat + 256).sum())
 
 
-def _are_equal(frame: Frame, earlier: Frame, glance: np.ndarray) -> bool:
-    """A live source may have refilled the earlier one, so `glance` has copies of its rows."""
-    if not np.array_equal(frame.planes[0][::GLANCE], glance):
-        return False
-    pairs = zip(frame.planes, earlier.planes, strict=True)
-    return all(not np.may_share_memory(a, b) and np.array_equal(a, b) for a, b in pairs)
+def _are_equal(one: Frame, other: Frame) -> bool:
+    pairs = list(zip(one.planes, other.planes, strict=True))
+    glances = [(a[::GLANCE], b[::GLANCE]) for a, b in pairs]
+    return all(np.array_equal(*pair) for pair in glances + pairs)
 
 
 class _Watcher:
@@ -74,15 +72,12 @@ class _Watcher:
     def __init__(self, intake: Intake, finds_screens: bool) -> None:
         self.intake, self.finds_screens = intake, finds_screens
         self.previous: Original | None = None
-        self.glance = np.empty(0)
         self.unpredictability = 0.0
 
     def look_at(self, frame: Frame) -> tuple[Original, bool]:
         """Also says whether the scene is cut here."""
         previous, is_cut = self.previous, False
-        if previous and self.finds_screens and _are_equal(frame, previous.frame, self.glance):
-            if previous.drawn is not None:
-                frame = replace(frame, planes=previous.frame.planes)  # Our own copy.
+        if previous and self.finds_screens and _are_equal(frame, previous.frame):
             original = replace(previous, frame=frame, order=previous.order + 1, motion=())
         else:
             original = self._new(frame, previous.order + 1 if previous else 0)
@@ -91,10 +86,8 @@ class _Watcher:
         return original, is_cut
 
     def _new(self, frame: Frame, order: int) -> Original:
-        luma, self.glance = self.intake.take_luma(frame), frame.planes[0][::GLANCE].copy()
+        luma = self.intake.take_luma(frame)
         drawn = screen_roots(luma) if self.finds_screens else None
-        if drawn is not None:  # It will be compared with later frames, sample by sample.
-            self.intake.luma_of = frame = replace(frame, planes=tuple(map(np.copy, frame.planes)))
         return Original(frame, order, pyramid_of(luma.halved()), light_of(frame), order, drawn)
 
     def _follow(self, original: Original, previous: Original) -> bool:
