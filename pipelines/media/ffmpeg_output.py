@@ -16,6 +16,7 @@ from pipelines.media.audio_output import SoundOutput
 from pipelines.media.extras_output import ExtrasOutput
 from pipelines.media.movie_kinds import KINDS, MovieKind
 from pipelines.media.muxing import held_back
+from pipelines.media.priority import priority_kept
 from pipelines.media.video_output import CodedPicture, VideoOutput
 from pipelines.tracks import Audio, Time, TrackPacket
 
@@ -65,7 +66,8 @@ def write_movie(
                 sound.add_to(file, kind)
             others = ExtrasOutput(file, kind, extras)
             name_losses(suffix, others.lost)
-            file.start_encoding()
+            with priority_kept():
+                file.start_encoding()
             for lane, item in all_items:
                 if isinstance(item, CodedPicture):
                     video.write(item)

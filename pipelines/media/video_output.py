@@ -14,11 +14,11 @@ from pipelines.media.filters import Filters
 from pipelines.media.fitting import Fitter
 from pipelines.media.muxing import rescale
 from pipelines.media.pixel_formats import pixel_format_of
+from pipelines.media.priority import priority_kept
 from pipelines.media.pyav import ratio
 from pipelines.source import frame_end
 
 AV_FIELD_ORDERS = {"progressive": 1, "top-first": 2, "bottom-first": 3}
-from pipelines.media.priority import priority_kept
 
 
 class CodedPicture(NamedTuple):
@@ -71,7 +71,7 @@ class VideoOutput:
 
     def _coded(self, picture: av.VideoFrame | None) -> list[CodedPicture]:
         coded = []
-        with priority_kept():  # The first picture opens the encoder.
+        with priority_kept():  # A picture may come before the header, and open the encoder.
             packets = self._stream.encode(picture)
         for packet in packets:
             pts = packet.pts or 0
