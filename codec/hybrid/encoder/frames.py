@@ -63,7 +63,6 @@ class _Wavefront(Struct):
     first_job: int
     current: Pass
     is_searching: int
-    rehearses: int
     contexts: Span[UInt16]
     """Those that the frame starts with, and then those that each row is handed."""
     done: Span[int]
@@ -75,14 +74,15 @@ class _Wavefront(Struct):
 @inner
 def _search_row(searcher: Searcher, front: _Wavefront, row: int) -> None:
     columns, lead = searcher.work.canvas.columns, searcher.target.lead
-    contexts = front.contexts + front.rehearses * row * CONTEXT_ROOM
+    rehearses = searcher.work.canvas.is_screen
+    contexts = front.contexts + rehearses * row * CONTEXT_ROOM
     for column in range(columns):
         if row:
             wait_for(front.searched + (row - 1), min(column + lead, columns))
-        if column == 0 and (front.rehearses or not searcher.is_priced):
+        if column == 0 and (rehearses or not searcher.is_priced):
             take_up_prices(searcher, contexts)
         search_root(searcher, column, row)
-        if front.rehearses:
+        if rehearses:
             rehearse_root(searcher, column, row)
             if column + 1 == min(lead, columns):
                 hand_down(contexts)
@@ -203,7 +203,6 @@ class FrameEncoder:
         inherit(front.contexts, self.history.inheritance, canvas)
         coder = range_coder.writer_into(front.contexts.array[0].copy(), self.room)
         front.writer.attach(canvas, coder)
-        front.rehearses = canvas.is_screen
         _open_frame(coder, canvas)
         return coder
 

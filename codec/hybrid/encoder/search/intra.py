@@ -106,9 +106,8 @@ def search_intra(searcher: Searcher, node: Node, place: Block, rough_limit: floa
         searcher.spare.block[0].intra_mode = mode
         try_other_luma(searcher, trial, searcher.predictions)
     if searcher.is_on_screen and costs[PLANAR] < 0.5 * NEVER:
-        searcher.spare.block[0] = (
-            block  # Paint may cover it all, and then the cheapest mode will do.
-        )
+        # Paint may cover it all, and then the cheapest mode will do.
+        searcher.spare.block[0] = block
         searcher.spare.block[0].intra_mode = PLANAR
         try_other_luma(searcher, trial, searcher.predictions)
     if trial.cost < node.best.cost:
