@@ -1,6 +1,8 @@
 """Undoes what SVT-AV1 does to the thread that opens it."""
 
+import ctypes
 import os
+import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 
@@ -19,4 +21,8 @@ def priority_kept() -> Iterator[None]:
         yield
     finally:
         if os.sched_getscheduler(0) != policy:
-            os.sched_setscheduler(0, policy, parameters)
+            # Not os.sched_setscheduler: the C library keeps its own note of the policy, and by a
+            # stale one it refuses to start threads that ask for a priority, as the speaker's does.
+            thread = ctypes.c_ulong(threading.get_ident())
+            priority = ctypes.byref(ctypes.c_int(parameters.sched_priority))
+            ctypes.CDLL(None).pthread_setschedparam(thread, policy, priority)

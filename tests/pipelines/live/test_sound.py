@@ -8,6 +8,8 @@ from fractions import Fraction
 import numpy as np
 import pytest
 
+from codec import Frame, VideoFormat
+from pipelines.experiments.peers import Peer
 from pipelines.live import player, sound
 from pipelines.live.opencv import DeviceError
 from pipelines.live.playback import Broadcast, Recording
@@ -166,7 +168,15 @@ def test_bad_sound_is_passed_over(ramp, caplog):
     assert last.end / RATE == pytest.approx(SECONDS, abs=0.01)
 
 
-def test_the_real_library_asks_for_samples():
+def test_the_real_library_asks_for_samples_even_after_an_av1_encoder_has_run():
+    with Peer.parse("svt-av1").encoder(40, 1) as encode:
+        encode(
+            [
+                Frame(
+                    (np.zeros((64, 64), "u1"), *np.zeros((2, 32, 32), "u1")), VideoFormat(64, 64), 0
+                )
+            ]
+        )
     counts, asked = [], threading.Event()
 
     def fill(count):
