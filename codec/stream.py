@@ -23,3 +23,7 @@ class Stream(Generic[Item]):
 
     def __or__(self, stage: Callable[[Iterable[Item]], Iterable[Result]]) -> Stream[Result]:
         return Stream(stage(self))
+
+
+class Recorded(Stream[Item]):
+    """Items that exist already. A coder with low delay may take a few ahead, which is quicker."""

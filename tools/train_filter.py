@@ -74,9 +74,9 @@ def samples_of(random: np.random.Generator, weights: np.ndarray) -> Iterator[Sam
     )
     with patch.object(filter_module, "shipped_weights", lambda: weights):
         for encoder in after_each_frame(shot(random, LENGTH), stage.settings()):
-            canvas, originals = encoder.frames.canvas, encoder.intake.planes
-            count = OTHER_TILES * canvas.is_kept if canvas.reference_count else KEY_TILES
-            for _ in range(count):
+            canvas, originals = encoder.frames.slot.canvas, encoder.intake.planes
+            count = OTHER_TILES if canvas.reference_count else KEY_TILES
+            for _ in range(0 if canvas.resting & LEARNED.flag else count):
                 x, y = (8 * random.integers(side // 8 - SIDE // 4 + 1) for side in (WIDTH, HEIGHT))
                 yield _sample(canvas, originals, int(x), int(y))
 

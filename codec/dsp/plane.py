@@ -52,9 +52,9 @@ class Plane(Struct):
         rows = self.origin.array.reshape(-1, self.stride)
         return rows[self.margin : self.margin + height, self.margin : self.margin + width]
 
-    def halved(self) -> Self:
-        """At half the size, with a margin for blocks of up to 16 samples."""
-        half = self.blank((self.width + 1) // 2, (self.height + 1) // 2, 48)
+    def halved(self, spare: Self | None = None) -> Self:
+        """At half the size, with a margin for blocks of up to 16 samples; in `spare` if given."""
+        half = spare or self.blank((self.width + 1) // 2, (self.height + 1) // 2, 48)
         _halve(half, self)
         return half
 

@@ -4,7 +4,7 @@ Running a kernel needs only its stored machine code. Numba is imported by `compi
 that only when some is missing. docs/architecture.md has the rules of the language.
 """
 
-from codec.kernels.functions import dual, inline, inner, switch
+from codec.kernels.functions import dual, inline, inner, switch, unrolled
 from codec.kernels.intrinsics import allocate, bit_length, part_of, prefetch, span_of
 from codec.kernels.launching import kernel
 from codec.kernels.memory import (
@@ -46,5 +46,6 @@ __all__ = [
     "span_of",
     "switch",
     "table",
+    "unrolled",
     "zeros",
 ]

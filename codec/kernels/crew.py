@@ -8,6 +8,7 @@ from job to job without the GIL.
 from collections.abc import Callable, Sequence
 from concurrent.futures import Executor, Future
 
+from codec.kernels import inline
 from codec.kernels.functions import inner
 from codec.kernels.intrinsics import advance, advance_from, look_at, nap, offer_core
 from codec.kernels.launching import kernel
@@ -18,16 +19,21 @@ PATIENCE = 10_000
 FOREVER = 1 << 62
 
 
+@inline
+def idle(offers: int) -> None:
+    if offers < PATIENCE:
+        offer_core()
+    else:
+        nap()
+
+
 @inner
 def wait_for(counter: Span[int], value: int) -> None:
     """Return once another thread has advanced `counter` to `value`."""
     offers = 0
     while look_at(counter) < value:
         offers += 1
-        if offers < PATIENCE:
-            offer_core()
-        else:
-            nap()
+        idle(offers)
 
 
 class Jobs(Struct):
@@ -50,36 +56,34 @@ def take_job(jobs: Jobs, patience: int) -> int:
 
 
 @kernel
-def _post(jobs: Jobs, count: int) -> None:
+def post(jobs: Jobs, count: int) -> None:
     advance(jobs.posted, count)
 
 
 class Crew:
-    """Helpers, each a kernel that takes jobs until none comes. Whoever posts takes jobs as well.
+    """Helpers, each of which takes jobs until none comes. Whoever posts takes jobs as well.
 
     Jobs are taken in order, so one may wait for an earlier one. If a helper fails, `abandon` must
     release whatever others may be waiting for.
     """
 
     def __init__(
-        self, helpers: Sequence[Callable[[Jobs], None]], pool: Executor, abandon: Callable[[], None]
+        self, helpers: Sequence[Callable[[], None]], pool: Executor, abandon: Callable[[], None]
     ) -> None:
-        self.jobs, self.count = Jobs(), 0
         self._pool, self._abandon = pool, abandon
-        self._running: dict[Callable[[Jobs], None], Future[None] | None] = dict.fromkeys(helpers)
+        self._running: dict[Callable[[], None], Future[None] | None] = dict.fromkeys(helpers)
         self._failure: BaseException | None = None
 
-    def post(self, count: int) -> None:
-        self.count += count
-        _post(self.jobs, count)
+    def wake(self) -> None:
+        """Call back the helpers that have left."""
         for helper, running in self._running.items():
             if running is None or running.done():
                 self._running[helper] = self._pool.submit(self.work, helper)
 
-    def work(self, kernel: Callable[[Jobs], None]) -> None:
-        """Run a kernel that takes jobs on this thread. Raises what any of the crew has raised."""
+    def work(self, take_jobs: Callable[[], None]) -> None:
+        """Take jobs on this thread. Raises what any of the crew has raised."""
         try:
-            kernel(self.jobs)
+            take_jobs()
         except Exception as error:
             self._failure = self._failure or error
             self._abandon()

@@ -87,7 +87,8 @@ def _spelt(value: Any) -> Any:
     if isinstance(value, np.ndarray):
         return value.dtype.descr, value.shape, hashlib.sha256(value.tobytes()).digest()
     if isinstance(value, Routine):
-        return value.name, value.is_inline, value.function.__annotations__.get("return", "")
+        result = value.function.__annotations__.get("return", "")
+        return value.name, value.is_inline, value.is_unrolled, result
     if isinstance(value, tuple):
         return getattr(value, "_fields", ()), [_spelt(item) for item in value]
     if isinstance(value, EnumMeta):

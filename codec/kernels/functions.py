@@ -31,6 +31,8 @@ def _source_hash(code: CodeType) -> bytes:
 class Routine:
     """A Python function that only ever runs as machine code."""
 
+    is_unrolled = False
+
     def __init__(self, function: Callable[..., Any], is_inline: bool = False) -> None:
         update_wrapper(self, function)
         self.function: Any = function
@@ -79,6 +81,13 @@ def inner(function: Function) -> Function:
 def inline(function: Function) -> Function:
     """A function that is compiled into each of its callers."""
     return cast(Function, Routine(function, is_inline=True))
+
+
+def unrolled(function: Function) -> Function:
+    """An `inline` function whose loops, all of constant lengths, are written out in full."""
+    routine = Routine(function, is_inline=True)
+    routine.is_unrolled = True
+    return cast(Function, routine)
 
 
 def dual(function: Function) -> Function:

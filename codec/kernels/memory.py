@@ -177,7 +177,10 @@ def _layout(struct: type) -> tuple[Any, dict[str, Callable[[], Any]]]:
         for name, hint in fields_of(struct).items()
         if isinstance(default := getattr(struct, name, None), _Zeros)
     }
-    return np.ctypeslib.as_ctypes_type(dtype_of(struct)), allocations
+    # Spare bytes keep the next record, perhaps another thread's, out of this one's cache lines.
+    spare = {"_fields_": [("_spare", ctypes.c_char * (2 * CACHE_LINE))]}
+    plain = np.ctypeslib.as_ctypes_type(dtype_of(struct))
+    return type(plain)("record", (plain,), spare), allocations
 
 
 class Struct:

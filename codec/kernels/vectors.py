@@ -2,7 +2,8 @@
 
 `load` makes a vector. Operators, `abs`, `min` and `max` then work lane by lane and wrap around as
 NumPy's fixed-width integers do; a plain number stands for itself in every lane. A comparison gives
--1 where it holds and 0 elsewhere. Lane counts and types must be constants.
+-1 where it holds and 0 elsewhere. Lane counts and types must be constants. To `load`
+and `fill`, a vector stands for its count, so one inline function can serve several widths.
 """
 
 # mypy: disable-error-code="empty-body"
@@ -16,7 +17,7 @@ Vector = Any
 
 
 @intrinsic
-def load(span: Span[int], lanes: int) -> Vector:
+def load(span: Span[int], lanes: int | Vector) -> Vector:
     """The `lanes` elements from `span` on."""
 
 
@@ -36,7 +37,7 @@ def store_tile(span: Span[int], stride: int, tile: Vector) -> None:
 
 
 @intrinsic
-def fill(number: int, dtype: type, lanes: int) -> Vector:
+def fill(number: int, dtype: type, lanes: int | Vector) -> Vector:
     """A vector with `number` in every lane."""
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from codec.dsp.blocks import BLOCK_ROOM, STRIDE, Area, Samples, copy_block
 from codec.dsp.plane import Plane, sample_at
 from codec.kernels import Int32, Span, Struct, inline, inner, kernel, zeros
-from codec.motion.search import Search, begin, descend, find_fraction, try_start
+from codec.motion.search import Search, begin, descend, estimate_fraction, find_fraction, try_start
 from codec.motion.vectors import (
     PIXEL,
     vector_of,
@@ -99,8 +99,10 @@ def _track_block(tracker: _Tracker, reference: Plane, area: Area, index: int) ->
     try_start(search, area, enlarged_vector(coarser, area.x + 2 * coarser.side, area.y, 1))
     try_start(search, area, enlarged_vector(coarser, area.x, area.y + 2 * coarser.side, 1))
     descend(search, area, 8 if coarser.columns * coarser.rows == 1 else 1)
-    if tracker.finest < PIXEL:
+    if tracker.finest < PIXEL and tracker.rounds:
         find_fraction(search, area, tracker.finest, tracker.rounds)
+    elif tracker.finest < PIXEL:
+        search.vector = estimate_fraction(search, area, tracker.finest)
     field.vectors[index], field.errors[index] = search.vector, search.error
 
 

@@ -10,7 +10,8 @@ from codec.kernels.vectors import Vector, fill, load, scaled, store
 TAPS = 8
 PHASES = 16
 AHEAD = 64
-SCRATCH_ROOM = LANES * (STRIDE + TAPS)
+WIDE = 2 * LANES
+SCRATCH_ROOM = WIDE * (STRIDE + TAPS)
 
 
 def _windowed_sinc(phase: int) -> np.ndarray:
@@ -27,21 +28,45 @@ FILTERS = table([np.zeros(TAPS)] + [128 * _windowed_sinc(phase) for phase in ran
 
 
 @inline
-def _filtered(centre: Samples, pitch: int, taps: Samples) -> Vector:
+def _filtered(centre: Samples, pitch: int, taps: Samples, lanes: Vector) -> Vector:
     # Each product is rounded down, by a half on average.
-    result = fill(TAPS // 2, np.int16, LANES)
+    result = fill(TAPS // 2, np.int16, lanes)
     for tap in range(TAPS):
-        result += scaled(load(centre + (tap - 3) * pitch, LANES), taps[tap])
+        result += scaled(load(centre + (tap - 3) * pitch, lanes), taps[tap])
     return result << 1
 
 
 @inline
 def _filter_strip(
-    target: Samples, source: Samples, stride: int, pitch: int, phase: int, height: int
+    target: Samples,
+    source: Samples,
+    stride: int,
+    pitch: int,
+    phase: int,
+    height: int,
+    lanes: Vector,
 ) -> None:
     taps = FILTERS + phase * TAPS
     for y in range(height):
-        store(target + y * STRIDE, clip(_filtered(source + y * stride, pitch, taps)))
+        store(target + y * STRIDE, clip(_filtered(source + y * stride, pitch, taps, lanes)))
+
+
+@inline
+def _predict_strip(
+    target: Samples, source: Samples, stride: int, phases: Area, scratch: Samples, lanes: Vector
+) -> None:
+    """`phases` has those across and down, and the strip's size."""
+    across, down, width, height = phases
+    if across and down:
+        taps = FILTERS + across * TAPS
+        for y in range(height + TAPS - 1):
+            store(scratch + y * width, _filtered(source + (y - 3) * stride, 1, taps, lanes))
+        _filter_strip(target, scratch + 3 * width, width, width, down, height, lanes)
+    elif across or down:
+        _filter_strip(target, source, stride, 1 if across else stride, across | down, height, lanes)
+    else:
+        for y in range(height):
+            store(target + y * STRIDE, load(source + y * stride, lanes))
 
 
 @inner
@@ -51,20 +76,14 @@ def interpolate(
     """Predict `area` from `dx` and `dy` sixteenths away."""
     left = clamp(area.x + (dx >> 4), -area.width - 4, reference.width + 3)
     top = clamp(area.y + (dy >> 4), -area.height - 4, reference.height + 3)
-    phase_x, phase_y, stride = dx & 15, dy & 15, reference.stride
-    for x in range(0, area.width, LANES):
+    stride = reference.stride
+    for x in range(0, area.width, WIDE):
         source = sample_at(reference, left + x, top)
-        if x & LANES == 0:
-            for y in range(area.height):
-                prefetch(source + (y * stride + AHEAD))
-        if phase_x and phase_y:
-            taps = FILTERS + phase_x * TAPS
-            for y in range(area.height + TAPS - 1):
-                store(scratch + y * LANES, _filtered(source + (y - 3) * stride, 1, taps))
-            _filter_strip(target + x, scratch + 3 * LANES, LANES, LANES, phase_y, area.height)
-        elif phase_x or phase_y:
-            pitch = 1 if phase_x else stride
-            _filter_strip(target + x, source, stride, pitch, phase_x | phase_y, area.height)
+        for y in range(area.height):
+            prefetch(source + (y * stride + AHEAD))
+        if area.width - x > LANES:
+            phases = Area(dx & 15, dy & 15, WIDE, area.height)
+            _predict_strip(target + x, source, stride, phases, scratch, fill(0, np.int16, WIDE))
         else:
-            for y in range(area.height):
-                store(target + (x + y * STRIDE), load(source + y * stride, LANES))
+            phases = Area(dx & 15, dy & 15, LANES, area.height)
+            _predict_strip(target + x, source, stride, phases, scratch, fill(0, np.int16, LANES))

@@ -33,9 +33,10 @@ class Matcher(Struct):
 
     def __init__(self, current: np.ndarray, before: np.ndarray, wanted: np.ndarray) -> None:
         """`wanted` says of each block whether it is to be looked for."""
-        planes = np.zeros((2, *(BLOCK * count for count in wanted.shape)), np.int16)
-        planes[0, : len(current), : current.shape[1]] = current
-        planes[1, : len(before), : before.shape[1]] = before
+        planes = np.empty((2, *(BLOCK * count for count in wanted.shape)), np.int16)
+        height, width = current.shape
+        planes[0, :height, :width], planes[1, :height, :width] = current, before
+        planes[:, height:] = planes[:, :, width:] = 0
         super().__init__(current=planes[0], before=planes[1], wanted=wanted.astype(np.uint8))
         self.update(rows=wanted.shape[0], columns=wanted.shape[1])
         self.update(cast=np.zeros(wanted.size, np.uint8))

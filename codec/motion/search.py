@@ -3,9 +3,11 @@
 from codec.dsp.blocks import BLOCK_ROOM, Area, Samples, clamp
 from codec.dsp.distortion import absolute_error, hadamard_error
 from codec.dsp.plane import Plane, sample_at
-from codec.kernels import Struct, inline, inner, table, zeros
+from codec.kernels import Span, Struct, inline, inner, table, zeros
+from codec.kernels.crew import wait_for
+from codec.kernels.intrinsics import look_at
 from codec.motion.interpolation import SCRATCH_ROOM, interpolate
-from codec.motion.vectors import PIXEL, vector_bits, vector_of, vector_x, vector_y
+from codec.motion.vectors import PIXEL, VECTOR_BITS, vector_bits, vector_of, vector_x, vector_y
 
 UNBEATEN = 1 << 40
 MOST_MOVES = 32
@@ -17,6 +19,9 @@ AROUND_Y = table([0, 0, -1, 1, -1, 1, 1, -1])
 class Search(Struct):
     block: Samples
     reference: Plane
+    ready: Span[int] = zeros()
+    height: int
+    """If other threads are still making the reference: how many rows it has so far, and in all."""
     expected: int
     """The vector that is cheapest to send."""
     bit_price: int
@@ -24,6 +29,9 @@ class Search(Struct):
     vector: int
     cost: int
     error: int
+    tried: Span[int] = zeros(64)
+    stamp: int
+    """Whole vectors that were tried of late, each plus the stamp of its search."""
     prediction: Samples = zeros(BLOCK_ROOM)
     scratch: Samples = zeros(SCRATCH_ROOM)
 
@@ -32,6 +40,7 @@ class Search(Struct):
 def begin(search: Search, block: Samples, reference: Plane, expected: int) -> None:
     search.block, search.reference, search.expected = block, reference, expected
     search.vector, search.cost = -1, UNBEATEN
+    search.stamp += 1 << VECTOR_BITS
 
 
 @inline
@@ -43,12 +52,23 @@ def _offer(search: Search, vector: int, error: int) -> int:
 
 
 @inline
+def await_rows(ready: Span[int], end: int, height: int) -> None:
+    """Until a plane's rows, or the margin that repeats them, are there as far as `end`."""
+    needed = min(max(end, 1), height)
+    if look_at(ready) < needed:
+        wait_for(ready, needed)
+
+
+@inline
 def _try_pixels(search: Search, area: Area, dx: int, dy: int) -> None:
     reference = search.reference
     left = clamp(area.x + dx, -area.width, reference.width)
     top = clamp(area.y + dy, -area.height, reference.height)
     vector = vector_of((left - area.x) * PIXEL, (top - area.y) * PIXEL)
-    if vector != search.vector:
+    tried, mark = search.tried + ((dx & 7) + 8 * (dy & 7)), vector + search.stamp
+    if tried[0] != mark:
+        tried[0] = mark
+        await_rows(search.ready, top + area.height, search.height)
         found = sample_at(reference, left, top)
         _offer(search, vector, absolute_error(search.block, found, reference.stride, area))
 
@@ -73,9 +93,9 @@ def descend(search: Search, area: Area, radius: int) -> None:
     while radius > 1:
         _try_around(search, area, centre, radius, 8)
         radius >>= 1
-    for move in range(MOST_MOVES):
+    for _ in range(MOST_MOVES):
         centre = search.vector
-        _try_around(search, area, centre, 1, 4 if move else 8)
+        _try_around(search, area, centre, 1, 4)
         if search.vector == centre:
             break
 
@@ -114,11 +134,10 @@ def _valley(before: int, here: int, after: int, finest: int) -> int:
 
 
 @inner
-def find_fraction(search: Search, area: Area, finest: int, rounds: int) -> None:
-    """After `descend`: estimate the fraction from the errors around, then refine it."""
-    whole, here, stride = search.vector, search.error, search.reference.stride
-    x, y = vector_x(whole), vector_y(whole)
-    search.cost = UNBEATEN
+def estimate_fraction(search: Search, area: Area, finest: int) -> int:
+    """After `descend`: the vector that the errors around point to."""
+    here, stride = search.error, search.reference.stride
+    x, y = vector_x(search.vector), vector_y(search.vector)
     if finest < PIXEL:
         found = sample_at(search.reference, area.x + (x >> 3), area.y + (y >> 3))
         left = absolute_error(search.block, found - 1, stride, area)
@@ -127,7 +146,14 @@ def find_fraction(search: Search, area: Area, finest: int, rounds: int) -> None:
         below = absolute_error(search.block, found + stride, stride, area)
         x += _valley(left, here, right, finest)
         y += _valley(above, here, below, finest)
-    try_exactly(search, area, vector_of(x, y))
+    return vector_of(x, y)
+
+
+@inner
+def find_fraction(search: Search, area: Area, finest: int, rounds: int) -> None:
+    """After `descend`: estimate the fraction, then refine it."""
+    whole, search.cost = search.vector, UNBEATEN
+    try_exactly(search, area, estimate_fraction(search, area, finest))
     if search.vector != whole and rounds:
         try_exactly(search, area, whole)
     refine(search, area, min(finest << rounds >> 1, PIXEL // 2), finest)

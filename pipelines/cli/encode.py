@@ -79,6 +79,7 @@ def encode(
 ) -> None:
     """Compress a video into an .lqv file, and print its size, quality and speed."""
     from codec import parse_chain
+    from codec.stream import Recorded
     from pipelines.cli.batch import Report, encode_all
     from pipelines.cli.naming import target_among, targets_in
     from pipelines.files import open_output, path_of
@@ -135,7 +136,10 @@ def encode(
             wanted = stack.enter_context(until_unplugged(video.first(frames)))
             report_file = stack.enter_context(open_output(report, replace)) if report else None
             with open_output(target, replace) as file:
-                packets = until_abandoned(coder(until_interrupted(wanted)))
+                given = until_interrupted(wanted)
+                packets = until_abandoned(
+                    coder(Recorded(given) if Path(source).is_file() else given)
+                )
                 packets = progress(packets, "encoding", video.count_within(frames))
                 figures = write_and_measure(packets, file, video.audio, bool(report), video.extras)
                 figures |= attempt.finish() if attempt else {}

@@ -1,6 +1,6 @@
 """Every choice in a frame that has been read, for the browser's inspector."""
 
-from codec.dsp.blocks import STRIDE, Samples
+from codec.dsp.blocks import Samples
 from codec.hybrid.format.block import (
     LUMA_BITS,
     Block,
@@ -12,13 +12,12 @@ from codec.hybrid.format.block import (
     reference_in,
     second_hypothesis,
 )
-from codec.hybrid.format.canvas import Canvas, levels_of
+from codec.hybrid.format.canvas import Canvas
 from codec.hybrid.format.output import output_size
+from codec.hybrid.format.residual.backlog import take_levels
 from codec.hybrid.format.residual.e16 import DENSE, LATTICE
-from codec.hybrid.format.residual.magnitudes import GROUP, SCAN
+from codec.hybrid.format.residual.magnitudes import GROUP
 from codec.hybrid.format.residual.pattern import luma_units, place_unit
-from codec.hybrid.format.residual.transform import kept
-from codec.hybrid.format.residual.unit import U_UNIT
 from codec.hybrid.format.worker import Worker
 from codec.kernels import Int32, Span, Struct, UInt8, bit_length, inline, inner
 from codec.motion.vectors import vector_x, vector_y
@@ -85,10 +84,10 @@ def describe_block(details: Details, motions: Span[Motion], work: Worker, block:
 
 
 @inline
-def _gain_class(canvas: Canvas, group: Samples) -> int:
+def _gain_class(canvas: Canvas, group: Samples, pitch: int) -> int:
     count = 0
     for place in range(1, GROUP):
-        count += group[SCAN[place]] != 0
+        count += group[(place >> 2) * pitch + (place & 3)] != 0
     if group[0] & 1:
         return HALF
     if count >= DENSE and canvas.tools & LATTICE:
@@ -105,16 +104,14 @@ def group_counts(canvas: Canvas, plane: int) -> tuple[int, int]:
 
 @inner
 def classify_groups(classes: Span[UInt8], work: Worker, block: Block, plane: int) -> None:
-    """Set the classes of a block's coded groups, in a map of the plane's."""
+    """Set the classes of the next block's coded groups, in a map of the plane's."""
     canvas, unit = work.canvas, work.unit
     columns, rows = group_counts(canvas, plane)
-    coded = block.coded & (1 << U_UNIT + plane - 1 if plane else LUMA_BITS)
-    for index in range(0 if is_painted(block, plane) else bit_length(coded)):
-        if coded >> index & 1:
-            place_unit(canvas, unit, block, index)
-            levels = levels_of(canvas, block, plane) + unit.offset
-            left, top = unit.x >> 2, unit.y >> 2
-            for y in range(min(kept(unit.height) >> 2, rows - top)):
-                for x in range(min(kept(unit.width) >> 2, columns - left)):
-                    found = _gain_class(canvas, levels + 4 * (y * STRIDE + x))
+    for index in range(bit_length(block.coded)):
+        place_unit(canvas, unit, block, index)
+        if block.coded >> index & 1 and not is_painted(block, unit.plane):
+            levels, left, top = take_levels(canvas, unit), unit.x >> 2, unit.y >> 2
+            for y in range(min(unit.rows >> 2, rows - top) if unit.plane == plane else 0):
+                for x in range(min(unit.columns >> 2, columns - left)):
+                    found = _gain_class(canvas, levels + 4 * (y * unit.columns + x), unit.columns)
                     classes[(top + y) * columns + left + x] = found

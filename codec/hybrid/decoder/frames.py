@@ -20,11 +20,12 @@ from codec.hybrid.decoder.steps import (
     start_frame,
 )
 from codec.hybrid.format.canvas import Canvas, Picture
+from codec.hybrid.format.references import hold_pictures
 from codec.hybrid.format.setup import new_output
 from codec.hybrid.format.worker import Worker
 from codec.kernels import Span, Struct, UInt8, inner, kernel, zeros
-from codec.kernels.crew import FOREVER, PATIENCE, Crew, Jobs, take_job, wait_for
-from codec.kernels.intrinsics import advance, look_at
+from codec.kernels.crew import FOREVER, PATIENCE, Crew, Jobs, post, take_job, wait_for
+from codec.kernels.intrinsics import look_at
 from codec.packet import Packet
 from codec.stage import DecodeJob
 
@@ -46,49 +47,40 @@ class _Line(Struct):
     stream: Stream = zeros()
     slots: tuple[_Slot, ...]
     length: int
-    frames_read: Span[int] = zeros()
-
-
-@inner
-def _hold_pictures(canvas: Canvas, change: int) -> None:
-    canvas.picture.holders += change
-    for index in range(canvas.reference_count):
-        canvas.references[index].holders += change
+    jobs: Jobs = zeros()
 
 
 @kernel
 def _start_in(line: _Line, slot: _Slot, picture: Picture, size: int, is_key: int) -> int:
     damage = start_frame(line.stream, slot.work, picture, slot.data, size, is_key)
     if not damage:
-        _hold_pictures(slot.work.canvas, 1)
+        hold_pictures(slot.work.canvas, 1)
     return damage
 
 
 @inner
-def _decode_next(line: _Line, jobs: Jobs, patience: int) -> bool:
-    job = take_job(jobs, patience)
+def _decode_next(line: _Line, patience: int) -> bool:
+    job = take_job(line.jobs, patience)
     if job < 0:
         return False
     work = line.slots[job % line.length].work
-    wait_for(line.frames_read, job)
     read_frame(line.stream, work)
-    advance(line.frames_read, 1)
     reconstruct_frame(work)
     return True
 
 
 @kernel
-def _take_frames(line: _Line, awaited: int, jobs: Jobs) -> None:
+def _take_frames(line: _Line, awaited: int) -> None:
     """Decode frames until job `awaited` is done; a helper, which awaits -1, while any come."""
     if awaited < 0:
-        while _decode_next(line, jobs, PATIENCE):
+        while _decode_next(line, PATIENCE):
             pass
         return
     canvas = line.slots[awaited % line.length].work.canvas
-    while look_at(canvas.picture.ready) < canvas.height and _decode_next(line, jobs, 0):
+    while look_at(canvas.picture.ready) < canvas.height and _decode_next(line, 0):
         pass
     wait_for(canvas.picture.ready, canvas.height)
-    _hold_pictures(canvas, -1)
+    hold_pictures(canvas, -1)
 
 
 class Decoded(NamedTuple):
@@ -113,6 +105,7 @@ class _Decoder:
         slots = tuple(_Slot() for _ in range(threads + SPARE_SLOTS if threads > 1 else 1))
         self.line = line = _Line(slots=slots, length=len(slots))
         helpers = [partial(_take_frames, line, -1) for _ in range(threads - 1)]
+        self.count = 0
         self.crew = Crew(helpers, pool, partial(_abandon, line))
 
     def frames(self, packets: Iterable[Packet]) -> Iterator[Decoded]:
@@ -128,7 +121,7 @@ class _Decoder:
         yield from map(self._finish, started)
 
     def _start(self, packet: Packet) -> _Started:
-        job, line = self.crew.count, self.line
+        job, line = self.count, self.line
         slot = line.slots[job % len(line.slots)]
         if job < len(line.slots):
             slot.work = reader_on(self.new_canvas())
@@ -137,7 +130,9 @@ class _Decoder:
         if damage := _start_in(line, slot, picture, len(packet.data), packet.key):
             raise DamageError(DAMAGE[damage])
         planes = new_output(slot.work.canvas, self.format)
-        self.crew.post(1)
+        self.count += 1
+        post(line.jobs, 1)
+        self.crew.wake()
         return _Started(job, picture, planes, packet.pts, line.stream.display.due)
 
     def _finish(self, started: _Started) -> Decoded:
@@ -149,9 +144,10 @@ class _Decoder:
 
 
 def _abandon(line: _Line) -> None:
-    line.frames_read.array.fill(FOREVER)
+    line.stream.history.inheritance.bequests.array.fill(FOREVER)
     for picture in line.stream.history.pictures:
         picture.ready.array.fill(FOREVER)
+        picture.rows_read.array.fill(FOREVER)
 
 
 def in_coding_order(

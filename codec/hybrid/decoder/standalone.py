@@ -155,6 +155,7 @@ def group_classes(decoder: Decoder, plane: int) -> Span[UInt8]:
     columns, rows = group_counts(canvas, plane)
     for index in range(columns * rows):
         decoder.classes[index] = ZERO
+    canvas.backlog_place = 0
     for index in range(canvas.block_count):
         classify_groups(decoder.classes, decoder.work, canvas.cells[canvas.order[index]], plane)
     return decoder.classes

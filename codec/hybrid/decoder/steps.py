@@ -1,7 +1,7 @@
 """The three steps from a packet to its frame: it is started, read whole, and reconstructed.
 
-Frames are started in turn, and read in turn, since each needs the contexts and the motion of
-earlier ones. Rows are reconstructed as soon as the rows that they refer to are finished.
+Frames are started in turn. Each is read as soon as its contexts and its reference's motion are
+there, and its rows are reconstructed as soon as the rows that they refer to are finished.
 """
 
 from codec.bits.range_coder import RangeCoder, start_reading
@@ -9,10 +9,18 @@ from codec.hybrid.decoder.display import Display, admit
 from codec.hybrid.format.block import ROOT, first_hypothesis, second_hypothesis
 from codec.hybrid.format.canvas import Canvas, Picture
 from codec.hybrid.format.filters.bands import band_of
-from codec.hybrid.format.filters.chain import FILTER_COUNT, ROWS_BEHIND, apply_filter
-from codec.hybrid.format.frame_syntax import code_frame
+from codec.hybrid.format.filters.chain import (
+    FILTER_COUNT,
+    ROWS_BEHIND,
+    apply_filter,
+    code_filters,
+    connect_filters,
+    rest_idle_filters,
+)
+from codec.hybrid.format.frame_syntax import code_row
 from codec.hybrid.format.header import HEADER_SIZE, TOO_SHORT, read_header, starts_afresh
-from codec.hybrid.format.inheritance import bequeath, contexts_left_by, inherit
+from codec.hybrid.format.inheritance import bequeath, contexts_left_by, get_in_line, inherit
+from codec.hybrid.format.inter.temporal import second_reference
 from codec.hybrid.format.output import finish_band, repeat_reference
 from codec.hybrid.format.reconstruction import reconstruct_block
 from codec.hybrid.format.references import History, begin_frame, keep_frame
@@ -62,19 +70,26 @@ def start_frame(
         return MISPLACED
     keep_frame(stream.history, work.canvas)
     start_reading(work.coder, data + HEADER_SIZE, size - HEADER_SIZE)
+    code_frame_kind(work.coder, work.canvas)
+    if work.canvas.repeated == NO_REPEAT:
+        get_in_line(stream.history.inheritance, work.canvas)
     return INTACT
 
 
 @inner
 def read_frame(stream: Stream, work: Worker) -> None:
-    inheritance = stream.history.inheritance
-    code_frame_kind(work.coder, work.canvas)
-    if work.canvas.repeated != NO_REPEAT:
+    canvas, inheritance = work.canvas, stream.history.inheritance
+    if canvas.repeated != NO_REPEAT:
         return
-    work.coder.contexts = contexts_left_by(inheritance, work.canvas)
-    inherit(work.coder.contexts, inheritance, work.canvas)
-    code_frame(work)
-    bequeath(inheritance, work.canvas)
+    inherit(inheritance, canvas)
+    work.coder.contexts, canvas.backlog_place = contexts_left_by(inheritance, canvas), 0
+    for row in range(canvas.rows):
+        if canvas.reference_count:
+            wait_for(canvas.references[second_reference(canvas)].rows_read, row + 1)
+        code_row(work, row)
+        advance(canvas.picture.rows_read, 1)
+    code_filters(work)
+    bequeath(inheritance, canvas)
 
 
 @inner
@@ -108,6 +123,9 @@ def reconstruct_frame(work: Worker) -> None:
         repeat_reference(work)
         advance(canvas.picture.ready, canvas.height)
         return
+    canvas.backlog_place = 0
+    rest_idle_filters(canvas)
+    connect_filters(canvas)
     for row in range(canvas.rows):
         end, reach = _survey_row(work, first, row)
         needed = min((row + 1) * ROOT + reach + 2 * TAPS, canvas.height)

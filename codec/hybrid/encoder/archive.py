@@ -26,19 +26,16 @@ def _order_of(canvas: Canvas, reference: int) -> int:
 
 
 class Archive:
-    def __init__(self, canvas: Canvas) -> None:
-        self.canvas = canvas
+    def __init__(self) -> None:
         self.stored: dict[Picture, Stored] = {}
 
-    def add(self, stored: Stored) -> None:
-        """Of the canvas's frame."""
-        if self.canvas.is_kept:
-            self.stored[self.canvas.picture] = stored
+    def add(self, canvas: Canvas, stored: Stored) -> None:
+        if canvas.is_kept:
+            self.stored[canvas.picture] = stored
 
-    def references(self) -> list[Stored]:
-        """Those of the canvas's frame."""
+    def references(self, canvas: Canvas) -> list[Stored]:
         kept = {each.order: stored for each, stored in self.stored.items() if each.lives}
-        return [kept[_order_of(self.canvas, index)] for index in range(self.canvas.reference_count)]
+        return [kept[_order_of(canvas, index)] for index in range(canvas.reference_count)]
 
     def twin_of(self, original: Original) -> Stored | None:
         """The best coded frame that had the same source."""

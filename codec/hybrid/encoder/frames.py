@@ -1,15 +1,9 @@
-"""Encodes one frame on several threads.
-
-Rows of roots are searched as a wavefront, each two roots behind the row above. Whoever ends a row
-writes it and filters the row above, while the others search on. The bytes do not depend on the
-number of threads.
-"""
+"""Sets frames up for the encoder's threads, and collects their bytes."""
 
 import weakref
 from collections.abc import Callable, Iterable
 from concurrent.futures import Executor
-from functools import partial
-from itertools import pairwise
+from functools import cache, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -17,110 +11,28 @@ import numpy as np
 from codec.bits import range_coder
 from codec.bits.range_coder import CONTEXT_SIZE, RangeCoder
 from codec.frame import Planes, VideoFormat
-from codec.hybrid.encoder.filters.chain import Pass, fitters_for, pass_row
+from codec.hybrid.encoder.filters.chain import Pass, fitters_for
 from codec.hybrid.encoder.filters.fitting import Observer
+from codec.hybrid.encoder.planning.intake import Intake
 from codec.hybrid.encoder.qps import set_qps
 from codec.hybrid.encoder.screen.scene import Scene
-from codec.hybrid.encoder.search.prices import (
-    CONTEXT_ROOM,
-    hand_down,
-    rehearse_root,
-    take_up_prices,
-)
 from codec.hybrid.encoder.search.state import Effort, Searcher, Target
-from codec.hybrid.encoder.search.tree import search_root
+from codec.hybrid.encoder.wavefront import NONE, Front, Hand, Line, open_frame, take_rows
 from codec.hybrid.format.canvas import Canvas, Picture
 from codec.hybrid.format.contexts import context_count
-from codec.hybrid.format.filters.chain import FILTER_COUNT, code_filters
-from codec.hybrid.format.frame_syntax import code_row
+from codec.hybrid.format.filters.chain import FILTER_COUNT, LOOP_FILTERS
 from codec.hybrid.format.header import FrameHeader
-from codec.hybrid.format.inheritance import bequeath, contexts_left_by, inherit
-from codec.hybrid.format.references import History, begin_frame, keep_frame
-from codec.hybrid.format.screen.frames import NO_REPEAT, code_frame_kind, rows_to_filter
+from codec.hybrid.format.inheritance import contexts_left_by, get_in_line
+from codec.hybrid.format.references import begin_frame, hold_pictures, keep_frame
+from codec.hybrid.format.screen.frames import NO_REPEAT
 from codec.hybrid.format.setup import new_output
-from codec.hybrid.format.worker import BIT_KINDS, Worker
-from codec.kernels import Span, Struct, UInt16, inner, kernel, zeros
-from codec.kernels.crew import FOREVER, PATIENCE, Crew, Jobs, take_job, wait_for
-from codec.kernels.intrinsics import advance
+from codec.hybrid.format.worker import BIT_KINDS
+from codec.kernels.crew import FOREVER, PATIENCE, Crew, post
 
 MOST_BYTES_PER_SAMPLE = 4
 USUAL_LEAD = 2
 SCREEN_ROWS_AT_ONCE = 3
 """Fewer than could be, since a row copies and learns only from what those above have finished."""
-
-
-class _Hand(Struct):
-    """What one thread works with."""
-
-    searcher: Searcher
-    observer: Observer
-
-
-class _Wavefront(Struct):
-    """A job is a row of roots: in the first pass to be coded, in any others to be filtered."""
-
-    writer: Worker = zeros()
-    first_job: int
-    current: Pass
-    is_searching: int
-    contexts: Span[UInt16]
-    """Those that the frame starts with, and then those that each row is handed."""
-    done: Span[int]
-    written: Span[int]
-    searched: Span[int]
-    """For each row, how many of its roots."""
-
-
-@inner
-def _search_row(searcher: Searcher, front: _Wavefront, row: int) -> None:
-    columns, lead = searcher.work.canvas.columns, searcher.target.lead
-    rehearses = searcher.work.canvas.is_screen
-    contexts = front.contexts + rehearses * row * CONTEXT_ROOM
-    for column in range(columns):
-        if row:
-            wait_for(front.searched + (row - 1), min(column + lead, columns))
-        if column == 0 and (rehearses or not searcher.is_priced):
-            take_up_prices(searcher, contexts)
-        search_root(searcher, column, row)
-        if rehearses:
-            rehearse_root(searcher, column, row)
-            if column + 1 == min(lead, columns):
-                hand_down(contexts)
-        advance(front.searched + row, 1)
-
-
-@inner
-def _code_row(hand: _Hand, front: _Wavefront, row: int) -> None:
-    _search_row(hand.searcher, front, row)
-    wait_for(front.written, row)
-    code_row(front.writer, row)
-    advance(front.written, 1)
-    top, bottom = rows_to_filter(front.writer.canvas, row)
-    for finished in range(top, bottom):
-        pass_row(hand.searcher.work, front.current, hand.observer, finished)
-
-
-@kernel
-def _open_frame(coder: RangeCoder, canvas: Canvas) -> None:
-    code_frame_kind(coder, canvas)
-
-
-@kernel
-def _take_rows(hand: _Hand, front: _Wavefront, awaited: int, jobs: Jobs) -> None:
-    """Whoever posted jobs awaits them. A helper awaits none, and stays for the next frame's."""
-    patience = 0 if awaited else PATIENCE
-    job = take_job(jobs, patience)
-    while job >= 0:
-        if front.is_searching:
-            _code_row(hand, front, job - front.first_job)
-        else:
-            pass_row(hand.searcher.work, front.current, hand.observer, job - front.first_job)
-        advance(front.done, 1)
-        job = take_job(jobs, patience)
-    if awaited:
-        wait_for(front.done, awaited)
-        if front.current.end == FILTER_COUNT:
-            code_filters(front.writer)
 
 
 class Encoded(NamedTuple):
@@ -129,8 +41,58 @@ class Encoded(NamedTuple):
     bits: dict[str, float]
     """As counted while they were written, so without the header and the code's ending."""
     planes: Planes
-    picture: Picture
     coder: RangeCoder
+
+
+Coming = Callable[[], Encoded]
+"""Works until a frame is finished. Frames must be finished in the order of their starts."""
+
+
+class Slot:
+    """Where one frame is coded."""
+
+    def __init__(self, format: VideoFormat, canvas: Canvas, effort: Effort, hands: int) -> None:
+        self.canvas, self.intake = canvas, Intake(format)
+        samples = canvas.plane_count * canvas.width * canvas.height
+        self.room = np.empty(MOST_BYTES_PER_SAMPLE * samples + 4096, np.uint8)
+        self.counters = counters = np.zeros(3 + FILTER_COUNT + canvas.rows, np.int64)
+        self.front = Front(
+            done=counters,
+            is_finished=counters[1:],
+            written=counters[2:],
+            current=Pass(filtered=counters[3:]),
+            searched=counters[3 + FILTER_COUNT :],
+            contexts=np.empty((canvas.rows, context_count(), CONTEXT_SIZE), np.uint16),
+        )
+        self.fitters = fitters_for(canvas, effort)
+        makers = {index: fitter.new_observer for index, fitter in self.fitters.items()}
+        self.observers = {
+            end: tuple(make() for _ in range(hands))
+            for end, make in (makers | {FILTER_COUNT: Observer}).items()
+        }
+        """By the index of the filter that their pass ends before."""
+
+    def post_first_pass(self) -> None:
+        resting = [
+            index for index in self.fitters if self.canvas.resting & LOOP_FILTERS[index].flag
+        ]
+        for index in resting:
+            self.fitters[index].rest()
+        self.ends = (end for end in self.observers if end not in resting)
+        self.front.opening_job = self._ready_pass(0)
+        post(self.front.jobs, 1)  # Each row posts the next, once that need not wait.
+
+    def post_next_pass(self) -> None:
+        self.fitters[self.front.current.end].fit(self.front.target)
+        self._ready_pass(self.front.current.end)
+        post(self.front.jobs, self.canvas.rows)
+
+    def _ready_pass(self, first: int) -> int:
+        front, end = self.front, next(self.ends)
+        self.counters.fill(0)
+        front.current.update(first=first, end=end)
+        front.update(observers=self.observers[end], first_job=front.jobs.posted.array.item())
+        return front.first_job
 
 
 def _hold(pictures: Iterable[Picture], change: int) -> None:
@@ -139,83 +101,97 @@ def _hold(pictures: Iterable[Picture], change: int) -> None:
 
 
 class FrameEncoder:
+    """Has as many frames under way as it is given canvases."""
+
     def __init__(
-        self, format: VideoFormat, canvas: Canvas, effort: Effort, pool: Executor, threads: int
+        self,
+        format: VideoFormat,
+        canvases: list[Canvas],
+        effort: Effort,
+        pool: Executor,
+        threads: int,
     ) -> None:
-        self.format, self.canvas, self.effort = format, canvas, effort
-        self.history = History()
-        samples = canvas.plane_count * canvas.width * canvas.height
-        self.room = np.empty(MOST_BYTES_PER_SAMPLE * samples + 4096, np.uint8)
-        self.counters = counters = np.zeros(2 + FILTER_COUNT + canvas.rows, np.int64)
-        self.front = _Wavefront(
-            done=counters,
-            written=counters[1:],
-            current=Pass(filtered=counters[2:]),
-            searched=counters[2 + FILTER_COUNT :],
-            contexts=np.empty((canvas.rows + 1, context_count(), CONTEXT_SIZE), np.uint16),
-        )
-        self.hands = [_Hand(searcher=Searcher(effort)) for _ in range(min(threads, canvas.rows))]
-        for hand in self.hands:
-            hand.searcher.work.canvas = canvas
-        self.fitters = fitters_for(canvas, effort)
-        self.observers = {
-            index: [fitter.new_observer() for _ in self.hands]
-            for index, fitter in self.fitters.items()
-        }
-        helpers = [partial(_take_rows, hand, self.front, 0) for hand in self.hands[1:]]
-        self.crew = Crew(helpers, pool, lambda: counters.fill(FOREVER))
+        self.format, self.effort = format, effort
+        threads = min(threads, len(canvases) * canvases[0].rows)
+        self.slots = [Slot(format, canvas, effort, threads) for canvas in canvases]
+        self.line = Line(fronts=tuple(slot.front for slot in self.slots), length=len(self.slots))
+        # With frames at hand, helpers run out of work only when the planning needs their threads.
+        self.line.patience = PATIENCE if len(canvases) == 1 else PATIENCE // 10
+        self.history = self.line.history
+        self.take_rows = [
+            partial(_take_rows, Hand(searcher=Searcher(effort), number=n), self.line, self.slots)
+            for n in range(threads)
+        ]
+        helpers = [partial(each, NONE) for each in self.take_rows[1:]]
+        self.crew = Crew(helpers, pool, partial(_abandon, self.line, self.slots))
+
+    def dismiss(self) -> None:
+        """Have the helpers leave after the rows at hand."""
+        _dismiss(self.line)
+
+    @property
+    def slot(self) -> Slot:
+        """That of the next frame to start."""
+        return self.slots[self.line.started % len(self.slots)]
 
     def begin(self, header: FrameHeader) -> None:
-        """Give the canvas a new frame's picture and references."""
-        self.header, self.picture = header, self.history.take_picture(self.canvas)
-        if not begin_frame(self.history, self.canvas, header, self.picture):
+        """Give the slot's canvas a new frame's picture and references."""
+        self.header, canvas = header, self.slot.canvas
+        if not begin_frame(self.history, canvas, header, self.history.take_picture(canvas)):
             raise RuntimeError("a frame was planned without an earlier one to refer to")
 
-    def repeat(self, reference: int, planes: Planes) -> Encoded:
-        """Make the frame that was begun a repeat of a reference, which came out as `planes`."""
-        self.canvas.update(repeated=reference, is_screen=False)
-        coder = range_coder.writer_into(range_coder.new_contexts(0), self.room)
-        _open_frame(coder, self.canvas)
+    def repeat(self, reference: int, planes: Planes) -> Coming:
+        """Make the frame that was begun a repeat of a reference, which comes out as `planes`."""
+        canvas = self.slot.canvas
+        canvas.update(repeated=reference, is_screen=False)
+        coder = range_coder.writer_into(range_coder.new_contexts(0), self.slot.room)
+        open_frame(coder, canvas)
+        keep_frame(self.history, canvas)
         data = self.header.to_bytes() + range_coder.written(coder)
-        return Encoded(self.header, data, dict.fromkeys(BIT_KINDS, 0), planes, self.picture, coder)
+        return partial(Encoded, self.header, data, dict.fromkeys(BIT_KINDS, 0), planes, coder)
 
-    def encode(self, target: Target, qps: np.ndarray) -> Encoded:
-        """Code the frame that was begun, with a fractional QP for each zone."""
-        canvas, front = self.canvas, self.front
+    def start(self, target: Target, qps: np.ndarray) -> tuple[Planes, Coming]:
+        """Post the frame that was begun, with a fractional QP for each zone.
+
+        Also gives the planes that it will come out as.
+        """
+        slot, canvas = self.slot, self.slot.canvas
         canvas.update(repeated=NO_REPEAT, is_screen=isinstance(target.scene, Scene))
         target.lead = max(canvas.is_screen * canvas.columns // SCREEN_ROWS_AT_ONCE, USUAL_LEAD)
         set_qps(canvas, target, qps, self.effort.bit_worth)
-        planes, coder = new_output(canvas, self.format), self._new_writer()
-        for hand in self.hands:
-            hand.searcher.update(target=target, is_priced=False)
-        front.is_searching = True
-        for first, end in pairwise([0, *self.fitters, FILTER_COUNT]):
-            if not front.is_searching:
-                self.fitters[first].fit(target)
-            self._make_pass(target, first, end)
-            front.is_searching = False
-        data = self.header.to_bytes() + range_coder.written(coder)
-        bits = dict(zip(BIT_KINDS, front.writer.spent.array.tolist(), strict=True))
-        return Encoded(self.header, data, bits, planes, self.picture, coder)
+        planes = new_output(canvas, self.format)
+        self._attach_writer(slot)
+        hold_pictures(canvas, 1)
+        keep_frame(self.history, canvas)
+        coming = cache(
+            partial(self._finish, self.line.started % len(self.slots), self.header, planes)
+        )
+        self.line.started += 1
+        slot.front.update(target=target, frame=self.line.started)
+        slot.post_first_pass()
+        self.crew.wake()
+        return planes, coming
 
-    def _new_writer(self) -> RangeCoder:
-        canvas, front = self.canvas, self.front
-        inherit(front.contexts, self.history.inheritance, canvas)
-        coder = range_coder.writer_into(front.contexts.array[0].copy(), self.room)
-        front.writer.attach(canvas, coder)
-        _open_frame(coder, canvas)
-        return coder
+    def _attach_writer(self, slot: Slot) -> None:
+        canvas, inheritance = slot.canvas, self.history.inheritance
+        contexts = contexts_left_by(inheritance, canvas).array.reshape(-1, CONTEXT_SIZE)
+        slot.front.writer.attach(canvas, range_coder.writer_into(contexts, slot.room))
+        open_frame(slot.front.writer.coder, canvas)
+        get_in_line(inheritance, canvas)
 
-    def accept(self, encoded: Encoded) -> None:
-        """Make the frame that was coded last count."""
-        keep_frame(self.history, self.canvas)
-        if self.canvas.repeated == NO_REPEAT:
-            left = contexts_left_by(self.history.inheritance, self.canvas)
-            left.array[:] = encoded.coder.contexts.array.ravel()
-            bequeath(self.history.inheritance, self.canvas)
+    def _finish(self, index: int, header: FrameHeader, planes: Planes) -> Encoded:
+        self.crew.work(partial(self.take_rows[0], index))
+        self.line.oldest, writer = index + 1, self.slots[index].front.writer
+        hold_pictures(writer.canvas, -1)
+        data = header.to_bytes() + range_coder.written(writer.coder)
+        bits = dict(zip(BIT_KINDS, writer.spent.array.tolist(), strict=True))
+        return Encoded(header, data, bits, planes, writer.coder)
 
     def checkpoint(self) -> Callable[[], None]:
-        """A function that restores the history. The pictures kept now stay as long as it does."""
+        """A function that restores the history. The pictures kept now stay as long as it does.
+
+        No frame may be under way, now or then.
+        """
         history, inheritance = self.history, self.history.inheritance
         lives = {picture: picture.lives for picture in history.pictures if picture.lives}
         order, places = history.order, inheritance.places
@@ -231,12 +207,19 @@ class FrameEncoder:
         weakref.finalize(rewind, _hold, lives, -1)
         return rewind
 
-    def _make_pass(self, target: Target, first: int, end: int) -> None:
-        for hand, observer in zip(self.hands, self.observers.get(end, ()), strict=False):
-            observer.update(canvas=self.canvas, target=target)
-            hand.observer = observer
-        self.counters.fill(0)
-        self.front.current.update(first=first, end=end)
-        self.front.first_job = self.crew.count
-        self.crew.post(self.canvas.rows)
-        self.crew.work(partial(_take_rows, self.hands[0], self.front, self.canvas.rows))
+
+def _take_rows(hand: Hand, line: Line, slots: list[Slot], awaited: int) -> None:
+    while (index := take_rows(hand, line, awaited)) != NONE:
+        slots[index].post_next_pass()
+
+
+def _dismiss(line: Line) -> None:
+    line.is_abandoned.array.fill(True)
+    for picture in line.history.pictures:
+        picture.ready.array.fill(FOREVER)
+
+
+def _abandon(line: Line, slots: list[Slot]) -> None:
+    _dismiss(line)
+    for slot in slots:
+        slot.counters.fill(FOREVER)

@@ -1,9 +1,10 @@
 """The encoder: plans groups of frames, then codes each frame and makes its packet."""
 
+from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from concurrent.futures import Executor, ThreadPoolExecutor
 from dataclasses import replace
-from itertools import groupby
+from itertools import groupby, starmap
 from typing import Any
 
 import numpy as np
@@ -13,8 +14,10 @@ from codec.hybrid.encoder.archive import QP_TOLERANCE, Archive, Stored
 from codec.hybrid.encoder.capping.holding import HoldingCap
 from codec.hybrid.encoder.capping.ledger import Ledger
 from codec.hybrid.encoder.capping.pacing import PacingCap
-from codec.hybrid.encoder.frames import Encoded, FrameEncoder
-from codec.hybrid.encoder.planning.balance import Balance
+from codec.hybrid.encoder.filters.chain import resting_filters
+from codec.hybrid.encoder.frames import Coming, FrameEncoder
+from codec.hybrid.encoder.overlap import Overlap
+from codec.hybrid.encoder.planning.balance import USUAL_WEIGHTS, Balance
 from codec.hybrid.encoder.planning.denoising import Denoiser
 from codec.hybrid.encoder.planning.graininess import Graininess
 from codec.hybrid.encoder.planning.importance import with_importance
@@ -37,6 +40,7 @@ from codec.kernels.memory import fields_of
 from codec.packet import Packet, StageRecord, coded_packet
 from codec.rate_control import RateControl, Upcoming
 from codec.stage import setup_of
+from codec.stream import Recorded
 from codec.threads import thread_count
 from codec.video_format import Keeping
 
@@ -44,47 +48,65 @@ UNREFERENCED_QP_OFFSET = 5
 """`qp` is that of a typical block; a block that nothing inherits from is this much higher."""
 MOSTLY_DRAWN = 0.5
 """A screen with more than this share of drawn roots has no noise to remove."""
-LEARNED_LAYERS = 3
-"""Higher layers inherit most of the learned filter's gain, and would double its time."""
 
 
 class _Encoder:
     """Codes frames of one format."""
 
-    def __init__(self, format: VideoFormat, settings: Mapping[str, Any], pool: Executor) -> None:
-        self.settings, self.pool = settings, pool
+    def __init__(
+        self,
+        format: VideoFormat,
+        settings: Mapping[str, Any],
+        pool: Executor,
+        is_recorded: bool = False,
+    ) -> None:
+        self.settings, self.pool, self.is_recorded = settings, pool, is_recorded
         tools, quantizer = tools_chosen_in(settings), settings["quantizer"]
         parts = () if isinstance(quantizer, str) else (quantizer,)
-        canvas = blank_canvas(format, tools, *(part.kernels() for part in parts))
+        threads, own = thread_count(settings["threads"]), [part.kernels() for part in parts]
+        self.overlap = Overlap(settings, threads, is_recorded)
+        canvases = [blank_canvas(format, tools, *own) for _ in range(self.overlap.frames)]
+        for canvas in canvases if tools & FRAME_TUNING else ():
+            canvas.deblocking_offset = settings["deblocking_offset"]
         effort = Effort(**{name: settings[name] for name in fields_of(Effort)})
         record = StageRecord("hybrid", attachment=tools_to_bytes(tools))
         self.records = (record, *(part.record() for part in parts))
-        self.frames = FrameEncoder(format, canvas, effort, pool, thread_count(settings["threads"]))
-        self.intake = Intake(format)
+        self.frames = FrameEncoder(format, canvases, effort, pool, threads)
+        self.intake = self.frames.slot.intake if len(canvases) == 1 else Intake(format)
+        """For the planning."""
         self.denoiser = Denoiser(format, settings["denoising"], pool)
         bitrate = settings["bitrate"]
         self.control = RateControl(bitrate, format, settings["low_delay"]) if bitrate else None
         self.qp: float = settings["qp"]
         self.last_order = 0
-        self.archive = Archive(canvas)
-        self.balance = Balance(settings["tune"])
+        self.archive = Archive()
+        self.balance = Balance(settings["tune"], self.overlap.lag) if tools & FRAME_TUNING else None
         self.graininess = Graininess() if tools & GRAIN else None
-        if tools & FRAME_TUNING:
-            canvas.deblocking_offset = settings["deblocking_offset"]
 
     def packets(self, frames: Iterable[Frame], ledger: Ledger | None = None) -> Iterator[Packet]:
-        if ledger:
-            cap = PacingCap if self.settings["low_delay"] else HoldingCap
-            yield from cap(ledger, self, self.qp).packets(self._groups(frames))
-            return
-        for group in self._groups(frames):
+        try:
+            if ledger:
+                cap = PacingCap if self.settings["low_delay"] else HoldingCap
+                yield from cap(ledger, self, self.qp).packets(self._groups(frames))
+            else:
+                yield from self._overlapped(self._groups(frames))
+        finally:
+            self.frames.dismiss()
+
+    def _overlapped(self, groups: Iterable[Group]) -> Iterator[Packet]:
+        started: deque[tuple[Plan, Coming]] = deque()
+        for group in groups:
             if self.control:
                 self.qp = self.control.plan([_upcoming(plan) for plan in group])
-            yield from map(self._packet, group)
+            for plan in group:
+                started.append((plan, self._start(plan)))
+                while len(started) >= (1 if self.overlap.awaits(plan) else self.overlap.frames):
+                    yield self._packet(*started.popleft())
+        yield from starmap(self._packet, started)
 
     def packet_at(self, plan: Plan, qp: float) -> Packet:
         self.qp = qp
-        return self._packet(plan)
+        return self._packet(plan, self._start(plan))
 
     def checkpoint(self) -> Callable[[], None]:
         """It must restore all that a decoder carries from one frame to the next."""
@@ -101,7 +123,7 @@ class _Encoder:
 
     def _groups(self, frames: Iterable[Frame]) -> Iterator[Group]:
         settings = self.settings
-        if settings["low_delay"] and settings["screen"]:
+        if settings["low_delay"] and settings["screen"] and not self.is_recorded:
             frames = map(_copied, frames)
         originals = originals_of(
             frames, self.intake, settings["keyint"], settings["scene_cuts"], settings["screen"]
@@ -113,11 +135,13 @@ class _Encoder:
         groups = pyramids_of(originals, settings["pyramid"])
         return with_importance(groups, settings["lookahead"], self._highest_qp, self.pool)
 
-    def _packet(self, plan: Plan) -> Packet:
+    def _packet(self, plan: Plan, coming: Coming) -> Packet:
         frame = plan.original.frame
-        encoded = self.last = self._as_repeat(plan) or self._anew(plan)
-        self.frames.accept(encoded)
-        self.last_order = plan.original.order
+        encoded = self.last = coming()
+        if self.balance:
+            self.balance.add(frame.planes, encoded.planes)
+            if self.overlap.awaits(plan):
+                self.balance.catch_up()
         uncounted = 8 * len(encoded.data) - sum(encoded.bits.values())
         return coded_packet(
             frame,
@@ -129,69 +153,77 @@ class _Encoder:
             bits=encoded.bits | {"modes": max(encoded.bits["modes"] + uncounted, 0)},
         )
 
-    def _as_repeat(self, plan: Plan) -> Encoded | None:
+    def _start(self, plan: Plan) -> Coming:
+        self.weights = self.balance.next_weights() if self.balance else USUAL_WEIGHTS
+        coming = self._as_repeat(plan) or self._anew(plan)
+        self.last_order = plan.original.order
+        return coming
+
+    def _as_repeat(self, plan: Plan) -> Coming | None:
         """Show a reference again, if it is of the same source and good enough."""
         original, twin = plan.original, self.archive.twin_of(plan.original)
         if not twin or original.key or self.graininess:
             return None
         wanted, qp = self._qps(plan, self.qp).mean(), twin.qps.mean()
         self.frames.begin(FrameHeader(round(qp), DISPOSABLE, original.order - self.last_order))
-        places = [index for index, each in enumerate(self.archive.references()) if each is twin]
+        references = self.archive.references(self.frames.slot.canvas)
+        places = [index for index, each in enumerate(references) if each is twin]
         if not places or qp > wanted + QP_TOLERANCE:
             return None
-        encoded = self.frames.repeat(places[0], twin.decoded)
+        coming = self.frames.repeat(places[0], twin.decoded)
         if self.control:
-            self.control.report(original.frame.pts, wanted, 8 * len(encoded.data))
-        return encoded
+            self.control.report(original.frame.pts, wanted, 8 * len(coming().data))
+        return coming
 
-    def _anew(self, plan: Plan) -> Encoded:
-        original, frame = plan.original, plan.original.frame
-        self.intake.take(frame)
+    def _anew(self, plan: Plan) -> Coming:
+        original, slot = plan.original, self.frames.slot
+        slot.intake.take(original.frame)
         if original.drawn is None or original.drawn.mean() < MOSTLY_DRAWN:
-            self.denoiser.apply(self.intake.planes, plan, self._highest_qp())
+            self.denoiser.apply(slot.intake.planes, plan, self._highest_qp())
         if self.graininess:
             self._choose_grain(plan, self.graininess)
-        encoded = self._within_limits(plan)
+        coming = self._steered(plan, self.control) if self.control else self._post(plan, self.qp)
         if self.graininess:
-            self.graininess.add(frame, encoded.picture.planes[0])
-        if self.frames.canvas.tools & FRAME_TUNING:
-            self.balance.add(frame.planes, encoded.planes)
-        return encoded
+            self._learn_grain(plan, self.graininess, coming)
+        return coming
 
     def _choose_grain(self, plan: Plan, graininess: Graininess) -> None:
         if plan.original.key:  # Earlier frames may be of another scene, so code it once to see.
             graininess.forget()
-            graininess.add(plan.original.frame, self._encode(plan, self.qp).picture.planes[0])
-        graininess.describe(self.frames.canvas.grain, plan.original.order)
+            self._learn_grain(plan, graininess, self._post(plan, self.qp))
+        graininess.describe(self.frames.slot.canvas.grain, plan.original.order)
 
-    def _within_limits(self, plan: Plan) -> Encoded:
+    def _learn_grain(self, plan: Plan, graininess: Graininess, coming: Coming) -> None:
+        coming()
+        graininess.add(plan.original.frame, self.frames.slot.canvas.picture.planes[0])
+
+    def _steered(self, plan: Plan, control: RateControl) -> Coming:
         """Code a frame, and again at a higher QP for as long as rate control asks."""
         qp, pts, offset = self.qp, plan.original.frame.pts, _upcoming(plan).qp_offset
-        encoded = self._encode(plan, qp)
-        if self.control:
-            while higher := self.control.retry(pts, qp + offset, 8 * len(encoded.data)):
-                qp = higher - offset
-                encoded = self._encode(plan, qp)
-            self.control.report(pts, qp + offset, 8 * len(encoded.data))
-        return encoded
+        rewind, coming = self.frames.checkpoint(), self._post(plan, qp)
+        while higher := control.retry(pts, qp + offset, 8 * len(coming().data)):
+            rewind()
+            qp = higher - offset
+            coming = self._post(plan, qp)
+        control.report(pts, qp + offset, 8 * len(coming().data))
+        return coming
 
     def _qps(self, plan: Plan, qp: float) -> np.ndarray:
-        offsets = zone_offsets(plan, self.frames.canvas)
+        offsets = zone_offsets(plan, self.frames.slot.canvas)
         return np.asarray(np.clip(qp + UNREFERENCED_QP_OFFSET + offsets, 0, MOST_QP))
 
-    def _encode(self, plan: Plan, qp: float) -> Encoded:
-        original, canvas, qps = plan.original, self.frames.canvas, self._qps(plan, qp)
+    def _post(self, plan: Plan, qp: float) -> Coming:
+        original, canvas, qps = plan.original, self.frames.slot.canvas, self._qps(plan, qp)
         change = 0 if original.key else original.order - self.last_order
         self.frames.begin(FrameHeader(round(qps.mean()), plan.layer, change))
         target = Target(
-            planes=self.intake.planes,
+            planes=self.frames.slot.intake.planes,
             hints=plan.motion,
             hint_count=len(plan.motion),
             hint_shift=plan.motion_shift,
-            is_worth_learned_filter=plan.layer < LEARNED_LAYERS,
-            weights=self.balance.weights(),
+            weights=self.weights,
         )
-        references, searched_qps = self.archive.references(), qps
+        references, searched_qps = self.archive.references(canvas), qps
         if canvas.tools & FADING:
             lights = [each.original.light for each in references]
             set_fades(canvas, original.light, lights)
@@ -199,11 +231,12 @@ class _Encoder:
             survey = Survey(original, qps, canvas)
             usable = () if canvas.is_fading else references  # A fade leaves nothing as it was.
             searched = self.settings["searched_references"]
-            target.scene = survey.scene_of(self.intake.planes[0], usable, searched)
+            target.scene = survey.scene_of(target.planes[0], usable, searched)
             searched_qps = survey.qps
-        encoded = self.frames.encode(target, qps)
-        self.archive.add(Stored(original, encoded.planes, searched_qps))
-        return encoded
+        canvas.resting = resting_filters(plan.layer, self.settings)
+        planes, coming = self.frames.start(target, qps)
+        self.archive.add(canvas, Stored(original, planes, searched_qps))
+        return coming
 
 
 def _copied(frame: Frame) -> Frame:
@@ -222,12 +255,13 @@ def encode(
     ledger = Ledger(settings["max_bitrate"]) if settings["max_bitrate"] else None
     with ThreadPoolExecutor(thread_count(settings["threads"])) as pool:
         for (format, _), run in groupby(frames, lambda frame: setup_of(frame, keeps)):
-            yield from _Encoder(format, settings, pool).packets(run, ledger)
+            encoder = _Encoder(format, settings, pool, isinstance(frames, Recorded))
+            yield from encoder.packets(run, ledger)
 
 
 def after_each_frame(frames: list[Frame], settings: Mapping[str, Any]) -> Iterator[_Encoder]:
     """For training, which looks at the encoder's state."""
-    with ThreadPoolExecutor(thread_count(settings["threads"])) as pool:
-        encoder = _Encoder(frames[0].format, settings, pool)
+    with ThreadPoolExecutor(1) as pool:
+        encoder = _Encoder(frames[0].format, {**settings, "threads": 1}, pool)
         for _ in encoder.packets(frames):
             yield encoder

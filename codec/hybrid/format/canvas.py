@@ -16,6 +16,8 @@ class Picture(Struct):
     """How many frames before this one each of its references is shown."""
     ready: Span[int] = zeros()
     """How many luma rows are finished."""
+    rows_read: Span[int] = zeros()
+    """How many rows of roots the decoder has the blocks of."""
     order: int
     """Its place in display order, where its key frame's is 0."""
     layer: int
@@ -63,8 +65,13 @@ class Canvas(Struct):
     planes: tuple[Plane, ...]
     """The reconstruction, on which the first loop filter works."""
     filters: tuple[LoopFilter, ...]
+    resting: int
+    """The flags of those that would change nothing in this frame, and are passed by."""
     levels: Span[Int16]
-    """The quantised residuals: for each root and plane a scratch block."""
+    """Paint, and the encoder's quantised residuals: for each root and plane a scratch block."""
+    backlog: Span[Int16]
+    backlog_place: int
+    """The decoder's quantised residuals."""
     root_qps: Span[Int16]
     order: Span[Int32]
     """The first cell of each block that has been read, in coding order."""
@@ -80,6 +87,9 @@ class Canvas(Struct):
     is_kept: int
     qp: int
     prior: int
+    is_heir: int
+    turn: int
+    """Its place in the line for its contexts."""
     qp_offsets: Span[int]
     """Of each plane."""
     deblocking_offset: int

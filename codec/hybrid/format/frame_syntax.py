@@ -5,7 +5,6 @@ from codec.hybrid.format.block import Block
 from codec.hybrid.format.block_qp import code_root_qp, code_whether_qp_varies
 from codec.hybrid.format.block_syntax import code_block
 from codec.hybrid.format.canvas import block_at, cell_index, fill_cells, uses
-from codec.hybrid.format.filters.chain import code_filters
 from codec.hybrid.format.fine_qp import code_whether_zones_vary, forget_zones
 from codec.hybrid.format.grain import GRAIN, code_grain
 from codec.hybrid.format.inter.fading import code_fades
@@ -71,10 +70,3 @@ def code_row(work: Worker, row: int) -> None:
         work.spent[MODE_BITS] += bits_used(work.coder) - before
         code_root(work, column, row)
         before = bits_used(work.coder)
-
-
-@inner
-def code_frame(work: Worker) -> None:
-    for row in range(work.canvas.rows):
-        code_row(work, row)
-    code_filters(work)

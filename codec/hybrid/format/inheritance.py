@@ -6,7 +6,9 @@ from codec.bits.range_coder import CONTEXT_SIZE, FAST, SEEN, SLOW
 from codec.hybrid.format.canvas import Canvas
 from codec.hybrid.format.contexts import context_count, starting_values
 from codec.hybrid.format.header import DISPOSABLE
-from codec.kernels import Span, Struct, UInt16, dual, kernel, part_of
+from codec.kernels import Span, Struct, UInt16, dual, inline, inner, kernel, part_of, zeros
+from codec.kernels.crew import wait_for
+from codec.kernels.intrinsics import advance, look_at
 from codec.kernels.vectors import fill, store
 
 SCREEN_PLACE, KEY_PLACE = DISPOSABLE + 1, DISPOSABLE + 2
@@ -21,6 +23,9 @@ class Inheritance(Struct):
     contexts: Span[UInt16]
     places: int
     """A bit for each that has had a frame since the key frame."""
+    turns: Span[int] = zeros(KEY_PLACE + 1)
+    bequests: Span[int] = zeros(KEY_PLACE + 1)
+    """For each place, how many frames have been in line for it, and how many have left it."""
 
     def __init__(self) -> None:
         contexts = np.zeros((KEY_PLACE + 1, context_count(), CONTEXT_SIZE), np.uint16)
@@ -36,30 +41,37 @@ def _place_of(canvas: Canvas) -> int:
 
 @dual
 def contexts_left_by(inheritance: Inheritance, canvas: Canvas) -> Span[UInt16]:
-    """Where the canvas's frame must leave its contexts."""
+    """Where the canvas's frame finds its contexts, and leaves them."""
     room = inheritance.count * CONTEXT_SIZE
     return part_of(inheritance.contexts, _place_of(canvas) * room, room)
 
 
 @kernel
-def inherit(contexts: Span[UInt16], inheritance: Inheritance, canvas: Canvas) -> None:
-    """Fill in the contexts of the canvas's frame, once all frames before it have bequeathed."""
-    count = inheritance.count
-    if canvas.reference_count and inheritance.places >> _place_of(canvas) & 1:
-        left = contexts_left_by(inheritance, canvas)
-        for i in range(count * CONTEXT_SIZE):
-            contexts[i] = left[i]
-        return
+def get_in_line(inheritance: Inheritance, canvas: Canvas) -> None:
+    """Frames do this in coding order. Those of different places can then be coded at once."""
+    place, earlier = _place_of(canvas), inheritance.places if canvas.reference_count else 0
+    canvas.is_heir, canvas.turn = earlier >> place & 1, inheritance.turns[place]
+    inheritance.places = earlier | 1 << place
+    inheritance.turns[place] += 1
+
+
+@inline
+def has_turn(inheritance: Inheritance, canvas: Canvas) -> bool:
+    return look_at(inheritance.bequests + _place_of(canvas)) >= canvas.turn
+
+
+@inner
+def inherit(inheritance: Inheritance, canvas: Canvas) -> None:
+    wait_for(inheritance.bequests + _place_of(canvas), canvas.turn)
+    count, contexts = inheritance.count, contexts_left_by(inheritance, canvas)
     prior = inheritance.priors + 2 * count * canvas.prior
-    for i in range(count):
+    for i in range(0 if canvas.is_heir else count):
         context = contexts + i * CONTEXT_SIZE
         store(context, fill(0, np.uint16, CONTEXT_SIZE))
         context[FAST] = context[SLOW] = prior[i]
         context[SEEN] = prior[count + i]
 
 
-@dual
+@inner
 def bequeath(inheritance: Inheritance, canvas: Canvas) -> None:
-    """Take note that the canvas's frame has left its contexts."""
-    earlier = inheritance.places if canvas.reference_count else 0
-    inheritance.places = earlier | 1 << _place_of(canvas)
+    advance(inheritance.bequests + _place_of(canvas), 1)

@@ -1,6 +1,6 @@
 """Prediction plus residual. The encoder's search and the decoder both build blocks from these."""
 
-from codec.dsp.blocks import LANES, STRIDE, Samples, clip, copy_block, store_first
+from codec.dsp.blocks import LANES, STRIDE, Area, Samples, clip, copy_block, store_first
 from codec.dsp.plane import sample_at
 from codec.hybrid.format.block import Block, is_copy, is_intra, is_painted
 from codec.hybrid.format.canvas import levels_of
@@ -8,6 +8,7 @@ from codec.hybrid.format.inter.prediction import predict_inter
 from codec.hybrid.format.intra.chroma_from_luma import FROM_LUMA, LIKE_LUMA, predict_from_luma
 from codec.hybrid.format.intra.edges import gather_edges
 from codec.hybrid.format.intra.prediction import PLANAR, predict_intra
+from codec.hybrid.format.residual.backlog import take_levels
 from codec.hybrid.format.residual.pattern import luma_units, place_unit
 from codec.hybrid.format.residual.steps import dequantize
 from codec.hybrid.format.residual.transform import inverse
@@ -16,6 +17,7 @@ from codec.hybrid.format.screen.copies import predict_copy
 from codec.hybrid.format.screen.paint import paint
 from codec.hybrid.format.worker import Worker
 from codec.kernels import inline, inner
+from codec.kernels.intrinsics import prefetch
 from codec.kernels.vectors import load
 
 
@@ -41,18 +43,16 @@ def predict_displaced(target: Samples, work: Worker, plane: int, block: Block) -
 
 
 @inner
-def add_residual(
-    target: Samples, stride: int, work: Worker, prediction: Samples, levels: Samples
-) -> None:
-    """Reconstruct the unit at hand."""
-    unit, residual = work.unit, work.residual
-    inverse(work.transformer, residual, dequantize(residual, levels, unit), unit.across, unit.down)
-    width = unit.width
-    for y in range(unit.height):
-        for x in range(0, width, LANES):
-            at = y * STRIDE + x
-            row = load(prediction + at, LANES) + load(residual + at, LANES)
-            store_first(target + (y * stride + x), clip(row), width)
+def add_residual(target: Samples, stride: int, work: Worker, prediction: Samples) -> None:
+    """Reconstruct the unit at hand, from the coefficients in `work.residual`."""
+    unit, residual, width = work.unit, work.residual, work.unit.width
+    extent = Area(unit.columns, unit.rows, width, unit.height)
+    inverse(work.transformer, residual, extent, unit.across, unit.down)
+    for x in range(0, width, LANES):
+        for y in range(unit.height):
+            at, row = y * STRIDE + x, target + (y * stride + x)
+            store_first(row, clip(load(prediction + at, LANES) + load(residual + at, LANES)), width)
+            prefetch(row + STRIDE)
 
 
 @inline
@@ -65,11 +65,12 @@ def _reconstruct_unit(work: Worker, block: Block, index: int) -> None:
         prediction = work.prediction
     plane = canvas.planes[unit.plane]
     target = sample_at(plane, unit.x, unit.y)
-    levels = levels_of(canvas, block, unit.plane) + unit.offset
     if is_painted(block, unit.plane):
-        paint(target, plane.stride, work, prediction, levels)
+        paint(target, plane.stride, work, prediction, levels_of(canvas, block, unit.plane))
     elif block.coded >> index & 1:
-        add_residual(target, plane.stride, work, prediction, levels)
+        levels = take_levels(canvas, unit)
+        dequantize(work.residual, levels, unit.columns, unit)
+        add_residual(target, plane.stride, work, prediction)
     else:
         copy_block(target, plane.stride, prediction, STRIDE, unit_area(unit))
 

@@ -5,7 +5,6 @@ from typing import Any
 from codec.dsp.blocks import clamp
 from codec.hybrid.format.block import MOST_REFERENCES
 from codec.hybrid.format.canvas import Canvas, Picture
-from codec.hybrid.format.filters.chain import lead_filters_to
 from codec.hybrid.format.header import DISPOSABLE, FrameHeader, prior_of, starts_afresh
 from codec.hybrid.format.inheritance import Inheritance
 from codec.hybrid.format.setup import size_picture
@@ -87,7 +86,7 @@ def _refer_to(history: History, canvas: Canvas, number: int) -> None:
 def _choose_references(history: History, canvas: Canvas, is_key: int) -> bool:
     """The nearest earlier frame, the nearest later one, then those of no higher a layer."""
     picture = canvas.picture
-    canvas.reference_count = picture.ready[0] = 0
+    canvas.reference_count = picture.ready[0] = picture.rows_read[0] = 0
     for index in range(MOST_REFERENCES):
         picture.distances[index] = 0
     if is_key:
@@ -110,7 +109,6 @@ def begin_frame(history: History, canvas: Canvas, header: FrameHeader, picture: 
     canvas.qp, canvas.prior = header.qp, prior_of(header)
     canvas.is_kept, canvas.block_count = LIVES[header.layer] > 0, 0
     canvas.picture, canvas.cells = picture, picture.cells
-    lead_filters_to(canvas, picture)
     return _choose_references(history, canvas, starts_afresh(header))
 
 
@@ -125,3 +123,11 @@ def keep_frame(history: History, canvas: Canvas) -> None:
         elif each.lives and each.layer == picture.layer:
             each.lives -= 1
     picture.lives, history.order = LIVES[picture.layer], picture.order
+
+
+@kernel
+def hold_pictures(canvas: Canvas, change: int) -> None:
+    """While its frame is under way, whatever later frames have been begun."""
+    canvas.picture.holders += change
+    for index in range(canvas.reference_count):
+        canvas.references[index].holders += change

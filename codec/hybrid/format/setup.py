@@ -49,6 +49,7 @@ def complete_canvas(canvas: Canvas) -> None:
     """Set up all that follows from its measures and its tools."""
     roots = canvas.rows * canvas.columns
     canvas.levels = allocate(np.int16, roots * canvas.plane_count * BLOCK_ROOM)
+    canvas.backlog = allocate(np.int16, roots * canvas.plane_count * BLOCK_ROOM * 9 // 8)
     canvas.root_qps = allocate(np.int16, (canvas.rows, canvas.columns))
     canvas.order = allocate(np.int32, canvas.width * canvas.height // (CELL * CELL))
     if canvas.tools & GRAIN:

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 
 from numba.core import cgutils, compiler, funcdesc, ir, lowering, typed_passes, types
 from numba.core import untyped_passes as untyped
+from numba.core.analysis import compute_cfg_from_blocks
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.compiler_machinery import LoweringPass, PassManager, register_pass
@@ -120,9 +121,26 @@ class _Lowering(lowering.Lower):
         builder.position_at_end(end)
         return builder.load(given)
 
+    def lower_block(self, block: Any) -> None:
+        super().lower_block(block)
+        self.ends[id(block)] = self.builder.block.terminator
+
     def lower_normal_function(self, description: Any) -> None:
+        self.ends: dict[int, Any] = {}
         super().lower_normal_function(description)
+        if self.library.call.routine.is_unrolled:
+            self._ask_for_unrolling()
         define_direct_function(self.context, self.module, self.library.call, description.restype)
+
+    def _ask_for_unrolling(self) -> None:
+        """LLVM takes that from the branches back to a loop's head."""
+        wish = self.module.add_metadata(["llvm.loop.unroll.full"])
+        for loop in compute_cfg_from_blocks(self.blocks).loops().values():
+            node = self.module.add_metadata([str(loop.header)])
+            node.operands = (node, wish)
+            for label in loop.body:
+                if loop.header in self.blocks[label].terminator.get_targets():
+                    self.ends[id(self.blocks[label])].set_metadata("llvm.loop", node)
 
     def lower_assign(self, kind: Any, assignment: Any) -> Any:
         if isinstance(kind, _RoutineType | StructClass):

@@ -72,6 +72,10 @@ def _call(builder: Any, name: str, result: Any, *values: Any) -> Any:
     return builder.call(function, values)
 
 
+def _count(lanes: Any) -> Any:
+    return lanes.lanes if isinstance(lanes, VectorType) else lanes.literal_value
+
+
 def _pointer(context: Any, builder: Any, span: Any, vector: Any) -> Any:
     size = vector.count * vector.element.width // 8
     return builder.bitcast(address(context, builder, span, size), vector.as_pointer())
@@ -118,7 +122,7 @@ def _lower_abs(context: Any, builder: Any, signature: Any, values: Any) -> Any:
 
 @intrinsic(prefer_literal=True)
 def load(typing: Any, span: SpanType, lanes: Any) -> Any:
-    kind = VectorType(span.element, lanes.literal_value)
+    kind = VectorType(span.element, _count(lanes))
 
     def emit(context: Any, builder: Any, position: Any, _: Any) -> Any:
         pointer = _pointer(context, builder, position, kind.llvm)
@@ -139,7 +143,7 @@ def store(typing: Any, span: SpanType, vector: VectorType) -> Any:
 
 @intrinsic(prefer_literal=True)
 def fill(typing: Any, number: Any, dtype: Any, lanes: Any) -> Any:
-    kind = VectorType(dtype.instance_type, lanes.literal_value)
+    kind = VectorType(dtype.instance_type, _count(lanes))
     return _primitive(
         kind, (types.int64, dtype, lanes), lambda _, b, value, *__: _spread(b, value, kind.llvm)
     )

@@ -48,7 +48,7 @@ class _Image:
         elif isinstance(held, tuple):
             yield from map(self._pointer, held)
         else:
-            record = bytes(vars(held)["_record"])
+            record = bytes(vars(held)["_record"])[: dtype_of(type(held)).itemsize]
             layout: Any = dtype_of(type(held)).fields
             starts = [offset for _, offset in layout.values()]
             for name, start, end in zip(layout, starts, [*starts[1:], len(record)], strict=True):

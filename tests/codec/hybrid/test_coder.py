@@ -1,4 +1,6 @@
+import threading
 from dataclasses import replace
+from itertools import islice
 
 import numpy as np
 import pytest
@@ -13,6 +15,7 @@ from codec.hybrid.format.tools import tools_from_bytes
 from codec.hybrid.presets import PRESETS
 from codec.hybrid.stage import FORMAT_2_TOOLS
 from codec.options import option_types, options_of
+from codec.stream import Recorded
 from tests.codec.hybrid.material import (
     assert_decodes_to_its_reconstruction,
     clip,
@@ -80,6 +83,35 @@ def test_the_bytes_do_not_depend_on_the_threads(preset):
     assert_decodes_to_its_reconstruction(five, 4)
 
 
+def falling_camera(count=9, speed=112):
+    """Its vectors point further down than an overlapping frame waits for in advance."""
+    random, format = np.random.default_rng(0), VideoFormat(512, 640, "gray")
+    coarse = random.integers(0, 200, (80 + count * speed // 8, 64)).repeat(8, 0).repeat(8, 1)
+    scene = coarse + random.integers(0, 40, coarse.shape)
+    return [Frame((scene[speed * n :][:640].astype(np.uint8),), format, n) for n in range(count)]
+
+
+@pytest.mark.parametrize("options", [{"preset": "realtime"}, {"preset": "fast", "pyramid": 8}])
+def test_frames_that_overlap_come_out_as_they_do_in_turn(options):
+    frames, stage = falling_camera(), Hybrid(wiener=False, scene_cuts=False, **options)
+    in_turn = list(frames | replace(stage, threads=1))
+    assert len(in_turn[-1].data) < len(in_turn[0].data) / 3, "the motion is found"
+    for threads in (2, 3, 8):
+        packets = list(Recorded(frames) | replace(stage, threads=threads))
+        assert [packet.data for packet in packets] == [packet.data for packet in in_turn]
+    assert_decodes_to_its_reconstruction(packets, 8)
+
+
+@pytest.mark.parametrize("preset", ["realtime", "fast"])
+def test_an_encoder_that_is_left_with_frames_under_way_ends_its_threads(preset):
+    before = threading.active_count()
+    packets = Hybrid(preset=preset, scene_cuts=False, threads=4)(Recorded(falling_camera()))
+    assert len(list(islice(packets, 4))) == 4
+    assert threading.active_count() > before
+    packets.close()
+    assert threading.active_count() <= before
+
+
 @pytest.mark.parametrize("layout", ["gray", "420", "444"])
 @pytest.mark.parametrize("bit_depth", [8, 10])
 def test_qp_trades_size_for_quality_in_every_format(layout, bit_depth):
@@ -112,7 +144,7 @@ def test_low_delay_holds_no_frame_back():
             asked.append(frame.pts)
             yield frame
 
-    for frame in decode(source() | Hybrid(low_delay=True), threads=1):
+    for frame in decode(source() | Hybrid(low_delay=True, threads=3), threads=1):
         assert frame.pts == asked[-1]
     assert len(asked) == 6
 
@@ -161,9 +193,9 @@ def test_the_bitrate_is_met(options, bitrate):
 
 def test_the_bits_that_were_counted_by_kind_make_up_the_packet(monkeypatch):
     counted = []
-    monkeypatch.setattr(FrameEncoder, "accept", spy(FrameEncoder.accept, counted))
+    monkeypatch.setattr(FrameEncoder, "_finish", spy(FrameEncoder._finish, counted))
     packets = list(clip("realshort.mp4")[:3] | Hybrid(qp=22))
-    for packet, (_, encoded) in zip(packets, counted, strict=True):
+    for packet, encoded in zip(packets, counted, strict=True):
         # The code ends on a whole byte, and drops a last one that is zero.
         assert sum(encoded.bits.values()) == pytest.approx(8 * (len(packet.data) - 2), abs=16)
         assert sum(packet.bits.values()) == 8 * len(packet.data)
@@ -171,8 +203,8 @@ def test_the_bits_that_were_counted_by_kind_make_up_the_packet(monkeypatch):
         assert (packet.bits["motion"] > 0) == (not packet.key)
 
 
-def spy(function, calls):
-    return lambda *arguments: calls.append(arguments) or function(*arguments)
+def spy(function, results):
+    return lambda *arguments: results.append(function(*arguments)) or results[-1]
 
 
 def test_inspection_tiles_the_frame_and_finds_the_motion():

@@ -11,11 +11,12 @@ from codec.bits.range_coder import BIT
 from codec.dsp.blocks import PEAK, STRIDE, Area
 from codec.dsp.plane import Plane
 from codec.frame import VideoFormat
-from codec.hybrid.encoder.filters.wiener import CLASSES, TERMS, WienerObserver, observe_band
+from codec.hybrid.encoder.filters.wiener_sums import CLASSES, TERMS, WienerObserver, observe_band
 from codec.hybrid.encoder.planning.denoising import (
     BLOCK_TOLERANCE,
     MOST_WEIGHT,
     OWN_WEIGHT,
+    PARTS,
     SAMPLE_TOLERANCE,
     Blend,
     denoise_plane,
@@ -87,7 +88,8 @@ def observe(observer):
     observe_band(observer, 0)
 
 
-def test_the_wiener_filters_sums_are_products_of_their_terms():
+@pytest.mark.parametrize("is_quick", [False, True])
+def test_the_wiener_filters_sums_are_products_of_their_terms(is_quick):
     random, qp = np.random.default_rng(0), 37
     decoded = random.integers(0, 1024, (24, 40), np.uint16) >> np.arange(40, dtype=np.uint16) // 5
     source = random.integers(0, 1024, decoded.shape, np.uint16)
@@ -97,12 +99,16 @@ def test_the_wiener_filters_sums_are_products_of_their_terms():
     wiener.source[0].fill(decoded, 10)
     sums = np.zeros((CLASSES, TERMS, TERMS), np.float32)
     target = Target(planes=(Plane.of(source, 10),))
-    observe(WienerObserver(canvas=canvas, wiener=wiener, target=target, spacing=1, all_sums=sums))
+    observer = WienerObserver(canvas=canvas, wiener=wiener, target=target, all_sums=sums)
+    observer.update(spacing=1, is_quick=is_quick)
+    observe(observer)
 
     features = features_of(decoded.astype(int) << 4, qp)
     terms = rounded(np.dstack([features, (source.astype(int) - decoded) << 4]), 8)
     classes = classes_of(features, qp)
     assert len(np.unique(classes)) > 2
+    if is_quick:
+        classes[:] = terms[..., 4:12] = 0
     for number, found in enumerate(sums):
         members = terms[classes == number]
         # Each eight products are rounded down together.
@@ -205,11 +211,10 @@ def test_denoising_is_a_weighted_mean():
     )
     plane, *neighbours = (Plane.of(picture, 10) for picture in pictures)
     still = (Field.over(plane, 16),) * 2
-    denoise_plane(
-        Blend(
-            plane=plane, others=tuple(neighbours), motion=still, count=2, squared_step=squared_step
-        )
-    )
+    blend = Blend(plane=plane, others=tuple(neighbours), motion=still, count=2)
+    for part in range(PARTS):
+        blend.update(squared_step=squared_step, part=part)
+        denoise_plane(blend)
 
     differences = np.array(others, float) - own
     errors = (differences**2).mean((1, 2), keepdims=True)

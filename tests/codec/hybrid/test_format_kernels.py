@@ -12,7 +12,7 @@ from codec.dsp.blocks import DEPTH, PEAK, STRIDE, Area
 from codec.dsp.plane import Plane
 from codec.hybrid.format.block import CELL, INTRA, Block
 from codec.hybrid.format.canvas import Grain
-from codec.hybrid.format.filters.chain import LOOP_FILTERS, apply_filter
+from codec.hybrid.format.filters.chain import LOOP_FILTERS, apply_filter, connect_filters
 from codec.hybrid.format.filters.classes import LUMA_CLASSES
 from codec.hybrid.format.filters.deblocking import DEBLOCKING, DEBLOCKING_FILTER
 from codec.hybrid.format.filters.wiener import FEATURES, LANE_SHIFT, WIENER, WIENER_FILTER
@@ -27,7 +27,7 @@ from codec.hybrid.format.intra.prediction import MODES, predict_intra
 from codec.hybrid.format.reconstruction import add_residual
 from codec.hybrid.format.references import History, begin_frame
 from codec.hybrid.format.residual.bases import BASIS_CHOICES
-from codec.hybrid.format.residual.steps import scale_of
+from codec.hybrid.format.residual.steps import dequantize, scale_of
 from codec.hybrid.format.residual.transform import DCT, FALLING, IDENTITY, RISING, SIZES
 from codec.hybrid.format.screen.copies import predict_copy
 from codec.hybrid.format.screen.paint import paint
@@ -63,6 +63,7 @@ def worker_on(planes, tools, layout="420"):
     work.canvas = blank_canvas(format, tools)
     history = History()
     begin_frame(history, work.canvas, FrameHeader(30, 0, 0), history.take_picture(work.canvas))
+    connect_filters(work.canvas)
     for plane, samples in zip(work.canvas.planes, planes, strict=False):
         plane.fill(samples.astype(np.uint16), DEPTH)
     return work
@@ -115,7 +116,8 @@ def test_chroma_from_luma(layout, shift):
 @kernel
 def run_residual(work, qp):
     work.unit.scale = scale_of(work.unit, qp)
-    add_residual(work.second_prediction, STRIDE, work, work.prediction, work.nearby)
+    dequantize(work.residual, work.nearby, STRIDE, work.unit)
+    add_residual(work.second_prediction, STRIDE, work, work.prediction)
 
 
 @pytest.mark.parametrize("choice", range(BASIS_CHOICES))
@@ -131,6 +133,7 @@ def test_dequantising_and_the_inverse_transform(choice):
         block_in(work.nearby, w, h)[:] = levels
         block_in(work.prediction, w, h)[:] = prediction = textured(random, (h, w), 4000)
         work.unit.update(width=w, height=h, across=across, down=down)
+        work.unit.update(columns=int(columns + 3) & -4, rows=int(rows + 3) & -4)
         run_residual(work, qp)
         unit = frames.Unit(0, frames.Area(0, 0, w, h), True, levels)
         block = frames.Block(unit.area, qp, frames.INTER, basis_choice=choice)
@@ -164,14 +167,16 @@ def test_deblocking(side, qp, roughness):
     assert (expected != luma).any()
 
 
+@pytest.mark.parametrize(("count", "farthest"), [(8, 20), (1, 20), (1, 0)])
 @pytest.mark.parametrize("roughness", [30, 300, 6000])
-def test_the_wiener_filter_and_its_classes(roughness):
+def test_the_wiener_filter_and_its_classes(roughness, count, farthest):
     random, index = np.random.default_rng(0), LOOP_FILTERS.index(WIENER_FILTER)
     luma = textured(random, (SIDE, SIDE), roughness)
     work = worker_on([luma], WIENER, "gray")
     state, weights = work.canvas.filters[index], random.integers(-20, 21, (8, FEATURES))
-    state.luma_filters = 8
-    state.choices.array[:LUMA_CLASSES] = choices = random.integers(8, size=LUMA_CLASSES)
+    weights[:, 4:12] = weights[:, 4:12].clip(-farthest, farthest)
+    state.luma_filters = count
+    state.choices.array[:LUMA_CLASSES] = choices = random.integers(count, size=LUMA_CLASSES)
     state.weights.array.reshape(-1, FEATURES, CELL)[:8] = weights[..., None] << LANE_SHIFT
     run_filter(work, index)
     expected = wiener.apply_filter(luma, weights[choices], 30)

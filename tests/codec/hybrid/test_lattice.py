@@ -17,7 +17,7 @@ def coded_groups(quantizer):
     with ThreadPoolExecutor(1) as pool:
         encoder = _Encoder(frame.format, stage.settings(), pool)
         list(encoder.packets([frame]))
-    canvas = encoder.frames.canvas
+    canvas = encoder.frames.slot.canvas
     levels = canvas.levels.array[:BLOCK_ROOM].reshape(-1, STRIDE)
     coded = canvas.cells.array.reshape(-1, canvas.cell_stride)[1:-1, 1:-1]["coded"]
     corners = [(y, x) for y in range(0, 64, 4) for x in range(0, 64, 4) if coded[y // 8, x // 8]]

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from codec.kernels import Int8, Int16, Span, Struct, kernel, table, zeros
-from codec.kernels.crew import PATIENCE, Crew, take_job, wait_for
+from codec.kernels.crew import PATIENCE, Crew, Jobs, post, take_job, wait_for
 from codec.kernels.intrinsics import advance
 
 ODD, EVEN = table([1, 3]), table([2, 4])
@@ -70,20 +70,22 @@ def count_in_turn(done, order, patience, jobs):
 
 def test_a_crew_does_each_job_once():
     done, order = Span(np.zeros(1, np.int64)), Span(np.zeros(300, np.int64))
+    jobs = Jobs()
     with ThreadPoolExecutor(3) as pool:
-        helpers = [partial(count_in_turn, done, order, PATIENCE) for _ in range(3)]
+        helpers = [partial(count_in_turn, done, order, PATIENCE, jobs) for _ in range(3)]
         crew = Crew(helpers, pool, abandon=pytest.fail)
         for _ in range(3):
-            crew.post(100)
-            crew.work(partial(count_in_turn, done, order, 0))
+            post(jobs, 100)
+            crew.wake()
+            crew.work(partial(count_in_turn, done, order, 0, jobs))
     assert order.array.tolist() == list(range(300))
 
 
 def test_a_helper_s_failure_reaches_the_poster():
     abandoned = []
     with ThreadPoolExecutor(1) as pool:
-        crew = Crew([lambda jobs: 1 / 0], pool, lambda: abandoned.append(True))
-        crew.post(1)
+        crew = Crew([lambda: 1 / 0], pool, lambda: abandoned.append(True))
+        crew.wake()
     with pytest.raises(ZeroDivisionError):
-        crew.work(lambda jobs: None)
+        crew.work(lambda: None)
     assert abandoned

@@ -4,22 +4,35 @@ A fitted filter cannot start before its whole source has been observed. So the f
 in passes, each of which runs some filters and ends by observing for the next, or with the output.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from typing import Any
 
 from codec.hybrid.encoder.filters.fitting import Fitter, Observer
 from codec.hybrid.encoder.filters.learned import LearnedFitter, infer_band
-from codec.hybrid.encoder.filters.wiener import WienerFitter, observe_band
+from codec.hybrid.encoder.filters.wiener import WienerFitter
+from codec.hybrid.encoder.filters.wiener_sums import observe_band
+from codec.hybrid.encoder.planning.pyramids import LOW_DELAY_LAYERS
 from codec.hybrid.encoder.search.state import Effort
 from codec.hybrid.format.canvas import Canvas
-from codec.hybrid.format.filters.bands import FilterTool
-from codec.hybrid.format.filters.chain import FILTER_COUNT, IS_IN_PLACE, LOOP_FILTERS, apply_filter
+from codec.hybrid.format.filters.bands import FilterTool, band_of
+from codec.hybrid.format.filters.chain import (
+    FILTER_COUNT,
+    IS_IN_PLACE,
+    LOOP_FILTERS,
+    ROWS_BEHIND,
+    apply_filter,
+)
 from codec.hybrid.format.filters.learned import LEARNED
 from codec.hybrid.format.filters.wiener import WIENER_FILTER
+from codec.hybrid.format.header import DISPOSABLE
 from codec.hybrid.format.output import finish_band
 from codec.hybrid.format.worker import Worker
 from codec.kernels import Span, Struct, inner, switch
 from codec.kernels.crew import wait_for
 from codec.kernels.intrinsics import advance
+
+LEARNED_LAYERS = 3
+"""Higher layers inherit most of the learned filter's gain, and would double its time."""
 
 _FITTED: dict[FilterTool, tuple[Callable[..., Fitter], Callable[..., None]]] = {
     LEARNED: (LearnedFitter, infer_band),
@@ -35,6 +48,13 @@ def fitters_for(canvas: Canvas, effort: Effort) -> dict[int, Fitter]:
         for index, each in enumerate(LOOP_FILTERS)
         if each in _FITTED and canvas.tools & each.flag
     }
+
+
+def resting_filters(layer: int, settings: Mapping[str, Any]) -> int:
+    """The flags of those that are not worth their time in a frame."""
+    is_minor = layer == (max(LOW_DELAY_LAYERS) if settings["low_delay"] else DISPOSABLE)
+    rests_wiener = is_minor and settings["quick_wiener"]
+    return LEARNED.flag * (layer >= LEARNED_LAYERS) | WIENER_FILTER.flag * rests_wiener
 
 
 class Pass(Struct):
@@ -57,3 +77,6 @@ def pass_row(work: Worker, current: Pass, observer: Observer, row: int) -> None:
         _observe(current.end, observer, row)
     else:
         finish_band(work, row)
+        start, end = band_of(work.canvas, ROWS_BEHIND, 0, row)
+        wait_for(work.canvas.picture.ready, start)
+        advance(work.canvas.picture.ready, end - start)

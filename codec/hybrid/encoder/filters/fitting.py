@@ -19,3 +19,6 @@ class Fitter(Protocol):
 
     def fit(self, target: Target) -> None:
         """Set the filter's state."""
+
+    def rest(self) -> None:
+        """Set it to change nothing."""

@@ -49,7 +49,7 @@ def _compare(observer: LearnedObserver, sums: Span[float], plane: int, area: Are
 @inner
 def infer_band(observer: LearnedObserver, row: int) -> None:
     canvas, learned = observer.canvas, observer.learned
-    for column in range(canvas.columns if observer.target.is_worth_learned_filter else 0):
+    for column in range(canvas.columns):
         tile = tile_of(learned, canvas, column, row)
         infer(observer.network, learned, canvas, tile)
         for plane in range(corrected_planes(canvas)):
@@ -64,6 +64,9 @@ class LearnedFitter:
 
     def new_observer(self) -> Observer:
         return LearnedObserver(learned=self.learned, sums=self.sums)
+
+    def rest(self) -> None:
+        self.learned.strengths.array.fill(0)
 
     def fit(self, target: Target) -> None:
         prices = np.outer(target.prices.array, target.weights.array) / (BIT << 2 * TO_TEN_BITS)

@@ -4,6 +4,8 @@ Quality is judged in decibels, so a plane's error matters in proportion to how s
 Smooth chroma gets a finer step than luma, and noisy chroma a coarser one.
 """
 
+from collections import deque
+
 import numpy as np
 
 from codec.frame import Planes
@@ -12,8 +14,10 @@ from codec.kernels import Array2, kernel, span_of
 
 CHROMA_SHARES = {"psnr": 0.12, "visual": 0.065}
 """What a decibel in U or V is worth in decibels of luma."""
+
 MEMORY = 0.9
 USUAL_WEIGHT = 2 ** (-USUAL_CHROMA_OFFSET / 3)
+USUAL_WEIGHTS = np.array([1, USUAL_WEIGHT, USUAL_WEIGHT])
 LEAST_WEIGHT, MOST_WEIGHT = 0.25, 4.0
 ROWS_APART = 7
 
@@ -22,6 +26,7 @@ ROWS_APART = 7
 def _squared_error(
     one: Array2[np.uint8] | Array2[np.uint16], other: Array2[np.uint8] | Array2[np.uint16]
 ) -> int:
+    """Of one row in ROWS_APART."""
     result, width = 0, one.shape[1]
     for start in range(0, one.shape[0] * width, ROWS_APART * width):
         for at in range(start, start + width):
@@ -31,17 +36,26 @@ def _squared_error(
 
 
 class Balance:
-    def __init__(self, tune: str) -> None:
-        self.share = CHROMA_SHARES[tune]
+    """It heeds a frame only `lag` frames later, when threads are sure to have finished it."""
+
+    def __init__(self, tune: str, lag: int) -> None:
+        self.share, self.lag = CHROMA_SHARES[tune], lag
         self.errors = np.zeros(3)
         """Each plane's squared error, summed over the last frames."""
+        self.coming = deque([USUAL_WEIGHTS] * lag)
 
     def add(self, source: Planes, decoded: Planes) -> None:
         self.errors *= MEMORY
-        for index, (wanted, found) in enumerate(zip(source, decoded, strict=True)):
-            self.errors[index] += _squared_error(np.ascontiguousarray(wanted), found)
-
-    def weights(self) -> np.ndarray:
+        for index, (given, found) in enumerate(zip(source, decoded, strict=True)):
+            self.errors[index] += _squared_error(np.ascontiguousarray(given), found)
         luma, *chroma = self.errors.tolist()
         wanted = [self.share * luma / error if error else USUAL_WEIGHT for error in chroma]
-        return np.array([1, *(min(max(each, LEAST_WEIGHT), MOST_WEIGHT) for each in wanted)])
+        limited = (min(max(each, LEAST_WEIGHT), MOST_WEIGHT) for each in wanted)
+        self.coming.append(np.array([1, *limited]))
+
+    def catch_up(self) -> None:
+        """Heed all frames at once. None may be under way."""
+        self.coming = deque([self.coming[-1]] * self.lag)
+
+    def next_weights(self) -> np.ndarray:
+        return self.coming.popleft()

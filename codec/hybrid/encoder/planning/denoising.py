@@ -25,10 +25,12 @@ from codec.motion.interpolation import SCRATCH_ROOM, interpolate
 from codec.motion.vectors import vector_x, vector_y
 
 SIDE = 16
-FROM_QP_OFFSET = -5.0
+
+FROM_QP_OFFSET, QUICK_FROM_QP_OFFSET = -5.0, -7.0
 """Only frames whose QP is lowered by this much are worth the time."""
 BLOCK_TOLERANCE, SAMPLE_TOLERANCE = 0.05, 0.15
 """The errors, in squared steps, that halve a weight."""
+PARTS = 4
 OWN_WEIGHT, MOST_WEIGHT = 256, 154
 
 
@@ -39,6 +41,8 @@ class Blend(Struct):
     others: tuple[Plane, ...]
     motion: tuple[Field, ...]
     count: int
+    part: int
+    """Which of the plane's PARTS, so that threads can share it."""
     shift_x: int
     shift_y: int
     squared_step: float
@@ -68,7 +72,8 @@ def _add_neighbour(blend: Blend, area: Area, other: Plane, vector: int) -> None:
 @kernel
 def denoise_plane(blend: Blend) -> None:
     plane, grid = blend.plane, blend.motion[0]
-    for index in range(grid.rows * grid.columns):
+    top, bottom = blend.part * grid.rows // PARTS, (blend.part + 1) * grid.rows // PARTS
+    for index in range(top * grid.columns, bottom * grid.columns):
         area = shrunk(block_area(grid, index), blend.shift_x, blend.shift_y)
         start = sample_at(plane, area.x, area.y)
         copy_block(blend.block, STRIDE, start, plane.stride, area)
@@ -85,6 +90,7 @@ def denoise_plane(blend: Blend) -> None:
 class Denoiser:
     def __init__(self, format: VideoFormat, reach: int, pool: Executor) -> None:
         self.format, self.reach, self.pool = format, reach, pool
+        self.is_quick = reach == 1
         self.pictures: list[tuple[Plane, ...]] = []
 
     def apply(self, planes: Sequence[Plane], plan: Plan, qp: float) -> None:
@@ -96,7 +102,9 @@ class Denoiser:
             for original in plan.neighbours
             if 0 < abs(original.order - plan.original.order) <= reach
         ]
-        if not near or plan.qp_offsets.mean() > FROM_QP_OFFSET:
+        if not near or plan.qp_offsets.mean() > (
+            QUICK_FROM_QP_OFFSET if self.is_quick else FROM_QP_OFFSET
+        ):
             return
         self.pictures += [blank_planes(self.format) for _ in near[len(self.pictures) :]]
         follow = partial(self._follow, (planes[0], *plan.original.small))
@@ -108,11 +116,13 @@ class Denoiser:
                 others=tuple(picture[index] for picture in self.pictures),
                 motion=motion,
                 count=len(motion),
+                part=part,
                 shift_x=across if index else 0,
                 shift_y=down if index else 0,
                 squared_step=squared_step(qp, 10),
             )
             for index, plane in enumerate(planes)
+            for part in range(PARTS)
         ]
         list(self.pool.map(denoise_plane, blends))
 
@@ -121,4 +131,4 @@ class Denoiser:
     ) -> Field:
         for plane, samples in zip(picture, original.frame.planes, strict=True):
             plane.fill(samples, self.format.bit_depth)
-        return track(current, (picture[0], *original.small), SIDE, 1, rounds=1)
+        return track(current, (picture[0], *original.small), SIDE, 1, rounds=not self.is_quick)

@@ -2,15 +2,20 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
+from itertools import pairwise
 
 import numpy as np
 
+from codec.dsp.distortion import TO_TEN_BITS
+from codec.dsp.plane import Plane, sample_at
 from codec.frame import Frame
 from codec.hybrid.encoder.planning.intake import Intake
 from codec.hybrid.encoder.planning.lighting import Light, is_fading, light_of
 from codec.hybrid.encoder.screen.detection import screen_roots
 from codec.hybrid.format.fine_qp import ZONE
-from codec.motion.field import Field, Pyramid, pyramid_of, track
+from codec.kernels import kernel
+from codec.kernels.vectors import convert, load_tile, total
+from codec.motion.field import Field, Pyramid, block_area, pyramid_of, track
 from codec.motion.vectors import PIXEL
 
 THUMBNAIL_WIDTH = 200
@@ -49,15 +54,26 @@ class Original:
         return min(sum(plane.width > THUMBNAIL_WIDTH for plane in self.small), len(self.small) - 1)
 
 
-def _unpredictability(original: Original) -> float:
+@kernel
+def _unpredictability(plane: Plane, motion: Field) -> float:
     """The error left by motion, as a share of the error left by each block's mean."""
-    moved, plane = original.motion[0].errors.array, original.small[original.thumbnail_scale]
-    rows, columns = moved.shape
-    tiled = plane.corner(SIDE * columns, SIDE * rows).reshape(rows, SIDE, columns, SIDE)
-    blocks = tiled.swapaxes(1, 2).reshape(rows, columns, -1).astype(np.float32)
-    flat = np.abs(blocks - blocks.mean(-1, keepdims=True)).sum(-1) / 16
-    # The constants keep blank and nearly blank blocks from having a say.
-    return float(np.minimum(moved, flat + 64).sum() / (flat + 256).sum())
+    moved = flat = 0
+    for index in range(motion.rows * motion.columns):
+        area = block_area(motion, index)
+        block = convert(load_tile(sample_at(plane, area.x, area.y), plane.stride, SIDE), np.int32)
+        error = total(abs(block - total(block) // SIDE**2)) >> TO_TEN_BITS
+        # The constants keep blank and nearly blank blocks from having a say.
+        moved, flat = moved + min(motion.errors[index], error + 64), flat + error + 256
+    return moved / flat
+
+
+class _Lent(Pyramid):
+    """Goes back when it is dropped, since fresh pages are slow to touch."""
+
+    spares: list[Pyramid]
+
+    def __del__(self) -> None:
+        self.spares.append(tuple(self))
 
 
 def _are_equal(one: Frame, other: Frame) -> bool:
@@ -73,6 +89,7 @@ class _Watcher:
         self.intake, self.finds_screens = intake, finds_screens
         self.previous: Original | None = None
         self.unpredictability = 0.0
+        self.spares: list[Pyramid] = []
 
     def look_at(self, frame: Frame) -> tuple[Original, bool]:
         """Also says whether the scene is cut here."""
@@ -88,7 +105,17 @@ class _Watcher:
     def _new(self, frame: Frame, order: int) -> Original:
         luma = self.intake.take_luma(frame)
         drawn = screen_roots(luma) if self.finds_screens else None
-        return Original(frame, order, pyramid_of(luma.halved()), light_of(frame), order, drawn)
+        return Original(frame, order, self._halves_of(luma), light_of(frame), order, drawn)
+
+    def _halves_of(self, luma: Plane) -> Pyramid:
+        if self.spares:
+            halves = _Lent(self.spares.pop())
+            for larger, half in pairwise((luma, *halves)):
+                larger.halved(half)
+        else:
+            halves = _Lent(pyramid_of(luma.halved()))
+        halves.spares = self.spares
+        return halves
 
     def _follow(self, original: Original, previous: Original) -> bool:
         small, before = (each.small[original.thumbnail_scale :] for each in (original, previous))
@@ -97,7 +124,10 @@ class _Watcher:
         original.light = original.light._replace(fading_steps=previous.light.fading_steps + fades)
         if fades:
             return False
-        last, self.unpredictability = self.unpredictability, _unpredictability(original)
+        last, self.unpredictability = (
+            self.unpredictability,
+            _unpredictability(small[0], *original.motion),
+        )
         # A new page of a screen still has the letters and the frame of the last.
         is_page = original.drawn is not None and previous.drawn is not None
         return not is_page and self.unpredictability > max(CUT_RATIO, last + CUT_JUMP)

@@ -7,7 +7,12 @@ tried in the half class.
 
 from codec.bits.range_coder import BIT
 from codec.dsp.blocks import Samples
-from codec.hybrid.encoder.quantisers.scalar import choose_plainly, plain_cost, take_magnitude
+from codec.hybrid.encoder.quantisers.scalar import (
+    choose_plainly,
+    last_to_try,
+    plain_cost,
+    take_magnitude,
+)
 from codec.hybrid.encoder.quantisers.state import (
     NEVER,
     GroupChoice,
@@ -85,7 +90,8 @@ def choose_e16_group(search: LevelSearch, group: int, start: int, is_last: int) 
     choice, costs = search.choices[group], search.work.coder.costs
     context = half_class_context(nearby_of(search.work), start)
     choice.class_cost, choice.change_cost = costs[2 * context + 1] - costs[2 * context], 0.0
-    count, end = choose_plainly(search, group, start, 1, GROUP - 1), 0
+    count = choose_plainly(search, group, start, 1, last_to_try(search, start, is_last))
+    end = 0
     if count < DENSE:
         count += choose_plainly(search, group, start, 0, 0)
     else:

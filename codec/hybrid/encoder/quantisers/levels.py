@@ -18,6 +18,7 @@ from codec.hybrid.format.residual.levels import (
     group_context,
     group_count,
     group_scan,
+    note_extent,
 )
 from codec.hybrid.format.residual.magnitudes import GROUP, SCAN, nearby_of, tell_neighbours
 from codec.hybrid.format.residual.quantisers import E16, OWN, QUANTISERS, SCALAR
@@ -81,6 +82,8 @@ def _end_at_last(search: LevelSearch, coded_groups: int) -> None:
     for group in range(last_group, group_count(work.unit)):
         if coded_groups >> group_bit(scan[group]) & 1:
             _erase(search, scan[group], end + 1 if group == last_group else 0)
+            coded_groups ^= (group > last_group) << group_bit(scan[group])
+    note_extent(work.unit, coded_groups)
     _settle(work.canvas.quantiser, search, last_group, end, coded_groups)
 
 

@@ -57,5 +57,14 @@ def choose_plainly(search: LevelSearch, group: int, start: int, first: int, end:
 
 
 @inline
+def last_to_try(search: LevelSearch, start: int, is_last: int) -> int:
+    """Zeros after the unit's last level are not sent."""
+    end = GROUP - 1
+    while is_last and end and abs(search.work.residual[start + SCAN[end]]) <= search.negligible:
+        end -= 1
+    return end
+
+
+@inline
 def choose_scalar_group(search: LevelSearch, group: int, start: int, is_last: int) -> int:
-    return choose_plainly(search, group, start, 0, GROUP - 1)
+    return choose_plainly(search, group, start, 0, last_to_try(search, start, is_last))

@@ -14,7 +14,8 @@ from codec.hybrid.encoder.screen.scene import MOST_WAYS, Scene
 from codec.hybrid.format.block import CELL, ROOT, hypothesis_of
 from codec.hybrid.format.canvas import Canvas
 from codec.hybrid.format.fine_qp import ZONE
-from codec.kernels import kernel
+from codec.kernels import Array2, Span, inline, kernel, span_of
+from codec.kernels.vectors import convert, lane_bits, load
 from codec.motion.matching import BLOCK, Matcher
 from codec.motion.vectors import PIXEL, REACH, vector_of
 
@@ -28,11 +29,6 @@ class _Way(NamedTuple):
     reference: int
     dx: int
     dy: int
-
-
-def _overlap(length: int, shift: int) -> tuple[slice, slice]:
-    start, end = max(-shift, 0), max(min(length - shift, length), -shift, 0)
-    return slice(start, end), slice(start + shift, end + shift)
 
 
 class Survey:
@@ -66,23 +62,16 @@ class Survey:
         rows, columns = self.shape
         return values.repeat(side // CELL, 0).repeat(side // CELL, 1)[:rows, :columns]
 
-    def _equal_cells(self, one: np.ndarray, other: np.ndarray, cell: Area) -> np.ndarray:
-        """Whether each cell of a plane is found in the other, `cell.x` and `cell.y` away."""
-        (rows, their_rows), (columns, theirs) = map(_overlap, one.shape, (cell.y, cell.x))
-        differs = np.zeros((self.shape[0] * cell.height, self.shape[1] * cell.width), bool)
-        differs[: one.shape[0], : one.shape[1]] = cell.x or cell.y
-        np.not_equal(one[rows, columns], other[their_rows, theirs], out=differs[rows, columns])
-        by_cell = differs.view(f"u{cell.width}").reshape(self.shape[0], cell.height, -1)
-        return np.asarray(np.bitwise_or.reduce(by_cell, 1) == 0)
-
     def _add(self, way: _Way, stored: Stored) -> np.ndarray:
         """Returns which cells are equal by it."""
         scene, across, down = self.scene, self.canvas.chroma_shift_x, self.canvas.chroma_shift_y
         chroma = Area(way.dx >> across, way.dy >> down, CELL >> across, CELL >> down)
         follows = not (way.dx & across or way.dy & down)
         cells = [Area(way.dx, way.dy, CELL, CELL), *[chroma] * 2 * follows]
-        equal = map(self._equal_cells, self.planes, stored.original.frame.planes, cells)
-        is_equal: np.ndarray = np.logical_and.reduce(list(equal))
+        is_equal = np.ones(self.shape, np.uint8)
+        for one, other, cell in zip(self.planes, stored.original.frame.planes, cells, strict=False):
+            _compare(is_equal, np.ascontiguousarray(one), np.ascontiguousarray(other), cell)
+        is_equal = is_equal.view(bool)
         qps = np.roll(stored.qps, (-round(way.dy / CELL), -round(way.dx / CELL)), (0, 1))
         is_settled = is_equal & (qps <= self.qps + QP_TOLERANCE)
         self.qps = np.where(is_settled & (scene.settled.array == 0), qps, self.qps)
@@ -103,3 +92,43 @@ def _append(scene: Scene, reference: int, dx: int, dy: int, chroma_follows: int)
     scene.ways[scene.way_count] = hypothesis_of(vector_of(PIXEL * dx, PIXEL * dy), reference)
     scene.chroma_follows |= chroma_follows << scene.way_count
     scene.way_count += 1
+
+
+@inline
+def _differs(one: Span[int], other: Span[int], stride: int, width: int, height: int) -> bool:
+    changes = 0
+    for at in range(0, height * stride, stride):
+        if width == CELL:
+            changes |= lane_bits(
+                0 - abs(convert(load(one + at, CELL) - load(other + at, CELL), np.int16))
+            )
+        elif width == CELL // 2:
+            changes |= lane_bits(
+                0 - abs(convert(load(one + at, 4) - load(other + at, 4), np.int16))
+            )
+        else:
+            for x in range(at, at + width):
+                changes |= one[x] ^ other[x]
+    return changes != 0
+
+
+@kernel
+def _compare(
+    is_equal: Array2[np.uint8],
+    one: Array2[np.uint8] | Array2[np.uint16],
+    other: Array2[np.uint8] | Array2[np.uint16],
+    cell: Area,
+) -> None:
+    """Clear the cells of a plane that are not found in the other, `cell.x` and `cell.y` away."""
+    rows, stride = one.shape
+    for row in range(is_equal.shape[0]):
+        for column in range(is_equal.shape[1]):
+            x, y = column * cell.width, row * cell.height
+            width, height = min(cell.width, stride - x), min(cell.height, rows - y)
+            is_inside = 0 <= x + cell.x <= stride - width and 0 <= y + cell.y <= rows - height
+            here, there = y * stride + x, (y + cell.y) * stride + x + cell.x
+            if is_equal[row, column] and (
+                not is_inside
+                or _differs(span_of(one) + here, span_of(other) + there, stride, width, height)
+            ):
+                is_equal[row, column] = 0

@@ -54,7 +54,7 @@ def try_vector(searcher: Searcher, block: Block, vector: int) -> bool:
     error = hadamard_error(aim.wanted, prediction, luma_area(block))
     cost = aim.price * error
     if cost < aim.cost:
-        cost += _rate_of(searcher, vector)
+        cost += _rough_rate(aim, vector) if searcher.is_guessing else _rate_of(searcher, vector)
     if cost >= aim.cost:
         return False
     aim.vector, aim.cost, aim.error = vector, cost, error
@@ -69,7 +69,8 @@ def _weigh(searcher: Searcher, vector: int) -> None:
     if vector in (aim.vector, aim.next, aim.refused) or max(abs(dx), abs(dy)) > 2 * PIXEL:
         return
     cost = aim.price * aim.error * math.sqrt(1 - TRUST + TRUST * error_left(aim.slopes, dx, dy))
-    cost += _rough_rate(aim, vector)
+    if cost < aim.promise:
+        cost += _rough_rate(aim, vector)
     if cost < aim.promise:
         aim.next, aim.promise = vector, cost
 

@@ -23,17 +23,18 @@ from codec.hybrid.format.block import (
     is_skipped,
     luma_area,
     second_hypothesis,
+    size_class,
 )
 from codec.hybrid.format.block_syntax import estimate_modes
 from codec.hybrid.format.inter.candidates import list_candidates
 from codec.hybrid.format.inter.prediction import combine
-from codec.kernels import inline, inner
+from codec.kernels import inline, inner, table
 
 ROUGH_MARGIN = 0.06
 """A motion is coded in full if it is within this share of the best, for each further trial."""
 AVOIDABLE_DISTORTION = 0.12
-SKIP_IMPATIENCE = 0.3
-"""How much of the effort's impatience ends the search at the best candidate."""
+SKIP_IMPATIENCE = table([0.1, 0.135, 0.17, 0.265, 0.36, 0.36, 0.36], float)
+"""By size class, how much of the effort's impatience ends the search at the best candidate."""
 
 
 @inner
@@ -124,7 +125,7 @@ def search_inter(searcher: Searcher, node: Node, place: Block) -> float:
     _choose(searcher, block, _best_candidate(searcher, block, candidates), candidates)
     _predict(searcher, block)
     try_bare(searcher, node, block)
-    if possible_saving(node) < SKIP_IMPATIENCE * searcher.effort.impatience:
+    if possible_saving(node) < SKIP_IMPATIENCE[size_class(block)] * searcher.effort.impatience:
         return 0.0
     if not may_have_residual(searcher, block):
         return 0.0

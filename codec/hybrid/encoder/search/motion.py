@@ -18,7 +18,11 @@ from codec.kernels import inline, inner
 from codec.kernels.vectors import load, store
 from codec.motion.field import enlarged_vector
 from codec.motion.search import begin, descend, try_start
+from codec.motion.vectors import vector_x, vector_y
 
+EVERY_START_FROM = 32
+NEAR = 6
+"""In eighths. A whole vector so near the parent's is not worth trying beside it."""
 PAIR_MARGIN = 1.3
 """A hypothesis that costs so many times the best candidate is not refined as one of two."""
 EVERY_REFERENCE_FROM = 32
@@ -36,9 +40,11 @@ def _try_starts(searcher: Searcher, block: Block, reference: int) -> None:
     work, search, area = searcher.work, searcher.search, luma_area(block)
     try_start(search, area, search.expected)
     try_start(search, area, expected_vector(work, reference, 1))
-    try_start(search, area, 0)
     if block.depth:
         try_start(search, area, searcher.nodes[block.depth - 1].vectors[reference])
+    if block.width < EVERY_START_FROM and not work.canvas.is_screen:
+        return
+    try_start(search, area, 0)
     if reference < searcher.target.hint_count:
         x, y = block.x + block.width // 2, block.y + block.height // 2
         try_start(
@@ -55,20 +61,36 @@ def _try_starts(searcher: Searcher, block: Block, reference: int) -> None:
 
 
 @inner
+def _search_pixels(searcher: Searcher, block: Block, reference: int) -> int:
+    search, picture = searcher.search, searcher.work.canvas.references[reference]
+    begin(search, searcher.aim.wanted, picture.planes[0], searcher.aim.expected)
+    search.ready, search.height = picture.ready, searcher.work.canvas.height
+    _try_starts(searcher, block, reference)
+    descend(search, luma_area(block), searcher.effort.motion_radius)
+    return search.vector
+
+
+@inline
+def _are_near(one: int, other: int) -> bool:
+    return max(abs(vector_x(one) - vector_x(other)), abs(vector_y(one) - vector_y(other))) <= NEAR
+
+
+@inner
 def _find_hypothesis(searcher: Searcher, block: Block, reference: int) -> None:
-    work, search, aim = searcher.work, searcher.search, searcher.aim
+    aim, refines = searcher.aim, searcher.effort.motion_refinements
     take_aim(searcher, source_of(searcher, block, 0), reference, 1.0)
     if reference < searcher.effort.searched_references:
-        begin(search, aim.wanted, work.canvas.references[reference].planes[0], aim.expected)
-        _try_starts(searcher, block, reference)
-        descend(search, luma_area(block), searcher.effort.motion_radius)
-        try_vector(searcher, block, search.vector)
+        found = _search_pixels(searcher, block, reference)
     else:
-        try_vector(searcher, block, _like_the_first(searcher, block, reference))
-    if searcher.effort.motion_refinements:
+        found = _like_the_first(searcher, block, reference)
+    if refines and block.depth:
+        of_parent = searcher.nodes[block.depth - 1].vectors[reference]
+        try_vector(searcher, block, of_parent)
+        is_spared = refines == 1 and _are_near(found, of_parent)
+        found = of_parent if is_spared and not searcher.is_on_screen else found
+    try_vector(searcher, block, found)
+    if refines:
         try_vector(searcher, block, aim.expected)
-        if block.depth:
-            try_vector(searcher, block, searcher.nodes[block.depth - 1].vectors[reference])
     find_fraction(searcher, block)
     searcher.nodes[block.depth].vectors[reference] = aim.vector
     searcher.reference_errors[reference] = aim.error

@@ -31,7 +31,7 @@ def take_up_prices(searcher: Searcher, contexts: Span[UInt16]) -> None:
         costs[0], costs[1] = COSTS[most - chance], COSTS[chance]
     tabulate_rates(searcher.level_search)
     price_new_colours(searcher.painter)
-    searcher.is_priced, searcher.unpriced_bits = True, 0
+    searcher.unpriced_bits = 0
 
 
 @inner

@@ -18,6 +18,7 @@ from codec.hybrid.format.canvas import levels_of
 from codec.hybrid.format.reconstruction import add_residual, predict_unit
 from codec.hybrid.format.residual.levels import code_levels
 from codec.hybrid.format.residual.pattern import place_unit
+from codec.hybrid.format.residual.steps import dequantize
 from codec.hybrid.format.residual.transform import forward
 from codec.hybrid.format.residual.unit import unit_area
 from codec.hybrid.format.screen.paint import paint
@@ -68,7 +69,8 @@ def _try_residual(
         # Until the levels are chosen, the source stands in for the reconstruction.
         copy_block(coded.samples + at, STRIDE, source, STRIDE, area)
     elif find_levels(searcher.level_search, coded.levels + at, price):
-        add_residual(coded.samples + at, STRIDE, work, prediction, coded.levels + at)
+        dequantize(work.residual, coded.levels + at, STRIDE, unit)
+        add_residual(coded.samples + at, STRIDE, work, prediction)
         distortion = error_of(searcher, unit.plane, source, coded.samples + at, area)
         cost = max(bare + searcher.level_search.spent, distortion)
         if _counts_exactly(searcher):

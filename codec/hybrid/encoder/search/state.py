@@ -26,7 +26,7 @@ THOROUGH_TRIALS = 3
 
 
 class Effort(Struct):
-    """How hard to search. The fields are options of `Hybrid`, which describes them."""
+    """How hard to search. All fields but the last are options of `Hybrid`."""
 
     candidates: int
     inter_trials: int
@@ -44,6 +44,7 @@ class Effort(Struct):
     bit_worth: float
     guessing: int
     wiener_samples: int
+    quick_wiener: int
 
 
 class Target(Struct):
@@ -58,7 +59,6 @@ class Target(Struct):
     """For each root, the cost of a squared error of one in luma."""
     zone_prices: Span[Float32]
     zone_qps: Span[Int16]
-    is_worth_learned_filter: int
     lead: int
     """How many roots a row stays ahead of the next."""
     scene: Scene
@@ -129,7 +129,6 @@ class Searcher(Struct):
     """Whether the root at hand is worth the tools for screens."""
     painter: Painter = zeros()
     rehearsal: RangeCoder
-    is_priced: int
     unpriced_bits: int
     price: float
     rough_price: float

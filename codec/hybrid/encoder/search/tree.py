@@ -11,7 +11,7 @@ from codec.hybrid.encoder.search.placing import keep_split, place_kept_split, pl
 from codec.hybrid.encoder.search.predictions import forget
 from codec.hybrid.encoder.search.second_pass import choose_levels
 from codec.hybrid.encoder.search.state import Node, Searcher, may_have_residual, turn_to
-from codec.hybrid.format.block import Block, is_skipped
+from codec.hybrid.format.block import Block, is_skipped, size_class
 from codec.hybrid.format.canvas import area_in, block_at
 from codec.hybrid.format.partition import (
     COLUMNS,
@@ -24,10 +24,12 @@ from codec.hybrid.format.partition import (
     split_at,
 )
 from codec.hybrid.format.splits import code_split, forced_split, may_split
-from codec.kernels import Span, inner
+from codec.kernels import Span, inner, table
 
 LEAST_COPY_BITS = 8
 """A node that cannot save so many is not worth a copy's vector."""
+SPLIT_IMPATIENCE = table([2, 2, 2, 1.65, 1.3, 1.15, 1], float)
+"""By size class. Small blocks take longest for what they save."""
 CLEAR_WIN = 0.72
 """Once a split costs this share of the whole block, halves are unlikely to beat it."""
 
@@ -98,7 +100,7 @@ def _is_worth_trying(searcher: Searcher, place: Block, split: int, least: float)
         return split == forced_split(canvas, place)
     if node.is_settled or not may_split(canvas, place, split):
         return False
-    if possible_saving(node) < searcher.effort.impatience:
+    if possible_saving(node) < SPLIT_IMPATIENCE[size_class(place)] * searcher.effort.impatience:
         return False
     if split == QUARTERS:
         return node.halvings == 0

@@ -22,6 +22,8 @@ class FilterTool(NamedTuple):
     """The syntax of its settings, which follows the frame's last root."""
     allocate: Callable[[Any, Canvas], None] | None = None
     """Gives its state the memory that depends on the frame's size. It is `dual`."""
+    has_work: Callable[[Any], int] | None = None
+    """Of one that is not in place, 0 if its settings would have it merely copy."""
 
 
 @inline

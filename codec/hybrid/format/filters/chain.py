@@ -4,7 +4,7 @@ import numpy as np
 
 from codec.bits.range_coder import bits_used
 from codec.dsp.plane import extend_rows
-from codec.hybrid.format.canvas import Canvas, Picture, size_planes, uses
+from codec.hybrid.format.canvas import Canvas, size_planes, uses
 from codec.hybrid.format.filters.bands import band_of
 from codec.hybrid.format.filters.deblocking import DEBLOCKING_FILTER
 from codec.hybrid.format.filters.learned import LEARNED
@@ -25,6 +25,7 @@ IS_IN_PLACE = table([*(each.is_in_place for each in LOOP_FILTERS), True])
 _apply = switch(each.apply for each in LOOP_FILTERS)
 _code = switch(each.code for each in LOOP_FILTERS)
 _allocate = switch(each.allocate for each in LOOP_FILTERS)
+_has_work = switch(each.has_work for each in LOOP_FILTERS)
 _COPYING_FLAGS = tuple(0 if each.is_in_place else each.flag for each in LOOP_FILTERS)
 
 
@@ -43,30 +44,38 @@ def allocate_filters(canvas: Canvas) -> None:
             size_planes(canvas.filters[index].source, canvas, FILTER_MARGIN, FILTER_MARGIN)
 
 
+@inner
+def rest_idle_filters(canvas: Canvas) -> None:
+    canvas.resting = 0
+    for index in range(FILTER_COUNT):
+        if uses(canvas, _COPYING_FLAGS[index]) and not _has_work(index, canvas.filters[index]):
+            canvas.resting |= _FLAGS[index]
+
+
 @dual
-def lead_filters_to(canvas: Canvas, picture: Picture) -> None:
+def connect_filters(canvas: Canvas) -> None:
     """Each writes into the source of the next, and the last into the picture."""
-    planes = picture.planes
+    planes = canvas.picture.planes
     for index in range(FILTER_COUNT - 1, -1, -1):
         state = canvas.filters[index]
         state.target = planes
-        if canvas.tools & _COPYING_FLAGS[index]:
-            planes = state.source
-        else:
+        if not _COPYING_FLAGS[index]:
             state.source = planes
+        elif canvas.tools & ~canvas.resting & _COPYING_FLAGS[index]:
+            planes = state.source
     canvas.planes = planes
 
 
 @inline
-def uses_filter(canvas: Canvas, index: int) -> bool:
-    return uses(canvas, _FLAGS[index])
+def runs_filter(canvas: Canvas, index: int) -> bool:
+    return uses(canvas, _FLAGS[index] & ~canvas.resting)
 
 
 @inner
 def code_filters(work: Worker) -> None:
     before = bits_used(work.coder)
     for index in range(FILTER_COUNT):
-        if uses_filter(work.canvas, index):
+        if uses(work.canvas, _FLAGS[index]):
             _code(index, work.canvas.filters[index], work)
     work.spent[MODE_BITS] += bits_used(work.coder) - before
 
@@ -75,9 +84,9 @@ def code_filters(work: Worker) -> None:
 def apply_filter(work: Worker, index: int, row: int) -> None:
     """Filter a band, and repeat its edges if the next filter reads past them."""
     canvas = work.canvas
-    if uses_filter(canvas, index):
+    if runs_filter(canvas, index):
         _apply(index, canvas.filters[index], work, row)
-    if uses_filter(canvas, index + 1) and not IS_IN_PLACE[index + 1]:
+    if runs_filter(canvas, index + 1) and not IS_IN_PLACE[index + 1]:
         following = canvas.filters[index + 1]
         for plane in range(canvas.plane_count):
             start, end = band_of(canvas, following.rows_before, plane, row)

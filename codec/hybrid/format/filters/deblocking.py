@@ -1,9 +1,10 @@
-"""The loop filter that smooths the jumps between blocks, eight samples of an edge at a time.
+"""The loop filter that smooths the jumps between blocks, up to 16 samples of an edge at a time.
 
 It descends from the deblocking filter of H.264 and H.265, with the long ramps of H.266.
 """
 
-from codec.dsp.blocks import Samples, clip, transpose_tile
+from codec.dsp.blocks import LANES, Samples, clip, transpose_tile
+from codec.dsp.distortion import LANE_NUMBERS
 from codec.dsp.plane import sample_at
 from codec.hybrid.format.block import (
     CELL,
@@ -16,13 +17,14 @@ from codec.hybrid.format.block import (
     reference_in,
     second_hypothesis,
 )
-from codec.hybrid.format.canvas import LoopFilter, block_at, shift_x, shift_y
+from codec.hybrid.format.canvas import LoopFilter, block_at, cell_index, shift_x, shift_y
 from codec.hybrid.format.filters.bands import FilterTool
 from codec.hybrid.format.residual.steps import step_of
 from codec.hybrid.format.residual.unit import U_UNIT
 from codec.hybrid.format.tools import tool
 from codec.hybrid.format.worker import Worker
 from codec.kernels import inline, inner, table
+from codec.kernels.intrinsics import prefetch
 from codec.kernels.vectors import Vector, load, scaled, store, swap, where
 from codec.motion.vectors import PIXEL, vector_x, vector_y
 
@@ -53,8 +55,8 @@ MOST_BEND, MOST_DRIFT, MOST_STEP = 2047, 4095, 8191
 @inline
 def _bend(edge: Samples, pitch: int) -> Vector:
     """How far three samples in a row are from a straight line."""
-    outer = (load(edge, 8) + load(edge + 2 * pitch, 8)) >> 1
-    return min(abs(outer - load(edge + pitch, 8)), MOST_BEND)
+    outer = (load(edge, LANES) + load(edge + 2 * pitch, LANES)) >> 1
+    return min(abs(outer - load(edge + pitch, LANES)), MOST_BEND)
 
 
 @inline
@@ -64,30 +66,30 @@ def _mean_of_four(lanes: Vector) -> Vector:
 
 
 @inner
-def _smooth(after: Samples, pitch: int, reach: int, step: int, strength: int) -> None:
+def _smooth(after: Samples, pitch: int, reach: int, step: int, strength: int, length: int) -> None:
     """Filter across the edge between the row at `after` and the one `pitch` before it.
 
     A jump is taken for an artefact if it is small, and both sides smooth, beside the quantiser's
     step. It is then turned into a ramp, a long one where both sides are flat.
     """
     before = after - pitch
-    near = load(after, 8) - load(before, 8)
-    far = load(after + pitch, 8) - load(before - pitch, 8)
+    near = load(after, LANES) - load(before, LANES)
+    far = load(after + pitch, LANES) - load(before - pitch, LANES)
     jump = near + ((near - far) >> 1)
     bend = _mean_of_four(_bend(after, pitch) + _bend(before, -pitch))
-    drift = abs(load(after + (reach - 1) * pitch, 8) - load(after, 8))
-    drift += abs(load(before - (reach - 1) * pitch, 8) - load(before, 8))
+    drift = abs(load(after + (reach - 1) * pitch, LANES) - load(after, LANES))
+    drift += abs(load(before - (reach - 1) * pitch, LANES) - load(before, LANES))
     limit = step * (LEAST_LIMIT + LIMIT_PER_STRENGTH * strength) >> 6
     is_smooth = bend < (SMOOTH_BEND * step >> 6) + ROUNDING_BEND
     is_flat = bend + _mean_of_four(min(drift >> 1, MOST_DRIFT)) < (FLAT_BEND * step >> 6)
     is_artefact = is_smooth & (abs(jump) < REAL_EDGE * limit)
     jump = where(is_flat, min(max(jump, -2 * limit), 2 * limit), min(max(jump, -limit), limit))
-    jump &= is_artefact
+    jump &= is_artefact & (load(LANE_NUMBERS, LANES) < length)
     long_ramp = RAMPS + (reach >> 2) * 8
     for i in range(reach):
         change = where(is_flat, scaled(jump, long_ramp[i]), scaled(jump, RAMPS[i]))
-        store(before - i * pitch, clip(load(before - i * pitch, 8) + change))
-        store(after + i * pitch, clip(load(after + i * pitch, 8) - change))
+        store(before - i * pitch, clip(load(before - i * pitch, LANES) + change))
+        store(after + i * pitch, clip(load(after + i * pitch, LANES) - change))
 
 
 @inline
@@ -119,26 +121,41 @@ def _unit_side(block: Block, plane: int, upright: int) -> int:
 
 
 @inline
+def _smooth_upright(
+    scratch: Samples, after: Samples, stride: int, reach: int, step: int, strength: int, length: int
+) -> None:
+    for y in range(0, length, 8):
+        for x in range(0, 2 * reach, 8):
+            tile = after + (y * stride + x - reach)
+            transpose_tile(scratch + (x * LANES + y), LANES, tile, stride)
+    _smooth(scratch + LANES * reach, LANES, reach, step, strength, length)
+    for y in range(0, length, 8):
+        for x in range(0, 2 * reach, 8):
+            tile = after + (y * stride + x - reach)
+            transpose_tile(tile, stride, scratch + (x * LANES + y), LANES)
+
+
+@inline
 def _filter_edge(work: Worker, plane: int, x: int, y: int, upright: int) -> None:
-    """Filter the eight samples of edge that start at luma sample `x`, `y`."""
+    """Filter the eight samples of edge from luma sample `x`, `y` on, or 16 between large blocks."""
     canvas = work.canvas
     one, other = block_at(canvas, x - upright, y - 1 + upright), block_at(canvas, x, y)
+    along = CELL << (shift_y(canvas, plane) if upright else shift_x(canvas, plane))
+    is_long = (min(one.height, other.height) if upright else min(one.width, other.width)) > along
+    if is_long and (y if upright else x) & along:
+        return
     strength = _strength(one, other, plane)
     if strength == NO_JUMP:
         return
     narrowest = min(_unit_side(one, plane, upright), _unit_side(other, plane, upright))
     reach = LONG_REACH if narrowest >= LONG_FROM and plane == 0 else SHORT_REACH
     qp = ((one.qp + other.qp) >> 1) + canvas.deblocking_offset
-    step, samples = min(step_of(qp), MOST_STEP), canvas.planes[plane]
+    step, samples, length = min(step_of(qp), MOST_STEP), canvas.planes[plane], CELL << is_long
     after = sample_at(samples, x >> shift_x(canvas, plane), y >> shift_y(canvas, plane))
-    if not upright:
-        _smooth(after, samples.stride, reach, step, strength)
-        return
-    for i in range(0, 2 * reach, 8):
-        transpose_tile(work.scratch + 8 * i, 8, after + (i - reach), samples.stride)
-    _smooth(work.scratch + 8 * reach, 8, reach, step, strength)
-    for i in range(0, 2 * reach, 8):
-        transpose_tile(after + (i - reach), samples.stride, work.scratch + 8 * i, 8)
+    if upright:
+        _smooth_upright(work.scratch, after, samples.stride, reach, step, strength, length)
+    else:
+        _smooth(after, samples.stride, reach, step, strength, length)
 
 
 @inner
@@ -151,6 +168,7 @@ def _deblock_row(state: LoopFilter, work: Worker, row: int) -> None:
         for y in range(top, bottom, down):
             x = 0
             while x < canvas.width:
+                prefetch(canvas.cells + cell_index(canvas, x, y + down))
                 if x:
                     _filter_edge(work, plane, x, y, 1)
                 x = (x | (max(_unit_side(block_at(canvas, x, y), plane, 1), across) - 1)) + 1

@@ -173,6 +173,11 @@ def _code_settings(learned: Learned, work: Worker) -> None:
         tiles[i] = code_bit(work.coder, context, tiles[i]) if any_strength else 0
 
 
+@inner
+def _has_work(learned: Learned) -> int:
+    return learned.strengths[0] | learned.strengths[1] | learned.strengths[2]
+
+
 LEARNED = FilterTool(
     LEARNED_FILTER,
     2 * CELL,
@@ -181,4 +186,5 @@ LEARNED = FilterTool(
     apply=_filter_band,
     code=_code_settings,
     allocate=_allocate,
+    has_work=_has_work,
 )

@@ -18,7 +18,7 @@ from codec.hybrid.format.filters.classes import GRADES, LUMA_CLASSES, classify
 from codec.hybrid.format.residual.steps import step_of
 from codec.hybrid.format.tools import tool
 from codec.hybrid.format.worker import Worker
-from codec.kernels import Int16, Span, allocate, dual, inline, inner, table, zeros
+from codec.kernels import Int16, Span, allocate, dual, inline, inner, table, unrolled, zeros
 from codec.kernels.vectors import Vector, fill, join, load, scaled, store
 
 WIENER = tool(9, "wiener")
@@ -38,6 +38,9 @@ PAIR_COUNT = 12
 _NEAR = [(1, 0), (0, 1), (1, 1), (-1, 1), (2, 0), (0, 2)]
 PAIRS = table([*_NEAR, (2, 1), (-2, 1), (1, 2), (-1, 2), (3, 0), (0, 3)])
 """Where one sample of each pair lies, as x and y; the other lies opposite."""
+ALL_FEATURES = (1 << FEATURES) - 1
+NEAREST_FEATURES = 0b1111_0000_0000_1111
+"""A bit for each that reads only the eight samples around. A filter of those alone is quicker."""
 
 
 class Wiener(LoopFilter):
@@ -79,23 +82,42 @@ def classify_row(wiener: Wiener, canvas: Canvas, y: int) -> None:
     classify(wiener.classes + cell_index(canvas, 0, y), wiener.source[0], y, step_of(canvas.qp))
 
 
+@unrolled
+def _correction(
+    at: Samples, stride: int, left: Samples, right: Samples, limit: int, features: int
+) -> Vector:
+    # Each product is rounded down, by a half on average.
+    result = fill(FEATURES // 2, np.int16, LANES)
+    for i in range(FEATURES):
+        if features >> i & 1:
+            weight = join(load(left + i * CELL, CELL), load(right + i * CELL, CELL))
+            result += scaled(feature(at, stride, i, limit), weight)
+    return result
+
+
 @inline
-def _filter_cells(wiener: Wiener, plane: int, area: Area, one: int, other: int, limit: int) -> None:
+def _filter_cells(
+    wiener: Wiener, plane: int, area: Area, one: int, other: int, limit: int, features: int
+) -> None:
     """Filter two cells side by side, each by the filter numbered."""
-    source, target = wiener.source[plane], wiener.target[plane]
-    stride, weights = source.stride, wiener.weights
+    source, target, weights = wiener.source[plane], wiener.target[plane], wiener.weights
     left, right = weights + one * FEATURES * CELL, weights + other * FEATURES * CELL
     at, out = sample_at(source, area.x, area.y), sample_at(target, area.x, area.y)
     for _ in range(area.height >> 1):
-        # Each product is rounded down, by a half on average.
-        upper = lower = fill(FEATURES // 2, np.int16, LANES)
-        for i in range(FEATURES):
-            weight = join(load(left + i * CELL, CELL), load(right + i * CELL, CELL))
-            upper += scaled(feature(at, stride, i, limit), weight)
-            lower += scaled(feature(at + stride, stride, i, limit), weight)
-        store(out, clip(load(at, LANES) + upper))
-        store(out + target.stride, clip(load(at + stride, LANES) + lower))
-        at, out = at + 2 * stride, out + 2 * target.stride
+        below = at + source.stride
+        upper = load(at, LANES) + _correction(at, source.stride, left, right, limit, features)
+        lower = load(below, LANES) + _correction(below, source.stride, left, right, limit, features)
+        store(out, clip(upper))
+        store(out + target.stride, clip(lower))
+        at, out = below + source.stride, out + 2 * target.stride
+
+
+@inline
+def _is_wide(wiener: Wiener, number: int) -> bool:
+    weights, farther = wiener.weights + number * FEATURES * CELL, 0
+    for i in range(FEATURES):
+        farther |= 0 if NEAREST_FEATURES >> i & 1 else weights[i * CELL]
+    return farther != 0
 
 
 @inner
@@ -105,10 +127,15 @@ def _filter_strip(wiener: Wiener, canvas: Canvas, plane: int, y: int, rows: int)
     if has_classes and not wiener.is_classified:
         classify_row(wiener, canvas, y)
     one = other = choices[LUMA_CLASSES + plane - 1 if plane else 0]
+    is_wide = has_classes or _is_wide(wiener, one)
     for x in range(0, wiener.source[plane].width, LANES):
         if has_classes:
             one, other = choices[classes[x >> CELL_BITS]], choices[classes[(x >> CELL_BITS) + 1]]
-        _filter_cells(wiener, plane, Area(x, y, LANES, rows), one, other, limit)
+        area = Area(x, y, LANES, rows)
+        if is_wide:
+            _filter_cells(wiener, plane, area, one, other, limit, ALL_FEATURES)
+        else:
+            _filter_cells(wiener, plane, area, one, one, limit, NEAREST_FEATURES)
 
 
 @inner
@@ -154,6 +181,11 @@ def _code_filters(wiener: Wiener, work: Worker) -> None:
             _code_weights(wiener, coder, MOST_LUMA_FILTERS + plane)
 
 
+@inner
+def _has_work(wiener: Wiener) -> int:
+    return wiener.luma_filters | wiener.choices[LUMA_CLASSES] | wiener.choices[LUMA_CLASSES + 1]
+
+
 # It reads three rows on, which in halved chroma are six of luma, and works in whole cells.
 WIENER_FILTER = FilterTool(
     WIENER,
@@ -163,4 +195,5 @@ WIENER_FILTER = FilterTool(
     apply=_filter_band,
     code=_code_filters,
     allocate=_allocate,
+    has_work=_has_work,
 )

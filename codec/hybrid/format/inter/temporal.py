@@ -1,6 +1,7 @@
 """Motion taken from the same place in a reference, as with H.265's TMVP."""
 
 from codec.hybrid.format.block import (
+    ROOT,
     first_hypothesis,
     has_motion,
     hypothesis_of,
@@ -10,6 +11,7 @@ from codec.hybrid.format.block import (
 from codec.hybrid.format.canvas import Canvas, cell_index
 from codec.hybrid.format.tools import tool
 from codec.kernels import inline, inner
+from codec.kernels.intrinsics import prefetch
 from codec.motion.vectors import vector_of, vector_x, vector_y
 
 TEMPORAL_CANDIDATES = tool(6, "temporal_candidates")
@@ -19,6 +21,8 @@ NO_MOTION = -1
 @inline
 def rescaled(vector: int, distance: int, wanted_distance: int) -> int:
     """The same velocity over another number of frames."""
+    if distance == wanted_distance:  # The usual case, and dividing is slow.
+        return vector_of(vector_x(vector), vector_y(vector))
     factor = (wanted_distance << 8) // distance
     return vector_of((vector_x(vector) * factor + 128) >> 8, (vector_y(vector) * factor + 128) >> 8)
 
@@ -35,6 +39,7 @@ def temporal_motion(canvas: Canvas, x: int, y: int) -> int:
     second = second_reference(canvas)
     earlier, distances = canvas.references[second], canvas.picture.distances
     there = earlier.cells[cell_index(canvas, x, y)]
+    prefetch(earlier.cells + cell_index(canvas, x + ROOT, y))
     if not has_motion(there):
         return NO_MOTION
     hypothesis = first_hypothesis(there.motion)

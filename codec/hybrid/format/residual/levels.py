@@ -41,9 +41,17 @@ def group_count(unit: Unit) -> int:
 @inline
 def clear_unit(block: Samples, unit: Unit) -> None:
     width = kept(unit.width)
-    for row in range(0, kept(unit.height) * STRIDE, STRIDE):
-        for x in range(0, width, LANES):
-            store_first(block + (row + x), fill(0, np.int16, LANES), width)
+    for x in range(0, width, LANES):  # By columns, or each row becomes a call of memset.
+        for at in range(x, kept(unit.height) * STRIDE, STRIDE):
+            store_first(block + at, fill(0, np.int16, LANES), width)
+
+
+@inline
+def note_extent(unit: Unit, coded_groups: int) -> None:
+    columns = coded_groups | coded_groups >> 32
+    columns |= columns >> 16
+    unit.columns = 4 * bit_length((columns | columns >> 8) & 255)
+    unit.rows = 4 * ((bit_length(coded_groups) + 7) >> 3)
 
 
 @inline
@@ -131,3 +139,4 @@ def code_levels(work: Worker, levels: Samples) -> None:
             coded_groups |= 1 << group_bit(start)
             code_group(work.canvas.quantiser, work, levels, start, end, group == last_group)
         end = GROUP - 1
+    note_extent(unit, coded_groups)

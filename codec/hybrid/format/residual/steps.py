@@ -7,12 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from codec.dsp.blocks import LANES, STRIDE, Area, Samples
-from codec.hybrid.format.residual.transform import kept
+from codec.dsp.blocks import LANES, STRIDE, Samples
 from codec.hybrid.format.residual.unit import Unit
 from codec.hybrid.format.residual.weighting import FACTOR_BITS, FACTORS, factors_at
 from codec.kernels import bit_length, inline, inner, table
-from codec.kernels.vectors import convert, fill, lane_bits, load, store
+from codec.kernels.vectors import convert, fill, load, store
 
 MOST_QP = 63
 STEP_BITS = 8
@@ -45,20 +44,14 @@ def coefficient_step(unit: Unit) -> float:
 
 
 @inner
-def dequantize(coefficients: Samples, levels: Samples, unit: Unit) -> Area:
-    """Returns the unit's size with, as x and y, how many columns and rows are not all zero."""
+def dequantize(coefficients: Samples, levels: Samples, pitch: int, unit: Unit) -> None:
     half_step = HALF_STEPS[unit.scale]
-    width, columns, rows = kept(unit.width), 0, 0
-    for y in range(kept(unit.height)):
-        for x in range(0, width, LANES):
-            row = load(levels + (y * STRIDE + x), LANES)
+    for x in range(0, unit.columns, LANES):
+        for y in range(unit.rows):
+            row = load(levels + (y * pitch + x), LANES)
             steps = fill(half_step, np.int32, LANES)
             if unit.is_weighted:
                 factors = load(FACTORS + factors_at(unit, x, y), LANES)
                 steps = steps * convert(factors, np.int32) >> FACTOR_BITS
             values = (convert(row, np.int32) * steps + (1 << (STEP_BITS - 1))) >> STEP_BITS
             store(coefficients + (y * STRIDE + x), min(max(values, -32767), 32767))
-            found = lane_bits(fill(0, np.int16, LANES) < abs(row)) << x & ((1 << width) - 1)
-            columns |= found
-            rows = y + 1 if found else rows
-    return Area((bit_length(columns) + 3) & -4, (rows + 3) & -4, unit.width, unit.height)

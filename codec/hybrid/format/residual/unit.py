@@ -24,6 +24,9 @@ class Unit(Struct):
     is_weighted: int
     scale: int
     """Its QP, less what the transform's scaling for its size takes away."""
+    columns: int
+    rows: int
+    """Of its levels, as far as the last coded group each way."""
 
 
 @inline

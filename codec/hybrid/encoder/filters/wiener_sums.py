@@ -1,0 +1,138 @@
+"""What a Wiener filter is fitted to: sums of products of its features and the error, by class."""
+
+import numpy as np
+
+from codec.dsp.blocks import LANES, Samples
+from codec.dsp.distortion import TO_TEN_BITS
+from codec.dsp.plane import sample_at
+from codec.hybrid.encoder.filters.fitting import Observer
+from codec.hybrid.format.block import CELL
+from codec.hybrid.format.canvas import cell_index
+from codec.hybrid.format.filters.bands import band_of
+from codec.hybrid.format.filters.classes import LUMA_CLASSES
+from codec.hybrid.format.filters.wiener import (
+    ALL_FEATURES,
+    FEATURES,
+    NEAREST_FEATURES,
+    Wiener,
+    classify_row,
+    feature,
+    limit_of,
+)
+from codec.kernels import Float32, Span, inline, inner, table, unrolled, zeros
+from codec.kernels.intrinsics import prefetch
+from codec.kernels.vectors import fill, load, pair_products, store, total
+
+TERMS = FEATURES + 1
+"""The features, then the error that they should make up for."""
+QUICK_TERMS = table([*(i for i in range(FEATURES) if NEAREST_FEATURES >> i & 1), FEATURES])
+QUICK_TERM_COUNT = QUICK_TERMS.array.size
+CLASSES = LUMA_CLASSES + 2
+BATCH = 64
+"""Samples of one class whose products are summed in one go."""
+SHIFT = 3
+"""Terms are made this many bits coarser, so that a batch's sums fit 32 bits."""
+HALF = 1 << SHIFT >> 1
+SUM_SHIFT = 3
+"""So that the total of eight lanes fits too."""
+SQUARED_UNIT = 2 ** (2 * (SHIFT - TO_TEN_BITS) + SUM_SHIFT)
+"""What the sums count in, in squared 10-bit errors."""
+STAGGER = 5
+"""How many runs further each row starts, so that no column goes unobserved."""
+
+
+class WienerObserver(Observer):
+    """Collects terms by class until there are enough to multiply with full vectors."""
+
+    wiener: Wiener
+    spacing: int
+    """One run of samples in so many is observed."""
+    is_quick: int
+    """Whether luma has one class, and only the nearest features are observed."""
+    all_sums: Span[Float32]
+    """For each row of roots and each class, a lower triangle of products."""
+    sums: Span[Float32]
+    terms: Samples = zeros(TERMS * LANES)
+    batches: Samples = zeros(CLASSES * TERMS * BATCH)
+    batch_sizes: Span[int] = zeros(CLASSES)
+
+
+@inline
+def _term(observer: WienerObserver, number: int) -> int:
+    """The index of one of the terms that are observed."""
+    return QUICK_TERMS[number] if observer.is_quick else number
+
+
+@inline
+def _term_count(observer: WienerObserver) -> int:
+    return QUICK_TERM_COUNT if observer.is_quick else TERMS
+
+
+@inner
+def _multiply_batch(observer: WienerObserver, group: int) -> None:
+    batch, sums = observer.batches + group * TERMS * BATCH, observer.sums + group * TERMS * TERMS
+    for i in range(_term_count(observer)):
+        for at in range(observer.batch_sizes[group], BATCH, CELL):
+            store(batch + (i * BATCH + at), fill(0, np.int16, 8))
+        for j in range(i + 1):
+            products = fill(0, np.int32, 8)
+            for at in range(0, BATCH, LANES):
+                one, other = batch + (i * BATCH + at), batch + (j * BATCH + at)
+                products += pair_products(load(one, LANES), load(other, LANES))
+            row, column = _term(observer, i), _term(observer, j)
+            sums[row * TERMS + column] += total(products >> SUM_SHIFT)
+    observer.batch_sizes[group] = 0
+
+
+@inner
+def _collect(observer: WienerObserver, terms: Samples, group: int) -> None:
+    """Add the terms of eight samples to the batch of their class."""
+    size = observer.batch_sizes[group]
+    for i in range(_term_count(observer)):
+        store(observer.batches + ((group * TERMS + i) * BATCH + size), load(terms + i * LANES, 8))
+    observer.batch_sizes[group] = size + CELL
+    if size + CELL == BATCH:
+        _multiply_batch(observer, group)
+
+
+@unrolled
+def _store_features(terms: Samples, at: Samples, stride: int, limit: int, features: int) -> int:
+    count = 0
+    for i in range(FEATURES):
+        if features >> i & 1:
+            store(terms + count * LANES, (feature(at, stride, i, limit) + HALF) >> SHIFT)
+            count += 1
+    return count
+
+
+@inner
+def _observe(observer: WienerObserver, plane: int, x: int, y: int) -> None:
+    canvas, wiener, terms = observer.canvas, observer.wiener, observer.terms
+    samples = wiener.source[plane]
+    at, limit = sample_at(samples, x, y), limit_of(canvas)
+    features = NEAREST_FEATURES if observer.is_quick else ALL_FEATURES
+    count = _store_features(terms, at, samples.stride, limit, features)
+    wanted = observer.target.planes[plane]
+    error = load(sample_at(wanted, x, y), LANES) - load(at, LANES)
+    prefetch(sample_at(wanted, x + STAGGER * LANES, y + 1))
+    store(terms + count * LANES, (error + HALF) >> SHIFT)
+    for left in range(x, min(x + LANES, samples.width - CELL + 1), CELL):
+        group = LUMA_CLASSES + plane - 1 if plane else wiener.classes[cell_index(canvas, left, y)]
+        _collect(observer, terms + (left - x), group)
+
+
+@inner
+def observe_band(observer: WienerObserver, row: int) -> None:
+    canvas, wiener, spacing = observer.canvas, observer.wiener, observer.spacing
+    observer.sums = observer.all_sums + row * CLASSES * TERMS * TERMS
+    for plane in range(canvas.plane_count):
+        start, end = band_of(canvas, wiener.rows_after, plane, row)
+        for y in range(start, end):
+            if plane == 0 and y % CELL == 0 and not observer.is_quick:
+                classify_row(wiener, canvas, y)
+            staggered = (STAGGER * y + y // CELL) % spacing * LANES
+            for x in range(staggered, wiener.source[plane].width, spacing * LANES):
+                _observe(observer, plane, x, y)
+    for group in range(CLASSES):
+        if observer.batch_sizes[group]:
+            _multiply_batch(observer, group)

@@ -1,0 +1,28 @@
+"""How many frames may be under way at once. That changes the speed, and never the bytes."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from codec.hybrid.encoder.planning.pyramids import Plan
+
+MOST_FRAMES, MOST_WITH_LOW_DELAY = 6, 3
+WITH_FEEDBACK = ("bitrate", "max_bitrate", "grain")
+"""Settings by which each frame's result steers the next frame."""
+AWAITED_LAYERS = 2
+"""Of a pyramid. The next frame refers to such a frame anyway."""
+
+
+class Overlap:
+    def __init__(self, settings: Mapping[str, Any], threads: int, is_recorded: bool) -> None:
+        self.has_feedback = any(settings[name] for name in WITH_FEEDBACK)
+        self.low_delay = settings["low_delay"]
+        self.lag = MOST_WITH_LOW_DELAY if self.low_delay else MOST_FRAMES
+        """So many frames later a frame is finished, with any number of threads."""
+        is_live = self.low_delay and not is_recorded
+        is_alone = self.has_feedback or is_live or threads == 1
+        self.frames = 1 if is_alone else min(threads + 2, self.lag)
+
+    def awaits(self, plan: Plan) -> bool:
+        """Whether the next frame always starts after this one's end, and so can learn from it."""
+        is_early = plan.original.key if self.low_delay else plan.layer < AWAITED_LAYERS
+        return self.has_feedback or is_early
