@@ -62,7 +62,7 @@ def exact_factors(w, h):
 def _halves(frame, block, unit):
     w, h = unit.area.w, unit.area.h
     halves = np.full((h, w), half(block.qp + frame.offsets[unit.plane] + 48 - 3 * length(w * h)))
-    if frame.tools.weighting and unit.plane == 0 and block.basis_choice != 5:
+    if frame.tools.weighting and (unit.plane or block.basis_choice != 5):
         halves[:32, :32] = halves[:32, :32] * np.rint(exact_factors(w, h)).astype(np.int64) >> 6
         reached["weighting", (w, h)] += 1
     return halves

@@ -24,7 +24,7 @@ from codec.hybrid.encoder.planning.denoising import (
 from codec.hybrid.encoder.search.estimation import guess_cost
 from codec.hybrid.encoder.search.motion import what_is_missing
 from codec.hybrid.encoder.search.state import Target
-from codec.hybrid.encoder.search.visibility import weighted_error
+from codec.hybrid.encoder.search.visibility import contrast, weighted_error
 from codec.hybrid.format.filters.chain import LOOP_FILTERS
 from codec.hybrid.format.filters.wiener import WIENER, WIENER_FILTER
 from codec.hybrid.format.residual.transform import (
@@ -182,6 +182,19 @@ def test_the_weighted_error_sums_those_of_samples_and_of_their_means(spread):
             for n, share in ((1, OF_SAMPLES), (2, OF_TWOS), (4, OF_FOURS))
         )
         assert weigh(source, samples, w, h) == pytest.approx(expected, rel=0.03)
+
+
+@kernel
+def contrast_of(samples, width, height):
+    return contrast(span_of(samples), Area(0, 0, width, height))
+
+
+def test_contrast_sums_the_differences_within_squares_of_four():
+    samples, _ = two_blocks(3000)
+    for w, h in product(SIZES, repeat=2):
+        upper, lower = samples[:h:2, :w].astype(int), samples[1:h:2, :w]
+        across = abs(upper[:, ::2] - upper[:, 1::2]).sum()
+        assert contrast_of(samples, w, h) == (abs(upper - lower).sum() + 2 * across) >> 4
 
 
 @kernel

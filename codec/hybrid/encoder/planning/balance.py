@@ -12,7 +12,7 @@ from codec.frame import Planes
 from codec.hybrid.format.tuning import USUAL_CHROMA_OFFSET
 from codec.kernels import Array2, kernel, span_of
 
-CHROMA_SHARES = {"psnr": 0.12, "visual": 0.065}
+CHROMA_SHARES = {"psnr": 0.12, "visual": 0.06}
 """What a decibel in U or V is worth in decibels of luma."""
 
 MEMORY = 0.9

@@ -28,7 +28,7 @@ SIDE = 16
 
 FROM_QP_OFFSET, QUICK_FROM_QP_OFFSET = -5.0, -7.0
 """Only frames whose QP is lowered by this much are worth the time."""
-BLOCK_TOLERANCE, SAMPLE_TOLERANCE = 0.05, 0.15
+BLOCK_TOLERANCE, SAMPLE_TOLERANCE = 0.03, 0.15
 """The errors, in squared steps, that halve a weight."""
 PARTS = 4
 OWN_WEIGHT, MOST_WEIGHT = 256, 154

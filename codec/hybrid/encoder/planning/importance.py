@@ -28,7 +28,7 @@ SIDE = ZONE // 2
 """Of the blocks in the half-size pictures, so that there is one for each zone."""
 HALF_INHERITED = 0.28
 """The prediction error, in squared steps, at which half of the reference's error is kept."""
-SPREAD = 0.7
+SPREAD = 0.85
 """How much of the difference between roots is followed; an estimate overstates it."""
 
 

@@ -18,8 +18,11 @@ from codec.hybrid.format.residual.weighting import (
     factors_at,
 )
 from codec.kernels import inline, inner, table
-from codec.kernels.vectors import Vector, convert, fill, load, pair_products, store, swap
+from codec.kernels.vectors import Vector, convert, fill, load, pair_products, store, swap, total
 
+LOST_ENERGY = 0.5
+"""What a loss of contrast costs beside a Hadamard error, after x264's psy-rd. With more, faint
+ripples stand out a little better, but every metric falls."""
 SHARE_BITS = 14
 RECIPROCALS = table(np.rint((1 << SHARE_BITS + FACTOR_BITS) / FACTORS.array))
 
@@ -54,13 +57,28 @@ def weighted_error(source: Samples, samples: Samples, area: Area) -> float:
 
 
 @inner
+def contrast(samples: Samples, area: Area) -> int:
+    """The differences across and down within each square of four, in 10-bit samples."""
+    sums, inside = fill(0, np.int32, 8), (load(LANE_NUMBERS, LANES) < area.width) & 1
+    for x in range(0, area.width, LANES):
+        for at in range(x, area.height * STRIDE, 2 * STRIDE):
+            upper, lower = load(samples + at, LANES), load(samples + (at + STRIDE), LANES)
+            sums += pair_products(abs(upper - lower) + abs(upper - swap(upper, 1)), inside)
+    return total(sums) >> TO_TEN_BITS
+
+
+@inner
 def error_of(
     searcher: Searcher, plane: int, source: Samples, samples: Samples, area: Area
 ) -> float:
     """What it costs that `samples` stand for `source`."""
-    if plane or not uses(searcher.work.canvas, WEIGHTING):
+    if not uses(searcher.work.canvas, WEIGHTING):
         return price_of(searcher, plane) * squared_error(source, samples, area)
-    return searcher.price * weighted_error(source, samples, area)
+    cost = price_of(searcher, plane) * weighted_error(source, samples, area)
+    if plane or searcher.is_on_screen:
+        return cost
+    lost = max(contrast(source, area) - contrast(samples, area), 0)
+    return cost + LOST_ENERGY * searcher.rough_price * lost
 
 
 @inner

@@ -55,7 +55,7 @@ def place_unit(canvas: Canvas, unit: Unit, block: Block, index: int) -> None:
     if plane == 0 and has_basis_choice(canvas, block):
         unit.across = basis_along(block, unit.width, 1)
         unit.down = basis_along(block, unit.height, 2)
-    unit.is_weighted = plane == 0 and unit.across != IDENTITY and uses(canvas, WEIGHTING)
+    unit.is_weighted = unit.across != IDENTITY and uses(canvas, WEIGHTING)
     unit.scale = scale_of(unit, block.qp + canvas.qp_offsets[plane])
 
 
