@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from codec.dsp.blocks import Area
+from codec.dsp.blocks import Area, clamp
 from codec.dsp.plane import Plane
 from codec.hybrid.encoder.archive import QP_TOLERANCE, Stored
 from codec.hybrid.encoder.planning.originals import Original
@@ -14,8 +14,7 @@ from codec.hybrid.encoder.screen.scene import MOST_WAYS, Scene
 from codec.hybrid.format.block import CELL, ROOT, hypothesis_of
 from codec.hybrid.format.canvas import Canvas
 from codec.hybrid.format.fine_qp import ZONE
-from codec.kernels import Array2, Span, inline, kernel, span_of
-from codec.kernels.vectors import convert, lane_bits, load
+from codec.kernels import Array2, kernel, span_of
 from codec.motion.matching import BLOCK, Matcher
 from codec.motion.vectors import PIXEL, REACH, vector_of
 
@@ -62,16 +61,19 @@ class Survey:
         rows, columns = self.shape
         return values.repeat(side // CELL, 0).repeat(side // CELL, 1)[:rows, :columns]
 
+    def _equal_cells(self, one: np.ndarray, other: np.ndarray, cell: Area) -> np.ndarray:
+        changes = np.zeros((self.shape[0], self.shape[1] * cell.width), np.uint8)
+        _mark_changes(changes, np.ascontiguousarray(one), np.ascontiguousarray(other), cell)
+        return np.asarray(changes.view(f"u{cell.width}") == 0)
+
     def _add(self, way: _Way, stored: Stored) -> np.ndarray:
         """Returns which cells are equal by it."""
         scene, across, down = self.scene, self.canvas.chroma_shift_x, self.canvas.chroma_shift_y
         chroma = Area(way.dx >> across, way.dy >> down, CELL >> across, CELL >> down)
         follows = not (way.dx & across or way.dy & down)
         cells = [Area(way.dx, way.dy, CELL, CELL), *[chroma] * 2 * follows]
-        is_equal = np.ones(self.shape, np.uint8)
-        for one, other, cell in zip(self.planes, stored.original.frame.planes, cells, strict=False):
-            _compare(is_equal, np.ascontiguousarray(one), np.ascontiguousarray(other), cell)
-        is_equal = is_equal.view(bool)
+        equal = map(self._equal_cells, self.planes, stored.original.frame.planes, cells)
+        is_equal: np.ndarray = np.logical_and.reduce(list(equal))
         qps = np.roll(stored.qps, (-round(way.dy / CELL), -round(way.dx / CELL)), (0, 1))
         is_settled = is_equal & (qps <= self.qps + QP_TOLERANCE)
         self.qps = np.where(is_settled & (scene.settled.array == 0), qps, self.qps)
@@ -94,41 +96,23 @@ def _append(scene: Scene, reference: int, dx: int, dy: int, chroma_follows: int)
     scene.way_count += 1
 
 
-@inline
-def _differs(one: Span[int], other: Span[int], stride: int, width: int, height: int) -> bool:
-    changes = 0
-    for at in range(0, height * stride, stride):
-        if width == CELL:
-            changes |= lane_bits(
-                0 - abs(convert(load(one + at, CELL) - load(other + at, CELL), np.int16))
-            )
-        elif width == CELL // 2:
-            changes |= lane_bits(
-                0 - abs(convert(load(one + at, 4) - load(other + at, 4), np.int16))
-            )
-        else:
-            for x in range(at, at + width):
-                changes |= one[x] ^ other[x]
-    return changes != 0
-
-
 @kernel
-def _compare(
-    is_equal: Array2[np.uint8],
+def _mark_changes(
+    changes: Array2[np.uint8],
     one: Array2[np.uint8] | Array2[np.uint16],
     other: Array2[np.uint8] | Array2[np.uint16],
     cell: Area,
 ) -> None:
-    """Clear the cells of a plane that are not found in the other, `cell.x` and `cell.y` away."""
-    rows, stride = one.shape
-    for row in range(is_equal.shape[0]):
-        for column in range(is_equal.shape[1]):
-            x, y = column * cell.width, row * cell.height
-            width, height = min(cell.width, stride - x), min(cell.height, rows - y)
-            is_inside = 0 <= x + cell.x <= stride - width and 0 <= y + cell.y <= rows - height
-            here, there = y * stride + x, (y + cell.y) * stride + x + cell.x
-            if is_equal[row, column] and (
-                not is_inside
-                or _differs(span_of(one) + here, span_of(other) + there, stride, width, height)
-            ):
-                is_equal[row, column] = 0
+    """For each row of cells, the columns that the other plane lacks `cell.x` and `cell.y` away."""
+    rows, width = one.shape
+    left, right = clamp(-cell.x, 0, width), clamp(width - cell.x, 0, width)
+    for y in range(rows):
+        marks = span_of(changes) + y // cell.height * changes.shape[1]
+        start, end = (left, right) if 0 <= y + cell.y < rows else (0, 0)
+        here, there = span_of(one) + y * width, span_of(other) + ((y + cell.y) * width + cell.x)
+        for x in range(start, end):
+            marks[x] |= here[x] != there[x]
+        for x in range(start):
+            marks[x] = 1
+        for x in range(end, width):
+            marks[x] = 1
