@@ -19,6 +19,7 @@ from codec import Frame, Hybrid, Packet, decode
 from codec.hybrid.decoder import frames as decoding
 from codec.hybrid.decoder.steps import Stream, read_frame, reconstruct_frame
 from codec.hybrid.encoder import frames as encoding
+from codec.hybrid.encoder.slot import Slot
 from codec.hybrid.encoder.stream import _Encoder
 from codec.hybrid.encoder.wavefront import Hand, Line, do_job, free_job
 from codec.hybrid.format.canvas import Canvas, Picture
@@ -84,12 +85,12 @@ def _next_row(hand: Hand, line: Line) -> bool:
 
 
 def encoded(frames: list[Frame], stage: Hybrid, clock: Clock) -> list[Packet]:
-    posted, post = {}, encoding.Slot.post_first_pass
+    posted, post = {}, Slot.post_first_pass
 
-    def note_and_post(slot: encoding.Slot) -> None:
+    def note_and_post(slot: Slot) -> None:
         posted[slot], _ = clock.now, post(slot)
 
-    def take_rows(hand: Hand, line: Line, slots: list[encoding.Slot], awaited: int) -> None:
+    def take_rows(hand: Hand, line: Line, slots: list[Slot], awaited: int) -> None:
         slot, canvas = slots[awaited], slots[awaited].canvas
         begin = max(posted[slot], clock.bequeathed.get(canvas.picture.layer, 0))
         earliest, lead = (
@@ -110,7 +111,7 @@ def encoded(frames: list[Frame], stage: Hybrid, clock: Clock) -> list[Packet]:
 
     with (
         patch.object(encoding, "_take_rows", take_rows),
-        patch.object(encoding.Slot, "post_first_pass", note_and_post),
+        patch.object(Slot, "post_first_pass", note_and_post),
     ):
         return list(_Encoder(frames[0].format, stage.settings(), clock, True).packets(frames))
 

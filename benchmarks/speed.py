@@ -1,6 +1,6 @@
 """Each preset beside its peer, at equal PSNR: python -m benchmarks.speed CLIP [PRESET...]
 
-Frames stay in memory. Each time is the best of three, and the runs take turns, so that a change
+Frames stay in memory, and count as a file's. Each time is the best of three, and the runs take turns, so that a change
 in the machine's load falls on both codecs.
 """
 
@@ -15,6 +15,7 @@ from itertools import islice
 import numpy as np
 
 from codec import Frame, Hybrid, decode
+from codec.stream import Recorded
 from pipelines import read_video
 from pipelines.experiments.peers import Peer
 from pipelines.metrics.psnr import PsnrMeter
@@ -59,7 +60,7 @@ def compare(clip: str, preset: str) -> str:
                 stage = replace(stage, qp=min(max(27 + QP_PER_DECIBEL * excess, 0), 51))
 
         def encode_ours(threads: int) -> None:
-            deque(frames | replace(stage, threads=threads), maxlen=0)
+            deque(Recorded(frames) | replace(stage, threads=threads), maxlen=0)
 
         def decode_ours(threads: int) -> None:
             deque(decode(packets, threads), maxlen=0)

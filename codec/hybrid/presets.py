@@ -34,7 +34,7 @@ _SETTINGS: dict[str, tuple[Any, ...]] = {
     "largest_residual":    (32,       32,     32,       64),
     "bit_worth":           (0.11,     0.085,  0.08,     0.08),
     "guessing":            (True,     True,   False,    False),
-    "impatience":          (150,      72,     24,       6),
+    "impatience":          (150,      72,     24,       4),
 }
 _TUNES: dict[str, dict[str, Any]] = {
     "visual": {"fine_qp": True,  "weighting": True,  "dither": True,  "deblocking_offset": -2},

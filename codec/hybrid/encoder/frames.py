@@ -11,25 +11,20 @@ import numpy as np
 from codec.bits import range_coder
 from codec.bits.range_coder import CONTEXT_SIZE, RangeCoder
 from codec.frame import Planes, VideoFormat
-from codec.hybrid.encoder.filters.chain import Pass, fitters_for
-from codec.hybrid.encoder.filters.fitting import Observer
-from codec.hybrid.encoder.planning.intake import Intake
 from codec.hybrid.encoder.qps import set_qps
 from codec.hybrid.encoder.screen.scene import Scene
 from codec.hybrid.encoder.search.state import Effort, Searcher, Target
-from codec.hybrid.encoder.wavefront import NONE, Front, Hand, Line, open_frame, take_rows
+from codec.hybrid.encoder.slot import Slot
+from codec.hybrid.encoder.wavefront import NONE, Hand, Line, open_frame, take_rows
 from codec.hybrid.format.canvas import Canvas, Picture
-from codec.hybrid.format.contexts import context_count
-from codec.hybrid.format.filters.chain import FILTER_COUNT, LOOP_FILTERS
 from codec.hybrid.format.header import FrameHeader
 from codec.hybrid.format.inheritance import contexts_left_by, get_in_line
 from codec.hybrid.format.references import begin_frame, hold_pictures, keep_frame
 from codec.hybrid.format.screen.frames import NO_REPEAT
 from codec.hybrid.format.setup import new_output
 from codec.hybrid.format.worker import BIT_KINDS
-from codec.kernels.crew import FOREVER, PATIENCE, Crew, post
+from codec.kernels.crew import FOREVER, PATIENCE, Crew
 
-MOST_BYTES_PER_SAMPLE = 4
 USUAL_LEAD = 2
 SCREEN_ROWS_AT_ONCE = 3
 """Fewer than could be, since a row copies and learns only from what those above have finished."""
@@ -46,53 +41,6 @@ class Encoded(NamedTuple):
 
 Coming = Callable[[], Encoded]
 """Works until a frame is finished. Frames must be finished in the order of their starts."""
-
-
-class Slot:
-    """Where one frame is coded."""
-
-    def __init__(self, format: VideoFormat, canvas: Canvas, effort: Effort, hands: int) -> None:
-        self.canvas, self.intake = canvas, Intake(format)
-        samples = canvas.plane_count * canvas.width * canvas.height
-        self.room = np.empty(MOST_BYTES_PER_SAMPLE * samples + 4096, np.uint8)
-        self.counters = counters = np.zeros(3 + FILTER_COUNT + canvas.rows, np.int64)
-        self.front = Front(
-            done=counters,
-            is_finished=counters[1:],
-            written=counters[2:],
-            current=Pass(filtered=counters[3:]),
-            searched=counters[3 + FILTER_COUNT :],
-            contexts=np.empty((canvas.rows, context_count(), CONTEXT_SIZE), np.uint16),
-        )
-        self.fitters = fitters_for(canvas, effort)
-        makers = {index: fitter.new_observer for index, fitter in self.fitters.items()}
-        self.observers = {
-            end: tuple(make() for _ in range(hands))
-            for end, make in (makers | {FILTER_COUNT: Observer}).items()
-        }
-        """By the index of the filter that their pass ends before."""
-
-    def post_first_pass(self) -> None:
-        resting = [
-            index for index in self.fitters if self.canvas.resting & LOOP_FILTERS[index].flag
-        ]
-        for index in resting:
-            self.fitters[index].rest()
-        self.ends = (end for end in self.observers if end not in resting)
-        self.front.opening_job = self._ready_pass(0)
-        post(self.front.jobs, 1)  # Each row posts the next, once that need not wait.
-
-    def post_next_pass(self) -> None:
-        self.fitters[self.front.current.end].fit(self.front.target)
-        self._ready_pass(self.front.current.end)
-        post(self.front.jobs, self.canvas.rows)
-
-    def _ready_pass(self, first: int) -> int:
-        front, end = self.front, next(self.ends)
-        self.counters.fill(0)
-        front.current.update(first=first, end=end)
-        front.update(observers=self.observers[end], first_job=front.jobs.posted.array.item())
-        return front.first_job
 
 
 def _hold(pictures: Iterable[Picture], change: int) -> None:
@@ -163,9 +111,7 @@ class FrameEncoder:
         self._attach_writer(slot)
         hold_pictures(canvas, 1)
         keep_frame(self.history, canvas)
-        coming = cache(
-            partial(self._finish, self.line.started % len(self.slots), self.header, planes)
-        )
+        coming = cache(partial(self._finish, self.slots.index(slot), self.header, planes))
         self.line.started += 1
         slot.front.update(target=target, frame=self.line.started)
         slot.post_first_pass()

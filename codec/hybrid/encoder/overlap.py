@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from codec.hybrid.encoder.planning.pyramids import Plan
+from codec.hybrid.encoder.planning.pyramids import Group, Plan
 
 MOST_FRAMES, MOST_WITH_LOW_DELAY = 6, 3
 WITH_FEEDBACK = ("bitrate", "max_bitrate", "grain")
@@ -15,7 +15,7 @@ AWAITED_LAYERS = 2
 class Overlap:
     def __init__(self, settings: Mapping[str, Any], threads: int, is_recorded: bool) -> None:
         self.has_feedback = any(settings[name] for name in WITH_FEEDBACK)
-        self.low_delay = settings["low_delay"]
+        self.low_delay, self.is_recorded = settings["low_delay"], is_recorded
         self.lag = MOST_WITH_LOW_DELAY if self.low_delay else MOST_FRAMES
         """So many frames later a frame is finished, with any number of threads."""
         is_live = self.low_delay and not is_recorded
@@ -26,3 +26,8 @@ class Overlap:
         """Whether the next frame always starts after this one's end, and so can learn from it."""
         is_early = plan.original.key if self.low_delay else plan.layer < AWAITED_LAYERS
         return self.has_feedback or is_early
+
+    def left_under_way(self, plan: Plan, group: Group) -> int:
+        """How many frames may be unfinished when the one after `plan` is taken up."""
+        may_wait_for_input = plan is group[-1] and not self.is_recorded
+        return 0 if may_wait_for_input or self.awaits(plan) else self.frames - 1

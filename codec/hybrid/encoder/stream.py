@@ -60,7 +60,7 @@ class _Encoder:
         pool: Executor,
         is_recorded: bool = False,
     ) -> None:
-        self.settings, self.pool, self.is_recorded = settings, pool, is_recorded
+        self.settings, self.pool = settings, pool
         tools, quantizer = tools_chosen_in(settings), settings["quantizer"]
         parts = () if isinstance(quantizer, str) else (quantizer,)
         threads, own = thread_count(settings["threads"]), [part.kernels() for part in parts]
@@ -100,7 +100,7 @@ class _Encoder:
                 self.qp = self.control.plan([_upcoming(plan) for plan in group])
             for plan in group:
                 started.append((plan, self._start(plan)))
-                while len(started) >= (1 if self.overlap.awaits(plan) else self.overlap.frames):
+                while len(started) > self.overlap.left_under_way(plan, group):
                     yield self._packet(*started.popleft())
         yield from starmap(self._packet, started)
 
@@ -123,7 +123,7 @@ class _Encoder:
 
     def _groups(self, frames: Iterable[Frame]) -> Iterator[Group]:
         settings = self.settings
-        if settings["low_delay"] and settings["screen"] and not self.is_recorded:
+        if settings["low_delay"] and settings["screen"] and not self.overlap.is_recorded:
             frames = map(_copied, frames)
         originals = originals_of(
             frames, self.intake, settings["keyint"], settings["scene_cuts"], settings["screen"]

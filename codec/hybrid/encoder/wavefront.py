@@ -65,6 +65,8 @@ class Front(Struct):
 
 
 class Line(Struct):
+    """The frames under way, in a ring."""
+
     history: History = zeros()
     fronts: tuple[Front, ...]
     length: int
@@ -155,9 +157,8 @@ def do_job(hand: Hand, line: Line, front: Front, job: int) -> bool:
 def _can_start(line: Line, front: Front, job: int) -> bool:
     """Whether a job is unlikely to wait for earlier frames. A long vector still may."""
     canvas, row = front.writer.canvas, job - front.opening_job
-    needed = (
-        canvas.height if canvas.is_screen else min((row + 1) * ROOT + USUAL_REACH, canvas.height)
-    )
+    reach = canvas.height if canvas.is_screen else USUAL_REACH  # A screen's moves never wait.
+    needed = min((row + 1) * ROOT + reach, canvas.height)
     for index in range(canvas.reference_count):
         if look_at(canvas.references[index].ready) < needed:
             return False

@@ -149,6 +149,12 @@ def test_low_delay_holds_no_frame_back():
     assert len(asked) == 6
 
 
+def test_a_pyramid_is_given_whole_before_more_frames_are_asked_for():
+    asked, stage = [], Hybrid(preset="fast", pyramid=8, lookahead=0, threads=4)
+    frames = (asked.append(frame) or frame for frame in footage(VideoFormat(48, 32), 17))
+    assert [len(asked) for _ in stage(frames)] == [1] + [9] * 8 + [17] * 8
+
+
 @pytest.mark.parametrize("low_delay", [False, True])
 def test_key_frames_come_at_keyint_and_nothing_crosses_them(low_delay):
     packets = list(footage(VideoFormat(48, 32), 12) | Hybrid(keyint=5, low_delay=low_delay))
