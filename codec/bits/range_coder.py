@@ -152,11 +152,12 @@ def renormalise(coder: RangeCoder) -> None:
 def _divide(coder: RangeCoder, ones: int, bit: int) -> int:
     """Narrow the range to its lower `ones` for a 1, or to the rest for a 0."""
     if coder.mode == READING:
-        bit = 1 if coder.low < ones else 0
+        bit = -((coder.low - ones) >> 63)
         coder.low -= ones & (bit - 1)
     else:
         coder.low += ones & (bit - 1)
-    coder.range = ones if bit else coder.range - ones
+    # Masks, since a branch on a sign or another even chance is mispredicted half of the time.
+    coder.range = ones + ((coder.range - 2 * ones) & (bit - 1))
     if coder.range < LEAST_RANGE:
         renormalise(coder)
     return bit
