@@ -1,7 +1,7 @@
 """Each preset beside its peer, at equal PSNR: python -m benchmarks.speed CLIP [PRESET...]
 
-Frames stay in memory, and count as a file's. Each time is the best of three, and the runs take turns, so that a change
-in the machine's load falls on both codecs.
+Frames stay in memory, and count as a file's. Each time is the best of three, and the runs take
+turns, so that a change in the machine's load falls on both codecs.
 """
 
 import sys
