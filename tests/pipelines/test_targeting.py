@@ -82,7 +82,7 @@ def test_the_qp_from_samples_holds_for_the_whole_clip(vmaf):
         ("--preset fast", {}),
         ("--preset fast --low-delay --max-bitrate 1M", {}),
         ("--pipeline quincunx,hybrid:preset=fast", {}),
-        ("--preset fast --start 0.2 --size 48x36", {"start": 0.2, "size": "48x36"}),
+        ("--preset fast --start 0.2 --size 96x72", {"start": 0.2, "size": "96x72"}),
     ],
 )
 def test_the_file_has_the_score_that_is_reported(options, edits, capsys):

@@ -14,7 +14,6 @@ from codec.kernels import Array2, kernel, span_of
 
 CHROMA_SHARES = {"psnr": 0.12, "visual": 0.06}
 """What a decibel in U or V is worth in decibels of luma."""
-
 MEMORY = 0.6
 USUAL_WEIGHT = 2 ** (-USUAL_CHROMA_OFFSET / 3)
 USUAL_WEIGHTS = np.array([1, USUAL_WEIGHT, USUAL_WEIGHT])

@@ -25,7 +25,6 @@ from codec.motion.interpolation import SCRATCH_ROOM, interpolate
 from codec.motion.vectors import vector_x, vector_y
 
 SIDE = 16
-
 FROM_QP_OFFSET, QUICK_FROM_QP_OFFSET = -5.0, -7.0
 """Only frames whose QP is lowered by this much are worth the time."""
 BLOCK_TOLERANCE, SAMPLE_TOLERANCE = 0.03, 0.15
@@ -102,9 +101,8 @@ class Denoiser:
             for original in plan.neighbours
             if 0 < abs(original.order - plan.original.order) <= reach
         ]
-        if not near or plan.qp_offsets.mean() > (
-            QUICK_FROM_QP_OFFSET if self.is_quick else FROM_QP_OFFSET
-        ):
+        highest_offset = QUICK_FROM_QP_OFFSET if self.is_quick else FROM_QP_OFFSET
+        if not near or plan.qp_offsets.mean() > highest_offset:
             return
         self.pictures += [blank_planes(self.format) for _ in near[len(self.pictures) :]]
         follow = partial(self._follow, (planes[0], *plan.original.small))

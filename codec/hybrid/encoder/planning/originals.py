@@ -124,10 +124,8 @@ class _Watcher:
         original.light = original.light._replace(fading_steps=previous.light.fading_steps + fades)
         if fades:
             return False
-        last, self.unpredictability = (
-            self.unpredictability,
-            _unpredictability(small[0], *original.motion),
-        )
+        last = self.unpredictability
+        self.unpredictability = _unpredictability(small[0], *original.motion)
         # A new page of a screen still has the letters and the frame of the last.
         is_page = original.drawn is not None and previous.drawn is not None
         return not is_page and self.unpredictability > max(CUT_RATIO, last + CUT_JUMP)
