@@ -105,7 +105,6 @@ class _Decoder:
         slots = tuple(_Slot() for _ in range(threads + SPARE_SLOTS if threads > 1 else 1))
         self.line = line = _Line(slots=slots, length=len(slots))
         helpers = [partial(_take_frames, line, -1) for _ in range(threads - 1)]
-        self.count = 0
         self.crew = Crew(helpers, pool, partial(_abandon, line))
 
     def frames(self, packets: Iterable[Packet]) -> Iterator[Decoded]:
@@ -121,7 +120,7 @@ class _Decoder:
         yield from map(self._finish, started)
 
     def _start(self, packet: Packet) -> _Started:
-        job, line = self.count, self.line
+        job, line = self.line.jobs.posted.array.item(), self.line
         slot = line.slots[job % len(line.slots)]
         if job < len(line.slots):
             slot.work = reader_on(self.new_canvas())
@@ -130,7 +129,6 @@ class _Decoder:
         if damage := _start_in(line, slot, picture, len(packet.data), packet.key):
             raise DamageError(DAMAGE[damage])
         planes = new_output(slot.work.canvas, self.format)
-        self.count += 1
         post(line.jobs, 1)
         self.crew.wake()
         return _Started(job, picture, planes, packet.pts, line.stream.display.due)

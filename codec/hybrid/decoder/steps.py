@@ -8,10 +8,8 @@ from codec.bits.range_coder import RangeCoder, start_reading
 from codec.hybrid.decoder.display import Display, admit
 from codec.hybrid.format.block import ROOT, first_hypothesis, second_hypothesis
 from codec.hybrid.format.canvas import Canvas, Picture
-from codec.hybrid.format.filters.bands import band_of
 from codec.hybrid.format.filters.chain import (
     FILTER_COUNT,
-    ROWS_BEHIND,
     apply_filter,
     code_filters,
     connect_filters,
@@ -107,12 +105,9 @@ def _survey_row(work: Worker, first: int, row: int) -> tuple[int, int]:
 
 @inner
 def _finish_row(work: Worker, row: int) -> None:
-    canvas = work.canvas
     for index in range(FILTER_COUNT):
         apply_filter(work, index, row)
     finish_band(work, row)
-    start, end = band_of(canvas, ROWS_BEHIND, 0, row)
-    advance(canvas.picture.ready, end - start)
 
 
 @inner

@@ -10,6 +10,8 @@ from codec.hybrid.format.grain import GRAIN, add_grain
 from codec.hybrid.format.screen.frames import NO_REPEAT
 from codec.hybrid.format.worker import Worker
 from codec.kernels import inner
+from codec.kernels.crew import wait_for
+from codec.kernels.intrinsics import advance
 
 
 @inner
@@ -50,6 +52,9 @@ def finish_band(work: Worker, row: int) -> None:
         if canvas.is_kept:
             samples = canvas.picture.planes[plane]
             extend_rows(samples, start, end, samples.width, samples.height)
+    start, end = band_of(canvas, ROWS_BEHIND, 0, row)
+    wait_for(canvas.picture.ready, start)
+    advance(canvas.picture.ready, end - start)
 
 
 @inner

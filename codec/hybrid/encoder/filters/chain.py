@@ -14,12 +14,11 @@ from codec.hybrid.encoder.filters.wiener_sums import observe_band
 from codec.hybrid.encoder.planning.pyramids import LOW_DELAY_LAYERS
 from codec.hybrid.encoder.search.state import Effort
 from codec.hybrid.format.canvas import Canvas
-from codec.hybrid.format.filters.bands import FilterTool, band_of
+from codec.hybrid.format.filters.bands import FilterTool
 from codec.hybrid.format.filters.chain import (
     FILTER_COUNT,
     IS_IN_PLACE,
     LOOP_FILTERS,
-    ROWS_BEHIND,
     apply_filter,
 )
 from codec.hybrid.format.filters.learned import LEARNED
@@ -77,6 +76,3 @@ def pass_row(work: Worker, current: Pass, observer: Observer, row: int) -> None:
         _observe(current.end, observer, row)
     else:
         finish_band(work, row)
-        start, end = band_of(work.canvas, ROWS_BEHIND, 0, row)
-        wait_for(work.canvas.picture.ready, start)
-        advance(work.canvas.picture.ready, end - start)
