@@ -9,8 +9,8 @@ import av
 from av.container import InputContainer
 
 from bitstream.limits import MAX_TRACKS
-from pipelines.excerpt import BROADCAST_TICK
 from pipelines.files import notices
+from pipelines.media.broadcast_clock import BROADCAST_TICK
 from pipelines.media.clock import Clock
 from pipelines.media.descriptions import (
     ADTS,

@@ -10,8 +10,8 @@ import av
 from av.container import OutputContainer
 
 from bitstream.errors import FormatError
-from pipelines.excerpt import BROADCAST_TICK
 from pipelines.files import notices
+from pipelines.media.broadcast_clock import BROADCAST_TICK
 from pipelines.media.descriptions import (
     ADTS,
     codec_name,

@@ -10,8 +10,8 @@ import av
 from bitstream.limits import check_picture_size
 from codec.frame import Frame
 from codec.video_format import VideoFormat
-from pipelines.excerpt import BROADCAST_TICK
 from pipelines.files import notices
+from pipelines.media.broadcast_clock import BROADCAST_TICK
 from pipelines.media.clock import Clock
 from pipelines.media.conversion import Importer
 from pipelines.media.exactness import check_later

@@ -14,10 +14,10 @@ from bitstream.errors import FormatError, SettingError
 from bitstream.limits import MAX_PIXELS
 from codec.frame import Frame
 from codec.video_format import Colour, VideoFormat
-from pipelines.excerpt import off_the_broadcast_clock
 from pipelines.files import STANDARD_STREAM, Source, notices, open_input, path_of, unread
 from pipelines.lqv.reader import decode_file
 from pipelines.media import pillow_input, y4m
+from pipelines.media.broadcast_clock import off_the_broadcast_clock
 from pipelines.media.ebml import EBML
 from pipelines.media.edits import Edits
 from pipelines.media.numbered import Numbering

@@ -11,7 +11,7 @@ from fractions import Fraction
 
 import av
 
-from pipelines.excerpt import LONGEST_GAP, PADDING
+from pipelines.media.broadcast_clock import LONGEST_GAP, PADDING
 
 PATIENCE = 2
 """Seconds of packets by which one track of a file may trail another."""

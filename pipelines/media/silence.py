@@ -10,7 +10,7 @@ from functools import cache
 
 import av
 
-from pipelines.excerpt import LONGEST_GAP
+from pipelines.media.broadcast_clock import LONGEST_GAP
 from pipelines.media.descriptions import ADTS
 from pipelines.media.transcoding import Shape
 from pipelines.tracks import Track, TrackPacket

@@ -8,7 +8,7 @@ import av
 import numpy as np
 from av.container import OutputContainer
 
-from pipelines.excerpt import LONGEST_GAP
+from pipelines.media.broadcast_clock import LONGEST_GAP
 from pipelines.media.descriptions import LAYOUT_TAG, copy_labels, to_av_packet
 from pipelines.media.speakers import is_stated, layout_for, name_or_guess
 from pipelines.tracks import TrackPacket

@@ -5,9 +5,9 @@ from collections import Counter
 import av
 
 from bitstream.errors import FormatError
-from pipelines.excerpt import BROADCAST_TICK
 from pipelines.files import notices
 from pipelines.media.audio_output import ADTS_CONFIG, FLUKE, LATM
+from pipelines.media.broadcast_clock import BROADCAST_TICK
 from pipelines.media.descriptions import (
     ADTS,
     describe_track,
