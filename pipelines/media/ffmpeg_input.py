@@ -21,7 +21,6 @@ from pipelines.files import notices
 from pipelines.media import tiles
 from pipelines.media.audio_input import AudioInput
 from pipelines.media.decoding import Pictures, is_broadcast
-from pipelines.media.describe import Describer
 from pipelines.media.exactness import check_first
 from pipelines.media.extras_input import ExtrasInput
 from pipelines.media.fitting import requested
@@ -32,6 +31,7 @@ from pipelines.media.pixel_formats import pixel_format_of, sampling_of
 from pipelines.media.probing import Summary
 from pipelines.media.pyav import open_container, ratio
 from pipelines.media.sizes import Size
+from pipelines.media.source_format import Describer
 from pipelines.media.stated_size import missing_bytes
 from pipelines.source import Reading
 

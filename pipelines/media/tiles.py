@@ -10,9 +10,9 @@ from av.filter import Graph
 
 from bitstream.errors import FormatError
 from codec.video_format import VideoFormat
-from pipelines.media.describe import quarter_turns
 from pipelines.media.filters import add_source
 from pipelines.media.probing import Grid
+from pipelines.media.source_format import quarter_turns
 
 MIRROR_BOX = b"\0\0\0\x09imir"
 HEAD_BYTES = 1 << 16
