@@ -8,7 +8,7 @@ import av
 import numpy as np
 
 from pipelines.files import notices
-from pipelines.media.descriptions import open_description
+from pipelines.media.descriptions import open_sound
 from pipelines.media.transcoding import JITTER, SoundDecoder
 from pipelines.tracks import Track, TrackPacket
 
@@ -29,9 +29,7 @@ class Stretch(NamedTuple):
 def stretches_of(track: Track, packets: Iterable[TrackPacket]) -> Generator[Stretch]:
     """A packet that cannot be decoded leaves a gap."""
     try:
-        with open_description(track.description) as file:
-            if not file.streams.audio or not file.streams.audio[0].codec_context:
-                raise ValueError("its description is not valid")
+        with open_sound(track.codec, track.description) as file:
             decoder = SoundDecoder(file.streams.audio[0], track.time_base)
             yield from _resampled(_timed(decoder, packets))
     except (av.FFmpegError, OSError, ValueError) as error:

@@ -1,6 +1,5 @@
 """Putting carried audio into an output file."""
 
-from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
@@ -9,32 +8,28 @@ from fractions import Fraction
 import av
 from av.container import OutputContainer
 
-from bitstream.errors import FormatError
 from pipelines.files import notices
-from pipelines.media.broadcast_clock import BROADCAST_TICK
 from pipelines.media.descriptions import (
     ADTS,
+    LATM,
     codec_name,
     copy_labels,
+    invalid_sound,
     is_wav,
-    open_description,
+    open_sound,
     to_av_packet,
 )
 from pipelines.media.ebml import with_codec_delay
 from pipelines.media.movie_kinds import MovieKind
 from pipelines.media.muxing import Lane
 from pipelines.media.silence import GapFiller
+from pipelines.media.sound_survey import FLUKE, SoundSurvey
 from pipelines.media.speakers import follows_from_count, has_room
-from pipelines.media.transcoding import Shape, SoundDecoder, Transcoder, shape_of
+from pipelines.media.transcoding import Shape, SoundDecoder, Transcoder
 from pipelines.tracks import PREROLL, Track, TrackPacket
 
-LATM = "aac_latm"
-ADTS_CONFIG = 0xFDC0
-"""The bits of a header that hold the profile, the rate and the channels."""
 LAYER, LAYER_2 = 0xFFE6, 0xFFE4
-"""The same for MPEG audio: its sync word and its layer."""
-FLUKE = 2
-"""So few packets of another rate or layout are damage, and no change."""
+"""The bits of an MPEG audio header that hold its sync word and its layer, and those of layer 2."""
 ROUNDING = Fraction(1, 500)
 """Seconds by which a container's times and durations may be off."""
 
@@ -50,9 +45,8 @@ class SoundOutput:
         with self._template() as template:
             self._listener = SoundDecoder(template, track.time_base)
         self._stated = self._listener.shape
-        self.may_change = track.time_base == BROADCAST_TICK or track.codec in (ADTS, LATM)
-        """Whether each packet has its own rate and layout, so that all must be heard first."""
-        self._setups: Counter[tuple[Shape, int]] = Counter()
+        self._survey = SoundSurvey(track)
+        self.may_change = self._survey.may_change
         self._undecodable = 0
         self._begin: Fraction | None = None
         self._first: Fraction | None = None
@@ -76,9 +70,7 @@ class SoundOutput:
             if not (sounds := self._listener(packet)):
                 self._undecodable += self.has_begun
                 return False
-            # The same sound may come as another profile of AAC, which no copy could follow.
-            config = int.from_bytes(packet.data[:4]) & ADTS_CONFIG * (self._track.codec == ADTS)
-            self._setups.update((shape_of(sound), config) for sound in sounds)
+            self._survey.add(packet, sounds)
         if self._track.codec == "mp3" and int.from_bytes(packet.data[:2]) & LAYER == LAYER_2:
             # A broadcast announces both layers alike, and a late track could not be listened to.
             description = self._track.description.replace(b"A_MPEG/L3", b"A_MPEG/L2")
@@ -87,16 +79,15 @@ class SoundOutput:
         return True
 
     def add_to(self, file: OutputContainer, kind: MovieKind) -> None:
-        if self.may_change and not self._setups:
+        if self.may_change and not self._survey.shapes():
             notices.warning("leaving out the %s audio track, which has no sound", self._track.codec)
             return
         if self._undecodable > FLUKE:
             facts = self._undecodable, self._track.codec
             notices.warning("%d packets of the %s audio cannot be decoded, and are silent", *facts)
-        setups = [setup for setup, count in self._setups.items() if count > FLUKE] or self._setups
-        shapes = [shape for shape, _ in setups] or [self._stated]
+        shapes = self._survey.shapes() or [self._stated]
         if min(shapes).rate < 1:
-            raise self._invalid()
+            raise invalid_sound(self._track.codec)
         with self._template(self._delay(shapes[0].rate)) as template:
             if reason := _why_transcode(codec_name(template), shapes, file, kind):
                 decoder, codec = SoundDecoder(template, self._track.time_base), kind.sound_encoder
@@ -161,20 +152,8 @@ class SoundOutput:
         description = self._track.description
         if delay is not None and not is_wav(description):
             description = with_codec_delay(description, round(delay * 10**9))
-        try:
-            file = open_description(description)
-        except av.FFmpegError as error:
-            raise self._invalid() from error
-        with file:
-            if not file.streams.audio or not file.streams.audio[0].codec_context:
-                raise self._invalid()
+        with open_sound(self._track.codec, description) as file:
             yield file.streams.audio[0]
-
-    def _invalid(self) -> FormatError:
-        return FormatError(
-            f"the description of the {self._track.codec} audio track is not valid; "
-            "--no-audio leaves it out"
-        )
 
 
 def _why_transcode(codec: str, shapes: list[Shape], file: OutputContainer, kind: MovieKind) -> str:

@@ -12,6 +12,7 @@ from av.container import InputContainer
 from av.packet import PacketSideData, packet_sidedata_type_from_literal
 from av.stream import Stream
 
+from bitstream.errors import FormatError
 from pipelines.media.pyav import open_container
 from pipelines.tracks import TrackPacket
 
@@ -25,6 +26,7 @@ DESCRIPTION_FORMATS: tuple[tuple[str, dict[str, str], bytes], ...] = (
 SKIP_SAMPLES = struct.Struct("<IIxx")
 ADTS = "aac-adts"
 """The codec name of a track whose AAC packets each carry their own configuration."""
+LATM = "aac_latm"
 LAYOUT_TAG = "CHANNEL_LAYOUT"
 """Matroska itself only counts the channels."""
 LONGEST_PACKET = (1 << 31) - 1
@@ -51,6 +53,22 @@ def describe_track(
 
 def open_description(description: bytes) -> InputContainer:
     return open_container(io.BytesIO(description), "wav" if is_wav(description) else "matroska")
+
+
+def open_sound(codec: str, description: bytes) -> InputContainer:
+    """A description whose first track of sound has a decoder."""
+    with suppress(av.FFmpegError):
+        file = open_description(description)
+        if file.streams.audio and file.streams.audio[0].codec_context:
+            return file
+        file.close()
+    raise invalid_sound(codec)
+
+
+def invalid_sound(codec: str) -> FormatError:
+    return FormatError(
+        f"the description of the {codec} audio track is not valid; --no-audio leaves it out"
+    )
 
 
 def is_wav(description: bytes) -> bool:

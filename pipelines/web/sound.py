@@ -1,21 +1,17 @@
 """Making a clip's sound into what every browser decodes."""
 
-from collections import Counter
-
 import av
 
-from bitstream.errors import FormatError
 from pipelines.files import notices
-from pipelines.media.audio_output import ADTS_CONFIG, FLUKE, LATM
-from pipelines.media.broadcast_clock import BROADCAST_TICK
 from pipelines.media.descriptions import (
     ADTS,
     describe_track,
     from_av_packet,
-    open_description,
+    open_sound,
     scratch_file,
 )
-from pipelines.media.transcoding import Shape, SoundDecoder, Transcoder, shape_of
+from pipelines.media.sound_survey import SoundSurvey
+from pipelines.media.transcoding import Shape, SoundDecoder, Transcoder
 from pipelines.tracks import Audio, Track, TrackPacket
 
 LAYOUTS = ("mono", "stereo", "5.1", "5.1(side)")
@@ -69,21 +65,15 @@ class _WebTrack:
     def __init__(self, track: Track) -> None:
         self._track = track
         self._listener = SoundDecoder(self._stream(), track.time_base)
-        self._setups: Counter[tuple[Shape, int]] = Counter()
+        self._survey = SoundSurvey(track)
         self.transcoder: Transcoder | None = None
 
     def listen(self, packet: TrackPacket) -> None:
-        """A broadcast's sound can change its rate, its channels or its profile at any packet."""
-        may_change = self._track.time_base == BROADCAST_TICK or self._track.codec in (ADTS, LATM)
-        if not may_change and self._setups.total() > FLUKE:
-            return
-        config = int.from_bytes(packet.data[:4]) & ADTS_CONFIG * (self._track.codec == ADTS)
-        sounds = self._listener(packet) if packet.data else None
-        self._setups.update((shape_of(sound), config) for sound in sounds or ())
+        if packet.data and not self._survey.is_settled:
+            self._survey.add(packet, self._listener(packet) or [])
 
     def choose(self) -> Track:
-        setups = [setup for setup, count in self._setups.items() if count > FLUKE] or self._setups
-        shapes, stream = [shape for shape, _ in setups], self._stream()
+        shapes, stream = self._survey.shapes(), self._stream()
         if not shapes or (len(shapes) == 1 and self._is_universal(stream, shapes[0])):
             return self._track
         rate = min(max(shape.rate for shape in shapes), HIGHEST_RATE)
@@ -108,13 +98,4 @@ class _WebTrack:
         return self._track.codec in (ADTS, "mp3")
 
     def _stream(self) -> av.AudioStream:
-        try:
-            stream = open_description(self._track.description).streams.audio[0]
-        except (av.FFmpegError, IndexError):
-            stream = None
-        if not (stream and stream.codec_context):
-            raise FormatError(
-                f"the description of the {self._track.codec} audio track is not valid; "
-                "--no-audio leaves it out"
-            )
-        return stream
+        return open_sound(self._track.codec, self._track.description).streams.audio[0]
