@@ -1,10 +1,10 @@
-"""Reading ahead of the coder and working behind it, each on a thread with a short queue."""
+"""Working ahead of a reader or behind a writer, each on a thread with a short queue."""
 
 from __future__ import annotations
 
 import threading
 from collections import deque
-from collections.abc import Callable, Generator
+from collections.abc import Callable, Generator, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import closing, suppress
 from queue import Empty, Queue
@@ -14,37 +14,60 @@ Item = TypeVar("Item")
 DEPTH = 3
 
 
-def read_ahead(items: Generator[Item, None, None]) -> Generator[Item, None, None]:
-    """The same items, made on another thread, which also closes `items`."""
-    queue: Queue[tuple[Item] | BaseException] = Queue(DEPTH)
-    abandoned = threading.Event()
+class Prefetch(Generic[Item]):
+    """Runs a generator on a thread, up to `depth` items ahead, and closes it. No item is None."""
 
-    def produce() -> None:
+    def __init__(self, items: Generator[Item, None, None], depth: int) -> None:
+        self._queue: Queue[Item | BaseException] = Queue(depth)
+        self._is_abandoned = False
+        # A daemon, because it may be waiting on a pipe that never delivers.
+        self._thread = threading.Thread(None, self._fill, "lqv-read", [items], daemon=True)
+        self._thread.start()
+
+    def __iter__(self) -> Iterator[Item]:
+        with suppress(StopIteration):
+            while (item := self.take()) is not None:
+                yield item
+
+    def take(self, timeout: float | None = None) -> Item | None:
+        """None if the time is up. Raises StopIteration at the end."""
+        try:
+            item = self._queue.get(timeout=timeout)
+        except Empty:
+            return None
+        if isinstance(item, BaseException):
+            self._queue.put(item)
+            raise item
+        return item
+
+    def abandon(self, patience: float = 0) -> None:
+        """Stop it, and wait so many seconds for the generator to be closed."""
+        self._is_abandoned = True
+        with suppress(Empty):
+            while True:
+                self._queue.get_nowait()
+        if self._thread is not threading.current_thread():  # Any thread may collect a reader.
+            self._thread.join(patience)
+
+    def _fill(self, items: Generator[Item, None, None]) -> None:
         try:
             with closing(items):
                 for item in items:
-                    queue.put((item,))
-                    if abandoned.is_set():
+                    self._queue.put(item)
+                    if self._is_abandoned:
                         return
-            queue.put(StopIteration())
+            self._queue.put(StopIteration())
         except BaseException as error:
-            queue.put(error)
+            self._queue.put(error)
 
-    # A daemon, because it may be waiting on a pipe that never delivers.
-    thread = threading.Thread(target=produce, name="lqv-read", daemon=True)
-    thread.start()
+
+def read_ahead(items: Generator[Item, None, None]) -> Generator[Item, None, None]:
+    """The same items, made on another thread, which also closes `items`."""
+    ahead = Prefetch(items, DEPTH)
     try:
-        while not isinstance(entry := queue.get(), BaseException):
-            yield entry[0]
-        if not isinstance(entry, StopIteration):
-            raise entry
+        yield from ahead
     finally:
-        abandoned.set()
-        with suppress(Empty):
-            while True:
-                queue.get_nowait()
-        if thread is not threading.current_thread():
-            thread.join(timeout=0.5)
+        ahead.abandon(patience=0.5)
 
 
 class Behind(Generic[Item]):

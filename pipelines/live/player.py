@@ -11,10 +11,10 @@ from pipelines.live.figures import DelayMeter, RateMeter
 from pipelines.live.opencv import DeviceError
 from pipelines.live.original import Original
 from pipelines.live.playback import FRAMES_AHEAD, Broadcast, Recording, Shot
-from pipelines.live.prefetch import Prefetch
 from pipelines.live.scene import COMMON_KEYS, Scene
 from pipelines.live.sound import SOUND_KEYS, Sound
 from pipelines.live.window import Window
+from pipelines.overlap import Prefetch
 from pipelines.source import frame_end
 
 SEEK_SECONDS = {"left": -5, "right": 5, "down": -60, "up": 60}

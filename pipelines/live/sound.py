@@ -8,9 +8,9 @@ from contextlib import AbstractContextManager, ExitStack, suppress
 
 import numpy as np
 
-from pipelines.live.prefetch import Prefetch
 from pipelines.live.soundtrack import CHANNELS, RATE, Stretch
 from pipelines.live.speaker import LATENCY, Fill, open_speaker
+from pipelines.overlap import Prefetch
 
 STRETCHES_AHEAD = 64
 KEPT_SAMPLES = 2 * RATE

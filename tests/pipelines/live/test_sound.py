@@ -13,9 +13,9 @@ from pipelines.experiments.peers import Peer
 from pipelines.live import player, sound
 from pipelines.live.opencv import DeviceError
 from pipelines.live.playback import Broadcast, Recording
-from pipelines.live.prefetch import Prefetch
 from pipelines.live.soundtrack import RATE, stretches_of
 from pipelines.live.speaker import LATENCY, open_speaker
+from pipelines.overlap import Prefetch
 from pipelines.tracks import Track
 from tests.pipelines import recordings
 
