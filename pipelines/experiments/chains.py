@@ -55,7 +55,7 @@ class ChainContender:
     @contextmanager
     def encoder(self, setting: float, threads: int) -> Iterator[Encoder]:
         with self.chain.unpacked(qp=setting, threads=threads) as chain:
-            yield partial(_LqvFile, chain, threads)
+            yield partial(_CodedClip, chain, threads)
 
 
 def _written_options(text: str) -> defaultdict[str, set[str]]:
@@ -90,7 +90,7 @@ def _takes_tune(stage: Any, tune: str) -> bool:
     return tune in choices if choices else stage.tune in TUNES
 
 
-class _LqvFile:
+class _CodedClip:
     """A whole .lqv file in memory, with header, checksums and index."""
 
     def __init__(self, chain: Chain, threads: int, frames: Sequence[Frame]) -> None:

@@ -39,10 +39,10 @@ from pipelines.experiments.runner import Plan, Progress, run_plan
 from pipelines.experiments.toml_file import read_toml
 from pipelines.media.reader import files_of
 from pipelines.metrics.quality import choose_metrics
+from pipelines.outputs import PathLike
 from pipelines.parallel.opening import open_workers
 from pipelines.plugins import load_plugin
 
-PathLike = str | os.PathLike[str]
 Codec = Contender | Published
 Spreader = Callable[[Table], Iterable[Codec]]
 _MODE_INITIALS = {"ai": "all-intra", "intra": "all-intra", "ld": "low-delay", "ra": "random-access"}

@@ -13,9 +13,9 @@ from bitstream.errors import SettingError
 from codec.frame import Frame
 from pipelines.live.camera import every_camera_frame
 from pipelines.live.mailbox import Feed
+from pipelines.media.reader import read_video
 from pipelines.media.sizes import Size
-
-Frames = Generator[Frame]
+from pipelines.source import Frames
 
 
 class Captured(NamedTuple):
@@ -87,8 +87,6 @@ def open_capture(
 
 def _file_frames(source: str, loop: bool, size: Size | None, fps: Fraction | None) -> Frames:
     """With `loop`, the file again and again, its time running on."""
-    from pipelines import read_video
-
     offset = 0
     while True:
         with read_video(source, size=size, fps=fps) as frames:

@@ -4,6 +4,7 @@ from fractions import Fraction
 
 from bitstream.errors import SettingError
 from codec.frame import Frame
+from pipelines.media.reader import read_video
 
 
 class Original:
@@ -31,8 +32,6 @@ class Original:
         return self._current
 
     def _rewind(self) -> None:
-        from pipelines import read_video
-
         self._frames = read_video(self._path)
         self._current, self._next = next(self._frames), next(self._frames, None)
         self._first_time = self._current.time

@@ -18,14 +18,13 @@ from codec.packet import Packet
 from pipelines.files import name_of, open_input
 from pipelines.live.coding import Coding, CodingReader
 from pipelines.live.soundtrack import Stretch, stretches_of
-from pipelines.lqv.demuxer import Demuxer, Loss
+from pipelines.lqv.demuxer import Demuxer, Event, Loss
 from pipelines.lqv.index import SyncPoint
 from pipelines.lqv.reader import decode_events, events_from
 from pipelines.overlap import Prefetch
 from pipelines.source import Reading
 from pipelines.tracks import Audio, TrackPacket
 
-Event = Packet | Loss | str
 FRAMES_AHEAD = 8
 PACKETS_AHEAD = 512
 SOUND_PACKETS_AHEAD = 8192

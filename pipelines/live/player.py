@@ -13,7 +13,7 @@ from pipelines.live.original import Original
 from pipelines.live.playback import FRAMES_AHEAD, Broadcast, Recording, Shot
 from pipelines.live.scene import COMMON_KEYS, Scene
 from pipelines.live.sound import SOUND_KEYS, Sound
-from pipelines.live.window import Window
+from pipelines.live.window import KEY_INTERVAL, Window
 from pipelines.overlap import Prefetch
 from pipelines.source import frame_end
 
@@ -21,7 +21,6 @@ SEEK_SECONDS = {"left": -5, "right": 5, "down": -60, "up": 60}
 SEEK_KEYS = (("arrows", "seek"), (", .", "step"))
 PIPE_KEYS = ((".", "step"),)
 LOST = Coding("lost", "-", None, 0)
-KEY_INTERVAL = 0.05
 LONGEST_LAG = 0.1
 """Seconds by which a live stream may be shown late before the player hurries."""
 PIPE_SOUND_DELAY, LONGEST_LAG_WITH_SOUND = 0.25, 0.6

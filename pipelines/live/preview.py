@@ -18,12 +18,10 @@ from pipelines.live.pace import Pace
 from pipelines.live.round_trip import RoundTrip
 from pipelines.live.scene import COMMON_KEYS, Scene
 from pipelines.live.switchboard import KEYS, Switchboard, label
-from pipelines.live.window import Window
+from pipelines.live.window import KEY_INTERVAL, Window
 from pipelines.metrics.psnr import PsnrMeter
 
 REPORT_VERSION = 1
-KEY_INTERVAL = 0.05
-"""Seconds between looks at the keys while no frame comes."""
 START = 2.0
 """Seconds that the preview has for finding its pace."""
 

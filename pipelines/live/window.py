@@ -20,6 +20,8 @@ from pipelines.live.opencv import DeviceError
 from pipelines.live.scene import Reply, Scene, Snapshot, after_key
 
 NEEDS_DISPLAY = sys.platform == "linux"
+KEY_INTERVAL = 0.05
+"""Seconds between looks at the keys while no frame comes."""
 NOTICE_SECONDS = 3.0
 PIPE_BYTES = 1 << 20
 

@@ -17,12 +17,13 @@ from bitstream.limits import MAX_PIXELS
 from codec.frame import Frame
 from codec.packet import Packet
 from pipelines.excerpt import seconds
+from pipelines.files import Source
 from pipelines.lqv.demuxer import Demuxer, Loss
 from pipelines.lqv.index import Index, SyncPoint, read_index
-from pipelines.lqv.random_access import Frames, RandomAccess
+from pipelines.lqv.random_access import RandomAccess
 from pipelines.lqv.reader import decode_events, events_from
-from pipelines.lqv.shared_file import SharedFile, Source
-from pipelines.source import Reading, keeping
+from pipelines.lqv.shared_file import SharedFile
+from pipelines.source import Frames, Reading, keeping
 
 
 def open_lqv(

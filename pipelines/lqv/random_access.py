@@ -4,7 +4,7 @@ import os
 import threading
 from bisect import bisect_right
 from collections import OrderedDict
-from collections.abc import Callable, Generator, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from operator import attrgetter
 from weakref import WeakSet
@@ -12,8 +12,8 @@ from weakref import WeakSet
 from bitstream.errors import SettingError
 from codec.frame import Frame
 from pipelines.lqv.index import SyncPoint
+from pipelines.source import Frames
 
-Frames = Generator[Frame, None, None]
 KEPT_BYTES = 256 << 20
 """For all files together, since a data set may hold thousands open."""
 _FRAME_OVERHEAD = 1024

@@ -7,9 +7,8 @@ import zlib
 from typing import Any, BinaryIO
 
 from bitstream.errors import FormatError, SettingError
-from pipelines.files import can_seek
+from pipelines.files import Source, can_seek
 
-Source = str | os.PathLike[str] | BinaryIO | bytes | bytearray | memoryview
 _SAMPLE = 1 << 16
 
 

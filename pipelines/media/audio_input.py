@@ -1,6 +1,5 @@
 """Taking a source's audio packets as they are."""
 
-from collections.abc import Callable
 from contextlib import suppress
 from fractions import Fraction
 from typing import Any
@@ -12,6 +11,7 @@ from bitstream.limits import MAX_TRACKS
 from pipelines.files import notices
 from pipelines.media.broadcast_clock import BROADCAST_TICK
 from pipelines.media.clock import Clock
+from pipelines.media.decoding import Taker
 from pipelines.media.descriptions import (
     ADTS,
     LAYOUT_TAG,
@@ -41,9 +41,7 @@ class AudioInput:
                 self._tracks[stream.index] = track
             else:
                 self.lost.append(f"an audio track that cannot be read ({codec_name(stream)})")
-        self.takers: dict[int, Callable[[av.Packet], None]] = {
-            index: track.take for index, track in self._tracks.items()
-        }
+        self.takers: dict[int, Taker] = {index: track.take for index, track in self._tracks.items()}
 
     def finish(self) -> None:
         for track in self._tracks.values():

@@ -1,6 +1,6 @@
 """Taking a source's subtitles, attachments, chapters and tags."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from contextlib import suppress
 
 import av
@@ -9,12 +9,12 @@ from av.subtitles.stream import SubtitleStream
 
 from bitstream.limits import MAX_CHUNK_BYTES, MAX_TRACKS
 from pipelines.extras import Attachment, Chapter, Extras
+from pipelines.media.decoding import Taker
 from pipelines.media.descriptions import codec_name, describe_track, from_av_packet, scratch_file
 from pipelines.media.pyav import ratio
 from pipelines.media.subtitle_text import MILLISECOND, TextConverter, is_text
 from pipelines.tracks import Track, Tracks
 
-Taker = Callable[[av.Packet], None]
 ABOUT_THE_FILE = ("major_brand", "minor_version", "compatible_brands", "encoder", "duration")
 """Tags that would be untrue of any other file."""
 APPLE_PREFIX = "com.apple.quicktime."

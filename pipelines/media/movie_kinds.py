@@ -27,17 +27,10 @@ _SOUND = {"aac", "mp3", "mp2", "ac3", "eac3", "alac"}
 _PCM = {f"pcm_{kind}{order}" for kind in ("s16", "s24", "s32", "f32") for order in ("le", "be")}
 _TAGS = {"title", "artist", "album", "date", "comment", "genre", "copyright"}
 _TAGS |= {"location", "creation_time"}
-_MP4_TAGS = _TAGS | {
-    "album_artist",
-    "composer",
-    "grouping",
-    "lyrics",
-    "synopsis",
-    "show",
-    "network",
-}
-_MP4_TAGS |= {"episode_id", "episode_sort", "season_number", "media_type", "track", "disc"}
-_MP4_TAGS |= {"description", "keywords"}
+_MP4_TAGS = _TAGS | {"album_artist", "composer", "grouping", "lyrics", "track", "disc"}
+_MP4_TAGS |= {"show", "network", "episode_id", "episode_sort", "season_number", "media_type"}
+_MP4_TAGS |= {"synopsis", "description", "keywords"}
+
 KINDS = {
     ".mkv": MovieKind("matroska", lossless, None, "flac", None, "ass", None),
     ".mp4": MovieKind(

@@ -20,7 +20,7 @@ PIXEL_FORMATS: dict[str, tuple[Layout, int]] = {
     "yuv444p": ("444", 8),
     "yuv444p10le": ("444", 10),
 }
-"""The formats that every coder takes, by FFmpeg's names."""
+"""Those that are read without FFmpeg, by its names for them."""
 
 
 def read_planar(

@@ -42,10 +42,8 @@ def _mean_squared_error(a: np.ndarray, b: np.ndarray) -> float:
 
 def plane_errors(source: Frame, decoded: Frame) -> tuple[float, ...]:
     """The mean squared error of each plane but alpha."""
-    pairs = list(zip(source.planes, decoded.planes, strict=True))[
-        : -1 if source.format.alpha else None
-    ]
-    return tuple(_mean_squared_error(a, b) for a, b in pairs)
+    pairs = list(zip(source.planes, decoded.planes, strict=True))
+    return tuple(_mean_squared_error(a, b) for a, b in pairs[: len(pairs) - source.format.alpha])
 
 
 def psnr(mean_squared_error: float, peak: int = 255) -> float:

@@ -10,6 +10,7 @@ import numpy as np
 
 from bitstream.errors import FormatError
 from codec.frame import Colour, Frame, VideoFormat
+from pipelines.media.reader import read_video
 from pipelines.metrics.psnr import plane_errors, psnr
 
 BUNDLED_FRAMES = 10
@@ -61,16 +62,11 @@ def picture_psnr(original: Frame, result: Frame) -> float:
 
 
 def _read_luma(path: Path) -> Iterator[Frame]:
-    from pipelines import read_video
-
-    number = -1
     with read_video(path) as frames:
         for number, frame in enumerate(frames):
             if min(frame.planes[0].shape) < SMALLEST_SIDE:
                 raise FormatError(f"{path} must be at least {SMALLEST_SIDE} pixels on each side")
             yield grey_frame(frame.planes[0] >> (frame.format.bit_depth - 8), number)
-    if number < 0:
-        raise FormatError(f"{path} has no frames")
 
 
 def _bundled(name: str) -> np.ndarray:
