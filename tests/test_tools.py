@@ -1,5 +1,8 @@
-import subprocess
+import re
+import runpy
+import shutil
 import sys
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -7,17 +10,27 @@ import pytest
 from codec.hybrid.format.contexts import FORMAT_1_PRIORS
 from codec.hybrid.format.filters.network import WEIGHTS_FILE, shipped_weights
 from tests.reference import learned
-from tools import train_filter
+from tools import train_codebooks, train_filter, train_priors
+
+CODEBOOKS = Path(__file__).parents[1] / "codec/quantizers/codebooks"
 
 
 @pytest.mark.parametrize(
-    ("tool", "table"), [("train_priors", FORMAT_1_PRIORS), ("train_filter", WEIGHTS_FILE)]
+    ("tool", "shipped"),
+    [(train_priors, FORMAT_1_PRIORS), (train_filter, WEIGHTS_FILE), (train_codebooks, CODEBOOKS)],
 )
-@pytest.mark.parametrize("is_named", [False, True])
-def test_training_never_overwrites_a_frozen_table(tool, table, is_named):
-    command = [sys.executable, "-m", f"tools.{tool}", *[table] * is_named]
-    ended = subprocess.run(command, capture_output=True, text=True, timeout=60)
-    assert ended.returncode != 0 and ("exists" if is_named else "required") in ended.stderr
+def test_training_never_overwrites_a_frozen_table(tool, shipped, tmp_path):
+    copy = shutil.copytree if shipped.is_dir() else shutil.copy
+    with pytest.raises(SystemExit, match="exists"):
+        tool.main(Path(copy(shipped, tmp_path / shipped.name)))
+
+
+@pytest.mark.parametrize("tool", [train_priors, train_filter, train_codebooks])
+def test_training_has_no_default_target(tool, monkeypatch, capsys):
+    monkeypatch.setattr(sys, "argv", [tool.__name__])
+    with pytest.raises(SystemExit) as ended:
+        runpy.run_path(tool.__file__, run_name="__main__")
+    assert re.search("required|FOLDER", f"{ended.value.code} {capsys.readouterr().err}")
 
 
 def test_a_short_training_gives_a_filter_that_lessens_its_samples_errors(tmp_path, monkeypatch):

@@ -10,6 +10,7 @@ from skimage import data
 from codec.frame import Frame
 from pipelines import read_video
 
+TESTCLIPS = Path(__file__).parents[1] / "testclips"
 CLIPS = ("city.mkv", "cockatoo.mkv", "realshort.mp4")
 PICTURES = (
     "astronaut",
@@ -33,7 +34,7 @@ WIDTH, HEIGHT = 256, 192
 @cache
 def _footage(name: str) -> list[np.ndarray]:
     if name in CLIPS:
-        return [frame.to_rgb() for frame in read_video(Path("testclips", name))]
+        return [frame.to_rgb() for frame in read_video(TESTCLIPS / name)]
     picture = getattr(data, name)()
     return [picture if picture.ndim == 3 else np.dstack([picture] * 3)]
 

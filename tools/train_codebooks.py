@@ -18,10 +18,10 @@ from codec.quantizers.trained_shapes import SHIPPED_SHAPES
 from codec.quantizers.training import training_vectors
 from codec.quantizers.vq import SHIPPED_ENTRIES
 from pipelines import read_video
+from tools.material import CLIPS, TESTCLIPS
+from tools.targets import check_new
 
 PICTURES = ("camera", "astronaut", "coffee")  # CC0 or public domain, from scikit-image.
-CLIPS = ("city.mkv", "cockatoo.mkv", "realshort.mp4")
-TESTCLIPS = Path(__file__).parent.parent / "testclips"
 SEED = 0
 
 
@@ -34,6 +34,8 @@ def pictures() -> Iterator[list[Frame]]:
 
 
 def main(folder: Path) -> None:
+    for path in folder.glob("*.lqvc"):
+        check_new(path)
     folder.mkdir(parents=True, exist_ok=True)
     pixels = training_vectors(pictures(), "pixels", SEED)
     clips: list[Iterable[Frame]] = [*pictures(), *(read_video(TESTCLIPS / name) for name in CLIPS)]

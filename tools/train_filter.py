@@ -4,8 +4,6 @@ Each round codes fresh footage with the weights so far, since the filter works o
 results, and then learns from tiles of it. The weights are part of the format.
 """
 
-import sys
-from argparse import ArgumentParser
 from collections.abc import Iterator
 from pathlib import Path
 from unittest.mock import patch
@@ -24,6 +22,7 @@ from codec.hybrid.format.filters.network import INPUTS, LAYERS, PITCH, Network
 from codec.kernels import kernel
 from tools.convolutions import Model
 from tools.material import HEIGHT, WIDTH, shot
+from tools.targets import check_new, table_named_in_arguments
 
 ROUNDS = ((200, 8_000), (450, 32_000))
 """How many shots each codes, and how many steps it takes."""
@@ -82,8 +81,7 @@ def samples_of(random: np.random.Generator, weights: np.ndarray) -> Iterator[Sam
 
 
 def main(target: Path) -> None:
-    if target.exists():
-        sys.exit(f"{target} exists, and stored files may need it as it is: name a new file")
+    check_new(target)
     random = np.random.default_rng(0)
     model, samples = Model(random, sum(steps for _, steps in ROUNDS)), []
     for shots, steps in ROUNDS:
@@ -96,6 +94,4 @@ def main(target: Path) -> None:
 
 
 if __name__ == "__main__":
-    parser = ArgumentParser(description=__doc__)
-    parser.add_argument("file", type=Path, help="the .npy file to make")
-    main(parser.parse_args().file.with_suffix(".npy"))
+    main(table_named_in_arguments(__doc__))

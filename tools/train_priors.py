@@ -4,8 +4,6 @@ The material is the bundled clips, as they are and shrunk, and slow pans over sc
 pictures. The table is part of the format: files that were stored with one need that very one.
 """
 
-import sys
-from argparse import ArgumentParser
 from collections.abc import Iterator
 from concurrent.futures import ProcessPoolExecutor
 from itertools import islice, product
@@ -20,6 +18,8 @@ from codec.hybrid import Hybrid
 from codec.hybrid.encoder.stream import after_each_frame
 from codec.hybrid.format.contexts import PRIOR_COUNT, context_count
 from pipelines import read_video
+from tools.material import TESTCLIPS
+from tools.targets import check_new, table_named_in_arguments
 
 LENGTH = 17
 CLIPS = [
@@ -56,7 +56,7 @@ def _pan(name: str, speed: float) -> Iterator[Frame]:
 def _tally(source: int, qp: int) -> np.ndarray:
     if source < len(CLIPS):
         name, start, size = CLIPS[source]
-        frames = list(islice(read_video(Path("testclips", name), size=size), start, start + LENGTH))
+        frames = list(islice(read_video(TESTCLIPS / name, size=size), start, start + LENGTH))
     else:
         frames = list(_pan(*PICTURES[source - len(CLIPS)]))
     # The table serves both quantisers and every preset alike.
@@ -94,8 +94,7 @@ def priors_from(counts: np.ndarray) -> np.ndarray:
 
 
 def main(target: Path) -> None:
-    if target.exists():
-        sys.exit(f"{target} exists, and stored files may need it as it is: name a new file")
+    check_new(target)
     runs = list(product(range(len(CLIPS) + len(PICTURES)), QPS))
     with ProcessPoolExecutor() as pool:
         counts = np.array(list(pool.map(_tally, *zip(*runs, strict=True))))
@@ -103,6 +102,4 @@ def main(target: Path) -> None:
 
 
 if __name__ == "__main__":
-    parser = ArgumentParser(description=__doc__)
-    parser.add_argument("file", type=Path, help="the .npy file to make")
-    main(parser.parse_args().file.with_suffix(".npy"))
+    main(table_named_in_arguments(__doc__))
