@@ -4,7 +4,6 @@ It needs chromium on the PATH. Times are those of the processor, for the whole o
 the browser's compiling and collecting count. The two take turns, and each figure is a median.
 """
 
-import shutil
 import sys
 import time
 from base64 import b64encode
@@ -15,8 +14,7 @@ from itertools import islice
 from pathlib import Path
 from statistics import median
 
-from playwright.sync_api import sync_playwright
-
+from benchmarks.chromium import chromium
 from codec import Hybrid, Packet, decode
 from pipelines import read_video
 from pipelines.web import module
@@ -46,10 +44,7 @@ def in_browser(packets: list[Packet]) -> Iterator[Callable[[], float]]:
     stream["tools"] = list(record.attachment)
     code = b64encode(module.decoder_module()).decode()
     coded = [(b64encode(packet.data).decode(), packet.key) for packet in packets]
-    with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(
-            executable_path=shutil.which("chromium"), args=["--disable-quic", "--disable-gpu"]
-        )
+    with chromium() as browser:
         page = browser.new_page(offline=True)
         page.evaluate(PREPARE, [SCRIPT.read_text(encoding="utf-8"), code, stream, coded])
         session = page.context.new_cdp_session(page)

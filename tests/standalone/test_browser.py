@@ -1,7 +1,6 @@
 """The WebAssembly decoder, through decoder.js in Chromium."""
 
 import gzip
-import shutil
 from base64 import b64encode
 from collections import Counter
 from dataclasses import replace
@@ -9,8 +8,9 @@ from pathlib import Path
 from random import Random
 
 import pytest
-from playwright.sync_api import Error, sync_playwright
+from playwright.sync_api import Error
 
+from benchmarks.chromium import CHROMIUM, chromium
 from bitstream import DamageError
 from codec import decode
 from codec.hybrid.decoder.steps import DAMAGE
@@ -21,7 +21,7 @@ from tests.reference import decoder as reference
 from tests.reference.common import reached
 from tests.standalone.streams import FROZEN, PACKETS, runs_of
 
-pytestmark = pytest.mark.skipif(not shutil.which("chromium"), reason="needs chromium on the PATH")
+pytestmark = pytest.mark.skipif(not CHROMIUM, reason="needs chromium on the PATH")
 SCRIPT = Path(module.__file__).with_name("player") / "decoder.js"
 HOST = Path(__file__).with_name("host.js")
 
@@ -32,10 +32,7 @@ def text(data):
 
 @pytest.fixture(scope="module")
 def page():
-    with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(
-            executable_path=shutil.which("chromium"), args=["--disable-quic", "--disable-gpu"]
-        )
+    with chromium() as browser:
         page = browser.new_page(offline=True)
         page.goto(HOST.as_uri())  # A file's page may hash, and a blank one may not.
         code = text(gzip.compress(module.decoder_module()))

@@ -10,8 +10,8 @@ import matplotlib
 import pytest
 from matplotlib import font_manager
 from PIL import Image
-from playwright.sync_api import sync_playwright
 
+from benchmarks.chromium import CHROMIUM, chromium
 from bitstream.errors import FormatError
 from pipelines import Results
 from pipelines.cli import main
@@ -137,15 +137,12 @@ def test_foreign_results_are_not_replaced(folder, tmp_path, capsys):
     assert (tmp_path / "report.html").read_text() == "mine"
 
 
-@pytest.mark.skipif(not shutil.which("chromium"), reason="needs chromium on the PATH")
+@pytest.mark.skipif(not CHROMIUM, reason="needs chromium on the PATH")
 def test_the_report_in_chromium(folder, tmp_path):
     results = Results.load(folder / "results.json")
     alone = shutil.copy(folder / "report.html", tmp_path / "alone.html")
     requests, complaints = [], []
-    with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(
-            executable_path=shutil.which("chromium"), args=["--disable-quic", "--disable-gpu"]
-        )
+    with chromium() as browser:
         page = browser.new_page(offline=True)
         page.on("request", lambda request: requests.append(request.url))
         page.on("console", lambda message: complaints.append(message.text))

@@ -1,9 +1,7 @@
-import shutil
-
 import numpy as np
 import pytest
-from playwright.sync_api import sync_playwright
 
+from benchmarks.chromium import chromium
 from pipelines import share
 
 
@@ -55,10 +53,7 @@ class Player:
 
 @pytest.fixture(scope="module")
 def context():
-    with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(
-            executable_path=shutil.which("chromium"), args=["--disable-quic", "--disable-gpu"]
-        )
+    with chromium() as browser:
         context = browser.new_context(has_touch=True)
         context.new_page()  # Keeps the window open, which is slow to make.
         yield context
