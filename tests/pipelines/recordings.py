@@ -12,6 +12,7 @@ from pipelines.media.pyav import open_container
 
 RATE = 25
 MOVIES = ("mkv", "mp4", "mov", "webm")
+_recorded = {}
 
 
 @dataclass
@@ -24,6 +25,8 @@ class Sound:
     begin: float = 0
     end: float | None = None
     tones: bool = False
+    ramp: bool = False
+    """In place of either, a level that rises from 0 to 1."""
 
 
 def tone_of(speaker):
@@ -34,6 +37,15 @@ def tone_of(speaker):
 
 def record(path, seconds=1, *sounds, clock=0, codec="mpeg2video", options=None, tuning=None):
     """A dark video that flashes at 0.4 s, on a clock that starts at `clock` seconds."""
+    path, recipe = Path(path), (seconds, sounds, clock, codec, options, tuning)
+    if (key := (path.suffix, repr(recipe))) not in _recorded:
+        _record(path, *recipe)
+        _recorded[key] = path.read_bytes()
+    path.write_bytes(_recorded[key])
+    return path
+
+
+def _record(path, seconds, sounds, clock, codec, options, tuning):
     with av.open(str(path), "w", container_options=options) as file:
         video = file.add_stream(
             codec, RATE, {"bf": "2", "g": "10"} | (tuning or {}), width=32, height=32
@@ -50,14 +62,15 @@ def record(path, seconds=1, *sounds, clock=0, codec="mpeg2video", options=None, 
         for track, sound in zip(tracks, sounds, strict=True):
             packets += track.encode(_samples(sound, seconds, clock)) + track.encode(None)
         file.mux(sorted(packets, key=lambda packet: packet.dts * packet.time_base))
-    return Path(path)
 
 
 def _samples(sound, seconds, clock):
     first, last = (round(sound.rate * time) for time in (sound.begin, sound.end or seconds))
     times, speakers = np.arange(first, last) / sound.rate, av.AudioLayout(sound.layout).channels
     waves = [0.1 * np.sin(2 * np.pi * tone_of(each.name) * times) for each in speakers]
-    if not sound.tones:
+    if sound.ramp:
+        waves = [np.linspace(0, 1, len(times))] * len(waves)
+    elif not sound.tones:
         waves = [0.6 * np.sin(6000 * times) * (abs(times - 0.45) < 0.05)] * len(waves)
     samples = av.AudioFrame.from_ndarray(np.float32(waves).T.reshape(1, -1), "flt", sound.layout)
     samples.sample_rate, samples.time_base = sound.rate, Fraction(1, sound.rate)

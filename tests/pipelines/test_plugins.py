@@ -1,7 +1,4 @@
-import os
 import shutil
-import subprocess
-import sys
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -10,7 +7,7 @@ import pytest
 
 import codec
 from bitstream.errors import SettingError
-from codec.registry import STAGES
+from codec.registry import STAGES, load_installed
 from pipelines import Results, load_plugin
 from pipelines.cli import main
 from pipelines.parallel.portable import PortableChain, stages_of
@@ -37,7 +34,7 @@ def test_the_example_finds_the_nearest_point_with_an_even_sum():
     assert np.all(np.sort(np.abs(found - vectors))[:, -2:].sum(axis=1) <= 8)
 
 
-def test_the_example_experiment_compares_it_with_e16(tmp_path, capsys):
+def test_the_example_experiment_compares_it_with_e16(tmp_path, capsys, no_plots):
     experiment = str(ROOT / "examples/checkerboard.toml")
     flags = ["--frames=3", "--size=96x72", "--jobs=1", "--out", str(tmp_path)]
     assert main(["rd", experiment, CLIP, *flags]) == 0
@@ -57,14 +54,15 @@ def test_a_file_needs_its_plugin_to_decode(tmp_path, capsys):
     assert main(["decode", coded, decoded, "--plugin", EXAMPLE]) == 0
 
 
-def test_workers_find_a_stage_through_its_entry_point(tmp_path):
+def test_workers_find_a_stage_through_its_entry_point(tmp_path, monkeypatch, no_plots):
     shutil.copy(EXAMPLE, tmp_path / "lattices.py")
     (info := tmp_path / "lattices-1.dist-info").mkdir()
     (info / "METADATA").write_text("Metadata-Version: 2.1\nName: lattices\nVersion: 1\n")
     (info / "entry_points.txt").write_text("[lqv.stages]\ncheckerboard = lattices:Checkerboard\n")
     flags = ["--pipeline=checkerboard", "--frames=2", "--size=32x24", "--metric=psnr", "--jobs=1"]
-    command = [sys.executable, "-m", "pipelines.cli", "rd", CLIP, *flags, "--out", tmp_path]
-    subprocess.run(command, env=os.environ | {"PYTHONPATH": str(tmp_path)}, check=True)
+    monkeypatch.syspath_prepend(tmp_path)
+    load_installed.cache_clear()
+    assert main(["rd", CLIP, *flags, "--out", str(tmp_path)]) == 0
     assert len(Results.load(tmp_path / "results.json").points) == 4
 
 

@@ -79,16 +79,10 @@ class Room:
 @pytest.fixture(scope="module")
 def ramp(tmp_path_factory):
     """The level of its sound tells the time."""
-    folder, make_samples = tmp_path_factory.mktemp("ramp"), recordings._samples
-
-    def rising(*arguments):
-        samples = make_samples(*arguments)
-        samples.planes[0].update(np.linspace(0, 1, samples.samples, dtype="f4").repeat(2))
-        return samples
-
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(recordings, "_samples", rising)
-        recordings.record(folder / "a.mkv", SECONDS, recordings.Sound("flac", "stereo", 8000))
+    folder = tmp_path_factory.mktemp("ramp")
+    recordings.record(
+        folder / "a.mkv", SECONDS, recordings.Sound("flac", "stereo", 8000, ramp=True)
+    )
     recordings.lqv(f"encode {folder}/a.mkv {folder}/a.lqv --preset fast --keyint 40")
     return folder / "a.lqv"
 

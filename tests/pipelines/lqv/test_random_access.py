@@ -173,8 +173,8 @@ def keep_reading():
         check(clip, wanted, 0)
 
 if __name__ == "__main__":
-    noise = np.random.default_rng(0).integers(256, size=(30, 64, 96), dtype=np.uint8)
-    write_lqv(from_arrays(noise) | Hybrid(preset="realtime", keyint=10), "a.lqv")
+    noise = np.random.default_rng(0).integers(256, size=(12, 64, 96), dtype=np.uint8)
+    write_lqv(from_arrays(noise) | Hybrid(preset="realtime", keyint=6), "a.lqv")
     wanted = [frame.planes[0] for frame in read_lqv("a.lqv")]
     clip, done = open_lqv("a.lqv", threads=2), threading.Event()
     clip[3]

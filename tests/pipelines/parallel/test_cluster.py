@@ -98,7 +98,7 @@ def test_a_split_encode_makes_the_same_file(scheduler, doomed, words, tmp_path):
     assert split["audio_bytes"] == pytest.approx(whole["audio_bytes"], rel=0.02)
 
 
-def test_an_experiment_loses_no_point(scheduler, doomed, words, tmp_path):
+def test_an_experiment_loses_no_point(scheduler, doomed, words, tmp_path, no_plots):
     flags = ["--frames=3", "--metric=psnr", "--qp=16,20,24,28,32,36", "--out=out"]
     assert main(["rd", *words, *flags, "--scheduler", scheduler]) == 0
     results = Results.load(tmp_path / "out/results.json")

@@ -2,6 +2,7 @@
 
 import io
 from fractions import Fraction
+from functools import cache
 
 import av
 import numpy as np
@@ -18,6 +19,7 @@ RATE = 25
 BEEPS = [0.4, 0.68, 1.04, 1.48, 2.6, 2.88, 3.24, 3.68]
 
 
+@cache
 def coded(format=SMALL, count=24):
     """Pyramids, in groups of eight frames."""
     return lqv_bytes(footage(format, count) | Hybrid(keyint=8))
@@ -33,7 +35,7 @@ def flipped(data, place):
 
 def encoded(source):
     target = source.with_suffix(".lqv")
-    assert main(["encode", str(source), str(target), "--qp", "4", "--keyint", "20"]) == 0
+    assert main(["encode", str(source), str(target), "--qp=4", "--keyint=20", "--preset=fast"]) == 0
     return target
 
 

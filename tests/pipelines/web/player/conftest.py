@@ -51,7 +51,7 @@ class Player:
         return samples.reshape(-1, width, 4)[..., :3].astype(int)
 
 
-@pytest.fixture(scope="module")
+@pytest.fixture(scope="package")
 def context():
     with chromium() as browser:
         context = browser.new_context(has_touch=True)
