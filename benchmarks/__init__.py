@@ -1,0 +1,1 @@
+"""What is timed. Each module is a command, as in `python -m benchmarks.speed`."""
