@@ -68,9 +68,9 @@ def test_the_search_assumes_no_curve(curve):
     assert min(abs(score - 93) for score in tried.values()) < 0.3
 
 
-@pytest.mark.parametrize(("vmaf", "first_qp"), [(75, 45), (93, 43)])
+@pytest.mark.parametrize(("vmaf", "first_qp"), [(75, 45), (93, 27)])
 def test_the_qp_from_samples_holds_for_the_whole_clip(vmaf, first_qp):
-    """The search starts only a few points off, since each trial codes 245 frames."""
+    """Each trial codes 245 frames, so only one search starts far from its answer."""
     frames = pan(64, 48, 300, speed=8)
     qp = qp_for_vmaf(iter(frames), vmaf, Hybrid(preset="fast", qp=first_qp))
     decoded = decode(frames | Hybrid(preset="fast", qp=qp))
