@@ -28,7 +28,7 @@ SIGNS = {
     "grain": ("grain", 0),
     "screen": ("painted", (0, "intra")),
     "fading": ("fade", "out"),
-    "dither": ("dither", True),
+    "dither": ("dither", ("ordinary", 0)),
 }
 """For each tool of format 2, a case that the reference decoder meets only where it acts."""
 SCREENS_AND_FADES = (

@@ -79,9 +79,8 @@ def _decode_frame(frame):
 def _output(frame, format):
     n, planes = 14 - format.bit_depth, []
     luma = with_grain(frame.planes[0], *frame.grain) if frame.grain else frame.planes[0]
-    is_screen = (frame.shown if frame.kind == REPEAT else frame).kind == SCREEN
-    if frame.tools.dither and format.bit_depth == 8 and not (frame.grain or is_screen):
-        luma = dithered(luma)
+    if frame.tools.dither:
+        luma = dithered(frame, luma)
     for plane, (sx, sy) in zip([luma, *frame.planes[1:]], frame.shifts, strict=True):
         shown = plane[: (format.height + sy) >> sy, : (format.width + sx) >> sx]
         planes.append(np.minimum((shown + (1 << (n - 1))) >> n, (1 << format.bit_depth) - 1))

@@ -11,6 +11,7 @@ from tests.reference.flow import mean_by_flow
 from tests.reference.frames import COPY, INTRA
 from tests.reference.intra import predict_from_luma, predict_intra
 from tests.reference.paint import painted
+from tests.reference.weighting import weighted
 
 BASES = [
     ("dct", "dct"),
@@ -52,25 +53,16 @@ def _basis_along(block, unit, direction, side):
     return basis(name, side)
 
 
-def exact_factors(w, h):
-    r, c = np.ogrid[: min(h, 32), : min(w, 32)]
-    twos = (np.cos(np.pi * c / (2 * w)) * np.cos(np.pi * r / (2 * h))) ** 2
-    fours = twos * (np.cos(np.pi * c / w) * np.cos(np.pi * r / h)) ** 2
-    return 64 / np.sqrt(0.35 + 1.1 * twos + 0.6 * fours)
-
-
-def _halves(frame, block, unit):
-    w, h = unit.area.w, unit.area.h
-    halves = np.full((h, w), half(block.qp + frame.offsets[unit.plane] + 48 - 3 * length(w * h)))
-    if frame.tools.weighting and (unit.plane or block.basis_choice != 5):
-        halves[:32, :32] = halves[:32, :32] * np.rint(exact_factors(w, h)).astype(np.int64) >> 6
-        reached["weighting", (w, h)] += 1
-    return halves
+def _half_steps(frame, block, unit):
+    qp = block.qp + frame.offsets[unit.plane]
+    half_step = half(qp + 48 - 3 * length(unit.area.w * unit.area.h))
+    is_identity = unit.plane == 0 and block.basis_choice == BASES.index(("identity", "identity"))
+    return weighted(half_step, unit) if frame.tools.weighting and not is_identity else half_step
 
 
 def residual_of(frame, block, unit):
     w, h = unit.area.w, unit.area.h
-    scaled = wrap(unit.levels * _halves(frame, block, unit) + 128, 32, "coefficient")
+    scaled = wrap(unit.levels * _half_steps(frame, block, unit) + 128, 32, "coefficient")
     coefficients = np.clip(scaled >> 8, -32767, 32767)
     halfway = wrap((1024 + coefficients @ _basis_along(block, unit, 0, w)) >> 11, 16, "halfway")
     reached["basis_choice", (block.kind == INTRA, None if unit.plane else block.basis_choice)] += 1

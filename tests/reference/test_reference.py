@@ -19,14 +19,15 @@ from tests.codec.moving_pictures import pan
 from tests.reference import decoder
 from tests.reference.common import RangeDecoder, reached
 from tests.reference.frames import PRIORS, TOOL_BITS, C
-from tests.reference.reconstruction import exact_basis, exact_factors
+from tests.reference.reconstruction import exact_basis
 from tests.reference.tuning import read_tuning
+from tests.reference.weighting import exact_factors
 
 FORMAT_1 = 1023
 USUAL_TOOLS = 65535
-"""All but `screen` and `fading`, which random bytes would seldom call on."""
+"""All but `screen`, `fading` and `dither`, which random bytes would seldom call on."""
 NO_GRAIN = USUAL_TOOLS ^ 1 << TOOL_BITS["grain"]
-SCREEN, FADING = (1 << TOOL_BITS[name] for name in ("screen", "fading"))
+SCREEN, FADING, DITHER = (1 << TOOL_BITS[name] for name in ("screen", "fading", "dither"))
 ONE_QP = FORMAT_1 ^ 1 << TOOL_BITS["block_qp"]
 # Each frame's order and layer, in coding order.
 PYRAMID = [(0, 0), (8, 0), (4, 1), (2, 2), (1, 7), (3, 7), (6, 2), (5, 4), (7, 7)]
@@ -72,6 +73,7 @@ NO_FIELDS = USUAL_TOOLS - sum(1 << TOOL_BITS[t] for t in ("block_qp", "frame_tun
 """Nothing is read between a frame's kind and its fading."""
 ALL_TOOLS = USUAL_TOOLS | SCREEN | FADING
 FOUR_KEPT = [(0, 0), (8, 0), (4, 1), (2, 2), *((order, 7) for order in (1, 3, 5, 6, 7))]
+STILL_PAIRS = [(0, 0), (1, 7)] * 4
 # As above, and then the frames' openings, which go round.
 RANDOM_STREAMS |= {
     "screens": ((136, 72, "420", 8), ALL_TOOLS, PYRAMID, (20, 40), 4000, "s"),
@@ -80,11 +82,16 @@ RANDOM_STREAMS |= {
     "only screens": ((72, 40, "422", 10), SCREEN, SHORT, (20, 40), 4000, "s"),
     "one pixel screens": ((1, 1, "420", 10), ALL_TOOLS, PYRAMID, (0, 64), 400, "sssrs"),
     "repeats": ((8, 8, "420", 10), ALL_TOOLS, FOUR_KEPT * 3, (20, 40), 400, "ososrrrrr"),
-    "early repeats": ((8, 8, "gray", 8), ALL_TOOLS, [(0, 0), (1, 7)] * 4, (20, 40), 400, "or"),
+    "early repeats": ((8, 8, "gray", 8), ALL_TOOLS, STILL_PAIRS, (20, 40), 400, "or"),
     "fades": ((72, 56, "420", 10), NO_FIELDS | FADING, PYRAMID, (16, 44), 4000, "f"),
     "fading screens": ((40, 24, "444", 8), NO_FIELDS | SCREEN | FADING, SHORT, (16, 44), 4000, "b"),
     "all fields": ((8, 8, "420", 10), ALL_TOOLS, SHORT * 10, (0, 64), 200, "os"),
     "empty screens": ((24, 16, "420", 10), ALL_TOOLS, PYRAMID, (0, 64), 0),
+    "ramps": ((131, 67, "420", 8), ONE_QP | DITHER, SHORT * 2, (0, 12), 4000),
+    "ramps of 10 bits": ((40, 24, "gray", 10), ONE_QP | DITHER, SHORT, (0, 12), 400),
+    "ramps and grain": ((16, 16, "gray", 8), ALL_TOOLS | DITHER, SHORT * 10, (0, 12), 200, "o"),
+    "ramp screens": ((24, 24, "422", 8), SCREEN | DITHER, FOUR_KEPT * 2, (0, 8), 400, "ososrrrrr"),
+    "ramp repeats": ((16, 16, "gray", 8), ALL_TOOLS | DITHER, STILL_PAIRS, (0, 8), 200, "or"),
 }
 
 
@@ -185,7 +192,13 @@ SCREEN_CASES = {
     "fade": ("in", "out", "clipped", "of two hypotheses", "with flow"),
 }
 SCREEN_CASES = {(topic, case) for topic, cases in SCREEN_CASES.items() for case in cases}
-TOO_RARE = ("copy source", "copy halves", "offer")
+DITHER_CASES = {
+    "dither": [("ordinary", 0), ("repeat", 1)],
+    "no dither": ("bit depth", "grain", "grain of no strength", "screen", "repeated screen"),
+    "dither span": (2, 3, 112, 113),
+}
+DITHER_CASES = {(topic, case) for topic, cases in DITHER_CASES.items() for case in cases}
+TOO_RARE = ("copy source", "copy halves", "offer", "dither span")
 """Random bytes reach only some of these. The conformance streams reach all."""
 CASES = {
     "block": product(SIDES, SIDES),
@@ -214,6 +227,7 @@ CASES = {
     "deblocking offset": (-1, 0, 1),
     "fine qp": (False, True),
     "weighting": [(4, 4), (4, 32), (32, 4), *product(SIDES, SIDES)],
+    "weighted plane": range(3),
     "flow": product(SIDES, SIDES),
     "strength": range(8),
     "tile": product(range(3), range(2)),
@@ -225,7 +239,7 @@ CASES = {
 
 def test_the_random_streams_reach_every_case():
     wanted = {(topic, case) for topic, cases in CASES.items() for case in cases}
-    wanted |= {each for each in SCREEN_CASES if each[0] not in TOO_RARE}
+    wanted |= {each for each in SCREEN_CASES | DITHER_CASES if each[0] not in TOO_RARE}
     assert wanted - set().union(*map(compare_random, RANDOM_STREAMS)) == set()
 
 
