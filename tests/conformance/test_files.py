@@ -8,8 +8,9 @@ import pytest
 from codec import Codebook
 from codec.hybrid.format.grain import noise_fields
 from codec.hybrid.format.residual.weighting import FACTORS
-from pipelines import Results, read_packets
-from tests.conformance.digest import HERE, STREAMS
+from codec.registry import STAGES
+from pipelines import Results, load_plugin, read_lqv, read_packets
+from tests.conformance.digest import HERE, STREAMS, digest_frames
 
 ROOT, FILES = HERE.parents[1], HERE / "files"
 
@@ -51,6 +52,16 @@ def test_a_stored_codebook_still_opens(kind, sha256):
     packet, *_ = read_packets(STREAMS / f"own-codebook-{kind}.lqv")
     carried = Codebook.from_bytes(packet.header.stages[1].attachment)
     assert np.array_equal(carried.codewords, codebook.codewords)
+
+
+def test_a_stored_plug_in_still_opens_its_file():
+    load_plugin(FILES / "own_quantizer.py")
+    try:
+        frames = list(read_lqv(FILES / "own-quantizer.lqv", strict=True))
+    finally:
+        del STAGES["frozen"]
+    sha256 = "0abfb2f518b1b1af5aac0a0488b52285f1d514fb8feed5791c34557d3eb6f4be"
+    assert digest_frames(frames)["samples"] == sha256
 
 
 def test_stored_results_still_open_and_give_their_figures(tmp_path):

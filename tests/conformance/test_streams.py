@@ -12,11 +12,13 @@ from codec.hybrid.format.contexts import PRIOR_COUNT
 from codec.hybrid.format.header import FrameHeader
 from codec.hybrid.format.tools import FLAGS, tools_from_bytes
 from codec.registry import STAGES
+from codec.video_format import DEPTHS
 from pipelines import read_packets
+from pipelines.lqv.header import LAYOUTS
 from pipelines.media.pixel_formats import pixel_format_of
 from pipelines.media.raw import PIXEL_FORMATS
 from tests.conformance.digest import HERE, STREAMS, digest, expected
-from tests.reference.test_reference import SCREEN_CASES, compare
+from tests.reference.test_reference import DITHER_CASES, SCREEN_CASES, compare
 
 EXPECTED = expected()
 SIGNS = {
@@ -35,6 +37,7 @@ SCREENS_AND_FADES = (
     *("screen-yuv420p", "screen-yuv422p", "screen-yuv444p10le", "screen-mixed"),
     *("fade-out", "random-repeats", "random-screens"),
 )
+RAMPS = ("dither-ramps", "random-dither-10-bit", "random-dither-grain", "random-dither-screens")
 
 
 @pytest.fixture(scope="module")
@@ -84,6 +87,13 @@ def test_every_pixel_format_has_a_stream(packets, coder, more):
     assert found == set(PIXEL_FORMATS) | more
 
 
+def test_every_layout_and_depth_has_a_lossless_stream(packets):
+    formats = {packet.header.format for packet in coded_by("lossless", packets)}
+    assert {format.layout for format in formats} == set(LAYOUTS)
+    assert {format.bit_depth for format in formats} == set(DEPTHS)
+    assert {format.alpha for format in formats} == {False, True}
+
+
 @pytest.mark.parametrize("tool", FLAGS)
 def test_every_tool_has_streams_with_and_without_it(packets, tool):
     flags = {packet.header.stages[-1].attachment for packet in coded_by("hybrid", packets)}
@@ -103,6 +113,10 @@ def test_a_tool_acts_in_the_stream_that_is_named_for_it(tool):
 
 def test_the_streams_of_screens_and_fades_reach_every_case():
     assert SCREEN_CASES - set().union(*map(cases_in, SCREENS_AND_FADES)) == set()
+
+
+def test_the_streams_of_ramps_reach_every_case():
+    assert DITHER_CASES - set().union(*map(cases_in, RAMPS)) == set()
 
 
 def test_every_set_of_trained_contexts_has_a_stream(packets):
