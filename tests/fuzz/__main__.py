@@ -13,11 +13,17 @@ parser = argparse.ArgumentParser(description=__doc__)
 parser.add_argument("--count", type=int, default=100_000, help="how many mutated streams")
 parser.add_argument("--seed", type=int, default=0)
 parser.add_argument("--jobs", type=int, default=thread_count(), help="worker processes")
+parser.add_argument("--browser", action="store_true", help="the WebAssembly decoder, in one job")
 arguments = parser.parse_args()
 
 logging.getLogger("lqv").setLevel(logging.ERROR)
-folder = Path(tempfile.mkdtemp(prefix="lqv-fuzz-"))
-outcomes = fuzz(folder, arguments.count, arguments.seed, arguments.jobs)
-shutil.rmtree(folder)
+if arguments.browser:
+    from tests.fuzz.browser import fuzz_in_browser
+
+    outcomes = fuzz_in_browser(arguments.count, arguments.seed)
+else:
+    folder = Path(tempfile.mkdtemp(prefix="lqv-fuzz-"))
+    outcomes = fuzz(folder, arguments.count, arguments.seed, arguments.jobs)
+    shutil.rmtree(folder)
 counts = ", ".join(f"{count} {outcome}" for outcome, count in outcomes.most_common())
 print(f"{outcomes.total()} streams without a crash, hang or bad index: {counts}")

@@ -12,11 +12,13 @@ import codec
 from bitstream.errors import SettingError
 from codec.options import option_types, options_of
 from codec.registry import STAGES, stage_class
-from pipelines import read_video, write_lqv
+from pipelines import read_packets, read_video, write_lqv
 from pipelines.media.pixel_formats import SAMPLINGS
 from pipelines.media.raw import PIXEL_FORMATS
 from tests.codec.hybrid import screens
 from tests.codec.lossless.material import desktop, filmed
+from tests.conformance.digest import HERE, STREAMS
+from tests.fuzz.worker import MAX_PIXELS, OWN_QUANTIZER
 from tests.pipelines.samples import make_film
 
 CLIP = Path(__file__).parents[2] / "testclips" / "realshort.mp4"
@@ -45,7 +47,18 @@ def make_seeds(quick):
     for pixel_format in ["yuv420p"] if quick else [*PIXEL_FORMATS, "yuv422p10le"]:
         with read_video(CLIP, size=SIZES[1], pixel_format=pixel_format) as video:
             seeds[f"{EVERY_TOOL} {pixel_format}"] = _encode(video, EVERY_TOOL, QPS[0])
+    seeds |= {} if quick else dict(_frozen())
     return seeds | {f"extras with {kind}": _with_extras(kind) for kind in ("ass", "subrip")}
+
+
+def _frozen():
+    """The conformance streams of format 2 reach cases that the encoder seldom or never writes."""
+    for kind in ("hybrid-2", "lossless"):
+        for path in sorted(STREAMS.glob(f"{kind}-*.lqv")):
+            packet, *_ = read_packets(path)
+            if packet.header.format.width * packet.header.format.height <= MAX_PIXELS:
+                yield path.name, path.read_bytes()
+    yield OWN_QUANTIZER, (HERE / "files" / "own-quantizer.lqv").read_bytes()
 
 
 def _lossless(quick):

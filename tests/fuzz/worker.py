@@ -17,11 +17,12 @@ from random import Random
 import numba
 
 from bitstream.errors import FormatError, LqvError, SettingError
-from pipelines import open_lqv, read_lqv, write_video
+from pipelines import load_plugin, open_lqv, read_lqv, write_video
 from pipelines.lqv.survey import survey
 from pipelines.media.edits import Edits
 from pipelines.media.reader import read_for_export
 from pipelines.source import Reading
+from tests.conformance.digest import HERE
 from tests.fuzz.mutations import mutate, split
 
 MAX_PIXELS = 1 << 15
@@ -29,6 +30,7 @@ MAX_PIXELS = 1 << 15
 HANG_SECONDS = 300
 """Leaves time to compile a kernel that no earlier case reached."""
 HYBRID_SHARE = 0.4
+OWN_QUANTIZER = "hybrid with a plug-in's quantiser"
 SUFFIXES = (".mkv", ".mp4", ".mov", ".webm", ".gif", ".y4m", ".png")
 
 
@@ -76,6 +78,8 @@ def main(folder, seed, first, stop, step):
     faulthandler.enable()
     streams = pickle.loads((folder / "seeds").read_bytes())
     seeds = {label: split(stream) for label, stream in streams.items()}
+    if OWN_QUANTIZER in seeds:
+        load_plugin(HERE / "files" / "own_quantizer.py")
     hybrid = [label for label in seeds if label.startswith("hybrid")]
     outcomes = Counter()
     path = folder / f"case-{first}.lqv"
