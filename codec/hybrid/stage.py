@@ -112,6 +112,8 @@ class Hybrid(Coder):
         for name in (*FORMAT_2_TOOLS, "deblocking_offset") if self.format == 1 else ():
             if getattr(self, name):
                 raise SettingError(f"hybrid: format 1 has no {name}")
+        if self.format == 1 and not isinstance(self.quantizer, str):
+            raise SettingError(f"hybrid: in format 1 no stage follows it, so not {self.quantizer}")
 
     @property
     def keeps(self) -> Keeping:

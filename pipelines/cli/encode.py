@@ -49,6 +49,15 @@ def encode(
     lossless: Annotated[
         bool, typer.Option("--lossless", help="Keep every sample, also of RGB, alpha and 16 bits.")
     ] = False,
+    format: Annotated[
+        int | None,
+        typer.Option(
+            parser=options.parse_format,
+            metavar="1|2",
+            help="1 makes a larger file, which lqv 1.0 opens.",
+            show_default="2",
+        ),
+    ] = None,
     low_delay: Annotated[
         bool, typer.Option("--low-delay", help="No reordering and no look-ahead.")
     ] = False,
@@ -80,6 +89,7 @@ def encode(
     """Compress a video into an .lqv file, and print its size, quality and speed."""
     from codec import parse_chain
     from codec.stream import Recorded
+    from pipelines.cli import format_1
     from pipelines.cli.batch import Report, encode_all
     from pipelines.cli.naming import target_among, targets_in
     from pipelines.files import open_output, path_of
@@ -99,7 +109,12 @@ def encode(
         if given := [flag for flag, value in aims.items() if value is not None]:
             raise SettingError(f"--lossless keeps every sample, so {given[0]} cannot go with it")
         pipeline = "lossless"
-    chain = parse_chain(pipeline, **settings, low_delay=low_delay, threads=threads)
+    settings |= {"low_delay": low_delay, "threads": threads}
+    chain = parse_chain(pipeline, **settings)
+    if format and chain.stages[-1].name == "hybrid":  # The other coders have one format each.
+        chain = parse_chain(pipeline, **settings, format=format)
+    if format == 1:
+        format_1.check_chain(chain)
     if target_vmaf is not None:
         from pipelines.cli import aiming
 
@@ -131,6 +146,8 @@ def encode(
                 source, max_pixels, audio=not no_audio, extras=True, keeps=chain.keeps
             )
             video = stack.enter_context(read_edited(source, edits, reading))
+            if format == 1:
+                format_1.check_sampling(video.format)
             if no_metadata and video.extras:
                 video.extras.tags.clear()
             wanted = stack.enter_context(until_unplugged(video.first(frames)))
@@ -141,7 +158,10 @@ def encode(
                     coder(Recorded(given) if Path(source).is_file() else given)
                 )
                 packets = progress(packets, "encoding", video.count_within(frames))
-                figures = write_and_measure(packets, file, video.audio, bool(report), video.extras)
+                extras = video.extras
+                if format == 1 and extras:
+                    packets, extras = format_1.without_extras(packets, extras), None
+                figures = write_and_measure(packets, file, video.audio, bool(report), extras)
                 figures |= attempt.finish() if attempt else {}
             if report_file:
                 report_file.write(json.dumps({"pipeline": str(chain)} | figures, indent=1).encode())

@@ -55,6 +55,13 @@ def _parse_bitrate(text: str) -> int:
     return bitrate
 
 
+def parse_format(text: str) -> int:
+    """FFmpeg's users may take it for the kind of file."""
+    if text not in ("1", "2"):
+        raise typer.BadParameter(f"it is the version of the .lqv format, 1 or 2, not {text}")
+    return int(text)
+
+
 def _load_plugins(files: list[Path] | None) -> list[Path] | None:
     for file in files or ():
         from pipelines.plugins import load_plugin

@@ -1,0 +1,64 @@
+"""The line between the formats: keeping an encode within format 1, and telling a file's side."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from pathlib import Path
+
+from bitstream.errors import SettingError
+from codec.packet import Packet, StreamHeader
+from codec.stage import Chain
+from codec.video_format import VideoFormat
+from pipelines.extras import Extras
+from pipelines.files import notices
+from pipelines.lqv.demuxer import Demuxer
+
+HYBRID_TOOLS = 10
+"""The flags below this bit are format 1's."""
+
+
+def check_chain(chain: Chain) -> None:
+    """The hybrid checks its own options."""
+    if any(stage.name == "lossless" for stage in chain.stages):
+        raise SettingError("format 1 has no lossless coder")
+
+
+def check_sampling(format: VideoFormat) -> None:
+    """A reader converts what is not kept, unless --pixel-format asks for it."""
+    if format.within("basic") is not format:
+        raise SettingError(f"format 1 has no {format.sampling}: give another --pixel-format")
+
+
+def without_extras(packets: Iterable[Packet], extras: Extras) -> Iterator[Packet]:
+    """Leaves out what lqv 1.0 would skip unnoticed, and says so. The writer must get no extras."""
+    if kinds := extras.kinds():
+        notices.warning("format 1 cannot hold %s", " or ".join(kinds))
+    last = None
+    for packet in packets:
+        extras.subtitles.discard()
+        if last is None or packet.pts > last.pts:
+            last = packet
+        yield replace(packet, duration=None)
+    if last and last.duration is not None:
+        notices.warning("format 1 cannot hold the last frame's own duration")
+
+
+def holds(path: Path, max_pixels: int) -> bool:
+    """Whether the file uses nothing else."""
+    with path.open("rb") as file:
+        demuxer = Demuxer(file, max_pixels=max_pixels)
+        for packet in demuxer:
+            if isinstance(packet, Packet) and (
+                packet.duration is not None or (packet.key and _is_later(packet.header))
+            ):
+                return False
+    return not demuxer.extras_size
+
+
+def _is_later(header: StreamHeader) -> bool:
+    *others, last = header.stages
+    return (
+        header.format.within("basic") is not header.format
+        or last.name == "lossless"
+        or any(stage.name == "hybrid" for stage in others)
+        or (last.name == "hybrid" and int.from_bytes(last.attachment, "little") >> HYBRID_TOOLS > 0)
+    )
