@@ -59,7 +59,7 @@ class Hybrid(Coder):
     )
     format: int = _setting("1 writes files that lqv 1.0 opens", 2, choices=(1, 2))
 
-    pyramid: int | None = _setting("frames in a pyramid of B frames", within=(1, 32))
+    pyramid: int | None = _setting("a fixed length for pyramids of B frames", within=(1, 32))
     lookahead: int | None = _setting("frames after a pyramid that steer its QPs", within=(0, 128))
     denoising: int | None = _setting("frames a side that denoise a reference", within=(0, 8))
     scene_cuts: bool = _setting("key frames at scene cuts", True)
@@ -126,6 +126,7 @@ class Hybrid(Coder):
             "bitrate": None,
             "max_bitrate": None,
             "lattice": self.quantizer == "e16",
+            "follows_anchors": self.pyramid is None,
         }
         if self.format == 1:
             implied |= dict.fromkeys(FORMAT_2_TOOLS, False)

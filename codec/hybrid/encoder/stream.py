@@ -26,6 +26,7 @@ from codec.hybrid.encoder.planning.lighting import set_fades
 from codec.hybrid.encoder.planning.masking import with_masking
 from codec.hybrid.encoder.planning.originals import originals_of
 from codec.hybrid.encoder.planning.pyramids import Group, Plan, in_display_order, pyramids_of
+from codec.hybrid.encoder.planning.rhythm import with_anchors
 from codec.hybrid.encoder.qps import zone_offsets
 from codec.hybrid.encoder.screen.survey import Survey
 from codec.hybrid.encoder.search.state import Effort, Target
@@ -132,6 +133,8 @@ class _Encoder:
             originals = map(with_masking, originals)
         if settings["low_delay"]:
             return in_display_order(originals)
+        if settings["follows_anchors"]:
+            originals = with_anchors(originals)
         groups = pyramids_of(originals, settings["pyramid"])
         return with_importance(groups, settings["lookahead"], self._highest_qp, self.pool)
 

@@ -38,6 +38,9 @@ class Original:
     drawn: np.ndarray | None
     """Of a screen, whether each root is drawn rather than footage."""
     key: bool = True
+    detail: int = 0
+    is_anchor: bool = False
+    """Whether a pyramid should end here."""
     visibility: np.ndarray | None = None
     """What an error counts for in each zone, unless all count alike."""
     motion: tuple[Field, ...] = ()

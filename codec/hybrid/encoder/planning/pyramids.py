@@ -39,7 +39,8 @@ Group = list[Plan]
 def _between(originals: list[Original], layer: int) -> Iterator[Plan]:
     """The frames between the first and the last, by halving."""
     if len(originals) > 2:
-        middle = len(originals) // 2
+        middles = len(originals) // 2, (len(originals) - 1) // 2
+        middle = max(middles, key=lambda place: originals[place].detail)
         yield Plan(
             originals[middle],
             layer if len(originals) > 3 else DISPOSABLE,
@@ -64,7 +65,7 @@ def pyramids_of(originals: Iterable[Original], size: int) -> Iterator[Group]:
             yield [Plan(original, 0)]
             continue
         run.append(original)
-        if len(run) > size:
+        if len(run) > size or original.is_anchor:
             yield _pyramid(run)
             run = [original]
     if len(run) > 1:

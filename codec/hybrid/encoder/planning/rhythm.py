@@ -1,0 +1,65 @@
+"""Finds the *anchors*: frames that an earlier encoder built the others from.
+
+Most video has been compressed before. Its B frames are little more than means of its P frames, so
+they cost next to nothing if our pyramids end on those P frames, and far more if not. A mean has
+less fine detail, which gives them away without any help from the source's container.
+"""
+
+from collections import deque
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+
+from codec.hybrid.encoder.planning.originals import Original
+from codec.kernels import Array2, kernel, span_of
+
+REACH = 2
+PROMINENCE = 1.02
+"""An anchor has this many times the mean detail of the frames within reach."""
+PEAK = 0.99
+"""And this share of that of the frames beside it, one of which may be an anchor too."""
+
+
+@kernel
+def _detail(luma: Array2[np.uint8] | Array2[np.uint16]) -> int:
+    """The sum of the highest frequency both ways."""
+    (height, width), total = luma.shape, 0
+    for y in range(height - 1):
+        row, below, row_total = (
+            span_of(luma) + y * width,
+            span_of(luma) + (y + 1) * width,
+            np.int32(0),
+        )
+        for x in range(width - 1):
+            row_total = np.int32(
+                row_total + abs(np.int32(row[x] - row[x + 1] - below[x] + below[x + 1]))
+            )
+        total += row_total
+    return total
+
+
+def _stands_out(details: list[int], place: int) -> bool:
+    own, beside = details[place], details[max(place - 1, 0) : place + 2]
+    is_prominent = own * (len(details) - 1) > PROMINENCE * (sum(details) - own)
+    return is_prominent and own > PEAK * max(beside)
+
+
+def with_anchors(originals: Iterable[Original]) -> Iterator[Original]:
+    """It holds REACH frames back."""
+    waiting: deque[Original] = deque()
+    earlier: deque[int] = deque(maxlen=REACH)
+
+    def release() -> Original:
+        details = [*earlier, *(each.detail for each in waiting)]
+        original = waiting.popleft()
+        original.is_anchor = _stands_out(details, len(earlier))
+        earlier.append(original.detail)
+        return original
+
+    for original in originals:
+        original.detail = _detail(np.ascontiguousarray(original.frame.planes[0]))
+        waiting.append(original)
+        if len(waiting) > REACH:
+            yield release()
+    while waiting:
+        yield release()
