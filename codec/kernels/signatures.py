@@ -15,6 +15,7 @@ import numpy as np
 from codec.kernels.memory import Span, Struct, storage
 
 Signature = tuple[Any, ...]
+_INTEGERS, _FLOATS = (int, np.integer, np.bool_), (float, np.floating)
 
 
 class SpanKind(NamedTuple):
@@ -37,7 +38,7 @@ def describe(value: Any, words: list[Any]) -> Any:
     if isinstance(value, Struct):
         words.append(vars(value)["_address"])
         return type(value)
-    if isinstance(value, int | np.integer | np.bool_):
+    if isinstance(value, _INTEGERS):
         words.append(int(value))
         return int
     if isinstance(value, np.ndarray):
@@ -46,7 +47,7 @@ def describe(value: Any, words: list[Any]) -> Any:
     if isinstance(value, Span):
         words += value.addresses
         return SpanKind(value.array.dtype)
-    if isinstance(value, float | np.floating):
+    if isinstance(value, _FLOATS):
         words.append(float(value))
         return float
     if hasattr(value, "_fields"):

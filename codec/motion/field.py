@@ -19,11 +19,11 @@ Pyramid = tuple[Plane, ...]
 SMALLEST_SIDE = 32
 
 
-def pyramid_of(plane: Plane) -> Pyramid:
-    """The plane, and ever smaller halves of it."""
-    scales = [plane]
+def pyramid_of(plane: Plane, spares: Pyramid = ()) -> Pyramid:
+    """The plane, and ever smaller halves of it, which overwrite any `spares`."""
+    scales, unused = [plane], iter(spares)
     while min(scales[-1].width, scales[-1].height) >= 2 * SMALLEST_SIDE:
-        scales.append(scales[-1].halved())
+        scales.append(scales[-1].halved(next(unused, None)))
     return tuple(scales)
 
 

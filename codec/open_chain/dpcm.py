@@ -44,7 +44,7 @@ class Dpcm(OpenCoder):
             # A new view, since a source may hand over one array again with other samples in it.
             current = out.store.holding("source", frame.planes[0].view(), out.bit_depth)
             past = out.store.holding(0, reference.planes[0], out.bit_depth)
-            vectors = find_vectors(current, past, out.qp, team)
+            vectors = find_vectors(current, past, out.qp, out.store, team)
             out.numbers("motion", compensation.to_differences(vectors), "motion")
 
         def write_plane(index: int, out: FrameWriter) -> np.ndarray:

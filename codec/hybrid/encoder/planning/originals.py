@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
-from itertools import pairwise
 
 import numpy as np
 
@@ -111,12 +110,8 @@ class _Watcher:
         return Original(frame, order, self._halves_of(luma), light_of(frame), order, drawn)
 
     def _halves_of(self, luma: Plane) -> Pyramid:
-        if self.spares:
-            halves = _Lent(self.spares.pop())
-            for larger, half in pairwise((luma, *halves)):
-                larger.halved(half)
-        else:
-            halves = _Lent(pyramid_of(luma.halved()))
+        spares = self.spares.pop() if self.spares else ()
+        halves = _Lent(pyramid_of(luma.halved(*spares[:1]), spares[1:]))
         halves.spares = self.spares
         return halves
 
