@@ -14,7 +14,7 @@ from codec.hybrid.encoder.planning.originals import Original
 from codec.kernels import Array2, kernel, span_of
 
 REACH = 2
-PROMINENCE = 1.02
+PROMINENCE = 1.03
 """An anchor has this many times the mean detail of the frames within reach."""
 PEAK = 0.99
 """And this share of that of the frames beside it, one of which may be an anchor too."""
