@@ -1,7 +1,7 @@
-"""The public interface as text: one line for each thing, with the words that callers rely on.
+"""The public interface as text: lines that name a thing, and the words that callers rely on.
 
 `name@2` is an argument that may also be given third, and `needs(...)` says what must be given.
-`python -m tests.interface` adds what is new to interface.txt. It never takes anything out.
+`python -m tests.interface` appends what is new to interface.txt. It never changes a line.
 """
 
 import inspect
@@ -46,8 +46,11 @@ def current():
 
 
 def pinned():
-    lines = (line.partition(":") for line in PINNED.read_text(encoding="utf-8").splitlines())
-    return {thing: words.split() for thing, _, words in lines}
+    things = {}
+    for line in PINNED.read_text(encoding="utf-8").splitlines():
+        thing, _, words = line.partition(":")
+        things.setdefault(thing, []).extend(words.split())
+    return things
 
 
 def lacking(wanted, found):
@@ -107,8 +110,9 @@ def _commands():
 
 
 if __name__ == "__main__":
-    merged = pinned()
-    for thing, words in current().items():
-        merged[thing] = list(dict.fromkeys(merged.get(thing, []) + words))
-    lines = (" ".join([f"{thing}:", *merged[thing]]) + "\n" for thing in sorted(merged))
-    PINNED.write_text("".join(lines), encoding="utf-8")
+    known = pinned()
+    with PINNED.open("a", encoding="utf-8") as file:
+        for thing, words in sorted(current().items()):
+            added = [word for word in words if word not in known.get(thing, ())]
+            if added or thing not in known:
+                print(f"{thing}:", *added, file=file)

@@ -8,8 +8,8 @@ from codec.hybrid.encoder.planning.pyramids import Group, Plan
 MOST_FRAMES, MOST_WITH_LOW_DELAY = 6, 3
 WITH_FEEDBACK = ("bitrate", "max_bitrate", "grain")
 """Settings by which each frame's result steers the next frame."""
-AWAITED_LAYERS = 2
-"""Of a pyramid. The next frame refers to such a frame anyway."""
+AWAITED_DISTANCE = 8
+"""From its reference. Such a frame is rare, and many of the next ones refer to it anyway."""
 
 
 class Overlap:
@@ -24,8 +24,9 @@ class Overlap:
 
     def awaits(self, plan: Plan) -> bool:
         """Whether the next frame always starts after this one's end, and so can learn from it."""
-        is_early = plan.original.key if self.low_delay else plan.layer < AWAITED_LAYERS
-        return self.has_feedback or is_early
+        if self.has_feedback or plan.original.key:
+            return True
+        return plan.original.order - plan.references[0].order >= AWAITED_DISTANCE
 
     def left_under_way(self, plan: Plan, group: Group) -> int:
         """How many frames may be unfinished when the one after `plan` is taken up."""
