@@ -20,7 +20,7 @@ from codec.hybrid.decoder import frames as decoding
 from codec.hybrid.decoder.steps import Stream, read_frame, reconstruct_frame
 from codec.hybrid.encoder import frames as encoding
 from codec.hybrid.encoder.slot import Slot
-from codec.hybrid.encoder.stream import _Encoder
+from codec.hybrid.encoder.stream import Encoder
 from codec.hybrid.encoder.wavefront import Hand, Line, do_job, free_job
 from codec.hybrid.format.canvas import Canvas, Picture
 from codec.hybrid.format.worker import Worker
@@ -113,7 +113,7 @@ def encoded(frames: list[Frame], stage: Hybrid, clock: Clock) -> list[Packet]:
         patch.object(encoding, "_take_rows", take_rows),
         patch.object(Slot, "post_first_pass", note_and_post),
     ):
-        return list(_Encoder(frames[0].format, stage.settings(), clock, True).packets(frames))
+        return list(Encoder(frames[0].format, stage.settings(), clock, True).packets(frames))
 
 
 @kernel

@@ -1,19 +1,14 @@
-"""The line between the formats: keeping an encode within format 1, and telling a file's side."""
+"""Keeps an encode within format 1."""
 
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
-from pathlib import Path
 
 from bitstream.errors import SettingError
-from codec.packet import Packet, StreamHeader
+from codec.packet import Packet
 from codec.stage import Chain
 from codec.video_format import VideoFormat
 from pipelines.extras import Extras
 from pipelines.files import notices
-from pipelines.lqv.demuxer import Demuxer
-
-HYBRID_TOOLS = 10
-"""The flags below this bit are format 1's."""
 
 
 def check_chain(chain: Chain) -> None:
@@ -40,25 +35,3 @@ def without_extras(packets: Iterable[Packet], extras: Extras) -> Iterator[Packet
         yield replace(packet, duration=None)
     if last and last.duration is not None:
         notices.warning("format 1 cannot hold the last frame's own duration")
-
-
-def holds(path: Path, max_pixels: int) -> bool:
-    """Whether the file uses nothing else."""
-    with path.open("rb") as file:
-        demuxer = Demuxer(file, max_pixels=max_pixels)
-        for packet in demuxer:
-            if isinstance(packet, Packet) and (
-                packet.duration is not None or (packet.key and _is_later(packet.header))
-            ):
-                return False
-    return not demuxer.extras_size
-
-
-def _is_later(header: StreamHeader) -> bool:
-    *others, last = header.stages
-    return (
-        header.format.within("basic") is not header.format
-        or last.name == "lossless"
-        or any(stage.name == "hybrid" for stage in others)
-        or (last.name == "hybrid" and int.from_bytes(last.attachment, "little") >> HYBRID_TOOLS > 0)
-    )

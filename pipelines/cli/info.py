@@ -36,7 +36,6 @@ def info(
     from pipelines.lqv.survey import survey
 
     facts = survey(source, max_pixels)
-    facts = {"format": _format_of(source, max_pixels)} | facts
     if as_json:
         print(json.dumps(facts, indent=2))
     else:
@@ -47,17 +46,6 @@ def info(
         raise typer.Exit(CONCEALED)
 
 
-def _format_of(source: str, max_pixels: int) -> int | None:
-    """None for a pipe, which cannot be read again."""
-    from pipelines.cli import format_1
-    from pipelines.files import only_notices, path_of
-
-    if not ((path := path_of(source)) and path.is_file()):
-        return None
-    with only_notices(lambda _: False):  # The survey has given them.
-        return 1 if format_1.holds(path, max_pixels) else 2
-
-
 def _lines(facts: dict[str, Any]) -> dict[str, str]:
     display = {
         "turned {rotation} degrees counter-clockwise": facts["rotation"],
@@ -66,7 +54,7 @@ def _lines(facts: dict[str, Any]) -> dict[str, str]:
         "interlaced, {field_order}": facts["field_order"] != "progressive",
     }
     return {
-        "format": f"lqv {facts['format'] or '1 or 2'}",
+        "format": f"lqv {facts['format']}",
         "pipeline": ", then ".join([facts["pipeline"], *facts["later_pipelines"]]),
         "video": "{width}x{height} {pixel_format} at {frame_rate} fps".format_map(facts),
         "display": ", ".join(text.format_map(facts) for text in display if display[text]),

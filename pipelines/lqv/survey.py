@@ -14,12 +14,15 @@ from pipelines.media.pixel_formats import pixel_format_of
 from pipelines.source import Reading
 from pipelines.tracks import Audio
 
+FORMAT_1_TOOLS = 10
+"""The hybrid's flags below this bit."""
+
 
 def survey(source: Place, max_pixels: int) -> dict[str, Any]:
     audio, extras, extent = Audio(), Extras(), None
     reading = Reading(name_of(source), max_pixels)
     chains: dict[str, None] = {}
-    coded_bytes, decoded_bytes, damage = 0, 0, []
+    coded_bytes, decoded_bytes, damage, is_later = 0, 0, [], False
     with open_input(source) as file:
         demuxer = Demuxer(file, audio=audio, extras=extras, max_pixels=max_pixels)
         for event in reading.name_errors(iter(demuxer)):
@@ -32,6 +35,7 @@ def survey(source: Place, max_pixels: int) -> dict[str, Any]:
             extent.add(event)
             coded_bytes += len(event.data)
             decoded_bytes += decoded_size(event.header.format)
+            is_later |= event.duration is not None or (event.key and _is_later(event.header))
             if event.key:
                 chains[_chain_text(event.header)] = None
     if extent is None:
@@ -40,6 +44,7 @@ def survey(source: Place, max_pixels: int) -> dict[str, Any]:
         reading.report_damage(message)
     size, format = demuxer.chunks.offset, extent.format
     return {
+        "format": 2 if is_later or demuxer.extras_size else 1,
         "format_version": VERSION,
         "pipeline": next(iter(chains)),
         "later_pipelines": list(chains)[1:],
@@ -65,6 +70,18 @@ def survey(source: Place, max_pixels: int) -> dict[str, Any]:
         "tags": extras.tags,
         "damage": reading.damage,
     }
+
+
+def _is_later(header: StreamHeader) -> bool:
+    """Than format 1, in which no stage follows the hybrid."""
+    *others, last = header.stages
+    tools = int.from_bytes(last.attachment, "little") if last.name == "hybrid" else 0
+    return (
+        header.format.within("basic") is not header.format
+        or last.name == "lossless"
+        or any(stage.name == "hybrid" for stage in others)
+        or tools >> FORMAT_1_TOOLS > 0
+    )
 
 
 def _chain_text(header: StreamHeader) -> str:

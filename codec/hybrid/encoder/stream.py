@@ -1,9 +1,8 @@
-"""The encoder: plans groups of frames, then codes each frame and makes its packet."""
+"""The encoder: from each planned frame to its packet."""
 
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from concurrent.futures import Executor, ThreadPoolExecutor
-from dataclasses import replace
 from itertools import groupby, starmap
 from typing import Any
 
@@ -20,13 +19,10 @@ from codec.hybrid.encoder.overlap import Overlap
 from codec.hybrid.encoder.planning.balance import USUAL_WEIGHTS, Balance
 from codec.hybrid.encoder.planning.denoising import Denoiser
 from codec.hybrid.encoder.planning.graininess import Graininess
-from codec.hybrid.encoder.planning.importance import with_importance
+from codec.hybrid.encoder.planning.groups import copied, planned
 from codec.hybrid.encoder.planning.intake import Intake
 from codec.hybrid.encoder.planning.lighting import set_fades
-from codec.hybrid.encoder.planning.masking import with_masking
-from codec.hybrid.encoder.planning.originals import originals_of
-from codec.hybrid.encoder.planning.pyramids import Group, Plan, in_display_order, pyramids_of
-from codec.hybrid.encoder.planning.rhythm import with_anchors
+from codec.hybrid.encoder.planning.pyramids import Group, Plan
 from codec.hybrid.encoder.qps import zone_offsets
 from codec.hybrid.encoder.screen.survey import Survey
 from codec.hybrid.encoder.search.state import Effort, Target
@@ -51,7 +47,7 @@ MOSTLY_DRAWN = 0.5
 """A screen with more than this share of drawn roots has no noise to remove."""
 
 
-class _Encoder:
+class Encoder:
     """Codes frames of one format."""
 
     def __init__(
@@ -85,12 +81,15 @@ class _Encoder:
         self.graininess = Graininess() if tools & GRAIN else None
 
     def packets(self, frames: Iterable[Frame], ledger: Ledger | None = None) -> Iterator[Packet]:
+        if self.settings["low_delay"] and self.settings["screen"] and not self.overlap.is_recorded:
+            frames = map(copied, frames)
+        groups = planned(frames, self.settings, self.intake, self._highest_qp, self.pool)
         try:
             if ledger:
                 cap = PacingCap if self.settings["low_delay"] else HoldingCap
-                yield from cap(ledger, self, self.qp).packets(self._groups(frames))
+                yield from cap(ledger, self, self.qp).packets(groups)
             else:
-                yield from self._overlapped(self._groups(frames))
+                yield from self._overlapped(groups)
         finally:
             self.frames.dismiss()
 
@@ -121,22 +120,6 @@ class _Encoder:
 
     def _highest_qp(self) -> float:
         return self.qp + UNREFERENCED_QP_OFFSET
-
-    def _groups(self, frames: Iterable[Frame]) -> Iterator[Group]:
-        settings = self.settings
-        if settings["low_delay"] and settings["screen"] and not self.overlap.is_recorded:
-            frames = map(_copied, frames)
-        originals = originals_of(
-            frames, self.intake, settings["keyint"], settings["scene_cuts"], settings["screen"]
-        )
-        if settings["tune"] == "visual":
-            originals = map(with_masking, originals)
-        if settings["low_delay"]:
-            return in_display_order(originals)
-        if settings["follows_anchors"]:
-            originals = with_anchors(originals)
-        groups = pyramids_of(originals, settings["pyramid"])
-        return with_importance(groups, settings["lookahead"], self._highest_qp, self.pool)
 
     def _packet(self, plan: Plan, coming: Coming) -> Packet:
         frame = plan.original.frame
@@ -242,11 +225,6 @@ class _Encoder:
         return coming
 
 
-def _copied(frame: Frame) -> Frame:
-    """Later frames are compared with it, by when a live source may have filled it anew."""
-    return replace(frame, planes=tuple(plane.copy() for plane in frame.planes))
-
-
 def _upcoming(plan: Plan) -> Upcoming:
     offset = float(plan.qp_offsets.mean()) + UNREFERENCED_QP_OFFSET
     return Upcoming(plan.original.frame.pts, plan.original.key, offset, plan.layer, plan.difficulty)
@@ -258,13 +236,13 @@ def encode(
     ledger = Ledger(settings["max_bitrate"]) if settings["max_bitrate"] else None
     with ThreadPoolExecutor(thread_count(settings["threads"])) as pool:
         for (format, _), run in groupby(frames, lambda frame: setup_of(frame, keeps)):
-            encoder = _Encoder(format, settings, pool, isinstance(frames, Recorded))
+            encoder = Encoder(format, settings, pool, isinstance(frames, Recorded))
             yield from encoder.packets(run, ledger)
 
 
-def after_each_frame(frames: list[Frame], settings: Mapping[str, Any]) -> Iterator[_Encoder]:
+def after_each_frame(frames: list[Frame], settings: Mapping[str, Any]) -> Iterator[Encoder]:
     """For training, which looks at the encoder's state."""
     with ThreadPoolExecutor(1) as pool:
-        encoder = _Encoder(frames[0].format, {**settings, "threads": 1}, pool)
+        encoder = Encoder(frames[0].format, {**settings, "threads": 1}, pool)
         for _ in encoder.packets(frames):
             yield encoder

@@ -5,7 +5,7 @@ import numpy as np
 
 from codec import Hybrid
 from codec.dsp.blocks import BLOCK_ROOM, STRIDE
-from codec.hybrid.encoder.stream import _Encoder
+from codec.hybrid.encoder.stream import Encoder
 from codec.hybrid.format.residual.e16 import DENSE
 from pipelines import read_video
 
@@ -15,7 +15,7 @@ def coded_groups(quantizer):
     frame = next(read_video("testclips/realshort.mp4", size=(64, 64), pixel_format="gray"))
     stage = Hybrid(qp=16, quantizer=quantizer, quartering=False, threads=1)
     with ThreadPoolExecutor(1) as pool:
-        encoder = _Encoder(frame.format, stage.settings(), pool)
+        encoder = Encoder(frame.format, stage.settings(), pool)
         list(encoder.packets([frame]))
     canvas = encoder.frames.slot.canvas
     levels = canvas.levels.array[:BLOCK_ROOM].reshape(-1, STRIDE)

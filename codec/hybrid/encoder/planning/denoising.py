@@ -86,11 +86,6 @@ def denoise_plane(blend: Blend) -> None:
                 start[y * plane.stride + x] += int(change)
 
 
-def _follows_an_anchor(plan: Plan) -> bool:
-    """The frames between two anchors were made from them, and so tell little of their noise."""
-    return plan.original.is_anchor and any(each.is_anchor for each in plan.references)
-
-
 class Denoiser:
     def __init__(self, format: VideoFormat, reach: int, pool: Executor) -> None:
         self.format, self.reach, self.pool = format, reach, pool
@@ -107,7 +102,9 @@ class Denoiser:
             if 0 < abs(original.order - plan.original.order) <= reach
         ]
         highest_offset = QUICK_FROM_QP_OFFSET if self.is_quick else FROM_QP_OFFSET
-        if not near or plan.qp_offsets.mean() > highest_offset or _follows_an_anchor(plan):
+        if not near or plan.qp_offsets.mean() > highest_offset:
+            return
+        if self.is_quick and plan.original.is_anchor:  # Its neighbours were made from it.
             return
         self.pictures += [blank_planes(self.format) for _ in near[len(self.pictures) :]]
         follow = partial(self._follow, (planes[0], *plan.original.small))

@@ -18,6 +18,8 @@ PROMINENCE = 1.03
 """An anchor has this many times the mean detail of the frames within reach."""
 PEAK = 0.99
 """And this share of that of the frames beside it, one of which may be an anchor too."""
+FIRST_BEAT, LATER_BEAT = 5, 12
+"""It also comes so soon after another that stood out, or after an anchor. One alone is chance."""
 
 
 @kernel
@@ -44,17 +46,15 @@ def _stands_out(details: list[int], place: int) -> bool:
     return is_prominent and own > PEAK * max(beside)
 
 
-def with_anchors(originals: Iterable[Original]) -> Iterator[Original]:
-    """It holds REACH frames back."""
+def _judged(originals: Iterable[Original]) -> Iterator[tuple[Original, bool]]:
+    """Each with whether it stands out, REACH frames late."""
     waiting: deque[Original] = deque()
     earlier: deque[int] = deque(maxlen=REACH)
 
-    def release() -> Original:
-        details = [*earlier, *(each.detail for each in waiting)]
-        original = waiting.popleft()
-        original.is_anchor = _stands_out(details, len(earlier))
-        earlier.append(original.detail)
-        return original
+    def release() -> tuple[Original, bool]:
+        stands_out = _stands_out([*earlier, *(each.detail for each in waiting)], len(earlier))
+        earlier.append(waiting[0].detail)
+        return waiting.popleft(), stands_out
 
     for original in originals:
         original.detail = _detail(np.ascontiguousarray(original.frame.planes[0]))
@@ -63,3 +63,12 @@ def with_anchors(originals: Iterable[Original]) -> Iterator[Original]:
             yield release()
     while waiting:
         yield release()
+
+
+def with_anchors(originals: Iterable[Original]) -> Iterator[Original]:
+    latest = -1
+    for original, stands_out in _judged(originals):
+        original.is_anchor = stands_out and original.order <= latest
+        if stands_out:
+            latest = original.order + (LATER_BEAT if original.is_anchor else FIRST_BEAT)
+        yield original

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from benchmarks.chromium import chromium
+from benchmarks.chromium import CHROMIUM, chromium
 from pipelines import share
 
 
@@ -53,6 +53,8 @@ class Player:
 
 @pytest.fixture(scope="package")
 def context():
+    if not CHROMIUM:
+        pytest.skip("needs chromium on the PATH")
     with chromium() as browser:
         context = browser.new_context(has_touch=True)
         context.new_page()  # Keeps the window open, which is slow to make.
