@@ -8,13 +8,14 @@ import av
 import numpy as np
 import pytest
 
-from codec import Hybrid
+from codec import Hybrid, VideoFormat
 from tests.codec.hybrid.material import (
     assert_decodes_to_its_reconstruction,
     clip,
     psnr_of,
     size_of,
 )
+from tests.codec.hybrid.screens import frames_of, page
 from tests.codec.hybrid.test_compression import excess
 
 WIDTH, HEIGHT = 192, 128
@@ -71,3 +72,13 @@ def test_that_pays():
 
 def test_a_source_without_such_frames_keeps_long_pyramids():
     assert p_frames(coded(fresh())) == [16, 24]
+
+
+def test_text_that_blinks_is_no_rhythm():
+    full, short = page(WIDTH, HEIGHT), page(WIDTH, HEIGHT)
+    short[-HEIGHT // 4 :] = short[0, 0]
+    frames = frames_of(
+        [short if place % 3 else full for place in range(25)], VideoFormat(WIDTH, HEIGHT)
+    )
+    assert p_frames(coded(frames)) == [16, 24]
+    assert len(p_frames(coded(frames, screen=False))) > 2

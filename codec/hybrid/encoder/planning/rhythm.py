@@ -57,7 +57,8 @@ def _judged(originals: Iterable[Original]) -> Iterator[tuple[Original, bool]]:
         return waiting.popleft(), stands_out
 
     for original in originals:
-        original.detail = _detail(np.ascontiguousarray(original.frame.planes[0]))
+        if original.drawn is None:  # The detail of a screen follows what is written on it.
+            original.detail = _detail(np.ascontiguousarray(original.frame.planes[0]))
         waiting.append(original)
         if len(waiting) > REACH:
             yield release()
