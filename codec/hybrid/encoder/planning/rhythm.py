@@ -27,16 +27,12 @@ def _detail(luma: Array2[np.uint8] | Array2[np.uint16]) -> int:
     """The sum of the highest frequency both ways."""
     (height, width), total = luma.shape, 0
     for y in range(height - 1):
-        row, below, row_total = (
-            span_of(luma) + y * width,
-            span_of(luma) + (y + 1) * width,
-            np.int32(0),
-        )
+        row, row_total = span_of(luma) + y * width, np.int32(0)
+        below = row + width
         for x in range(width - 1):
-            row_total = np.int32(
-                row_total + abs(np.int32(row[x] - row[x + 1] - below[x] + below[x + 1]))
-            )
-        total += row_total
+            twist = np.int32(row[x] - row[x + 1] - below[x] + below[x + 1])
+            row_total = np.int32(row_total + abs(twist))
+        total += int(row_total)
     return total
 
 
