@@ -42,17 +42,14 @@ class Jobs(Struct):
 
 
 @inner
-def take_job(jobs: Jobs, patience: int) -> int:
-    """The number of the oldest job that nobody has taken, or -1 if none comes in time."""
-    while patience >= 0:
+def take_job(jobs: Jobs) -> int:
+    """The number of the oldest job that nobody has taken, or -1 if there is none."""
+    while True:
         job = look_at(jobs.taken)
         if job >= look_at(jobs.posted):
-            patience -= 1
-            if patience >= 0:
-                offer_core()
-        elif advance_from(jobs.taken, job):
+            return -1
+        if advance_from(jobs.taken, job):
             return job
-    return -1
 
 
 @kernel

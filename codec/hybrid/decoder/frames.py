@@ -1,4 +1,4 @@
-"""Several frames at a time, each on a thread of its own."""
+"""Several frames at a time. Reading a frame is one job, and reconstructing it another."""
 
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
@@ -24,14 +24,14 @@ from codec.hybrid.format.references import hold_pictures
 from codec.hybrid.format.setup import new_output
 from codec.hybrid.format.worker import Worker
 from codec.kernels import Span, Struct, UInt8, inner, kernel, zeros
-from codec.kernels.crew import FOREVER, PATIENCE, Crew, Jobs, post, take_job, wait_for
-from codec.kernels.intrinsics import look_at
+from codec.kernels.crew import FOREVER, PATIENCE, Crew, Jobs, idle, post, take_job
+from codec.kernels.intrinsics import advance, advance_from, look_at
 from codec.packet import Packet
 from codec.stage import DecodeJob
 
 MOST_THREADS = 8
-SPARE_SLOTS = 2
-"""Frames that lie ready for the helpers while the caller is busy."""
+SPARE_SLOTS = 3
+"""Frames that can be read ahead, and that lie ready for the helpers while the caller is busy."""
 
 
 class _Slot(Struct):
@@ -39,6 +39,7 @@ class _Slot(Struct):
 
     work: Worker
     data: Span[UInt8]
+    frames_read: Span[int] = zeros()
 
 
 class _Line(Struct):
@@ -47,7 +48,9 @@ class _Line(Struct):
     stream: Stream = zeros()
     slots: tuple[_Slot, ...]
     length: int
-    jobs: Jobs = zeros()
+    readings: Jobs = zeros()
+    frames_read: Span[int] = zeros()
+    reconstructions_taken: Span[int] = zeros()
 
 
 @kernel
@@ -59,27 +62,56 @@ def _start_in(line: _Line, slot: _Slot, picture: Picture, size: int, is_key: int
 
 
 @inner
-def _decode_next(line: _Line, patience: int) -> bool:
-    job = take_job(line.jobs, patience)
+def _read_next(line: _Line) -> bool:
+    job = take_job(line.readings)
     if job < 0:
         return False
-    work = line.slots[job % line.length].work
-    read_frame(line.stream, work)
-    reconstruct_frame(work)
+    slot = line.slots[job % line.length]
+    read_frame(line.stream, slot.work)
+    advance(slot.frames_read, 1)
+    advance(line.frames_read, 1)
     return True
+
+
+@inner
+def _reconstruct_next(line: _Line) -> bool:
+    job = look_at(line.reconstructions_taken)
+    slot = line.slots[job % line.length]
+    is_read = look_at(slot.frames_read) > job // line.length
+    if not (is_read and advance_from(line.reconstructions_taken, job)):
+        return False
+    reconstruct_frame(slot.work)
+    return True
+
+
+@inner
+def _do_job(line: _Line) -> bool:
+    """Readings wait for each other, so a second one starts only if there is nothing else to do."""
+    if look_at(line.frames_read) == look_at(line.readings.taken) and _read_next(line):
+        return True
+    return _reconstruct_next(line) or _read_next(line)
+
+
+@inner
+def _work_or_idle(line: _Line, offers: int) -> int:
+    """Returns how often in a row the thread has now found no job."""
+    if _do_job(line):
+        return 0
+    idle(offers)
+    return offers + 1
 
 
 @kernel
 def _take_frames(line: _Line, awaited: int) -> None:
     """Decode frames until job `awaited` is done; a helper, which awaits -1, while any come."""
+    offers = 0
     if awaited < 0:
-        while _decode_next(line, PATIENCE):
-            pass
+        while offers < PATIENCE:
+            offers = _work_or_idle(line, offers)
         return
     canvas = line.slots[awaited % line.length].work.canvas
-    while look_at(canvas.picture.ready) < canvas.height and _decode_next(line, 0):
-        pass
-    wait_for(canvas.picture.ready, canvas.height)
+    while look_at(canvas.picture.ready) < canvas.height:
+        offers = _work_or_idle(line, offers)
     hold_pictures(canvas, -1)
 
 
@@ -120,7 +152,7 @@ class _Decoder:
         yield from map(self._finish, started)
 
     def _start(self, packet: Packet) -> _Started:
-        job, line = self.line.jobs.posted.array.item(), self.line
+        job, line = self.line.readings.posted.array.item(), self.line
         slot = line.slots[job % len(line.slots)]
         if job < len(line.slots):
             slot.work = reader_on(self.new_canvas())
@@ -129,7 +161,7 @@ class _Decoder:
         if damage := _start_in(line, slot, picture, len(packet.data), packet.key):
             raise DamageError(DAMAGE[damage])
         planes = new_output(slot.work.canvas, self.format)
-        post(line.jobs, 1)
+        post(line.readings, 1)
         self.crew.wake()
         return _Started(job, picture, planes, packet.pts, line.stream.display.due)
 

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from codec.kernels import Int8, Int16, Span, Struct, kernel, table, zeros
-from codec.kernels.crew import PATIENCE, Crew, Jobs, post, take_job, wait_for
+from codec.kernels.crew import Crew, Jobs, post, take_job, wait_for
 from codec.kernels.intrinsics import advance
 
 ODD, EVEN = table([1, 3]), table([2, 4])
@@ -59,25 +59,25 @@ def test_a_value_of_another_type_than_its_field_is_refused(wrong):
 
 
 @kernel
-def count_in_turn(done, order, patience, jobs):
-    job = take_job(jobs, patience)
+def count_in_turn(done, order, jobs):
+    job = take_job(jobs)
     while job >= 0:
         wait_for(done, job)
         order[done[0]] = job
         advance(done, 1)
-        job = take_job(jobs, patience)
+        job = take_job(jobs)
 
 
 def test_a_crew_does_each_job_once():
     done, order = Span(np.zeros(1, np.int64)), Span(np.zeros(300, np.int64))
     jobs = Jobs()
     with ThreadPoolExecutor(3) as pool:
-        helpers = [partial(count_in_turn, done, order, PATIENCE, jobs) for _ in range(3)]
+        helpers = [partial(count_in_turn, done, order, jobs) for _ in range(3)]
         crew = Crew(helpers, pool, abandon=pytest.fail)
         for _ in range(3):
             post(jobs, 100)
             crew.wake()
-            crew.work(partial(count_in_turn, done, order, 0, jobs))
+            crew.work(partial(count_in_turn, done, order, jobs))
     assert order.array.tolist() == list(range(300))
 
 
