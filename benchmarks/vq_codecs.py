@@ -3,6 +3,7 @@
 Needs the `ffmpeg` command, since Cinepak and SVQ1 ignore the quality setting through PyAV.
 """
 
+import shutil
 import subprocess
 import sys
 from collections.abc import Callable, Iterable
@@ -77,6 +78,6 @@ def main(clip: str) -> None:
 
 
 if __name__ == "__main__":
-    if len(sys.argv) != 2:
+    if len(sys.argv) != 2 or not shutil.which("ffmpeg"):
         sys.exit(__doc__)
     main(sys.argv[1])
