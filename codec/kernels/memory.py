@@ -177,10 +177,14 @@ def _layout(struct: type) -> tuple[Any, dict[str, Callable[[], Any]]]:
         for name, hint in fields_of(struct).items()
         if isinstance(default := getattr(struct, name, None), _Zeros)
     }
+    # Field by field: for a whole record NumPy sets `_pack_`, at which Python 3.14 warns.
+    fields: list[tuple[str, Any]] = [
+        (name, np.ctypeslib.as_ctypes_type(storage(hint)))
+        for name, hint in fields_of(struct).items()
+    ]
     # Spare bytes keep the next record, perhaps another thread's, out of this one's cache lines.
-    spare = {"_fields_": [("_spare", ctypes.c_char * (2 * CACHE_LINE))]}
-    plain = np.ctypeslib.as_ctypes_type(dtype_of(struct))
-    return type(plain)("record", (plain,), spare), allocations
+    fields.append(("_spare", ctypes.c_char * (2 * CACHE_LINE)))
+    return type("record", (ctypes.Structure,), {"_fields_": fields}), allocations
 
 
 class Struct:

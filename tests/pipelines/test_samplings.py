@@ -233,7 +233,8 @@ def test_webm_keeps_the_alpha_beside_its_pictures():
     frames = filmed(VideoFormat(32, 16, alpha=True), 2)
     with av.open("a.webm", "w") as file:
         stream = file.add_stream("libvpx-vp9", 30, {"lossless": "1"})
-        stream.width, stream.height, stream.pix_fmt = 32, 16, "yuva420p"
+        encoder = stream.codec_context
+        encoder.width, encoder.height, encoder.pix_fmt = 32, 16, "yuva420p"
         for picture in [*map(to_picture, frames), None]:
             file.mux(stream.encode(picture))
     assert planes(read_video("a.webm", exact=True)) == planes(frames)

@@ -38,6 +38,15 @@ def test_kernels_and_python_share_a_struct():
     assert shape.points.array.tolist() == [(-5, 0.5), (-56, 0.0)]
 
 
+@pytest.mark.filterwarnings("error")
+def test_declaring_a_struct_warns_of_nothing():
+    class Fresh(Struct):
+        small: Int8
+        values: Span[Int16] = zeros(3)
+
+    assert Fresh(small=-3).small == -3
+
+
 def test_a_misspelt_field_is_refused():
     with pytest.raises(AttributeError, match="Point has no field y"):
         Point(y=1)
