@@ -15,7 +15,7 @@ import numpy as np
 
 from codec import Frame, Lossless, decode
 from pipelines import read_video
-from pipelines.media.conversion import to_picture
+from pipelines.media.pictures.conversion import to_picture
 
 FRAMES, THREADS, RUNS = 33, 2, 3
 PEERS = {

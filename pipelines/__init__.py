@@ -11,10 +11,10 @@ if TYPE_CHECKING:
     from pipelines.lqv.clip import LqvFile, open_lqv
     from pipelines.lqv.reader import read_lqv, read_packets
     from pipelines.lqv.writer import write_lqv
-    from pipelines.media.reader import read_video
-    from pipelines.media.writer import write_video
+    from pipelines.media.writing.writer import write_video
     from pipelines.metrics.compare import compare
     from pipelines.plugins import load_plugin
+    from pipelines.reader import read_video
     from pipelines.source import VideoSource
     from pipelines.targeting.search import qp_for_vmaf
     from pipelines.web.sharing import share
@@ -54,10 +54,10 @@ _MODULES = {
     "qp_for_vmaf": "targeting.search",
     "read_lqv": "lqv.reader",
     "read_packets": "lqv.reader",
-    "read_video": "media.reader",
+    "read_video": "reader",
     "share": "web.sharing",
     "write_lqv": "lqv.writer",
-    "write_video": "media.writer",
+    "write_video": "media.writing.writer",
 }
 
 

@@ -23,7 +23,7 @@ from codec.video_format import Layout, exact_rate
 from pipelines.arrays import is_default
 from pipelines.files import Place, notices, path_of
 from pipelines.lqv.writer import write_lqv
-from pipelines.media.writer import check_video_output, write_video
+from pipelines.media.writing.writer import check_video_output, write_video
 from pipelines.outputs import check_output
 from pipelines.overlap import DEPTH
 

@@ -71,6 +71,16 @@ def test_no_modules_import_each_other_in_a_circle():
     assert circle_in(imports_by_module(ROOT, PACKAGES)) == []
 
 
+def test_no_folders_of_pipelines_import_each_other_in_a_circle():
+    folders = {path.parent.name for path in ROOT.glob("pipelines/*/__init__.py")}
+    imports = {folder: set() for folder in folders}
+    for module, names in imports_by_module(ROOT, ["pipelines"]).items():
+        home, *others = (f"{name}..".split(".")[1] for name in (module, *names))
+        imports.get(home, set()).update(set(others) & folders - {home})
+    assert "media" in imports["live"]
+    assert circle_in(imports) == []
+
+
 @pytest.mark.parametrize(
     "back",
     [

@@ -33,7 +33,7 @@ def compare(
     """Measure PSNR, SSIM, VMAF and four more metrics of one video against another."""
     import pipelines
     from pipelines.media.edits import Edits
-    from pipelines.media.reader import read_edited
+    from pipelines.reader import read_edited
     from pipelines.source import Reading
 
     if reference == distorted == "-":

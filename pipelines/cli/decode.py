@@ -39,8 +39,8 @@ def decode(
     """Turn an .lqv file into an ordinary video or pictures."""
     from pipelines import write_video
     from pipelines.media.edits import Edits
-    from pipelines.media.reader import files_of, read_for_export
-    from pipelines.media.writer import check_video_output
+    from pipelines.media.writing.writer import check_video_output
+    from pipelines.reader import files_of, read_for_export
     from pipelines.source import Reading
 
     edits = Edits.of(size, None, None, start, duration, max_fps, deinterlace, max_pixels)

@@ -93,10 +93,10 @@ def encode(
     from pipelines.cli.batch import Report, encode_all
     from pipelines.cli.naming import target_among, targets_in
     from pipelines.files import open_output, path_of
-    from pipelines.live.camera import until_unplugged
+    from pipelines.media.devices.camera import until_unplugged
     from pipelines.media.edits import Edits
-    from pipelines.media.reader import files_of, read_edited
     from pipelines.parallel.segments import on_cluster
+    from pipelines.reader import files_of, read_edited
     from pipelines.report import summary, write_and_measure
     from pipelines.source import Reading
 

@@ -40,9 +40,9 @@ def filter(
     """Apply filters alone to a video or picture, or plot their response."""
     from codec.chain import parse_filters
     from pipelines import read_video, write_video
-    from pipelines.media.reader import files_of
-    from pipelines.media.writer import check_video_output
+    from pipelines.media.writing.writer import check_video_output
     from pipelines.outputs import check_output
+    from pipelines.reader import files_of
 
     chain = parse_filters(pipeline)
     if target is None and (source or not plot):

@@ -9,8 +9,8 @@ from bitstream.chunks import MAGIC
 from bitstream.errors import SettingError
 from pipelines.files import STANDARD_STREAM, path_of
 from pipelines.media.numbered import Numbering
-from pipelines.media.reader import RAW_SUFFIXES
-from pipelines.media.writer import SUFFIXES
+from pipelines.media.writing.writer import SUFFIXES
+from pipelines.reader import RAW_SUFFIXES
 
 MANY = "to encode several videos, add --out-dir FOLDER"
 
@@ -71,6 +71,6 @@ def _is_video(path: Path) -> bool:
     kind = (mimetypes.guess_type(path.name)[0] or "").partition("/")[0]
     if path.suffix.lower() in (*SUFFIXES, *RAW_SUFFIXES) or kind in ("video", "audio", "image"):
         return True
-    from pipelines.media.ffmpeg_input import has_video
+    from pipelines.media.reading.ffmpeg_input import has_video
 
     return has_video(path)

@@ -8,7 +8,7 @@ from typing import Annotated, Any
 import typer
 
 from bitstream.errors import SettingError
-from pipelines.media.sizes import parse_size
+from pipelines.media.pictures.sizes import parse_size
 
 MULTIPLES = {"": 1, "k": 1000, "m": 1_000_000}
 SIZES = "As shown: 640x360, 1280x-1, 720p or cif."

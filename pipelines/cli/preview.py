@@ -52,8 +52,8 @@ def preview(
     from pipelines.live.preview import Preview
     from pipelines.live.switchboard import Switchboard
     from pipelines.live.window import Window
-    from pipelines.media.reader import files_of
     from pipelines.outputs import check_output, replacing
+    from pipelines.reader import files_of
 
     for output in filter(None, (record, report)):
         check_output(output, force, files_of(source))

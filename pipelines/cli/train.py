@@ -46,8 +46,8 @@ def train(
     from codec.quantizers.codebook import CHAIN_FOR_KIND
     from codec.quantizers.training import train_codebook
     from pipelines import read_video
-    from pipelines.media.reader import files_of
     from pipelines.outputs import check_output, replacing
+    from pipelines.reader import files_of
 
     def frames_of(clip: str) -> Iterator["Frame"]:
         with read_video(clip, size=size, fps=fps, pixel_format=pixel_format) as video:

@@ -15,7 +15,7 @@ from typing import Any
 from bitstream.errors import SettingError
 from codec.frame import exact_rate
 from pipelines.experiments.contender import Knob
-from pipelines.media.sizes import parse_size
+from pipelines.media.pictures.sizes import parse_size
 from pipelines.metrics.catalogue import squeezed
 
 _MOST_SETTINGS = 256

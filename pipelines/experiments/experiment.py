@@ -37,11 +37,11 @@ from pipelines.experiments.peers.published import Published
 from pipelines.experiments.results import Results
 from pipelines.experiments.runner import Plan, Progress, run_plan
 from pipelines.experiments.toml_file import read_toml
-from pipelines.media.reader import files_of
 from pipelines.metrics.quality import choose_metrics
 from pipelines.outputs import PathLike
 from pipelines.parallel.opening import open_workers
 from pipelines.plugins import load_plugin
+from pipelines.reader import files_of
 
 Codec = Contender | Published
 Spreader = Callable[[Table], Iterable[Codec]]

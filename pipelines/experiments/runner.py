@@ -19,9 +19,9 @@ from pipelines.experiments.provenance import codecs_of, show_commands, versions_
 from pipelines.experiments.records import Failure, Point
 from pipelines.experiments.results import Results
 from pipelines.files import notices
-from pipelines.media.reader import read_video
 from pipelines.metrics.catalogue import METRICS
 from pipelines.parallel.workers import Task, Workers
+from pipelines.reader import read_video
 
 Progress = Callable[[int, int], None]
 

@@ -11,10 +11,10 @@ from typing import NamedTuple, Self
 
 from bitstream.errors import SettingError
 from codec.frame import Frame
-from pipelines.live.camera import every_camera_frame
-from pipelines.live.mailbox import Feed
-from pipelines.media.reader import read_video
-from pipelines.media.sizes import Size
+from pipelines.media.devices.camera import every_camera_frame
+from pipelines.media.devices.mailbox import Feed
+from pipelines.media.pictures.sizes import Size
+from pipelines.reader import read_video
 from pipelines.source import Frames
 
 

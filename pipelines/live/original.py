@@ -4,7 +4,7 @@ from fractions import Fraction
 
 from bitstream.errors import SettingError
 from codec.frame import Frame
-from pipelines.media.reader import read_video
+from pipelines.reader import read_video
 
 
 class Original:

@@ -8,8 +8,8 @@ import av
 import numpy as np
 
 from pipelines.files import notices
-from pipelines.media.descriptions import open_sound
-from pipelines.media.transcoding import JITTER, SoundDecoder
+from pipelines.media.carried.descriptions import open_sound
+from pipelines.media.carried.transcoding import JITTER, SoundDecoder
 from pipelines.tracks import Track, TrackPacket
 
 RATE, CHANNELS = 48_000, 2

@@ -6,8 +6,8 @@ from contextlib import contextmanager, suppress
 
 import numpy as np
 
-from pipelines.live.opencv import DeviceError
 from pipelines.live.soundtrack import CHANNELS, RATE
+from pipelines.media.devices.opencv import DeviceError
 
 Fill = Callable[[int], np.ndarray]
 """Gives so many samples. It is called on the device's thread."""

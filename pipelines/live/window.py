@@ -15,9 +15,9 @@ from itertools import count
 from pathlib import Path
 from typing import Self
 
-from pipelines.live.mailbox import Mailbox
-from pipelines.live.opencv import DeviceError
 from pipelines.live.scene import Reply, Scene, Snapshot, after_key
+from pipelines.media.devices.mailbox import Mailbox
+from pipelines.media.devices.opencv import DeviceError
 
 NEEDS_DISPLAY = sys.platform == "linux"
 KEY_INTERVAL = 0.05

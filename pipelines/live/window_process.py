@@ -16,8 +16,8 @@ from types import ModuleType
 
 import numpy as np
 
-from pipelines.live.opencv import REINSTALL, DeviceError, import_opencv
 from pipelines.live.scene import Reply, Scene, Snapshot
+from pipelines.media.devices.opencv import REINSTALL, DeviceError, import_opencv
 
 NAME = "lqv"
 IDLE = 0.01

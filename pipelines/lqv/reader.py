@@ -107,7 +107,7 @@ def decode_events(
         if frame.format.within(reading.keeps) is frame.format:
             yield frame
         else:  # Only now is FFmpeg needed, which takes a while to load.
-            from pipelines.media.fitting import narrowed
+            from pipelines.media.pictures.fitting import narrowed
 
             yield from narrowed(chain([frame], frames), reading)
 

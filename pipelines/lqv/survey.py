@@ -10,7 +10,7 @@ from pipelines.files import Place, name_of, open_input
 from pipelines.lqv.demuxer import Demuxer, Loss
 from pipelines.lqv.extent import Extent, decoded_size
 from pipelines.lqv.header import VERSION
-from pipelines.media.pixel_formats import pixel_format_of
+from pipelines.media.pictures.pixel_formats import pixel_format_of
 from pipelines.source import Reading
 from pipelines.tracks import Audio
 

@@ -12,8 +12,8 @@ from bitstream.limits import check_picture_size
 from codec.frame import Frame
 from codec.video_format import exact_rate
 from pipelines.excerpt import lasting, length, moved_to_zero, seconds, starting_at
-from pipelines.media.pacing import retimed, thinned
-from pipelines.media.sizes import Size, parse_size
+from pipelines.media.pictures.pacing import retimed, thinned
+from pipelines.media.pictures.sizes import Size, parse_size
 from pipelines.source import Reading
 
 Number = Fraction | float | None
@@ -73,13 +73,13 @@ class Edits:
                 raise SettingError(
                     "--deinterlace would change the samples, which are to be kept exactly"
                 )
-            from pipelines.media.fitting import deinterlaced
+            from pipelines.media.pictures.fitting import deinterlaced
 
             frames = deinterlaced(frames)
         if self.max_fps:
             frames = thinned(frames, self.max_fps, reading)
         if self.size or self.pixel_format:
-            from pipelines.media.fitting import converted
+            from pipelines.media.pictures.fitting import converted
 
             frames = converted(frames, self.size, self.pixel_format, reading)
         return frames

@@ -8,7 +8,7 @@ from av.container import InputContainer
 from av.format import Flags
 from av.sidedata.sidedata import Type
 
-from pipelines.media.filters import Filters
+from pipelines.media.pictures.filters import Filters
 
 # PyAV 18 would raise at a tag that is not UTF-8. Later versions never do, and lack the argument.
 LENIENT: dict[str, Any] = {"metadata_errors": "replace"} if av.__version__[:3] == "18." else {}

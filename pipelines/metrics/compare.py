@@ -11,8 +11,8 @@ from bitstream.errors import LqvError
 from codec.frame import Frame, VideoFormat
 from codec.video_format import Keeping
 from pipelines.files import notices
-from pipelines.media.fitting import Fitter
-from pipelines.media.pixel_formats import sampling_of
+from pipelines.media.pictures.fitting import Fitter
+from pipelines.media.pictures.pixel_formats import sampling_of
 from pipelines.metrics.quality import Quality, choose_metrics, measure_quality, metrics_for
 
 

@@ -7,7 +7,7 @@ import av
 
 from codec.frame import Frame
 from codec.video_format import Layout, VideoFormat
-from pipelines.media.conversion import to_picture
+from pipelines.media.pictures.conversion import to_picture
 from pipelines.metrics.filter_meter import FilterMeter, Scores
 from pipelines.metrics.psnr import CEILING
 

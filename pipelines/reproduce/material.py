@@ -10,8 +10,8 @@ import numpy as np
 
 from bitstream.errors import FormatError
 from codec.frame import Colour, Frame, VideoFormat
-from pipelines.media.reader import read_video
 from pipelines.metrics.psnr import plane_errors, psnr
+from pipelines.reader import read_video
 
 BUNDLED_FRAMES = 10
 SMALLEST_SIDE = 64

@@ -3,15 +3,15 @@
 import av
 
 from pipelines.files import notices
-from pipelines.media.descriptions import (
+from pipelines.media.carried.descriptions import (
     ADTS,
     describe_track,
     from_av_packet,
     open_sound,
     scratch_file,
 )
-from pipelines.media.sound_survey import SoundSurvey
-from pipelines.media.transcoding import Shape, SoundDecoder, Transcoder
+from pipelines.media.carried.sound_survey import SoundSurvey
+from pipelines.media.carried.transcoding import Shape, SoundDecoder, Transcoder
 from pipelines.tracks import Audio, Track, TrackPacket
 
 LAYOUTS = ("mono", "stereo", "5.1", "5.1(side)")

@@ -15,7 +15,7 @@ from codec.registry import STAGES
 from codec.video_format import DEPTHS
 from pipelines import read_packets
 from pipelines.lqv.header import LAYOUTS
-from pipelines.media.pixel_formats import pixel_format_of
+from pipelines.media.pictures.pixel_formats import pixel_format_of
 from pipelines.media.raw import PIXEL_FORMATS
 from tests.conformance.digest import HERE, STREAMS, digest, expected
 from tests.reference.test_reference import DITHER_CASES, SCREEN_CASES, compare

@@ -13,7 +13,7 @@ from bitstream.errors import SettingError
 from codec.options import option_types, options_of
 from codec.registry import STAGES, stage_class
 from pipelines import read_packets, read_video, write_lqv
-from pipelines.media.pixel_formats import SAMPLINGS
+from pipelines.media.pictures.pixel_formats import SAMPLINGS
 from pipelines.media.raw import PIXEL_FORMATS
 from tests.codec.hybrid import screens
 from tests.codec.lossless.material import desktop, filmed

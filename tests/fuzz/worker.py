@@ -20,7 +20,7 @@ from bitstream.errors import FormatError, LqvError, SettingError
 from pipelines import load_plugin, open_lqv, read_lqv, write_video
 from pipelines.lqv.survey import survey
 from pipelines.media.edits import Edits
-from pipelines.media.reader import read_for_export
+from pipelines.reader import read_for_export
 from pipelines.source import Reading
 from tests.conformance.digest import HERE
 from tests.fuzz.mutations import mutate, split

@@ -24,8 +24,8 @@ from pipelines import (
     write_video,
 )
 from pipelines.cli import main
-from pipelines.media.conversion import to_picture
-from pipelines.media.pixel_formats import SAMPLINGS, pixel_format_of
+from pipelines.media.pictures.conversion import to_picture
+from pipelines.media.pictures.pixel_formats import SAMPLINGS, pixel_format_of
 from tests.codec.lossless.material import filmed, noise, samples
 from tests.pipelines.samples import make_movie
 

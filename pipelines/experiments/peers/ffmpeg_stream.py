@@ -13,7 +13,7 @@ from codec.frame import Frame
 from pipelines.experiments.peers.packet_stream import BAD_OPTION, PacketStream, PeerSetup
 from pipelines.experiments.peers.programs import run_program
 from pipelines.experiments.peers.samples import for_peer, peer_format
-from pipelines.media.writer import write_video
+from pipelines.media.writing.writer import write_video
 
 _SOURCE, _STREAM = "source.y4m", "stream"
 

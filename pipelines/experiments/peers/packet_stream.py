@@ -13,7 +13,7 @@ from codec.video_format import VideoFormat
 from pipelines.experiments.contender import Account
 from pipelines.experiments.peers.families import Family, Options
 from pipelines.experiments.peers.samples import from_peer, peer_format
-from pipelines.media.conversion import Importer
+from pipelines.media.pictures.conversion import Importer
 
 BAD_OPTION = re.compile(
     r"error parsing|invalid value|unknown option|not been used|error setting preset", re.I

@@ -16,9 +16,9 @@ from codec.video_format import VideoFormat
 from pipelines.experiments.peers.packet_stream import BAD_OPTION, PacketStream, PeerSetup
 from pipelines.experiments.peers.samples import for_peer, peer_format
 from pipelines.experiments.peers.two_passes import given_statistics, statistics_of
-from pipelines.media.conversion import to_picture
-from pipelines.media.pixel_formats import pixel_format_of
-from pipelines.media.priority import priority_kept
+from pipelines.media.pictures.conversion import to_picture
+from pipelines.media.pictures.pixel_formats import pixel_format_of
+from pipelines.media.writing.priority import priority_kept
 
 _MPEG_RATE = Fraction(30)
 """MPEG's syntax holds only some frame rates, and at a fixed quantiser the rate changes nothing."""

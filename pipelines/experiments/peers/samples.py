@@ -7,7 +7,7 @@ import numpy as np
 from bitstream.errors import LqvError
 from codec.frame import Frame
 from codec.video_format import VideoFormat
-from pipelines.media.conversion import padded
+from pipelines.media.pictures.conversion import padded
 
 
 def peer_format(format: VideoFormat, least_depth: int = 8) -> VideoFormat:

@@ -7,7 +7,7 @@ from bitstream.errors import SettingError
 from codec.registry import STAGES
 from pipelines import Experiment, read_video
 from pipelines.experiments.peers import Peer, peer, pyav_stream
-from pipelines.media.conversion import to_picture
+from pipelines.media.pictures.conversion import to_picture
 
 PEERS = ["x264:veryfast", "x265:ultrafast", "vp9:8", "svt-av1:10"]
 CHAINS = ["hybrid:preset=fast", "scalar"]

@@ -13,7 +13,7 @@ from PIL import ImageGrab
 
 from codec import Frame
 from pipelines import write_video
-from pipelines.live import camera
+from pipelines.media.devices import camera
 
 PATIENCE = 300  # The first preview may have to compile every coder.
 

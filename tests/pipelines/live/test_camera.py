@@ -8,7 +8,7 @@ import pytest
 
 from pipelines import read_lqv
 from pipelines.cli import main
-from pipelines.live.camera import camera_frames, every_camera_frame
+from pipelines.media.devices.camera import camera_frames, every_camera_frame
 
 
 @pytest.mark.parametrize("shape", [(48, 64, 3), (33, 47, 3), (18, 22, 3)])

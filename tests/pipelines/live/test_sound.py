@@ -11,10 +11,10 @@ import pytest
 from codec import Frame, VideoFormat
 from pipelines.experiments.peers import Peer
 from pipelines.live import player, sound
-from pipelines.live.opencv import DeviceError
 from pipelines.live.playback import Broadcast, Recording
 from pipelines.live.soundtrack import RATE, stretches_of
 from pipelines.live.speaker import LATENCY, open_speaker
+from pipelines.media.devices.opencv import DeviceError
 from pipelines.overlap import Prefetch
 from pipelines.tracks import Track
 from tests.pipelines import recordings

@@ -6,7 +6,7 @@ import pytest
 
 from codec import Frame, VideoFormat
 from pipelines import read_lqv, read_video, write_lqv, write_video
-from pipelines.media import decoding
+from pipelines.media.reading import decoding
 from tests.pipelines.recordings import (
     MOVIES,
     Sound,

@@ -7,8 +7,8 @@ import av
 import pytest
 
 from pipelines import read_lqv, read_video, write_lqv, write_video
-from pipelines.media.descriptions import codec_name
-from pipelines.media.movie_kinds import KINDS
+from pipelines.media.carried.descriptions import codec_name
+from pipelines.media.writing.movie_kinds import KINDS
 from tests.pipelines.recordings import MOVIES, duration, join, lqv, through
 from tests.pipelines.samples import CUES, FONT, TAGS, Stored, make_film, noise
 

@@ -12,8 +12,8 @@ from PIL import Image, features
 from bitstream.errors import FormatError
 from codec import Colour, Frame, MasteringDisplay, VideoFormat
 from pipelines import read_lqv, read_video, write_video
-from pipelines.media.probing import picture_facts
-from pipelines.media.source_format import FIELD_ORDERS
+from pipelines.media.pictures.probing import picture_facts
+from pipelines.media.reading.source_format import FIELD_ORDERS
 from tests.pipelines.recordings import MOVIES, duration, join, lqv, shown, through
 from tests.pipelines.samples import Pipe, make_movie, noise, pictures
 

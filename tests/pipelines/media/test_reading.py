@@ -12,8 +12,8 @@ from PIL import Image
 from bitstream.errors import FormatError, SettingError
 from codec.frame import VideoFormat
 from pipelines import read_video, write_video
-from pipelines.media.clock import Clock
-from pipelines.media.pixel_formats import pixel_format_of
+from pipelines.media.pictures.pixel_formats import pixel_format_of
+from pipelines.media.reading.clock import Clock
 from tests.pipelines.samples import Pipe, make_movie, noise, pictures
 
 

@@ -6,7 +6,7 @@ import pytest
 
 from bitstream.errors import FormatError
 from pipelines import read_video, write_video
-from pipelines.media.speakers import layout_for
+from pipelines.media.carried.speakers import layout_for
 from tests.pipelines.recordings import (
     MOVIES,
     Sound,

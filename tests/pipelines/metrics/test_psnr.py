@@ -10,7 +10,7 @@ import pytest
 
 from bitstream.errors import SettingError
 from codec import Frame, VideoFormat
-from pipelines.media.conversion import to_picture
+from pipelines.media.pictures.conversion import to_picture
 from pipelines.metrics.psnr import CEILING, PsnrMeter, plane_errors
 
 

@@ -1,0 +1,1 @@
+"""Cameras, as sources that keep only their newest picture."""

@@ -1,0 +1,1 @@
+"""Changing the size, rate, sampling and colours of pictures, mostly through FFmpeg."""

@@ -1,0 +1,1 @@
+"""From a file that FFmpeg or Pillow opens to frames, sound and extras."""

@@ -1,0 +1,1 @@
+"""From frames, sound and extras to a movie or pictures. Start at `writer.py`."""
