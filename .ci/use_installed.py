@@ -39,12 +39,12 @@ def check_command(folder: Path) -> None:
 
 
 def chains() -> list[str]:
-    """Each stage alone, and each quantiser with each entropy coder."""
-    quantisers, entropy_coders = (
+    """Each stage alone, and each quantizer with each entropy coder."""
+    quantizers, entropy_coders = (
         [name for name in STAGES if stage_class(name).role == role]
         for role in ("quantiser", "entropy coder")
     )
-    pairs = product(["dpcm:motion=true"], quantisers, entropy_coders)
+    pairs = product(["dpcm:motion=true"], quantizers, entropy_coders)
     return [*STAGES, "hybrid:quantizer=scalar", "pcm,vq", *map(",".join, pairs)]
 
 

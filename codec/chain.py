@@ -126,7 +126,7 @@ def _check_order(links: list[_Link]) -> None:
 
 
 def _complete(named: dict[str, _Link]) -> list[_Link]:
-    """The coder alone, or an open coder with its quantiser and entropy coder."""
+    """The coder alone, or an open coder with its quantizer and entropy coder."""
     if not named:
         return [_Link(stage_class(DEFAULT_CODER))]
     coder, quantizer = named.get("coder"), named.get("quantiser")

@@ -21,7 +21,7 @@ class Stage:
     name: ClassVar[str]
     """What chains and file headers call it."""
     role: ClassVar[str] = "stage"
-    """Its place in a chain: filter, coder, quantiser or entropy coder."""
+    """Its place in a chain: filter, coder, quantizer or entropy coder."""
     widest: ClassVar[Keeping] = "basic"
     """The samplings that a file of it may have."""
 
@@ -83,7 +83,7 @@ class Stage:
 
 @dataclass(frozen=True)
 class Chain(Stage):
-    """Stages that run one after another. An open coder holds its quantiser."""
+    """Stages that run one after another. An open coder holds its quantizer."""
 
     name = "chain"
     stages: tuple[Stage, ...] = ()
@@ -165,7 +165,7 @@ class Coder(Stage):
 
     role = "coder"
     is_open: ClassVar[bool] = False
-    """Whether it takes a quantiser and is followed by an entropy coder."""
+    """Whether it takes a quantizer and is followed by an entropy coder."""
 
     @classmethod
     def decode(cls, packets: Iterable[Packet], job: DecodeJob) -> Iterator[Frame]:

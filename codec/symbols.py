@@ -17,7 +17,7 @@ ALWAYS = NOT_ZERO = -1
 
 
 class Column(NamedTuple):
-    """One column of a quantiser's symbols. A symbol that is not sent reads as 0."""
+    """One column of a quantizer's symbols. A symbol that is not sent reads as 0."""
 
     size: int = 0
     """The symbols are indices from 0 to size - 1, or for size 0 signed numbers, mostly small."""

@@ -1,4 +1,4 @@
-"""A quantiser inside the hybrid: the Barnes-Wall lattice, E16's rival in the papers.
+"""A quantizer inside the hybrid: the Barnes-Wall lattice, E16's rival in the papers.
 
 In half steps, its points are the vectors whose parities are a word of the Reed-Muller code
 RM(1, 4) and whose sum is a multiple of 4. That is 32 shifted copies of D16, where E16 has two.

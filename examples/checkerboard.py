@@ -1,4 +1,4 @@
-"""A quantiser of your own: the checkerboard lattice D16, whole numbers with an even sum.
+"""A quantizer of your own: the checkerboard lattice D16, whole numbers with an even sum.
 
 E16 is this lattice together with a shifted copy. To see what the difference is worth:
 

@@ -59,7 +59,7 @@ def _tally(source: int, qp: int) -> np.ndarray:
         frames = list(islice(read_video(TESTCLIPS / name, size=size), start, start + LENGTH))
     else:
         frames = list(_pan(*PICTURES[source - len(CLIPS)]))
-    # The table serves both quantisers and every preset alike.
+    # The table serves both quantizers and every preset alike.
     turn = source + QPS.index(qp)
     thorough: dict[str, Any] = {"binary_depth": 1, "transform_trials": 6, "largest_residual": 64}
     if turn % 4 >= 2:

@@ -1,7 +1,7 @@
 """Codes bits at chances mixed from several contexts, in integers throughout.
 
 Each context has learnt a chance of its own. The chances are added as log-odds, with weights that
-are learnt too, so a context that says nothing about some quantiser's symbols does little harm.
+are learnt too, so a context that says nothing about some quantizer's symbols does little harm.
 """
 
 from typing import NamedTuple

@@ -1,4 +1,4 @@
-"""The stage that puts a user's quantiser inside the hybrid."""
+"""The stage that puts a user's quantizer inside the hybrid."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -11,7 +11,7 @@ from codec.stage import Stage
 
 @dataclass(frozen=True)
 class HybridQuantizer(Stage):
-    """A quantiser for the hybrid's groups of 16 coefficients. Its two methods run as kernels."""
+    """A quantizer for the hybrid's groups of 16 coefficients. Its two methods run as kernels."""
 
     role = "quantiser"
 

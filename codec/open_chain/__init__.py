@@ -1,1 +1,1 @@
-"""Coders whose quantiser and entropy coder can be swapped."""
+"""Coders whose quantizer and entropy coder can be swapped."""

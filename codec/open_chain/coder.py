@@ -31,7 +31,7 @@ class Decoded(NamedTuple):
 
 @dataclass(frozen=True)
 class OpenCoder(Coder):
-    """A closed loop around any quantiser. It gives drafts, which an entropy stage finishes."""
+    """A closed loop around any quantizer. It gives drafts, which an entropy stage finishes."""
 
     is_open = True
     codes_pixels: ClassVar[bool] = False

@@ -26,7 +26,7 @@ def _worthwhile(team: Team, format: VideoFormat) -> Team:
 
 @dataclass(frozen=True)
 class Dpcm(OpenCoder):
-    """Closed-loop interframe DPCM on 4x4 blocks, around any quantiser."""
+    """Closed-loop interframe DPCM on 4x4 blocks, around any quantizer."""
 
     name = "dpcm"
     key_qp_offset = -4  # All later frames are built on it.

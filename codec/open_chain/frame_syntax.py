@@ -111,7 +111,7 @@ class FrameWriter(_FrameSyntax):
     tables: list[FilledTable] = field(default_factory=list)
 
     def vectors(self, name: str, vectors: np.ndarray) -> Quantized:
-        """Quantise a grid of vectors, given as integers of shape (down, across, 16)."""
+        """Quantize a grid of vectors, given as integers of shape (down, across, 16)."""
         if self.skip:
             coded, symbols, values = self._worth_coding(vectors)
             groups = any_in_squares(coded)

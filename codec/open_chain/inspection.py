@@ -17,7 +17,7 @@ GROUP_SIDE = GROUP * TILE
 def block_records(
     format: VideoFormat, readings: Sequence[Reading], motion: np.ndarray | None
 ) -> np.ndarray:
-    """A record for each 16x16 block, or for each of its tiles where the quantiser tells more."""
+    """A record for each 16x16 block, or for each of its tiles where the quantizer tells more."""
     shape = format.plane_shapes[0]
     # For each tile: its bits, whether it is coded, and 1 more than any kind that is told.
     bits, coded, told = np.zeros((3, *grid_shape(shape)), np.float32)

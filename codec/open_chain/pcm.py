@@ -12,7 +12,7 @@ from codec.open_chain.tiles import add_vectors, grid_shape, to_vectors
 
 @dataclass(frozen=True)
 class Pcm(OpenCoder):
-    """Every 4x4 block of pixels goes straight to the quantiser, with no prediction."""
+    """Every 4x4 block of pixels goes straight to the quantizer, with no prediction."""
 
     name = "pcm"
     codes_pixels = True

@@ -1,1 +1,1 @@
-"""Quantisers for vectors of 16 numbers."""
+"""Quantizers for vectors of 16 numbers."""

@@ -1,4 +1,4 @@
-"""What an open coder asks of a quantiser."""
+"""What an open coder asks of a quantizer."""
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
@@ -46,7 +46,7 @@ class Quantizer(Stage):
     def quantize(self, vectors: np.ndarray, step: float) -> np.ndarray:
         """Whole numbers of shape (n, k), or (n,) for k = 1, for int32 `vectors` of shape (n, 16).
 
-        `step` is the step that a scalar quantiser of the wanted quality would have.
+        `step` is the step that a scalar quantizer of the wanted quality would have.
         """
         raise NotImplementedError
 
@@ -75,14 +75,14 @@ class Quantizer(Stage):
         return bits
 
     def check_input(self, pixels: bool) -> None:
-        """Raise SettingError if the quantiser cannot work on pixels, or on residuals."""
+        """Raise SettingError if the quantizer cannot work on pixels, or on residuals."""
 
     def on_pixels(self, bit_depth: int, blocks_per_row: int) -> Self:
-        """The quantiser for a whole plane of 4x4 pixel blocks, less mid-grey, unpredicted."""
+        """The quantizer for a whole plane of 4x4 pixel blocks, less mid-grey, unpredicted."""
         return self
 
     def block_kinds(self, symbols: np.ndarray) -> np.ndarray | None:
-        """A `BlockKind` for each row, if the quantiser has more to tell than the coder."""
+        """A `BlockKind` for each row, if the quantizer has more to tell than the coder."""
         return None
 
     def __call__(self, items: Iterable[Any]) -> Iterator[Any]:

@@ -34,7 +34,7 @@ class Codebook:
     """Integer codewords of shape (entries, 16).
 
     The `kind` gives their unit: "pixels" are 8-bit samples less 128, a "residual" is in
-    sixteenths of the quantiser's step, and "shapes" have the length 2**14.
+    sixteenths of the quantizer's step, and "shapes" have the length 2**14.
     """
 
     kind: str
@@ -105,7 +105,7 @@ def shipped(kind: str, entries: int) -> Codebook:
 
 @dataclass(frozen=True)
 class Trained(Quantizer):
-    """A quantiser with a shipped codebook, or with the user's, which travels in the header."""
+    """A quantizer with a shipped codebook, or with the user's, which travels in the header."""
 
     codebook: str | os.PathLike[str] | Codebook | None = option(  # noqa: RUF009
         None, "a file from lqv train, in place of the shipped codebook", stored=False

@@ -1,4 +1,4 @@
-"""Sampson and Ghanbari's quantiser: the first two shells of the lattice E16 as shapes.
+"""Sampson and Ghanbari's quantizer: the first two shells of the lattice E16 as shapes.
 
 E16 is the integer vectors with an even sum, together with those plus (1/2, ..., 1/2). Its 62,400
 shortest points follow four patterns, and are numbered pattern by pattern:

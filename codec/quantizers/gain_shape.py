@@ -1,4 +1,4 @@
-"""Gain-shape quantisation: a vector is a length times one of a set of unit shapes."""
+"""Gain-shape quantization: a vector is a length times one of a set of unit shapes."""
 
 from collections.abc import Callable
 from dataclasses import dataclass

@@ -1,4 +1,4 @@
-"""The baseline that every vector quantiser is measured against."""
+"""The baseline that every vector quantizer is measured against."""
 
 from dataclasses import dataclass
 

@@ -1,4 +1,4 @@
-"""Plain vector quantisation: each vector is sent as the index of its nearest codeword."""
+"""Plain vector quantization: each vector is sent as the index of its nearest codeword."""
 
 from copy import copy
 from dataclasses import dataclass, field
@@ -18,7 +18,7 @@ from codec.symbols import Column
 
 SHIPPED_ENTRIES = (32, 64, 128, 256, 512, 1024)
 PAPER_QP = 27
-"""On pixels, the QP at which the quantisers work exactly as in the papers."""
+"""On pixels, the QP at which the quantizers work exactly as in the papers."""
 SCALES = 11
 LONGEST = 5.0
 """In steps. A residual is halved until it is shorter, so one codebook serves every size."""

@@ -95,7 +95,7 @@ def _lqv(
         bool, typer.Option("--version", callback=_show_version, help="Show the version and exit.")
     ] = False,
 ) -> None:
-    """A streaming video codec built on E16 lattice vector quantisation."""
+    """A streaming video codec built on E16 lattice vector quantization."""
 
 
 def _fail(message: str, status: int) -> int:

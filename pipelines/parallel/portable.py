@@ -17,7 +17,7 @@ from pipelines.plugins import Plugin, plugin_of
 
 
 def stages_of(chain: Chain) -> Iterator[Stage]:
-    """Every stage in order, with the quantiser that a coder holds."""
+    """Every stage in order, with the quantizer that a coder holds."""
     for stage in chain.stages:
         yield stage
         yield from (part for part in vars(stage).values() if isinstance(part, Stage))

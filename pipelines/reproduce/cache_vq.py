@@ -1,4 +1,4 @@
-"""Ku, Chen and Chiueh: cache vector quantisation."""
+"""Ku, Chen and Chiueh: cache vector quantization."""
 
 import numpy as np
 from matplotlib.figure import Figure

@@ -1,4 +1,4 @@
-"""Measurements that the papers on quantisers share."""
+"""Measurements that the papers on quantizers share."""
 
 import os
 import time

@@ -47,11 +47,11 @@ class Grain(Struct):
 
 class Canvas(Struct):
     tools: int
-    quantiser: int
-    """Its place in `QUANTISERS`."""
+    quantizer: int
+    """Its place in `QUANTIZERS`."""
     own_choose: int
     own_code: int
-    """The addresses of the kernels of a user's quantiser."""
+    """The addresses of the kernels of a user's quantizer."""
     width: int
     height: int
     """The frame's size, rounded up to whole cells."""
@@ -68,10 +68,10 @@ class Canvas(Struct):
     resting: int
     """The flags of those that would change nothing in this frame, and are passed by."""
     levels: Span[Int16]
-    """Paint, and the encoder's quantised residuals: for each root and plane a scratch block."""
+    """Paint, and the encoder's quantized residuals: for each root and plane a scratch block."""
     backlog: Span[Int16]
     backlog_place: int
-    """The decoder's quantised residuals."""
+    """The decoder's quantized residuals."""
     root_qps: Span[Int16]
     order: Span[Int32]
     """The first cell of each block that has been read, in coding order."""

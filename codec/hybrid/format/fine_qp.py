@@ -1,4 +1,4 @@
-"""A QP for each quarter of a root, sent with its first residual: H.265's quantisation groups."""
+"""A QP for each quarter of a root, sent with its first residual: H.265's quantization groups."""
 
 import numpy as np
 

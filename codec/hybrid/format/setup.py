@@ -13,7 +13,7 @@ from codec.hybrid.format.block import CELL, MOST_REFERENCES, ROOT, Block
 from codec.hybrid.format.canvas import Canvas, Grain, Picture, size_planes
 from codec.hybrid.format.filters.chain import add_filters, allocate_filters
 from codec.hybrid.format.grain import GRAIN, KNOTS, noise_fields
-from codec.hybrid.format.residual.quantisers import OwnKernels, choose_quantiser
+from codec.hybrid.format.residual.quantizers import OwnKernels, choose_quantizer
 from codec.hybrid.format.tuning import USUAL_CHROMA_OFFSET
 from codec.kernels import allocate, dual
 
@@ -54,7 +54,7 @@ def complete_canvas(canvas: Canvas) -> None:
     canvas.order = allocate(np.int32, canvas.width * canvas.height // (CELL * CELL))
     if canvas.tools & GRAIN:
         canvas.grain.fields = noise_fields()
-    choose_quantiser(canvas)
+    choose_quantizer(canvas)
     allocate_filters(canvas)
 
 

@@ -95,9 +95,9 @@ def _vvenc(wish: Wish) -> Options:
 
 
 def _mpeg(wish: Wish) -> Options:
-    lambda_per_quantiser = 118  # FFmpeg's FF_QP2LAMBDA.
+    lambda_per_quantizer = 118  # FFmpeg's FF_QP2LAMBDA.
     pinned = dict.fromkeys(("qmin", "qmax"), str(wish.setting))
-    pinned |= dict.fromkeys(("lmin", "lmax"), str(wish.setting * lambda_per_quantiser))
+    pinned |= dict.fromkeys(("lmin", "lmax"), str(wish.setting * lambda_per_quantizer))
     reorders = not wish.low_delay and wish.keyint > 1
     return pinned | {"mbd": "rd", "trellis": "1", "bf": "2" if reorders else "0"}
 

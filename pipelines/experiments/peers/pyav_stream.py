@@ -21,7 +21,7 @@ from pipelines.media.pictures.pixel_formats import pixel_format_of
 from pipelines.media.writing.priority import priority_kept
 
 _MPEG_RATE = Fraction(30)
-"""MPEG's syntax holds only some frame rates, and at a fixed quantiser the rate changes nothing."""
+"""MPEG's syntax holds only some frame rates, and at a fixed quantizer the rate changes nothing."""
 
 
 def encode(setup: PeerSetup, frames: Sequence[Frame]) -> PacketStream:

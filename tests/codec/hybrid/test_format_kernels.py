@@ -121,7 +121,7 @@ def run_residual(work, qp):
 
 
 @pytest.mark.parametrize("choice", range(BASIS_CHOICES))
-def test_dequantising_and_the_inverse_transform(choice):
+def test_dequantizing_and_the_inverse_transform(choice):
     random, work = np.random.default_rng(0), worker_on([], 0)
     frame = SimpleNamespace(offsets=[0], tools=SimpleNamespace(weighting=False))
     families = {"dct": DCT, "rising": RISING, "falling": FALLING, "identity": IDENTITY}

@@ -39,6 +39,6 @@ def test_every_group_is_a_point_of_e16_and_every_class_is_used():
     assert classes.keys() == {"zero", "sparse", "whole", "half"}
 
 
-def test_the_scalar_quantiser_is_not_bound_to_the_lattice():
+def test_the_scalar_quantizer_is_not_bound_to_the_lattice():
     classes = Counter(map(gain_class, coded_groups("scalar")))
     assert classes["no point of E16"] > 0 and classes["half"] == 0

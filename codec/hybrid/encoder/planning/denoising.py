@@ -2,7 +2,7 @@
 
 Noise in such a frame costs bits and predicts nothing. Each sample is averaged with those that
 motion finds in the neighbouring frames. Their weights fall as the block's error, and the sample's
-own, grow beside the quantiser's step. Quality is still measured against the untouched source.
+own, grow beside the quantizer's step. Quality is still measured against the untouched source.
 """
 
 from collections.abc import Sequence

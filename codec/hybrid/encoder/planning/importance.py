@@ -1,6 +1,6 @@
 """Lower QPs where later frames will inherit a block's quality.
 
-A block that motion predicts to well within the quantiser's step gets little residual, so it keeps
+A block that motion predicts to well within the quantizer's step gets little residual, so it keeps
 its reference's error. A block's weight is 1 for itself plus the weights of those that inherit from
 it, each by its share. An error that counts w times is worth a QP lower by 3 log2(w).
 This descends from x264's MB-tree.

@@ -2,7 +2,7 @@
 
 from codec.dsp.distortion import absolute_error
 from codec.dsp.plane import sample_at
-from codec.hybrid.encoder.quantisers.state import NEVER
+from codec.hybrid.encoder.quantizers.state import NEVER
 from codec.hybrid.encoder.screen.patterns import HEIGHT, WIDTH, place_of
 from codec.hybrid.encoder.search.state import Node, Searcher, source_of
 from codec.hybrid.encoder.search.trials import refine_transform, try_bare, try_with_residual

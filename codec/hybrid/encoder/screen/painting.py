@@ -7,7 +7,7 @@ import numpy as np
 from codec.bits.range_coder import BIT
 from codec.dsp.blocks import BLOCK_ROOM, DEPTH, LANES, STRIDE, Samples
 from codec.dsp.distortion import TO_TEN_BITS
-from codec.hybrid.encoder.quantisers.state import NEVER
+from codec.hybrid.encoder.quantizers.state import NEVER
 from codec.hybrid.format.block import Block
 from codec.hybrid.format.screen.paint import NEW_COLOUR, NEW_IS_CLEAR, TREE_BITS, flat_context
 from codec.hybrid.format.screen.palette import CLEAR, NO_COLOUR, list_offers, remember_colour

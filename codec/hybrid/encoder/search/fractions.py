@@ -5,7 +5,7 @@ import math
 from codec.bits.range_coder import BIT
 from codec.dsp.blocks import Samples
 from codec.dsp.distortion import hadamard_error
-from codec.hybrid.encoder.quantisers.state import NEVER
+from codec.hybrid.encoder.quantizers.state import NEVER
 from codec.hybrid.encoder.search.state import Aim, Searcher, predicted
 from codec.hybrid.format.block import Block, hypothesis_of, luma_area
 from codec.hybrid.format.inter.candidates import expected_vector

@@ -3,7 +3,7 @@
 from codec.bits.range_coder import BIT
 from codec.dsp.blocks import Samples, average
 from codec.dsp.distortion import hadamard_error
-from codec.hybrid.encoder.quantisers.state import NEVER
+from codec.hybrid.encoder.quantizers.state import NEVER
 from codec.hybrid.encoder.search.motion import find_motion
 from codec.hybrid.encoder.search.state import (
     THOROUGH_TRIALS,

@@ -1,7 +1,7 @@
 """The search for a block's intra modes: roughly by Hadamard error, then the best few in full."""
 
 from codec.dsp.distortion import hadamard_error
-from codec.hybrid.encoder.quantisers.state import NEVER
+from codec.hybrid.encoder.quantizers.state import NEVER
 from codec.hybrid.encoder.search.placing import place_plane
 from codec.hybrid.encoder.search.state import Node, Searcher, cheapest, source_of
 from codec.hybrid.encoder.search.trials import (

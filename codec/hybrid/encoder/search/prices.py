@@ -8,7 +8,7 @@ wavefronts do.
 import numpy as np
 
 from codec.bits.range_coder import BIT, CONTEXT_SIZE, FAST, FULL_RANGE, SLOW, bits_used
-from codec.hybrid.encoder.quantisers.state import CONTEXT_COUNT, tabulate_rates
+from codec.hybrid.encoder.quantizers.state import CONTEXT_COUNT, tabulate_rates
 from codec.hybrid.encoder.screen.painting import price_new_colours
 from codec.hybrid.encoder.search.state import Searcher
 from codec.hybrid.format.frame_syntax import code_root

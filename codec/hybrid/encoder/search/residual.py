@@ -3,8 +3,8 @@
 from codec.bits.range_coder import BIT
 from codec.dsp.blocks import BLOCK_ROOM, STRIDE, Samples, copy_block, subtract
 from codec.dsp.plane import sample_at
-from codec.hybrid.encoder.quantisers.levels import find_levels, step_price
-from codec.hybrid.encoder.quantisers.state import NEVER
+from codec.hybrid.encoder.quantizers.levels import find_levels, step_price
+from codec.hybrid.encoder.quantizers.state import NEVER
 from codec.hybrid.encoder.screen.painting import find_paint
 from codec.hybrid.encoder.search.estimation import guess_cost, guess_from_energy
 from codec.hybrid.encoder.search.state import THOROUGH_TRIALS, Coded, Searcher, price_of, source_of

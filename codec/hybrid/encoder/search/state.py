@@ -5,7 +5,7 @@ import numpy as np
 from codec.bits.range_coder import BIT, ESTIMATING, RangeCoder, new_contexts, writer
 from codec.dsp.blocks import BLOCK_ROOM, Samples
 from codec.dsp.plane import Plane
-from codec.hybrid.encoder.quantisers.state import LevelSearch
+from codec.hybrid.encoder.quantizers.state import LevelSearch
 from codec.hybrid.encoder.screen.painting import Painter
 from codec.hybrid.encoder.screen.scene import Scene
 from codec.hybrid.encoder.search.predictions import Predictions, prediction_of

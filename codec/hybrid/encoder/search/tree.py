@@ -2,7 +2,7 @@
 
 from codec.dsp.blocks import BLOCK_ROOM, STRIDE, copy_block
 from codec.dsp.plane import sample_at
-from codec.hybrid.encoder.quantisers.state import NEVER
+from codec.hybrid.encoder.quantizers.state import NEVER
 from codec.hybrid.encoder.screen.copying import search_copy
 from codec.hybrid.encoder.screen.settling import is_too_mixed, take_settled, ways_to
 from codec.hybrid.encoder.search.inter import possible_saving, search_inter

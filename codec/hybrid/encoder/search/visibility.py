@@ -83,7 +83,7 @@ def error_of(
 
 @inner
 def weigh_coefficients(coefficients: Samples, unit: Unit) -> None:
-    """Divide each by its step's factor, so that the quantiser sees one step."""
+    """Divide each by its step's factor, so that the quantizer sees one step."""
     for y in range(kept(unit.height)):
         for x in range(0, kept(unit.width), LANES):
             at, shares = coefficients + (y * STRIDE + x), RECIPROCALS + factors_at(unit, x, y)

@@ -12,7 +12,7 @@ DIRECTIONS, GRADES = 5, 5
 LUMA_CLASSES = DIRECTIONS * GRADES
 NO_DIRECTION, ACROSS, DOWN, FALLING_SLANT, RISING_SLANT = range(DIRECTIONS)
 GRADE_ENDS = table([6, 16, 40, 100])
-"""Of a cell's bends across and down, in 64ths of the quantiser's step."""
+"""Of a cell's bends across and down, in 64ths of the quantizer's step."""
 COARSER = 4
 """Bends lose this many bits, so that a cell's sum fits 16."""
 

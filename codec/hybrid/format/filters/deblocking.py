@@ -40,7 +40,7 @@ NO_JUMP, MOTION_DIFFERS, HAS_RESIDUAL, IS_INTRA_EDGE = range(4)
 APART = PIXEL // 2
 """Vectors that differ by this much leave a jump."""
 
-# Thresholds, in 64ths of the quantiser's step.
+# Thresholds, in 64ths of the quantizer's step.
 LEAST_LIMIT, LIMIT_PER_STRENGTH = 4, 3
 """Of how much of a jump is removed."""
 SMOOTH_BEND, FLAT_BEND = 14, 4
@@ -69,7 +69,7 @@ def _mean_of_four(lanes: Vector) -> Vector:
 def _smooth(after: Samples, pitch: int, reach: int, step: int, strength: int, length: int) -> None:
     """Filter across the edge between the row at `after` and the one `pitch` before it.
 
-    A jump is taken for an artefact if it is small, and both sides smooth, beside the quantiser's
+    A jump is taken for an artefact if it is small, and both sides smooth, beside the quantizer's
     step. It is then turned into a ramp, a long one where both sides are flat.
     """
     before = after - pitch

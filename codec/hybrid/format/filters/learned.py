@@ -1,6 +1,6 @@
 """The loop filter that was trained beforehand, after the neural filters that JVET is studying.
 
-The network sees samples in units of the quantiser's step, so one set of weights serves every QP.
+The network sees samples in units of the quantizer's step, so one set of weights serves every QP.
 It corrects luma, and chroma that is halved both ways. A frame says how strongly for each plane, and
 in which tiles. A tile is what one column of roots has of a band.
 """

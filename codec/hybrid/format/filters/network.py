@@ -18,7 +18,7 @@ WEIGHTS_FILE = Path(__file__).with_name("network.npy")
 INPUTS, CHANNELS, LAYERS = 8, 32, 4
 WEIGHT_BITS = 10
 UNIT_BITS = 8
-"""Activations count in 256ths of the quantiser's step."""
+"""Activations count in 256ths of the quantizer's step."""
 FIRST_CEILING = 1 << UNIT_BITS >> 1
 """Of the first layer's, so that a real edge says no more than a faint one."""
 MOST_ACTIVATION = 16383

@@ -1,1 +1,1 @@
-"""What is added to a prediction: units, transforms, levels and their quantisers."""
+"""What is added to a prediction: units, transforms, levels and their quantizers."""

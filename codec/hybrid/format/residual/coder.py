@@ -14,7 +14,7 @@ class LevelCoder(Struct):
 
 
 class Group(LevelCoder):
-    """Sixteen coefficients, as a user's quantiser sees them: from low frequencies to high."""
+    """Sixteen coefficients, as a user's quantizer sees them: from low frequencies to high."""
 
     coefficients: Span[float] = zeros(16)
     """In steps. Only the encoder has them."""

@@ -11,7 +11,7 @@ odd and their sum is a multiple of 4. Each group is in one of four gain classes:
     half     a point of D16 + 1/2; its first coordinate's sign follows from the rest
 
 A lone coefficient is the commonest group, and D16 could send it only as 0 or 2 steps; hence the
-sparse class, which is the scalar quantiser's own code. The lattice comes from Sampson and Ghanbari;
+sparse class, which is the scalar quantizer's own code. The lattice comes from Sampson and Ghanbari;
 the unsent parity is kin to H.265's sign data hiding.
 """
 

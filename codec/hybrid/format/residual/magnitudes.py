@@ -1,4 +1,4 @@
-"""What every quantiser spells its levels with: the scan, the neighbourhood, and magnitudes.
+"""What every quantizer spells its levels with: the scan, the neighbourhood, and magnitudes.
 
 A magnitude is coded by a *model*, a few contexts named by the first of them. The choice of a model
 by the five nearest levels descends from H.266.

@@ -1,4 +1,4 @@
-"""A user's quantiser. Each coded group says whether it is one of its points, or is scalar."""
+"""A user's quantizer. Each coded group says whether it is one of its points, or is scalar."""
 
 from codec.bits.range_coder import READING, RangeCoder, code_bit, code_raw
 from codec.dsp.blocks import Samples

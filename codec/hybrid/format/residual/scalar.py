@@ -1,4 +1,4 @@
-"""The scalar quantiser: each coefficient on its own, in whole steps, as in every standard."""
+"""The scalar quantizer: each coefficient on its own, in whole steps, as in every standard."""
 
 from codec.bits.range_coder import code_raw
 from codec.dsp.blocks import Samples

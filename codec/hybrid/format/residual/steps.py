@@ -1,6 +1,6 @@
-"""The quantiser's step at each QP, and coefficients from levels.
+"""The quantizer's step at each QP, and coefficients from levels.
 
-A *level* is a coefficient in half steps, which serves every quantiser.
+A *level* is a coefficient in half steps, which serves every quantizer.
 """
 
 from typing import Any

@@ -1,4 +1,4 @@
-"""Finer steps for low frequencies, which the eye sees best: a quantisation matrix.
+"""Finer steps for low frequencies, which the eye sees best: a quantization matrix.
 
 The eye's error is taken to be a sum of squared errors: of samples, and of the means of 2x2 and of
 4x4 of them, much as in MS-SSIM. A step is divided by the root of its frequency's part in that sum.

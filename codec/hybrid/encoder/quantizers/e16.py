@@ -7,13 +7,13 @@ tried in the half class.
 
 from codec.bits.range_coder import BIT
 from codec.dsp.blocks import Samples
-from codec.hybrid.encoder.quantisers.scalar import (
+from codec.hybrid.encoder.quantizers.scalar import (
     choose_plainly,
     last_to_try,
     plain_cost,
     take_magnitude,
 )
-from codec.hybrid.encoder.quantisers.state import (
+from codec.hybrid.encoder.quantizers.state import (
     NEVER,
     GroupChoice,
     LevelSearch,

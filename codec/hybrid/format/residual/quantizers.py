@@ -1,6 +1,6 @@
-"""The seam behind which a quantiser sits.
+"""The seam behind which a quantizer sits.
 
-`levels` says where a unit's last level is and which groups are coded. A quantiser says which points
+`levels` says where a unit's last level is and which groups are coded. A quantizer says which points
 a coded group can be, and spells them: `code_group(work, levels, start, end, is_last)` codes the
 group at `levels + start` from its place `end` back, and tells the neighbours of each level. At
 least one level is not zero; in the last group, the one at `end`.
@@ -18,22 +18,22 @@ from codec.hybrid.format.worker import Worker
 from codec.kernels import dual, switch
 
 
-class Quantiser(NamedTuple):
+class Quantizer(NamedTuple):
     code_group: Callable[[Worker, Samples, int, int, int], None]
 
 
 OwnKernels = tuple[int, int]
 """The addresses of a user's `choose` and `code`."""
 
-SCALAR = Quantiser(code_scalar_group)
-E16 = Quantiser(code_e16_group)
-OWN = Quantiser(code_own_group)
-QUANTISERS = (SCALAR, E16, OWN)
+SCALAR = Quantizer(code_scalar_group)
+E16 = Quantizer(code_e16_group)
+OWN = Quantizer(code_own_group)
+QUANTIZERS = (SCALAR, E16, OWN)
 
-code_group = switch(each.code_group for each in QUANTISERS)
-_SCALAR, _E16, _OWN = map(QUANTISERS.index, (SCALAR, E16, OWN))
+code_group = switch(each.code_group for each in QUANTIZERS)
+_SCALAR, _E16, _OWN = map(QUANTIZERS.index, (SCALAR, E16, OWN))
 
 
 @dual
-def choose_quantiser(canvas: Canvas) -> None:
-    canvas.quantiser = _OWN if canvas.own_code else _E16 if canvas.tools & LATTICE else _SCALAR
+def choose_quantizer(canvas: Canvas) -> None:
+    canvas.quantizer = _OWN if canvas.own_code else _E16 if canvas.tools & LATTICE else _SCALAR

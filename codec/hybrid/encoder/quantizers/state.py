@@ -1,4 +1,4 @@
-"""What every quantiser's search shares: rates, errors, and the best place for the last level.
+"""What every quantizer's search shares: rates, errors, and the best place for the last level.
 
 Costs are relative to sending nothing.
 """
@@ -34,7 +34,7 @@ class Last(Struct):
 
 
 class GroupChoice(Struct):
-    """What is known of a coded group. A quantiser may put off a change until `settle`."""
+    """What is known of a coded group. A quantizer may put off a change until `settle`."""
 
     cost: float
     class_cost: float

@@ -1,6 +1,6 @@
 """Each coefficient takes its cheaper neighbouring value, in the order of sending: H.265's RDOQ."""
 
-from codec.hybrid.encoder.quantisers.state import (
+from codec.hybrid.encoder.quantizers.state import (
     LevelSearch,
     consider_as_last,
     rate_of,

@@ -1,7 +1,7 @@
-"""Offers each full group to a user's quantiser, and takes its point where that costs less."""
+"""Offers each full group to a user's quantizer, and takes its point where that costs less."""
 
 from codec.bits.range_coder import BIT
-from codec.hybrid.encoder.quantisers.state import NEVER, GroupChoice, LevelSearch, steps_at
+from codec.hybrid.encoder.quantizers.state import NEVER, GroupChoice, LevelSearch, steps_at
 from codec.hybrid.format.residual.coder import Group
 from codec.hybrid.format.residual.levels import group_bit, group_scan
 from codec.hybrid.format.residual.magnitudes import (

@@ -1,16 +1,16 @@
 """The search for a unit's levels: which groups to code, and where the last level is.
 
-The quantiser has two parts in it. `choose_group(search, group, start, is_last)` sets a group's
+The quantizer has two parts in it. `choose_group(search, group, start, is_last)` sets a group's
 levels, adds their cost to `search.spent`, and returns 0 if all are zero. Levels after the best last
 place are then dropped, and `settle(search, last_group, end, coded_groups)` makes points of the
 rest.
 """
 
 from codec.dsp.blocks import Samples
-from codec.hybrid.encoder.quantisers.e16 import choose_e16_group, settle_e16
-from codec.hybrid.encoder.quantisers.own import settle_own
-from codec.hybrid.encoder.quantisers.scalar import choose_scalar_group
-from codec.hybrid.encoder.quantisers.state import NEVER, LevelSearch
+from codec.hybrid.encoder.quantizers.e16 import choose_e16_group, settle_e16
+from codec.hybrid.encoder.quantizers.own import settle_own
+from codec.hybrid.encoder.quantizers.scalar import choose_scalar_group
+from codec.hybrid.encoder.quantizers.state import NEVER, LevelSearch
 from codec.hybrid.format.residual.levels import (
     any_above,
     clear_unit,
@@ -21,7 +21,7 @@ from codec.hybrid.format.residual.levels import (
     note_extent,
 )
 from codec.hybrid.format.residual.magnitudes import GROUP, SCAN, nearby_of, tell_neighbours
-from codec.hybrid.format.residual.quantisers import E16, OWN, QUANTISERS, SCALAR
+from codec.hybrid.format.residual.quantizers import E16, OWN, QUANTIZERS, SCALAR
 from codec.hybrid.format.residual.steps import coefficient_step
 from codec.hybrid.format.residual.unit import Unit
 from codec.kernels import inline, inner, switch
@@ -34,8 +34,8 @@ _SEARCHES = {
     E16: (choose_e16_group, settle_e16),
     OWN: (choose_scalar_group, settle_own),
 }
-_choose_group = switch(_SEARCHES[each][0] for each in QUANTISERS)
-_settle = switch(_SEARCHES[each][1] for each in QUANTISERS)
+_choose_group = switch(_SEARCHES[each][0] for each in QUANTIZERS)
+_settle = switch(_SEARCHES[each][1] for each in QUANTIZERS)
 
 
 @inline
@@ -65,7 +65,7 @@ def _try_group(search: LevelSearch, group: int, coded_groups: int, threshold: in
     if any_above(work.residual + start, threshold):
         search.last[1] = search.last[0]
         search.spent += flag_costs[1]
-        if _choose_group(work.canvas.quantiser, search, group, start, coded_groups == 0):
+        if _choose_group(work.canvas.quantizer, search, group, start, coded_groups == 0):
             if coded_groups == 0 or search.spent < before + flag_costs[0]:
                 search.choices[group].cost = search.spent - before - flag_costs[1]
                 return True
@@ -84,12 +84,12 @@ def _end_at_last(search: LevelSearch, coded_groups: int) -> None:
             _erase(search, scan[group], end + 1 if group == last_group else 0)
             coded_groups ^= (group > last_group) << group_bit(scan[group])
     note_extent(work.unit, coded_groups)
-    _settle(work.canvas.quantiser, search, last_group, end, coded_groups)
+    _settle(work.canvas.quantizer, search, last_group, end, coded_groups)
 
 
 @inner
 def find_levels(search: LevelSearch, levels: Samples, price: float) -> bool:
-    """Quantise the coefficients in `work.residual`. Returns whether any level is not zero.
+    """Quantize the coefficients in `work.residual`. Returns whether any level is not zero.
 
     If so, `search.spent` is what the levels cost.
     """
