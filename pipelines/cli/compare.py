@@ -12,7 +12,7 @@ from bitstream.errors import SettingError
 from bitstream.limits import MAX_PIXELS
 from pipelines.cli import options
 from pipelines.cli.terminal import CONCEALED, progress
-from pipelines.metrics.catalogue import METRICS
+from pipelines.metrics.catalogue import METRICS, STEADINESS
 
 COMPARISON_VERSION = 1
 
@@ -30,7 +30,7 @@ def compare(
     plugin: options.Plugins = None,
     as_json: options.AsJson = False,
 ) -> None:
-    """Measure PSNR, SSIM, VMAF and four more metrics of one video against another."""
+    """Measure PSNR, SSIM, VMAF, flicker and more of one video against another."""
     import pipelines
     from pipelines.media.edits import Edits
     from pipelines.reader import read_edited
@@ -54,6 +54,7 @@ def compare(
         quality = pipelines.compare(shown, judged.first(frames), metrics=metric)
     figures: dict[str, Any] = {"version": COMPARISON_VERSION, "frames": quality.frames}
     figures |= {"identical": quality.identical, **quality.figures}
+    figures |= {"worst": quality.worst, "flicker": quality.flicker}
     if speed:
         start = perf_counter()
         with read(distorted) as again:
@@ -66,22 +67,32 @@ def compare(
         ]
         print(json.dumps(figures | {"per_frame": per_frame}, indent=1))
     else:
-        print("\n".join(_lines(figures)))
+        print("\n".join(_lines(figures, quality.per_frame["psnr_y"])))
     if original.damage or judged.damage:
         raise typer.Exit(CONCEALED)
 
 
-def _lines(figures: dict[str, Any]) -> Iterable[str]:
-    width = max(len("frames"), *(len(METRICS[name].label) for name in figures["pooling"]))
+def _lines(figures: dict[str, Any], frame_psnrs: list[float]) -> Iterable[str]:
+    names = list(figures["pooling"])
+    rows = [(METRICS[name].label, _spelled(name, figures), METRICS[name].pooling) for name in names]
+    worst = "; ".join(f"{METRICS[name].label} {_spelled(name, figures['worst'])}" for name in names)
+    rows += zip(STEADINESS, (worst, f"{figures['flicker']:.2f}"), STEADINESS.values(), strict=True)
+    width = max(len(label) for label, _, _ in rows)
     yield f"frames {figures['frames']}{', identical in every sample' * figures['identical']}"
-    for name, pooling in figures["pooling"].items():
-        metric = METRICS[name]
-        if name == "psnr":
-            planes = (plane for plane in ("y", "u", "v", "yuv") if f"psnr_{plane}" in figures)
-            value = ", ".join(f"{plane.upper()} {figures[f'psnr_{plane}']:.2f}" for plane in planes)
-        else:
-            value = metric.spell(figures[name])
-        yield f"{metric.label:{width}} {value} {metric.unit}".rstrip()
-        yield f"{'':{width}} ({pooling})"
+    for label, value, method in rows:
+        yield f"{label:{width}} {value}"
+        yield f"{'':{width}} ({method})"
+    if (lowest := min(frame_psnrs)) < max(frame_psnrs):
+        yield f"{'lowest':{width}} frame {frame_psnrs.index(lowest)}, at PSNR Y {lowest:.2f} dB"
     if "decode_fps" in figures:
         yield f"{'speed':{width}} B decodes at {figures['decode_fps']:.1f} fps"
+
+
+def _spelled(name: str, figures: dict[str, Any]) -> str:
+    metric = METRICS[name]
+    if name == "psnr":
+        planes = (plane for plane in ("y", "u", "v", "yuv") if f"psnr_{plane}" in figures)
+        value = ", ".join(f"{plane.upper()} {figures[f'psnr_{plane}']:.2f}" for plane in planes)
+    else:
+        value = metric.spell(figures[name])
+    return f"{value} {metric.unit}".rstrip()

@@ -101,7 +101,7 @@ def rd(
         raise
     finally:
         signal.signal(signal.SIGTERM, earlier)
-    text = "\n".join([*_summary(results), f"report: {out / 'report.html'}"])
+    text = "\n".join([*_bd_rates(results), *_steadiness(results), f"report: {out / 'report.html'}"])
     encoding = sys.stdout.encoding or "utf-8"  # A console may lack the letters of a clip's name.
     print(text.encode(encoding, "backslashreplace").decode(encoding))
     if results.failures:
@@ -153,7 +153,7 @@ def _state(done: int, total: int, seconds: float) -> str:
     return f"measuring, {timedelta(seconds=round(seconds * (total - done) / done))} left"
 
 
-def _summary(results: "Results") -> Iterator[str]:
+def _bd_rates(results: "Results") -> Iterator[str]:
     from pipelines.experiments.report.tables import bd_rates_text
     from pipelines.experiments.summary import clip_titles, shown_metrics, signed_percent
 
@@ -169,3 +169,13 @@ def _summary(results: "Results") -> Iterator[str]:
         yield from (f"    {title}: {rate.reason}" for title, rate in rates.items() if rate.reason)
     yield "The means by each metric"
     yield from (f"  {line}" for line in bd_rates_text(results, shown_metrics(results)))
+
+
+def _steadiness(results: "Results") -> Iterator[str]:
+    from pipelines.experiments.report.tables import steadiness_text
+    from pipelines.experiments.summary import clip_titles, matched_points
+
+    for clip, title in clip_titles(results).items():
+        if points := matched_points(results, clip):
+            yield f"Steadiness on {title}, at about one rate; less flicker is better"
+            yield from (f"  {line}" for line in steadiness_text(points))

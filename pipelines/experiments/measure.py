@@ -92,6 +92,8 @@ class Measurement:
             bits=account.bits,
             per_frame=per_frame,
             picture=pictures[0],
+            worst=quality.worst,
+            flicker=quality.flicker,
         )
 
 

@@ -1,6 +1,6 @@
 """The rows of an experiment's results."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 
@@ -64,9 +64,13 @@ class Point:
     decode_fps: float | None
     bits: dict[str, float]
     per_frame: dict[str, list[Any]]
-    """bytes, type and each key of `quality`, in display order, as far as they are known."""
+    """bytes, type, flicker and each key of `quality`, in display order, as far as known."""
     picture: str = ""
     """The clip's crop as it was decoded, as a PNG file in Base64."""
+    worst: dict[str, float] = field(default_factory=dict)
+    """Each key of `quality` over the worst 1% of the frames."""
+    flicker: float | None = None
+    """None, with an empty `worst`, for a published point or one that lqv 2.0 measured."""
 
 
 @dataclass(frozen=True)

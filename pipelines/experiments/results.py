@@ -46,4 +46,6 @@ _LISTS: dict[str, type] = {
 
 
 def _record(kind: type[Record], values: dict[str, Any]) -> Record:
-    return kind(**{field.name: values[field.name] for field in fields(kind)})  # type: ignore[arg-type]
+    """Keys that came with later versions are dropped, and those that earlier ones lack default."""
+    names = (field.name for field in fields(kind))  # type: ignore[arg-type]
+    return kind(**{name: values[name] for name in names if name in values})

@@ -61,6 +61,13 @@ FIGURE_LABELS = {
     "psnr_v": "PSNR V",
 } | {name: metric.label for name, metric in METRICS.items() if name != "psnr"}
 """By the keys of a measurement's figures, of which PSNR gives four."""
+WORST_OF = 100
+"""One frame in so many counts among the worst."""
+STEADINESS = {
+    "Worst 1%": "each metric over only the hundredth of the frames that are worst by it",
+    "Flicker": "RMS change of each block's faults between frames, in 8-bit levels; 0 is steady",
+}
+"""What every measurement gives beside its metrics."""
 
 
 def metric_of(figure: str) -> Metric:

@@ -1,16 +1,17 @@
 """All the metrics of a clip in one pass, in memory that does not hold its frames."""
 
+import math
 from collections.abc import Iterable, Sequence
 from contextlib import ExitStack, closing
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from statistics import fmean
 
 from bitstream.errors import SettingError
 from codec.frame import Frame
 from codec.video_format import VideoFormat
 from pipelines.files import notices
-from pipelines.metrics import psnr, ssim, vmaf, xpsnr
-from pipelines.metrics.catalogue import METRICS, squeezed
+from pipelines.metrics import flicker, psnr, ssim, vmaf, xpsnr
+from pipelines.metrics.catalogue import METRICS, WORST_OF, squeezed
 from pipelines.metrics.filter_meter import has_filter
 
 _NAMES = {squeezed(name): name for name in METRICS} | {"all": "all"}
@@ -22,9 +23,13 @@ class Quality:
     figures: dict[str, float]
     """psnr_y, psnr_u, psnr_v, psnr_yuv, and the other metrics that were measured by their names."""
     per_frame: dict[str, list[float]]
-    """The same figures for each frame."""
+    """The same figures for each frame, and its flicker."""
     identical: bool = False
     """Whether `compare` found every sample equal, alpha and the lowest bits too."""
+    worst: dict[str, float] = field(default_factory=dict)
+    """Each of `figures` over only the 1% of the frames that are worst by it."""
+    flicker: float = 0.0
+    """How much the faults change from frame to frame, in levels of 8-bit luma. Lower is better."""
 
 
 def choose_metrics(wanted: Iterable[str] | None) -> tuple[str, ...]:
@@ -62,7 +67,7 @@ def metrics_for(format: VideoFormat, metrics: Sequence[str], clip: str) -> tuple
 
 def measure_quality(pairs: Iterable[tuple[Frame, Frame]], metrics: Sequence[str]) -> Quality:
     """The quality of each pair's second frame against its first, and of them all."""
-    pooled = psnr.PsnrMeter()
+    pooled, changes = psnr.PsnrMeter(), flicker.FlickerMeter()
     per_frame: dict[str, list[float]] = {}
     with ExitStack() as stack:
         meters = [
@@ -71,7 +76,7 @@ def measure_quality(pairs: Iterable[tuple[Frame, Frame]], metrics: Sequence[str]
             if (names := [name for name in metrics if METRICS[name].filter == kind.filter])
         ]
         for source, decoded in pairs:
-            figures = pooled.add(source, decoded)
+            figures = pooled.add(source, decoded) | {"flicker": changes.add(source, decoded)}
             if "ssim" in metrics:
                 figures["ssim"] = ssim.ssim(source, decoded)
             for meter in meters:
@@ -80,9 +85,22 @@ def measure_quality(pairs: Iterable[tuple[Frame, Frame]], metrics: Sequence[str]
                 per_frame.setdefault(key, []).append(value)
         for meter in meters if per_frame else ():
             per_frame |= meter.finish()
-    means = {
-        name: (xpsnr.pooled if name == "xpsnr" else fmean)(per_frame[name])
-        for name in metrics
-        if name in per_frame
-    }
-    return Quality(len(per_frame.get("psnr_y", ())), pooled.figures() | means, per_frame)
+    figures = pooled.figures()
+    figures |= {name: _pooled(name, per_frame[name]) for name in metrics if name in per_frame}
+    return Quality(
+        len(per_frame.get("psnr_y", ())),
+        figures,
+        per_frame,
+        worst={key: _pooled(key, _worst(per_frame[key])) for key in figures},
+        flicker=flicker.pooled(per_frame.get("flicker", ())),
+    )
+
+
+def _worst(scores: Sequence[float]) -> list[float]:
+    return sorted(scores)[: math.ceil(len(scores) / WORST_OF)]
+
+
+def _pooled(figure: str, scores: Sequence[float]) -> float:
+    if figure not in METRICS:  # One of PSNR's four.
+        return psnr.psnr(fmean(10 ** (-score / 10) for score in scores), peak=1)
+    return (xpsnr.pooled if figure == "xpsnr" else fmean)(scores)

@@ -29,15 +29,20 @@ _MOST_COLUMNS = 300
 
 
 def frames_plot(hover: Hover, results: Findings, points: list[Point]) -> Figure:
-    figure = Figure(figsize=(WIDTH, 4.2))
-    quality, size = figure.subplots(2, 1, sharex=True)
+    has_flicker = points[0].flicker is not None
+    figure = Figure(figsize=(WIDTH, 5.6 if has_flicker else 4.2))
+    quality, *middle, size = figure.subplots(2 + has_flicker, 1, sharex=True)
     styles, legend = line_styles(results), {}
     for point in points:
         style = styles[point.codec] | {"linewidth": 1.1, "markersize": 3 * (point.frames <= 40)}
         legend[f"{point.codec}, {three_digits(point.kbps)} kb/s"] = style
         quality.plot(point.per_frame["psnr_y"], **style)
+        for flicker in middle:
+            flicker.plot(range(1, point.frames), point.per_frame["flicker"][1:], **style)
         size.plot([max(1, count) for count in point.per_frame.get("bytes", ())], **style)
     quality.set_ylabel("PSNR Y (dB)")
+    for flicker in middle:
+        flicker.set(ylabel="Flicker", ylim=(0, None))
     size.set(xlabel="Frame", ylabel="Bytes", yscale="log")
     size.xaxis.set_major_locator(MaxNLocator(integer=True, steps=(1, 2, 5, 10)))
     size.set_xlim(-0.5, points[0].frames - 0.5)
@@ -54,7 +59,8 @@ def frames_plot(hover: Hover, results: Findings, points: list[Point]) -> Figure:
 def _at_frame(point: Point, frame: int) -> str:
     at = {key: values[frame] for key, values in point.per_frame.items()}
     size = f", {at['bytes']:,} bytes, {at['type']}" if "bytes" in at else ""
-    return f"{point.codec}: {at['psnr_y']:.2f} dB{size}"
+    flicker = f", flicker {at['flicker']:.2f}" if "flicker" in at and frame else ""
+    return f"{point.codec}: {at['psnr_y']:.2f} dB{flicker}{size}"
 
 
 def bits_plot(_: Hover, points: list[Point]) -> Figure:

@@ -8,7 +8,7 @@ from jinja2 import Environment, StrictUndefined
 from pipelines.experiments import summary
 from pipelines.experiments.findings import Findings
 from pipelines.experiments.report.plot_style import Plot, line_styles
-from pipelines.metrics.catalogue import FIGURE_LABELS, METRICS, metric_of
+from pipelines.metrics.catalogue import FIGURE_LABELS, METRICS, STEADINESS, metric_of
 
 THIN_OVERLAP = 0.5
 """Below this share, a BD-rate speaks for little of the curves and is marked."""
@@ -39,6 +39,7 @@ def report_html(results: Findings, plots: dict[str, Plot]) -> str:
         knobs={codec.name: codec.knob for codec in results.codecs},
         labels=FIGURE_LABELS,
         catalogue=METRICS,
+        steadiness=STEADINESS,
         metric_of=metric_of,
         thin_overlap=THIN_OVERLAP,
     )

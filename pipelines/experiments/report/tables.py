@@ -6,8 +6,9 @@ from collections.abc import Iterable, Iterator
 from typing import Any
 
 from pipelines.experiments.findings import Findings
-from pipelines.experiments.summary import clip_titles, signed_percent
-from pipelines.metrics.catalogue import FIGURE_LABELS
+from pipelines.experiments.records import Point
+from pipelines.experiments.summary import clip_titles, signed_percent, three_digits
+from pipelines.metrics.catalogue import FIGURE_LABELS, STEADINESS
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 _LATEX = str.maketrans(
@@ -25,16 +26,19 @@ def results_csv(results: Findings) -> bytes:
     # The later metrics come last, so that the columns before them keep their places.
     later = [key for key in results.metrics if key in list(FIGURE_LABELS)[6:]]
     columns = [*counts, *(key for key in results.metrics if key not in later), *speeds, *later]
+    worst = [f"worst_{key}" for key in results.metrics]
     rows = (
         [
             point.clip,
             point.codec,
             knobs[point.codec],
             *map((vars(point) | point.quality).get, columns),
+            *map(point.worst.get, results.metrics),
+            point.flicker,
         ]
         for point in results.points
     )
-    return _csv(["clip", "codec", "knob", *columns], rows)
+    return _csv(["clip", "codec", "knob", *columns, *worst, "flicker"], rows)
 
 
 def bd_rates_csv(results: Findings) -> bytes:
@@ -72,6 +76,19 @@ def bd_rates_text(results: Findings, metrics: list[str]) -> Iterator[str]:
         [name, *(signed_percent(rates.of(name, results.anchor, key).percent) for key in metrics)]
         for name in results.rivals
     ]
+    return _aligned(rows)
+
+
+def steadiness_text(points: list[Point]) -> Iterator[str]:
+    rows = [
+        [point.codec, three_digits(point.kbps)]
+        + [f"{x:.2f}" for x in (point.quality["psnr_y"], point.worst["psnr_y"], point.flicker)]
+        for point in points
+    ]
+    return _aligned([["", "kb/s", "PSNR Y", *STEADINESS], *rows])
+
+
+def _aligned(rows: list[list[str]]) -> Iterator[str]:
     first, *widths = (max(map(len, column)) for column in zip(*rows, strict=True))
     for name, *cells in rows:
         yield "  ".join([name.ljust(first), *map(str.rjust, cells, widths)])

@@ -77,6 +77,26 @@ def test_names_stay_text_in_the_csv(folder):
     assert b"\n'2024-01-02," in results_csv(dated)
 
 
+def test_the_worst_frames_and_flicker_follow_the_released_columns(folder):
+    point = Results.load(folder / "results.json").points[0]
+    with (folder / "results.csv").open(encoding="utf-8-sig", newline="") as file:
+        row = next(csv.DictReader(file))
+    assert list(row).index("decode_fps") + 1 == list(row).index("worst_psnr_yuv")
+    assert float(row["worst_psnr_y"]) == pytest.approx(min(point.per_frame["psnr_y"]))
+    assert float(row["flicker"]) == pytest.approx(point.flicker, abs=1e-6) and point.flicker > 0
+
+
+def test_results_without_them_open_and_make_a_report(folder, tmp_path):
+    document = json.loads((folder / "results.json").read_bytes())
+    document |= {"clips": document["clips"][:1], "points": []}
+    for point in document["matched"]:
+        del point["worst"], point["flicker"], point["per_frame"]["flicker"]
+    (tmp_path / "old.json").write_text(json.dumps(document))
+    Results.load(tmp_path / "old.json").write(tmp_path)
+    page = (tmp_path / "report.html").read_text("utf-8")
+    assert "Frame by frame" in page and "Worst 1% of frames" not in page
+
+
 def test_one_table_has_the_bd_rates_by_every_metric(folder):
     results = Results.load(folder / "results.json")
     with (folder / "bd-rates.csv").open(encoding="utf-8-sig", newline="") as file:
