@@ -5,7 +5,7 @@ from __future__ import annotations
 import io
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from typing import NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
@@ -14,6 +14,7 @@ from bitstream.errors import SettingError
 from codec.header import StageRecord
 from codec.picture_array import exact_planes, picture_array, white_of
 from codec.rgb import planes_to_rgb, rescaled, rgb_to_planes
+from codec.steering import UNSTEERED, Steering
 from codec.video_format import FROM_RGB, SRGB, Colour, Layout, Planes, VideoFormat, exact_rate
 from codec.video_format import MasteringDisplay as MasteringDisplay  # Old pickles look here.
 
@@ -46,6 +47,8 @@ class Frame:
     """How it was coded, as `codec.blocks.BLOCK` records, if the decoder was asked to inspect."""
     duration: Fraction | None = None
     """Seconds for which it stays if no frame follows. None is one frame at the format's rate."""
+    steering: Steering = UNSTEERED
+    """What the frame asks of a coder. `steered` sets it."""
 
     def __post_init__(self) -> None:
         found = [(plane.shape, plane.dtype) for plane in self.planes]
@@ -80,6 +83,26 @@ class Frame:
     def with_planes(self, planes: Planes) -> Frame:
         """The same moment of the same stream with other samples."""
         return replace(self, planes=tuple(planes))
+
+    def steered(
+        self,
+        *,
+        key: bool | None = None,
+        qp_offset: ArrayLike | None = None,
+        qp: float | None = None,
+        bitrate: float | None = None,
+    ) -> Frame:
+        """The same frame with requests to the coder. Those that are left out stay as they were.
+
+        `key` asks for a key frame. `qp_offset` is added to this frame's QP: a number, or a 2-D map
+        of any size, which is stretched over the picture as `to_rgb` gives it. `qp` or `bitrate`
+        replaces the coder's own setting from this frame on, without a key frame.
+        """
+        asked: dict[str, Any] = {"key": key, "qp_offset": qp_offset}
+        asked = {name: value for name, value in asked.items() if value is not None}
+        if qp is not None or bitrate is not None:
+            asked |= {"qp": qp, "bitrate": bitrate}
+        return replace(self, steering=replace(self.steering, **asked))
 
     def to_rgb(self, *, upright: bool = True) -> np.ndarray:
         """The picture as (height, width, 3) bytes, turned and mirrored as a player would."""
