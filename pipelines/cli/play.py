@@ -27,13 +27,14 @@ def play(
     from pipelines.live.playback import Broadcast, Recording
     from pipelines.live.player import Player
     from pipelines.live.sound import Sound
+    from pipelines.live.timers import fine_timers
     from pipelines.live.window import Window
 
     is_pipe = file == "-" or Path(file).is_fifo()
     if loop and is_pipe:
         raise SettingError("--loop needs a file")
     stream = Broadcast(file) if is_pipe else Recording(Path(file), threads)
-    with ExitStack() as stack:
+    with fine_timers(), ExitStack() as stack:
         original = stack.enter_context(closing(Original(source))) if source else None
         window = stack.enter_context(Window("use lqv decode to get a video for another player"))
         sound = None if no_audio else stack.enter_context(closing(Sound()))

@@ -51,6 +51,7 @@ def preview(
     from pipelines.live.pace import Pace
     from pipelines.live.preview import Preview
     from pipelines.live.switchboard import Switchboard
+    from pipelines.live.timers import fine_timers
     from pipelines.live.window import Window
     from pipelines.outputs import check_output, replacing
     from pipelines.reader import files_of
@@ -73,8 +74,8 @@ def preview(
         if pace.notice:
             notices.info(pace.notice)
 
-    with ExitStack() as last, ExitStack() as stack:
-        capture = stack.enter_context(open_capture(source, loop, size, fps))
+    with fine_timers(), ExitStack() as last, ExitStack() as stack:
+        capture = stack.enter_context(open_capture(source, loop, size, fps, bool(record)))
         window = None if no_window else stack.enter_context(Window("use --no-window"))
         # Whoever reads a recording may count on frames of one size.
         may_ease, may_shrink = not (pipeline or preset), not (size or record)

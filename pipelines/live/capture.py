@@ -7,10 +7,12 @@ from collections.abc import Generator
 from contextlib import closing
 from dataclasses import replace
 from fractions import Fraction
+from pathlib import Path
 from typing import NamedTuple, Self
 
 from bitstream.errors import SettingError
 from codec.frame import Frame
+from pipelines.files import notices
 from pipelines.media.devices.camera import every_camera_frame
 from pipelines.media.devices.mailbox import Feed
 from pipelines.media.pictures.sizes import Size
@@ -21,7 +23,7 @@ from pipelines.source import Frames
 class Captured(NamedTuple):
     frame: Frame
     moment: float
-    """By `time.monotonic`."""
+    """By `time.perf_counter`."""
 
 
 class Capture:
@@ -54,7 +56,7 @@ class Capture:
         with closing(frames):
             for frame in frames:
                 if not self.paused:
-                    yield Captured(frame, time.monotonic())
+                    yield Captured(frame, time.perf_counter())
 
     def _paced(self, frames: Frames) -> Generator[Captured]:
         frame: Frame | None = self.sample
@@ -62,11 +64,11 @@ class Capture:
         with closing(frames):
             while frame:
                 if origin is not None:
-                    self._stopped.wait(origin + float(frame.time) - time.monotonic())
+                    self._stopped.wait(origin + float(frame.time) - time.perf_counter())
                 if origin is None or self.paused:
                     self._running.wait()
-                    origin = time.monotonic() - float(frame.time)
-                yield Captured(frame, time.monotonic())
+                    origin = time.perf_counter() - float(frame.time)
+                yield Captured(frame, time.perf_counter())
                 frame = next(frames, None)
 
 
@@ -75,6 +77,7 @@ def open_capture(
     loop: bool = False,
     size: Size | None = None,
     fps: Fraction | None = None,
+    is_recorded: bool = False,
 ) -> Capture:
     """`source` is a camera, as N or camera:N, or else whatever `read_video` takes."""
     camera = re.fullmatch(r"(?:camera:)?([0-9]+)", source)
@@ -82,7 +85,22 @@ def open_capture(
         raise SettingError("--loop needs a file")
     if camera:
         return Capture(every_camera_frame(int(camera[1]), size, fps), is_camera=True)
+    if is_recorded:
+        _tell_what_is_left_out(source)
     return Capture(_file_frames(source, loop, size, fps), is_camera=False)
+
+
+def _tell_what_is_left_out(source: str) -> None:
+    if source == "-" or Path(source).is_fifo():  # It cannot be opened twice.
+        kinds = ["sound, if it has any"]
+    else:
+        with read_video(source, audio=True, extras=True) as video:
+            assert video.audio and video.extras
+            kinds = ["sound"] * bool(video.audio.tracks) + video.extras.kinds()
+    if kinds:
+        notices.warning(
+            "the recording leaves out the source's %s; lqv encode keeps all", " and ".join(kinds)
+        )
 
 
 def _file_frames(source: str, loop: bool, size: Size | None, fps: Fraction | None) -> Frames:

@@ -14,6 +14,7 @@ MARGIN = 12
 CAPTION_HEIGHT, DASHBOARD_HEIGHT, KEYS_HEIGHT = 32, 96, 34
 LEAST_WIDTH, LEAST_CAPTION_WIDTH = 1100, 440
 FIGURE_WIDTH = 112
+MOST_OBLONG = 6
 BACKGROUND: Bgr = (30, 26, 24)
 INSET: Bgr = (50, 44, 40)
 BRIGHT: Bgr = (242, 238, 235)
@@ -44,6 +45,20 @@ def draw(scene: Scene, spare: np.ndarray | None = None) -> np.ndarray:
         _draw_caption(canvas[:CAPTION_HEIGHT, middle - span // 2 :][:, :span], item)
     _draw_dashboard(canvas[bottom : bottom + DASHBOARD_HEIGHT, MARGIN:-MARGIN], scene)
     return canvas
+
+
+def with_bars(image: np.ndarray, width: int, height: int) -> np.ndarray:
+    """In the shape of a window of this size. A minimised window has none."""
+    if min(width, height) <= 0:
+        return image
+    rows, columns = image.shape[:2]
+    # A window that was dragged down to a sliver would need bars without end.
+    shape = min(max(width / height, 1 / MOST_OBLONG), MOST_OBLONG)
+    across, down = max(round(rows * shape) - columns, 0), max(round(columns / shape) - rows, 0)
+    if not across + down:
+        return image
+    sides = down // 2, down - down // 2, across // 2, across - across // 2
+    return cv2.copyMakeBorder(image, *sides, cv2.BORDER_CONSTANT, value=BACKGROUND)
 
 
 def _panels(scene: Scene) -> list[Panel]:

@@ -57,7 +57,7 @@ class DelayMeter:
         self._running_time = 0.0
 
     def add(self, captured: float) -> None:
-        now = time.monotonic()
+        now = time.perf_counter()
         with self._lock:
             if self._recent:
                 self._intervals += 1

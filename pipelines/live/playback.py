@@ -146,7 +146,7 @@ class Broadcast:
     def lag(self, frame: Frame) -> float:
         """Seconds by which `frame` is behind the newest of a live stream. Otherwise 0."""
         arrived, newest = self._live
-        return newest - float(frame.time) if time.monotonic() - arrived < LIVE_SPAN / 2 else 0.0
+        return newest - float(frame.time) if time.perf_counter() - arrived < LIVE_SPAN / 2 else 0.0
 
     def _events(self) -> Generator[Event]:
         with open_input(self._source) as file:
@@ -164,7 +164,7 @@ class Broadcast:
 
     def note_arrival(self, seconds: float) -> None:
         """The frame for this time of the stream has just come."""
-        now, arrivals = time.monotonic(), self._arrivals
+        now, arrivals = time.perf_counter(), self._arrivals
         if arrivals and seconds < arrivals[-1][1]:  # A live encoder does not reorder frames.
             arrivals.clear()
         arrivals.append((now, seconds))

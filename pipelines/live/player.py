@@ -83,7 +83,7 @@ class Player:
         self._steps, last = 0, self._scene.decoded
         if self._paused or last is None:
             return last is not None
-        left = self._origin + float(frame_end(last)) - time.monotonic()
+        left = self._origin + float(frame_end(last)) - time.perf_counter()
         if left > 0:
             time.sleep(min(left, KEY_INTERVAL))
         elif self._loop:
@@ -95,7 +95,7 @@ class Player:
             return KEY_INTERVAL
         if self._steps or not self._upcoming or self._is_behind(self._upcoming.frame):
             return 0
-        return self._origin + float(self._upcoming.frame.time) - time.monotonic()
+        return self._origin + float(self._upcoming.frame.time) - time.perf_counter()
 
     def _is_behind(self, frame: Frame) -> bool:
         most = LONGEST_LAG_WITH_SOUND if self._sound and not self._is_hurrying else LONGEST_LAG
@@ -139,7 +139,7 @@ class Player:
         frame, coding = shot.frame, shot.coding or LOST
         if self._scene.decoded is None:
             self._open_sound(frame)
-        now = time.monotonic()
+        now = time.perf_counter()
         self._keep_time(float(frame.time), now)
         self._upcoming, self._target, self._steps = None, frame.pts, max(self._steps - 1, 0)
         self._rate.add(frame, coding.size, coding.frame_type == "I")

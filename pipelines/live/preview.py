@@ -70,9 +70,9 @@ class Preview:
         try:
             for captured in captures:
                 self._skipped = self._capture.feed.replaced
-                started = time.monotonic()
+                started = time.perf_counter()
                 self._step(captured, trip)
-                self._pace.took(time.monotonic() - started)
+                self._pace.took(time.perf_counter() - started)
         finally:
             trip.finish()
 

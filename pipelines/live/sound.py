@@ -64,7 +64,7 @@ class Sound:
 
     @property
     def origin(self) -> float | None:
-        """When the stream's time zero was heard, by `time.monotonic`. None while it is stopped."""
+        """When the stream's time zero was heard, by `time.perf_counter`. None while stopped."""
         with self._lock:
             # The device's thread can wake late, but never early.
             return min(self._origins) if self._is_playing else None
@@ -81,7 +81,7 @@ class Sound:
         return "muted" if self._is_muted else f"volume {self._volume}%"
 
     def _sight(self, latency: float) -> None:
-        self._origins.append(time.monotonic() + latency - self._position / RATE)
+        self._origins.append(time.perf_counter() + latency - self._position / RATE)
 
     def _fill(self, count: int) -> np.ndarray:
         samples = np.zeros((count, CHANNELS), np.float32)

@@ -92,7 +92,7 @@ class Window:
                     yield event.text
 
     def notify(self, text: str) -> None:
-        self._notice = (text, time.monotonic() + NOTICE_SECONDS)
+        self._notice = (text, time.perf_counter() + NOTICE_SECONDS)
         self._post()
 
     def close(self) -> None:
@@ -130,7 +130,7 @@ class Window:
         scene, (notice, until) = self._scene, self._notice
         view = [f"{scene.view.name.lower()} view"] if scene.view.value else []
         title = " - ".join([scene.title, *view])
-        notice = notice if time.monotonic() < until else scene.notice
+        notice = notice if time.perf_counter() < until else scene.notice
         self._outbox.put((replace(scene, title=title, notice=notice), on_screen))
 
     def _ended(self) -> None:

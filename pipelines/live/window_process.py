@@ -19,9 +19,12 @@ import numpy as np
 from pipelines.live.scene import Reply, Scene, Snapshot
 from pipelines.media.devices.opencv import REINSTALL, DeviceError, import_opencv
 
+Requests = queue.SimpleQueue[Scene | Snapshot | None]
 NAME = "lqv"
 IDLE = 0.01
 """Seconds between looks at the keyboard while no scene comes."""
+STRETCHES = sys.platform == "win32"
+"""Whether OpenCV fills a window of any shape with the picture. Elsewhere it adds bars itself."""
 # The codes of X11, Windows and macOS.
 NAMED_KEYS = {
     **dict.fromkeys((0xFF51, 0x250000, 0xF702), "left"),
@@ -49,6 +52,8 @@ class Screen:
         self._cv2, self._reply = cv2, reply
         self._title = ""
         self._image: np.ndarray | None = None
+        self._room = (0, 0)
+        """The width and height of the window that the image was last fitted to."""
         cv2.setNumThreads(1)
         try:
             cv2.namedWindow(NAME, cv2.WINDOW_NORMAL | cv2.WINDOW_GUI_NORMAL)
@@ -62,9 +67,10 @@ class Screen:
 
         before, image = self._image, draw(scene, self._image)
         self._image = image
-        self._cv2.imshow(NAME, image)
         if before is None or before.shape != image.shape:
+            self._cv2.imshow(NAME, image)
             self._cv2.resizeWindow(NAME, image.shape[1], image.shape[0])
+        self._paint()
         if scene.title != self._title:
             self._title = scene.title
             self._cv2.setWindowTitle(NAME, scene.title)
@@ -79,10 +85,26 @@ class Screen:
 
     def attend(self) -> bool:
         """Paint and pass on any key. False once the user has closed the window."""
-        code = self._cv2.waitKeyEx(1)
+        code = self._cv2.pollKey()  # On Windows, even waitKeyEx(1) would take 15 ms.
         if code != -1 and (name := key_name(code)):
             self._reply(Reply("key", name))
-        return self._image is None or self._is_open()
+        if self._image is None:
+            return True
+        if (is_open := self._is_open()) and STRETCHES and self._room != self._room_now():
+            self._paint()
+        return is_open
+
+    def _paint(self) -> None:
+        from pipelines.live.drawing import with_bars
+
+        assert self._image is not None
+        if STRETCHES:
+            self._room = self._room_now()
+        self._cv2.imshow(NAME, with_bars(self._image, *self._room))
+
+    def _room_now(self) -> tuple[int, int]:
+        _, _, width, height = self._cv2.getWindowImageRect(NAME)
+        return width, height
 
     def _is_open(self) -> bool:
         cv2 = self._cv2
@@ -98,7 +120,7 @@ class Screen:
             return False
 
 
-def _receive(requests: "queue.SimpleQueue[Scene | Snapshot | None]") -> None:
+def _receive(requests: Requests) -> None:
     with suppress(EOFError, pickle.UnpicklingError), open(0, "rb", closefd=False) as pipe:
         while True:
             requests.put(pickle.load(pipe))
@@ -110,6 +132,23 @@ def _prefer_system_x11() -> None:
     Qt loses events, and about one window in ten stays black."""
     with suppress(OSError):
         ctypes.CDLL("libX11-xcb.so.1", ctypes.RTLD_GLOBAL)
+
+
+def serve(screen: Screen, requests: Requests, reply: Callable[[Reply], None]) -> None:
+    """The window is attended only once for each scene, since that takes 10 ms on macOS."""
+    while True:
+        request = None
+        with suppress(queue.Empty):
+            if (request := requests.get(timeout=IDLE)) is None:
+                return
+        if isinstance(request, Snapshot):
+            screen.save(request)
+        elif request:
+            screen.show(request)
+        if not screen.attend():
+            return
+        if isinstance(request, Scene):
+            reply(Reply("shown"))
 
 
 def main() -> None:
@@ -125,23 +164,10 @@ def main() -> None:
     except DeviceError as error:
         reply(Reply("failed", str(error)))
         return
-    requests: queue.SimpleQueue[Scene | Snapshot | None] = queue.SimpleQueue()
+    requests: Requests = queue.SimpleQueue()
     threading.Thread(target=_receive, args=(requests,), daemon=True).start()
     reply(Reply("ready"))
-    while screen.attend():
-        try:
-            request = requests.get(timeout=IDLE)
-        except queue.Empty:
-            continue
-        if request is None:
-            return
-        if isinstance(request, Snapshot):
-            screen.save(request)
-            continue
-        screen.show(request)
-        if not screen.attend():
-            return
-        reply(Reply("shown"))
+    serve(screen, requests, reply)
 
 
 if __name__ == "__main__":

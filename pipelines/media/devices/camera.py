@@ -15,6 +15,7 @@ import numpy as np
 from bitstream.errors import SettingError
 from codec.frame import Colour, Frame, VideoFormat, exact_rate
 from codec.rgb import BT601
+from pipelines.media.devices.macos import import_opencv_beside_av, open_when_allowed
 from pipelines.media.devices.mailbox import newest
 from pipelines.media.devices.opencv import DeviceError, import_opencv
 from pipelines.media.pictures.sizes import Size, sides_of
@@ -26,6 +27,7 @@ HIGHEST_INDEX = 99
 """OpenCV reads the hundreds as the choice of a back end."""
 PATIENCE = 2.0
 """Seconds for which reads may fail. Many cameras give nothing while they wake up."""
+IS_MAC = sys.platform == "darwin"
 LINUX_DEVICES = Path("/dev") if sys.platform == "linux" else None
 # OpenCV's I420 is BT.601 in limited range, with each chroma sample from the top left pixel.
 CAMERA_COLOUR = Colour(matrix=BT601, primaries=1, transfer=1, chroma_siting=2)
@@ -42,19 +44,14 @@ def every_camera_frame(
     index: int, size: Size | None = None, fps: Fraction | float | None = None
 ) -> Generator[Frame]:
     """Frames stamped with the time of their arrival. `size` and `fps` are only wishes."""
-    cv2 = import_opencv()
+    cv2 = import_opencv_beside_av() if IS_MAC else import_opencv()
     with _opened(cv2, index) as device:
-        width, height = sides_of(size or DEFAULT_SIZE)
-        # Over USB 2, most cameras reach 720p at 30 frames a second only as Motion JPEG.
-        device.set(cv2.CAP_PROP_FOURCC, cv2.VideoWriter.fourcc(*"MJPG"))
-        device.set(cv2.CAP_PROP_FRAME_WIDTH, width)
-        device.set(cv2.CAP_PROP_FRAME_HEIGHT, height)
-        device.set(cv2.CAP_PROP_FPS, float(fps or DEFAULT_RATE))
+        _ask_for(cv2, device, size or DEFAULT_SIZE, float(fps or DEFAULT_RATE))
         stated_rate = device.get(cv2.CAP_PROP_FPS)
         rate = exact_rate(stated_rate if 1 <= stated_rate <= 1000 else DEFAULT_RATE)
         format, start, pts = None, 0.0, -1
         for picture in _pictures(cv2, device, index):
-            now = time.monotonic()
+            now = time.perf_counter()
             if format is None:
                 height, width = picture.shape[:2]
                 format, start = (
@@ -74,13 +71,24 @@ def _opened(cv2: ModuleType, index: int) -> Iterator[Any]:
         raise SettingError(
             f"cameras are numbered from 0 to {HIGHEST_INDEX}, so there is no {index}"
         )
-    device = cv2.VideoCapture(index)
+    device = open_when_allowed(cv2, index) if IS_MAC else cv2.VideoCapture(index)
     try:
         if not device.isOpened():
             raise DeviceError(_why_closed(index))
         yield device
     finally:
         device.release()
+
+
+def _ask_for(cv2: ModuleType, device: Any, size: Size, fps: float) -> None:
+    # Over USB 2, most cameras reach 720p at 30 frames a second only as Motion JPEG. Windows' Media
+    # Foundation chooses that by itself, and takes this setting for the format of its output.
+    if device.getBackendName() != "MSMF":
+        device.set(cv2.CAP_PROP_FOURCC, cv2.VideoWriter.fourcc(*"MJPG"))
+    width, height = sides_of(size)
+    device.set(cv2.CAP_PROP_FRAME_WIDTH, width)
+    device.set(cv2.CAP_PROP_FRAME_HEIGHT, height)
+    device.set(cv2.CAP_PROP_FPS, fps)
 
 
 def _why_closed(index: int) -> str:
@@ -104,7 +112,7 @@ def _busy(index: int) -> str:
 
 
 def _pictures(cv2: ModuleType, device: Any, index: int) -> Iterator[np.ndarray]:
-    problem, last_good = _busy(index), time.monotonic()
+    problem, last_good = _busy(index), time.perf_counter()
     while True:
         try:
             grabbed, picture = device.read()
@@ -113,8 +121,8 @@ def _pictures(cv2: ModuleType, device: Any, index: int) -> Iterator[np.ndarray]:
         if grabbed and picture is not None and picture.size:
             yield picture
             problem = f"camera {index} stopped sending pictures; plug it in and start again"
-            last_good = time.monotonic()
-        elif time.monotonic() - last_good > PATIENCE:
+            last_good = time.perf_counter()
+        elif time.perf_counter() - last_good > PATIENCE:
             raise DeviceError(problem)
         else:
             time.sleep(0.02)

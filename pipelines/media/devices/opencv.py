@@ -1,5 +1,6 @@
 """OpenCV is imported only where a camera or a window is wanted, since servers often lack libGL."""
 
+import os
 from types import ModuleType
 
 from bitstream.errors import LqvError
@@ -12,6 +13,8 @@ class DeviceError(LqvError, OSError):
 
 
 def import_opencv() -> ModuleType:
+    # With these transforms, many cameras on Windows take seconds to open and for each setting.
+    os.environ.setdefault("OPENCV_VIDEOIO_MSMF_ENABLE_HW_TRANSFORMS", "0")
     try:
         import cv2
     except ImportError as error:

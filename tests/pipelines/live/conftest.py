@@ -24,9 +24,13 @@ class FakeCamera:
     def __init__(self):
         self.opens, self.pictures, self.interval, self.shape = True, 10**6, 0.005, (48, 64, 3)
         self.given, self.released, self.wishes = 0, False, {}
+        self.backend = "V4L2"
 
     def isOpened(self):
         return self.opens
+
+    def getBackendName(self):
+        return self.backend
 
     def set(self, key, value):
         self.wishes[key] = value

@@ -28,7 +28,7 @@ class Onlooker:
 
     def show(self, scene, on_screen=None):
         if on_screen:
-            self.seen.append((time.monotonic(), scene))
+            self.seen.append((time.perf_counter(), scene))
 
 
 def test_no_frame_is_left_out_or_shown_before_its_time(clip, tmp_path):
@@ -72,7 +72,7 @@ def test_the_original_follows_a_seek_backwards(clip):
 def test_only_a_stream_that_comes_at_its_own_pace_is_caught_up_with(monkeypatch, speed, lag):
     stream = Broadcast("-")
     for number in range(121):
-        monkeypatch.setattr(playback.time, "monotonic", lambda n=number: 100 + n / 30 / speed)
+        monkeypatch.setattr(playback.time, "perf_counter", lambda n=number: 100 + n / 30 / speed)
         stream.note_arrival(number / 30)
     frame = replace(Frame.from_array(np.zeros((2, 2), np.uint8)), pts=90)
     assert stream.lag(frame) == lag

@@ -13,6 +13,7 @@ from pipelines.live import figures
 from pipelines.live.capture import open_capture
 from pipelines.live.round_trip import RoundTrip
 from pipelines.live.switchboard import Switchboard, label
+from tests.pipelines.samples import make_film, make_movie
 
 
 def test_without_a_window_it_records_and_reports(clip, tmp_path, monkeypatch):
@@ -27,9 +28,24 @@ def test_without_a_window_it_records_and_reports(clip, tmp_path, monkeypatch):
     assert 0 < report["latency_ms_p50"] <= report["latency_ms_p95"]
 
 
+def test_a_recording_says_once_what_it_leaves_out(clip, tmp_path, capfd):
+    def said(source, *options):
+        common = ["--no-window", "--loop", "--frames=14", "--fps=100", "--pipeline=e16", "--force"]
+        assert main(["preview", str(source), *common, *options]) == 0
+        return [line for line in capfd.readouterr().err.splitlines() if "leaves out" in line]
+
+    movie = make_movie(tmp_path / "a.mkv", count=2, audio=["aac"])
+    record = f"--record={tmp_path}/a.lqv"
+    assert said(movie, record) == [
+        "lqv: the recording leaves out the source's sound; lqv encode keeps all"
+    ]
+    assert "subtitles" in said(make_film(tmp_path / "b.mkv"), record)[0]
+    assert said(movie) == said(clip, record) == []
+
+
 def test_a_file_comes_at_its_own_pace_and_only_the_newest_frame_waits(clip):
     with open_capture(str(clip)) as capture:
-        start = time.monotonic()
+        start = time.perf_counter()
         capture.toggle_pause()
         while not capture.feed.closed:
             time.sleep(0.01)
@@ -71,7 +87,7 @@ def test_delays_are_ranked_and_a_pause_is_no_part_of_the_frame_rate(monkeypatch)
     meter = figures.DelayMeter()
     for number in range(100):
         now = number / 25 + (60 if number >= 50 else 0)
-        monkeypatch.setattr(figures.time, "monotonic", lambda now=now: now)
+        monkeypatch.setattr(figures.time, "perf_counter", lambda now=now: now)
         if number == 50:
             meter.resume()
         meter.add(now - (100 - number) / 1000)

@@ -37,7 +37,7 @@ class Room:
         self.seen, self.heard, self.notices = [], [], []
         self.random = np.random.default_rng(0)
 
-    def monotonic(self):
+    def perf_counter(self):
         return self.now
 
     def sleep(self, seconds):
