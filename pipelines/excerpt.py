@@ -5,21 +5,38 @@ from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from fractions import Fraction
 from itertools import chain
+from numbers import Rational
 
 from bitstream.errors import SettingError
-from codec.frame import Frame
+from codec.frame import Frame, VideoFormat
 from pipelines.source import Reading, frame_end, read_on_for_sound
 from pipelines.tracks import Tracks
 
 LONG_REST = Fraction(1, 2)
 """A start so long before the next frame begins with the picture that is resting then."""
+FLOAT32_ERROR = Fraction(1, 1 << 22)
+"""Relative, after a step or two of arithmetic."""
+MILLISECOND = Fraction(1, 1000)
 
 
 def seconds(time: Fraction | float) -> Fraction:
     """Exactly the decimal that was written, so that 0.1 is not a little after a tenth."""
     if not 0 <= time < float("inf"):
         raise SettingError(f"a time must be zero or more seconds, not {time}")
-    return Fraction(time).limit_denominator(1_000_000)
+    return Fraction(time if isinstance(time, Rational) else float(time)).limit_denominator(10**6)
+
+
+def leeway(time: Fraction, format: VideoFormat, origin: Fraction | int = 0) -> Fraction:
+    """How far a frame may lie from `time` seconds after `origin`, and still be the one meant.
+
+    The time may have been a float32 or whole milliseconds, and the file may have rounded its own.
+    """
+    period, error = 1 / format.frame_rate, time * FLOAT32_ERROR
+    if period % MILLISECOND and abs(time - round(time, 3)) <= error:
+        error += MILLISECOND / 2
+    if period % format.time_base:
+        error += format.time_base if origin else format.time_base / 2
+    return min(error, period / 4)
 
 
 def length(duration: Fraction | float | None) -> Fraction | None:
@@ -33,10 +50,13 @@ def starting_at(
 ) -> Iterator[Frame]:
     """From `start` seconds after `origin`, which is the time of the video's first frame."""
     wanted, resting, following = origin + start, None, None
-    for tracks in reading.beside:
-        tracks.start_at(wanted)
+    earliest = None
     for frame in frames:
-        if frame.time >= wanted:
+        if earliest is None:
+            earliest = wanted - leeway(start, frame.format, origin)
+            for tracks in reading.beside:
+                tracks.start_at(earliest)
+        if frame.time >= earliest:
             following = frame
             break
         resting = frame
@@ -65,12 +85,12 @@ def lasting(frames: Iterator[Frame], reading: Reading, duration: Fraction) -> It
     """The first `duration` seconds. The last frame and the sound are cut at their very end."""
     if (frame := next(frames, None)) is None:
         return
-    end, count = frame.time + duration, math.ceil(duration * frame.format.frame_rate)
+    # The first frame's time may have been rounded before it was moved to zero.
+    slack = leeway(duration, frame.format, origin=1)
+    end, count = frame.time + duration, math.ceil((duration - slack) * frame.format.frame_rate)
     reading.frame_count = min(reading.frame_count or count, count)
     for tracks in reading.beside:
         tracks.end_at(end)
-    # Times in milliseconds may be rounded down, which must not let one more frame in.
-    slack = min(frame.format.time_base, Fraction(1, 1000)) / 2
     while (following := next(frames, None)) and following.time < end - slack:
         yield frame
         frame = following

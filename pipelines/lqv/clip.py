@@ -16,7 +16,7 @@ from bitstream.errors import DamageError
 from bitstream.limits import MAX_PIXELS
 from codec.frame import Frame
 from codec.packet import Packet
-from pipelines.excerpt import seconds
+from pipelines.excerpt import leeway, seconds
 from pipelines.files import Source
 from pipelines.lqv.demuxer import Demuxer, Loss
 from pipelines.lqv.index import Index, SyncPoint, read_index
@@ -100,7 +100,8 @@ class LqvFile:
     def index_at(self, time: Fraction | float) -> int:
         """The number of the frame that is on screen `time` seconds after the first."""
         self._access.check_open()
-        pts = self._points[0].pts + seconds(max(time, 0)) / self.format.time_base
+        first, wanted = self._points[0].pts, seconds(max(time, 0))
+        pts = first + (wanted + leeway(wanted, self.format, first)) / self.format.time_base
         place = bisect_right(self._points, pts, key=operator.attrgetter("pts")) - 1
         point, shown = self._points[place], 0
         for event in self._timed_events(point):

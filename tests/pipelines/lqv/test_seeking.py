@@ -5,8 +5,9 @@ import numpy as np
 import pytest
 
 from bitstream.errors import SettingError
-from pipelines import from_arrays, open_lqv, read_lqv, write_lqv
-from tests.pipelines.samples import Pipe, Stored, contents, lqv_bytes, noise
+from codec import VideoFormat
+from pipelines import from_arrays, open_lqv, read_lqv, read_video, write_lqv
+from tests.pipelines.samples import Pipe, Stored, contents, lqv_bytes, noise, pictures
 
 pytestmark = pytest.mark.usefixtures("stored")
 FRAMES = noise(40, times=range(60, 100))
@@ -62,3 +63,19 @@ def test_arrays_go_in_and_come_out(tmp_path):
     with open_lqv(tmp_path / "a.lqv") as clip:
         assert clip[2].time == Fraction(2002, 30000)
         assert np.abs(clip[2].to_rgb().astype(int) - arrays[2]).max() <= 2
+
+
+@pytest.mark.parametrize("rate", [Fraction(30), Fraction(30000, 1001), Fraction(24)])
+@pytest.mark.parametrize("tick", [None, Fraction(1, 1000), Fraction(1, 90000)])
+@pytest.mark.parametrize("written", [float, np.float32, lambda time: round(float(time), 3)])
+def test_a_rounded_time_means_its_frame(rate, tick, written):
+    format = VideoFormat(2, 2, frame_rate=rate, time_base=tick or 1 / rate)
+    frames = noise(40, format, [round(n / rate / format.time_base) for n in range(40)])
+    data = lqv_bytes(frames | Stored(8))
+    with open_lqv(data) as clip:
+        assert [clip.index_at(written(n / rate)) for n in range(40)] == list(range(40))
+        assert [clip.index_at(n / rate - 0.002) for n in range(1, 40)] == list(range(39))
+    for n in range(1, 12):
+        for read in (read_lqv, read_video):
+            cut = read(data, start=written(n / rate), duration=written(n / rate))
+            assert pictures(cut) == pictures(frames[n : 2 * n])
