@@ -1,6 +1,6 @@
 """NumPy arrays as a stream of frames."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from fractions import Fraction
 from typing import Any
 
@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from codec.frame import Frame
 from codec.picture_array import CHANNELS
-from codec.stream import Stream
+from codec.stream import Stream, derived
 from codec.video_format import Layout
 
 
@@ -31,8 +31,11 @@ def from_arrays(
 
 class _Arrays(Stream[Frame]):
     def __init__(self, pictures: Iterable[ArrayLike], options: dict[str, Any]) -> None:
-        super().__init__(Frame.from_array(each, n, **options) for n, each in enumerate(pictures))
-        self._options = options
+        def frames(pictures: Iterable[ArrayLike]) -> Iterator[Frame]:
+            return (Frame.from_array(each, n, **options) for n, each in enumerate(pictures))
+
+        super().__init__(derived(frames, pictures))
+        self._options, self._may_have_threads = options, False
 
     def exactly(self) -> Stream[Frame]:
         if is_default(self._options["layout"], self._options["bit_depth"]):

@@ -5,10 +5,11 @@ import logging
 import os
 import stat
 import sys
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Generator, Iterator
+from contextlib import closing, contextmanager, suppress
+from contextvars import ContextVar
 from pathlib import Path
-from typing import Any, BinaryIO, TypeAlias
+from typing import Any, BinaryIO, TypeAlias, TypeVar
 
 from bitstream.errors import SettingError
 from pipelines.outputs import replacing
@@ -17,7 +18,24 @@ Place: TypeAlias = str | os.PathLike[str] | BinaryIO
 Source: TypeAlias = Place | bytes | bytearray | memoryview
 """Bytes are a file's content."""
 STANDARD_STREAM = "-"
+Item = TypeVar("Item")
 notices = logging.getLogger("lqv")
+_is_hushed = ContextVar("is_hushed", default=False)
+notices.addFilter(lambda _: not _is_hushed.get())
+
+
+def hushed(items: Generator[Item, None, None]) -> Generator[Item, None, None]:
+    """The same items without their notices, which a first reading has given. No item is None."""
+    with closing(items):
+        while True:
+            token = _is_hushed.set(True)
+            try:
+                item = next(items, None)
+            finally:
+                _is_hushed.reset(token)
+            if item is None:
+                return
+            yield item
 
 
 @contextmanager
@@ -38,6 +56,21 @@ def path_of(place: Source) -> Path | None:
 
 def name_of(place: Source) -> str:
     return str(path_of(place) or "the input")
+
+
+def rereadable(source: Source) -> Path | bytes | None:
+    """What gives the same bytes once more. None for a pipe or a device."""
+    if isinstance(source, bytes | bytearray | memoryview):
+        return bytes(source)
+    if path := path_of(source):
+        return path.absolute() if path.is_file() or not path.exists() else None
+    with suppress(OSError, TypeError, ValueError):  # It is closed, or has no name.
+        if isinstance(source, io.BytesIO):
+            return source.getvalue()[source.tell() :]
+        if isinstance(source, io.BufferedReader | io.FileIO) and isinstance(source.name, str):
+            is_same = os.path.samestat(os.fstat(source.fileno()), os.stat(source.name))
+            return rereadable(source.name) if is_same and source.tell() == 0 else None
+    return None
 
 
 def name_losses(suffix: str, lost: list[str]) -> None:

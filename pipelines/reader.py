@@ -6,6 +6,7 @@ from collections.abc import Generator, Iterator, Sequence
 from contextlib import closing
 from dataclasses import replace
 from fractions import Fraction
+from functools import partial
 from pathlib import Path
 from typing import BinaryIO
 
@@ -14,7 +15,15 @@ from bitstream.errors import FormatError, SettingError
 from bitstream.limits import MAX_PIXELS
 from codec.frame import Frame
 from codec.video_format import Colour, VideoFormat
-from pipelines.files import STANDARD_STREAM, Source, notices, open_input, path_of, unread
+from pipelines.files import (
+    STANDARD_STREAM,
+    Source,
+    notices,
+    open_input,
+    path_of,
+    rereadable,
+    unread,
+)
 from pipelines.lqv.reader import decode_file
 from pipelines.media import y4m
 from pipelines.media.carried.broadcast_clock import off_the_broadcast_clock
@@ -62,7 +71,8 @@ def read_edited(source: Source, edits: Edits, reading: Reading) -> VideoSource:
     if path and not path.exists() and (camera := re.fullmatch(r"camera:(\d+)", str(path))):
         # No reading ahead: the camera keeps only its newest frame, so that a slow coder stays live.
         return VideoSource(_camera(int(camera[1]), edits, reading), reading)
-    return VideoSource(_frames(source, edits, reading), reading, ahead=True)
+    reopen = partial(_frames, same, edits) if (same := rereadable(source)) else None
+    return VideoSource(_frames(source, edits, reading), reading, ahead=True, reopen=reopen)
 
 
 def read_for_export(source: Source, edits: Edits, reading: Reading, threads: int) -> VideoSource:

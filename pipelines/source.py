@@ -2,18 +2,21 @@
 
 from __future__ import annotations
 
-from collections.abc import Generator, Iterator
-from dataclasses import dataclass, field
+import math
+from collections.abc import Callable, Generator, Iterator
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
+from functools import partial
 from itertools import islice
 from typing import TypeVar
 
 from bitstream.errors import DamageError, FormatError, SettingError
 from codec.frame import Frame
-from codec.stream import Stream
+from codec.stream import Stream, again, is_recorded, under_way
 from codec.video_format import Keeping
 from pipelines.extras import Extras
-from pipelines.files import Source, name_of, notices
+from pipelines.fetching import Fetcher, Position, Relay
+from pipelines.files import Source, hushed, name_of, notices
 from pipelines.overlap import read_ahead
 from pipelines.tracks import Audio, Tracks
 
@@ -37,6 +40,8 @@ class Reading:
     keeps: Keeping = "basic"
     conversion: str = ""
     """How the samples were changed because they are not kept, if they were."""
+    needs_pictures: bool = True
+    """If not, a reader may spare itself the decoding, and give blank frames."""
 
     @classmethod
     def of(
@@ -50,6 +55,10 @@ class Reading:
     ) -> Reading:
         sound, others = Audio() if audio else None, Extras() if extras else None
         return cls(name_of(source), max_pixels, sound, strict, extras=others, keeps=keeps)
+
+    def afresh(self) -> Reading:
+        """For a second reading of the frames alone."""
+        return Reading(self.name, self.max_pixels, strict=self.strict, keeps=self.keeps)
 
     @property
     def beside(self) -> list[Tracks]:
@@ -68,22 +77,39 @@ class Reading:
             raise type(error)(f"{self.name}: {error}") from error
 
 
+Reopen = Callable[[Reading], Iterator[Frame]]
+
+
 class VideoSource(Stream[Frame]):
     """The frames of a video, read once. The first is read on opening, so a bad file fails early."""
 
-    def __init__(self, frames: Iterator[Frame], reading: Reading, *, ahead: bool = False) -> None:
+    def __init__(
+        self,
+        frames: Iterator[Frame],
+        reading: Reading,
+        *,
+        ahead: bool = False,
+        reopen: Reopen | None = None,
+    ) -> None:
         self._frames = reading.name_errors(frames)
         if (first := next(self._frames, None)) is None:
             raise FormatError(f"{reading.name}: there are no frames to read")
         if ahead:
             self._frames = read_ahead(self._frames)
-        super().__init__(_starting_with([first], self._frames))
-        self.format, self._reading = first.format, reading
+        self._position = position = Position()
+        super().__init__(_starting_with([first], self._frames, position))
+        self.format, self._reading, self._reopen = first.format, reading, reopen
         self.frame_count = reading.frame_count
         """What the file says or suggests, for progress bars. It can be wrong or None."""
         self.audio, self.extras = reading.audio, reading.extras
         self.damage = reading.damage
         """One line for each damage met so far."""
+        if reopen:
+            self._is_recorded, self._restart = True, partial(_second_reading, reopen, reading)
+        for tracks in reading.beside:
+            reread = reopen and partial(_for_tracks, reopen, reading.afresh(), tracks is self.audio)
+            tracks.fetch = Fetcher(reading.name, position, tracks.shift, reread)
+        under_way.add(self)
 
     def __enter__(self) -> VideoSource:
         return self
@@ -92,7 +118,16 @@ class VideoSource(Stream[Frame]):
         self.close()
 
     def close(self) -> None:
+        self._position.is_closed = True
         self._frames.close()
+
+    def _after_fork(self) -> None:
+        """One that is unread starts over, since the child shares its place in the file."""
+        super()._after_fork()
+        if self._reopen and not self._has_begun and not self._reading.beside:
+            self._frames = self._items = _reopened(self._reopen, self._reading)
+        else:
+            self._frames = self._reading.name_errors(self._items)
 
     def exactly(self) -> VideoSource:
         """For a lossless coder, which must not be given what was converted unasked."""
@@ -109,7 +144,7 @@ class VideoSource(Stream[Frame]):
 
     def first(self, count: int | None) -> Stream[Frame]:
         """At most `count` frames, with all else ending where they do. None gives them all."""
-        return self if count is None else _Beginning(self._first(count), self)
+        return self if count is None else _Beginning(self._first(count), self, count)
 
     def _first(self, count: int) -> Iterator[Frame]:
         frame = None
@@ -123,9 +158,11 @@ class VideoSource(Stream[Frame]):
 
 
 class _Beginning(Stream[Frame]):
-    def __init__(self, frames: Iterator[Frame], whole: VideoSource) -> None:
+    def __init__(self, frames: Iterator[Frame], whole: VideoSource, count: int) -> None:
         super().__init__(frames)
         self._whole = whole
+        self._is_recorded = is_recorded(whole)
+        self._restart = lambda: (fresh := again(whole)) and islice(fresh, count)
 
     def exactly(self) -> Stream[Frame]:
         self._whole.exactly()
@@ -153,7 +190,26 @@ def read_on_for_sound(frames: Iterator[Frame], audio: Audio | None) -> None:
             return
 
 
-def _starting_with(first: list[Frame], rest: Frames) -> Iterator[Frame]:
+def _starting_with(first: list[Frame], rest: Frames, position: Position) -> Iterator[Frame]:
     """Unlike itertools.chain, this lets go of the first frame."""
+    position.time = first[0].time
     yield first.pop()
-    yield from rest
+    for frame in rest:
+        position.time = frame.time
+        yield frame
+    if not position.is_closed:
+        position.time = math.inf
+
+
+def _reopened(reopen: Reopen, reading: Reading) -> Frames:
+    yield from reading.name_errors(reopen(reading))
+
+
+def _second_reading(reopen: Reopen, reading: Reading) -> Frames:
+    return read_ahead(hushed(_reopened(reopen, reading.afresh())))
+
+
+def _for_tracks(reopen: Reopen, plain: Reading, is_sound: bool, relay: Relay) -> Frames:
+    reading = replace(plain, damage=[], needs_pictures=False)
+    reading.audio, reading.extras = (relay, None) if is_sound else (None, Extras(relay))
+    return hushed(_reopened(reopen, reading))

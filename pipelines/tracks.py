@@ -1,8 +1,9 @@
 """Coded sound and subtitles on their way from a reader to a writer, beside the frames."""
 
 import math
+import threading
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 
@@ -47,6 +48,10 @@ class Tracks:
         self._end: Time = math.inf
         """The start is on the source's clock, and the end on the moved one."""
         self._moves: list[tuple[Time, Fraction]] = [(-math.inf, Fraction(0))]
+        self._lock = threading.Lock()
+        self._offered = self._accepted = 0
+        self.fetch: Callable[[Tracks, Time], None] | None = None
+        """Asked for the packets before a time, in case nobody is reading the frames."""
 
     def add_track(self, track: Track) -> None:
         if not self._is_wanted:
@@ -62,22 +67,34 @@ class Tracks:
         self.discard()
 
     def put(self, packet: TrackPacket) -> None:
-        if packet.track >= len(self.tracks):
-            return
-        end = (packet.pts + packet.duration) * self.tracks[packet.track].time_base
-        self._reached[packet.track] = end
-        if end >= self._start - PREROLL:
-            self._queues[packet.track].append(packet)
+        self._offered += 1
+        self.put_numbered(self._offered, packet)
+
+    def put_numbered(self, number: int, packet: TrackPacket) -> None:
+        """Two readers of one source may both bring a packet. The first to come counts."""
+        with self._lock:
+            if number <= self._accepted or packet.track >= len(self.tracks):
+                return
+            self._accepted = number
+            end = (packet.pts + packet.duration) * self.tracks[packet.track].time_base
+            self._reached[packet.track] = end
+            if end >= self._start - PREROLL:
+                self._queues[packet.track].append(packet)
+
+    @property
+    def shift(self) -> Fraction:
+        """By how much the newest packets are moved."""
+        return self._moves[-1][1]
 
     def start_at(self, time: Fraction) -> None:
-        self._start = max(self._start, time - self._moves[-1][1])
+        self._start = max(self._start, time - self.shift)
 
     def end_at(self, time: Fraction) -> None:
         self._end = min(self._end, time)
 
     def move(self, by: Fraction, since: Time = -math.inf) -> None:
         """Make everything later, or only what lies after `since`."""
-        moved = self._moves[-1][1]
+        moved = self.shift
         if since == -math.inf:
             self._moves = [(start, earlier + by) for start, earlier in self._moves]
             self._end += by
@@ -102,6 +119,8 @@ class Tracks:
 
     def take(self, before: Time = math.inf) -> Iterator[TrackPacket]:
         """Remove and give the packets at hand that start before a time."""
+        if self.fetch and self.tracks:
+            self.fetch(self, before)
         for track, queue in zip(self.tracks, self._queues, strict=False):
             tick = track.time_base
             while queue and self._moved(queue[0].pts * tick) < before:

@@ -88,7 +88,7 @@ def encode(
 ) -> None:
     """Compress a video into an .lqv file, and print its size, quality and speed."""
     from codec import parse_chain
-    from codec.stream import Recorded
+    from codec.stream import Recorded, again, is_recorded
     from pipelines.cli import format_1
     from pipelines.cli.batch import Report, encode_all
     from pipelines.cli.naming import target_among, targets_in
@@ -150,13 +150,13 @@ def encode(
                 format_1.check_sampling(video.format)
             if no_metadata and video.extras:
                 video.extras.tags.clear()
-            wanted = stack.enter_context(until_unplugged(video.first(frames)))
+            wanted = stack.enter_context(until_unplugged(chosen := video.first(frames)))
             report_file = stack.enter_context(open_output(report, replace)) if report else None
             with open_output(target, replace) as file:
                 given = until_interrupted(wanted)
-                packets = until_abandoned(
-                    coder(Recorded(given) if Path(source).is_file() else given)
-                )
+                if is_recorded(chosen):
+                    given = Recorded(given, lambda: terminal.stoppable(again(chosen) or ()))
+                packets = until_abandoned(coder(given))
                 packets = progress(packets, "encoding", video.count_within(frames))
                 extras = video.extras
                 if format == 1 and extras:

@@ -129,6 +129,14 @@ def was_interrupted() -> bool:
     return bool(_sessions[-1].signal_status)
 
 
+def stoppable(items: Iterable[Item]) -> Iterator[Item]:
+    """For a pass that leaves nothing to keep, so that the first Ctrl-C gives it up."""
+    for item in items:
+        if was_interrupted():
+            raise KeyboardInterrupt
+        yield item
+
+
 def until_abandoned(items: Iterable[Item]) -> Iterator[Item]:
     """A second Ctrl-C drops what a coder still holds, but not what it has already given."""
     has_begun = False

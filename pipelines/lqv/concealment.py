@@ -140,6 +140,25 @@ class Concealer:
         return max(map(decoded_size, (stand_in.format, self._format or stand_in.format)))
 
 
+def blank_frames(packets: Iterable[Packet]) -> Iterator[Frame]:
+    """A decoder for those who need only the frames' times."""
+    for group in groups_of(packets):
+        grey = _grey(group[0].header.format, 0)
+        yield from (replace(grey, pts=pts) for pts in sorted(packet.pts for packet in group))
+
+
+def groups_of(packets: Iterable[Packet]) -> Iterator[list[Packet]]:
+    """Each key frame with the packets up to the next."""
+    group: list[Packet] = []
+    for packet in packets:
+        if packet.key and group:
+            yield group
+            group = []
+        group.append(packet)
+    if group:
+        yield group
+
+
 def _grey(format: VideoFormat, pts: int) -> Frame:
     middle = 1 << (format.bit_depth - 1)
     planes = tuple(np.full(shape, middle, format.dtype) for shape in format.plane_shapes)

@@ -11,9 +11,9 @@ from bitstream.limits import MAX_PIXELS
 from codec.frame import Frame
 from codec.packet import Packet
 from codec.stream import Stream
-from pipelines.excerpt import lasting, length, seconds, starting_at
-from pipelines.files import Source, can_seek, name_of, open_input
-from pipelines.lqv.concealment import Concealer
+from pipelines.excerpt import lasting, leeway, length, seconds, starting_at
+from pipelines.files import Source, can_seek, name_of, open_input, rereadable
+from pipelines.lqv.concealment import Concealer, blank_frames
 from pipelines.lqv.demuxer import Demuxer, Event, Loss
 from pipelines.lqv.index import SyncPoint, read_index
 from pipelines.source import Reading, VideoSource, keeping
@@ -57,12 +57,13 @@ def read_lqv(
     reading = Reading.of(source, max_pixels, audio, extras, strict, keeping(exact))
     begin, span = seconds(start or 0), length(duration)
 
-    def frames() -> Iterator[Frame]:
+    def frames(source: Source, reading: Reading) -> Iterator[Frame]:
         with open_input(source) as file:
             decoded = decode_file(file, reading, begin, threads, inspect)
             yield from lasting(decoded, reading, span) if span else decoded
 
-    return VideoSource(frames(), reading)
+    reopen = partial(frames, same) if (same := rereadable(source)) else None
+    return VideoSource(frames(source, reading), reading, reopen=reopen)
 
 
 def decode_file(
@@ -84,7 +85,7 @@ def decode_file(
     origin = _first_pts(opening, points) * time_base
     wanted = (origin + start) / time_base
     for tracks in reading.beside:
-        tracks.start_at(origin + start)
+        tracks.start_at(origin + start - leeway(start, opening.header.format, origin))
     point = _short_cut(points, wanted, reading)
     events = events_from(file, point, reading) if point else chain([opening], events)
     yield from starting_at(decode(_from_last_key(events, wanted)), reading, origin, start)
@@ -102,7 +103,8 @@ def decode_events(
     events: Iterator[Event], reading: Reading, threads: int, inspect: bool, bounded: bool = False
 ) -> Iterator[Frame]:
     decode = partial(codec.decode, threads=threads, inspect=inspect)
-    frames = iter(Concealer(events, decode, reading.report_damage, bounded))
+    decoder = decode if reading.needs_pictures else blank_frames
+    frames = iter(Concealer(events, decoder, reading.report_damage, bounded))
     for frame in frames:
         if frame.format.within(reading.keeps) is frame.format:
             yield frame
