@@ -63,9 +63,10 @@ class Clock(Executor):
 
     def references_reach(self, canvas: Canvas, picture: Picture) -> np.ndarray:
         """When the references are finished as far as each row needs them."""
-        below = np.minimum(np.arange(canvas.rows) + 1, canvas.rows - 1)
+        sequence = canvas.sequence
+        below = np.minimum(np.arange(sequence.rows) + 1, sequence.rows - 1)
         orders = picture.order - picture.distances.array[: canvas.reference_count]
-        return np.max([np.zeros(canvas.rows), *(self.finished[o][below] for o in orders)], axis=0)
+        return np.max([np.zeros(sequence.rows), *(self.finished[o][below] for o in orders)], axis=0)
 
 
 def in_turn(earliest: np.ndarray, seconds: Iterable[float], lead: float) -> np.ndarray:
@@ -101,7 +102,7 @@ def encoded(frames: list[Frame], stage: Hybrid, clock: Clock) -> list[Packet]:
             goes_on, seconds = zip(
                 *(clock.timed(_next_row, hand, line) for _ in earliest), strict=True
             )
-            ends = in_turn(earliest, seconds, lead / canvas.columns)
+            ends = in_turn(earliest, seconds, lead / canvas.sequence.columns)
             if not goes_on[-1]:
                 break
             earliest, lead = np.full_like(ends, ends[-1] + clock.timed(slot.post_next_pass)[1]), 0
@@ -136,7 +137,7 @@ def decoded(packets: list[Packet], threads: int, clock: Clock) -> None:
 
     def take_frames(line: Any, job: int) -> None:
         work = line.slots[job % line.length].work
-        (begin, picture), rows = posted[job], work.canvas.rows
+        (begin, picture), rows = posted[job], work.sequence.rows
         distances = picture.distances.array
         earliest = np.full(rows, max(begin, clock.bequeathed.get(picture.layer, 0)))
         if work.canvas.reference_count:

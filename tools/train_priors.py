@@ -67,7 +67,7 @@ def _tally(source: int, qp: int) -> np.ndarray:
     stage = Hybrid(qp=qp, threads=1, tune="psnr", quantizer=("e16", "scalar")[turn % 2], **thorough)
     tally = np.zeros((PRIOR_COUNT, context_count(), 2), np.int64)
     for encoder in after_each_frame(frames, stage.settings()):
-        tally[encoder.last.header.prior] += encoder.last.coder.tally.array
+        tally[encoder.frames.slot.front.writer.turn.prior] += encoder.last.coder.tally.array
     return tally
 
 

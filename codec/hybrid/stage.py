@@ -2,30 +2,18 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
-from functools import partial
 from typing import Any
 
 from bitstream.errors import FormatError, SettingError
 from codec.frame import Frame
 from codec.hybrid.own_quantizer import HybridQuantizer
 from codec.hybrid.presets import PRESETS, preset_settings
+from codec.hybrid.tools import FORMATS, TOOLS, tools_after, tools_from_bytes
 from codec.options import option
 from codec.packet import Packet
 from codec.registry import recorded_class
 from codec.stage import Coder, DecodeJob
 from codec.video_format import Keeping
-
-FORMAT_2_TOOLS = (
-    "frame_tuning",
-    "flow",
-    "learned_filter",
-    "fine_qp",
-    "weighting",
-    "grain",
-    "screen",
-    "fading",
-    "dither",
-)
 
 
 def _setting(help: str, default: Any = None, **allowed: Any) -> Any:
@@ -57,7 +45,7 @@ class Hybrid(Coder):
     quantizer: str | HybridQuantizer = _setting(  # noqa: RUF009
         "the lattice, or its scalar rival", "e16", choices=("e16", "scalar")
     )
-    format: int = _setting("1 writes files that lqv 1.0 opens", 2, choices=(1, 2))
+    format: int = _setting("N writes files that lqv N.0 opens", FORMATS[-1], choices=FORMATS)
 
     pyramid: int | None = _setting("a fixed length for pyramids of B frames", within=(1, 32))
     lookahead: int | None = _setting("frames after a pyramid that steer its QPs", within=(0, 128))
@@ -109,9 +97,10 @@ class Hybrid(Coder):
         for name in ("pyramid", "lookahead", "denoising"):
             if getattr(self, name) is not None and self.settings()["low_delay"]:
                 raise SettingError(f"hybrid: {name} needs later frames, which low delay rules out")
-        for name in (*FORMAT_2_TOOLS, "deblocking_offset") if self.format == 1 else ():
-            if getattr(self, name):
-                raise SettingError(f"hybrid: format 1 has no {name}")
+        lacking = tools_after(self.format)
+        for name in lacking + ["deblocking_offset"] * ("frame_tuning" in lacking):
+            if getattr(self, name, None):
+                raise SettingError(f"hybrid: format {self.format} has no {name}")
         if self.format == 1 and not isinstance(self.quantizer, str):
             raise SettingError(f"hybrid: in format 1 no stage follows it, so not {self.quantizer}")
 
@@ -120,7 +109,7 @@ class Hybrid(Coder):
         return "basic" if self.format == 1 else self.widest
 
     def settings(self) -> dict[str, Any]:
-        """Every option's value, with the preset filled in."""
+        """Every option's value, with the preset filled in. A tool that neither names is on."""
         given = {name: value for name, value in vars(self).items() if value is not None}
         implied: dict[str, Any] = {
             "bitrate": None,
@@ -128,11 +117,11 @@ class Hybrid(Coder):
             "lattice": self.quantizer == "e16",
             "follows_anchors": self.pyramid is None,
         }
-        if self.format == 1:
-            implied |= dict.fromkeys(FORMAT_2_TOOLS, False)
+        implied |= dict.fromkeys(tools_after(self.format), False)
         if not self.block_qp:
             implied["fine_qp"] = False
-        return preset_settings(self.preset, self.tune or "visual") | implied | given
+        preset = preset_settings(self.preset, self.tune or "visual")
+        return dict.fromkeys(TOOLS, True) | preset | implied | given
 
     def __str__(self) -> str:
         if isinstance(self.quantizer, str):
@@ -147,8 +136,7 @@ class Hybrid(Coder):
     @classmethod
     def decode(cls, packets: Iterable[Packet], job: DecodeJob) -> Iterator[Frame]:
         from codec.hybrid.decoder.stream import decode
-        from codec.hybrid.format.setup import blank_canvas
-        from codec.hybrid.format.tools import tools_from_bytes
+        from codec.hybrid.format.setup import sequence_of
 
         record, *parts = job.records
         cls.from_record(record)
@@ -158,4 +146,4 @@ class Hybrid(Coder):
             if own or not issubclass(kind, HybridQuantizer):
                 raise FormatError(f"the file's header is not valid: {part.name} follows hybrid")
             own = kind.from_record(part).kernels()
-        return decode(packets, job, partial(blank_canvas, job.format, tools, own))
+        return decode(packets, job, sequence_of(job.format, tools, own))

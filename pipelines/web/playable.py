@@ -9,8 +9,8 @@ from typing import BinaryIO
 
 from bitstream.errors import DamageError, FormatError
 from bitstream.limits import MAX_PIXELS
-from codec.hybrid.format.tools import tools_from_bytes
 from codec.hybrid.stage import Hybrid
+from codec.hybrid.tools import tools_from_bytes
 from codec.packet import Packet, StreamHeader
 from pipelines.extras import Extras
 from pipelines.files import Source, can_seek, name_of, notices, open_input

@@ -10,7 +10,7 @@ import pytest
 from bitstream import chunks
 from codec.hybrid.format.contexts import PRIOR_COUNT
 from codec.hybrid.format.header import FrameHeader
-from codec.hybrid.format.tools import FLAGS, tools_from_bytes
+from codec.hybrid.tools import TOOLS, tools_from_bytes
 from codec.registry import STAGES
 from codec.video_format import DEPTHS
 from pipelines import read_packets
@@ -94,10 +94,10 @@ def test_every_layout_and_depth_has_a_lossless_stream(packets):
     assert {format.alpha for format in formats} == {False, True}
 
 
-@pytest.mark.parametrize("tool", FLAGS)
+@pytest.mark.parametrize("tool", TOOLS)
 def test_every_tool_has_streams_with_and_without_it(packets, tool):
     flags = {packet.header.stages[-1].attachment for packet in coded_by("hybrid", packets)}
-    assert {tools_from_bytes(each) & FLAGS[tool] for each in flags} == {0, FLAGS[tool]}
+    assert {tools_from_bytes(each) & TOOLS[tool].flag for each in flags} == {0, TOOLS[tool].flag}
 
 
 def cases_in(name):

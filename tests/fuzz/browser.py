@@ -5,7 +5,7 @@ from contextlib import contextmanager
 from dataclasses import replace
 from random import Random
 
-from codec.hybrid.format.tools import FLAGS, tools_from_bytes, tools_to_bytes
+from codec.hybrid.tools import TOOLS, tools_from_bytes, tools_to_bytes
 from tests.standalone.streams import PACKETS, runs_of
 from tests.standalone.test_browser import ask, mutated, page, played_natively
 
@@ -30,6 +30,6 @@ def fuzz_in_browser(count, seed=0):
 
 def _with_a_tool_switched(packets, random):
     (record,) = packets[0].header.stages
-    tools = tools_from_bytes(record.attachment) ^ random.choice(sorted(FLAGS.values()))
+    tools = tools_from_bytes(record.attachment) ^ random.choice(sorted(TOOLS.values())).flag
     header = replace(packets[0].header, stages=(replace(record, attachment=tools_to_bytes(tools)),))
     return [replace(packet, header=header) for packet in packets]

@@ -12,7 +12,7 @@ from llvmlite import binding
 
 from codec.hybrid.decoder.standalone import standalone_decoder
 from codec.hybrid.format.setup import LAYOUTS
-from codec.hybrid.format.tools import tools_from_bytes
+from codec.hybrid.tools import tools_from_bytes
 from codec.kernels.standalone import Target
 from codec.threads import thread_count
 from tests.standalone.streams import FROZEN, PACKETS, runs_of

@@ -1,6 +1,7 @@
 """Every choice in a frame that has been read, for the browser's inspector."""
 
 from codec.dsp.blocks import Samples
+from codec.hybrid.format.backlog import take_levels
 from codec.hybrid.format.block import (
     LUMA_BITS,
     Block,
@@ -13,12 +14,12 @@ from codec.hybrid.format.block import (
     second_hypothesis,
 )
 from codec.hybrid.format.canvas import Canvas
-from codec.hybrid.format.output import output_size
-from codec.hybrid.format.residual.backlog import take_levels
-from codec.hybrid.format.residual.e16 import DENSE, LATTICE
+from codec.hybrid.format.residual.e16 import DENSE
 from codec.hybrid.format.residual.magnitudes import GROUP
 from codec.hybrid.format.residual.pattern import luma_units, place_unit
+from codec.hybrid.format.sequence import Sequence, output_size
 from codec.hybrid.format.worker import Worker
+from codec.hybrid.tools import LATTICE
 from codec.kernels import Int32, Span, Struct, UInt8, bit_length, inline, inner
 from codec.motion.vectors import vector_x, vector_y
 
@@ -66,8 +67,8 @@ def _describe_motion(motion: Motion, canvas: Canvas, hypothesis: int) -> None:
 @inner
 def describe_block(details: Details, motions: Span[Motion], work: Worker, block: Block) -> None:
     canvas, unit = work.canvas, work.unit
-    details.x, details.width = block.x, min(block.width, canvas.output_width - block.x)
-    details.y, details.height = block.y, min(block.height, canvas.output_height - block.y)
+    details.x, details.width = block.x, min(block.width, canvas.sequence.output_width - block.x)
+    details.y, details.height = block.y, min(block.height, canvas.sequence.output_height - block.y)
     details.kind, details.qp, details.bits = block.kind, block.qp, block.bits
     details.intra_mode = block.intra_mode if is_intra(block) else NONE
     place_unit(canvas, unit, block, 0)
@@ -84,21 +85,21 @@ def describe_block(details: Details, motions: Span[Motion], work: Worker, block:
 
 
 @inline
-def _gain_class(canvas: Canvas, group: Samples, pitch: int) -> int:
+def _gain_class(sequence: Sequence, group: Samples, pitch: int) -> int:
     count = 0
     for place in range(1, GROUP):
         count += group[(place >> 2) * pitch + (place & 3)] != 0
     if group[0] & 1:
         return HALF
-    if count >= DENSE and canvas.tools & LATTICE:
+    if count >= DENSE and sequence.tools & LATTICE:
         return WHOLE
     return SPARSE if count or group[0] else ZERO
 
 
 @inner
-def group_counts(canvas: Canvas, plane: int) -> tuple[int, int]:
+def group_counts(sequence: Sequence, plane: int) -> tuple[int, int]:
     """How many groups cover a plane of the frame, across and down."""
-    width, height = output_size(canvas, plane)
+    width, height = output_size(sequence, plane)
     return (width + 3) >> 2, (height + 3) >> 2
 
 
@@ -106,12 +107,14 @@ def group_counts(canvas: Canvas, plane: int) -> tuple[int, int]:
 def classify_groups(classes: Span[UInt8], work: Worker, block: Block, plane: int) -> None:
     """Set the classes of the next block's coded groups, in a map of the plane's."""
     canvas, unit = work.canvas, work.unit
-    columns, rows = group_counts(canvas, plane)
+    columns, rows = group_counts(canvas.sequence, plane)
     for index in range(bit_length(block.coded)):
         place_unit(canvas, unit, block, index)
         if block.coded >> index & 1 and not is_painted(block, unit.plane):
-            levels, left, top = take_levels(canvas, unit), unit.x >> 2, unit.y >> 2
+            levels, left, top = take_levels(work.backlog, unit), unit.x >> 2, unit.y >> 2
             for y in range(min(unit.rows >> 2, rows - top) if unit.plane == plane else 0):
                 for x in range(min(unit.columns >> 2, columns - left)):
-                    found = _gain_class(canvas, levels + 4 * (y * unit.columns + x), unit.columns)
+                    found = _gain_class(
+                        canvas.sequence, levels + 4 * (y * unit.columns + x), unit.columns
+                    )
                     classes[(top + y) * columns + left + x] = found

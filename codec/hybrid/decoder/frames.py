@@ -1,7 +1,7 @@
 """Several frames at a time. Reading a frame is one job, and reconstructing it another."""
 
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from concurrent.futures import Executor, ThreadPoolExecutor
 from functools import partial
 from typing import NamedTuple
@@ -19,9 +19,10 @@ from codec.hybrid.decoder.steps import (
     reconstruct_frame,
     start_frame,
 )
-from codec.hybrid.format.canvas import Canvas, Picture
+from codec.hybrid.format.canvas import Picture
 from codec.hybrid.format.references import hold_pictures
-from codec.hybrid.format.setup import new_output
+from codec.hybrid.format.sequence import Sequence
+from codec.hybrid.format.setup import blank_canvas, new_output
 from codec.hybrid.format.worker import Worker
 from codec.kernels import Span, Struct, UInt8, inner, kernel, zeros
 from codec.kernels.crew import FOREVER, PATIENCE, Crew, Jobs, idle, post, take_job
@@ -110,7 +111,7 @@ def _take_frames(line: _Line, awaited: int) -> None:
             offers = _work_or_idle(line, offers)
         return
     canvas = line.slots[awaited % line.length].work.canvas
-    while look_at(canvas.picture.ready) < canvas.height:
+    while look_at(canvas.picture.ready) < canvas.sequence.height:
         offers = _work_or_idle(line, offers)
     hold_pictures(canvas, -1)
 
@@ -131,8 +132,8 @@ class _Started(NamedTuple):
 
 
 class _Decoder:
-    def __init__(self, job: DecodeJob, new_canvas: Callable[[], Canvas], pool: Executor) -> None:
-        self.format, self.inspect, self.new_canvas = job.format, job.inspect, new_canvas
+    def __init__(self, job: DecodeJob, sequence: Sequence, pool: Executor) -> None:
+        self.format, self.inspect, self.sequence = job.format, job.inspect, sequence
         threads = min(job.threads, MOST_THREADS)
         slots = tuple(_Slot() for _ in range(threads + SPARE_SLOTS if threads > 1 else 1))
         self.line = line = _Line(slots=slots, length=len(slots))
@@ -155,8 +156,8 @@ class _Decoder:
         job, line = self.line.readings.posted.array.item(), self.line
         slot = line.slots[job % len(line.slots)]
         if job < len(line.slots):
-            slot.work = reader_on(self.new_canvas())
-        picture = line.stream.history.take_picture(slot.work.canvas)
+            slot.work = reader_on(blank_canvas(self.sequence))
+        picture = line.stream.history.take_picture(self.sequence)
         slot.update(data=np.frombuffer(packet.data, np.uint8))
         if damage := _start_in(line, slot, picture, len(packet.data), packet.key):
             raise DamageError(DAMAGE[damage])
@@ -167,21 +168,21 @@ class _Decoder:
 
     def _finish(self, started: _Started) -> Decoded:
         self.crew.work(partial(_take_frames, self.line, started.job))
-        canvas = self.line.slots[started.job % self.line.length].work.canvas
-        blocks = blocks_of(canvas, started.picture, self.format) if self.inspect else None
+        work = self.line.slots[started.job % self.line.length].work
+        blocks = blocks_of(work, started.picture, self.format) if self.inspect else None
         frame = Frame(started.planes, self.format, started.pts, blocks=blocks)
         return Decoded(started.picture.order, started.due, frame)
 
 
 def _abandon(line: _Line) -> None:
-    line.stream.history.inheritance.bequests.array.fill(FOREVER)
+    line.stream.history.inheritance.released.array.fill(FOREVER)
     for picture in line.stream.history.pictures:
         picture.ready.array.fill(FOREVER)
         picture.rows_read.array.fill(FOREVER)
 
 
 def in_coding_order(
-    packets: Iterable[Packet], job: DecodeJob, new_canvas: Callable[[], Canvas]
+    packets: Iterable[Packet], job: DecodeJob, sequence: Sequence
 ) -> Iterator[Decoded]:
     with ThreadPoolExecutor(job.threads) as pool:
-        yield from _Decoder(job, new_canvas, pool).frames(packets)
+        yield from _Decoder(job, sequence, pool).frames(packets)

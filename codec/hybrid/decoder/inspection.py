@@ -5,8 +5,9 @@ import numpy as np
 from codec.blocks import BLOCK, BlockKind
 from codec.frame import VideoFormat
 from codec.hybrid.format.block import COPY, INTER, INTRA, MERGE, SKIP
-from codec.hybrid.format.canvas import Canvas, Picture
+from codec.hybrid.format.canvas import Picture
 from codec.hybrid.format.screen.frames import NO_REPEAT
+from codec.hybrid.format.worker import Worker
 from codec.motion.vectors import PIXEL, unpacked
 
 _SHOWN = {
@@ -19,11 +20,12 @@ _SHOWN = {
 _KINDS = np.array([_SHOWN.get(kind, 0) for kind in range(max(_SHOWN) + 1)])
 
 
-def blocks_of(canvas: Canvas, picture: Picture, format: VideoFormat) -> np.ndarray:
+def blocks_of(work: Worker, picture: Picture, format: VideoFormat) -> np.ndarray:
     """The blocks that have been read, each with its first vector. A repeat is one that skips."""
-    if canvas.repeated != NO_REPEAT:
+    if work.canvas.repeated != NO_REPEAT:
         return np.array([(0, 0, format.width, format.height, BlockKind.SKIP, 0, 0, 0)], BLOCK)
-    coded = picture.cells.array[canvas.order.array[: canvas.block_count] + picture.cells.offset]
+    first_cells = work.backlog.first_cells.array[: work.backlog.block_count]
+    coded = picture.cells.array[first_cells + picture.cells.offset]
     blocks = np.empty(len(coded), BLOCK)
     for name in ("x", "y", "bits"):
         blocks[name] = coded[name]

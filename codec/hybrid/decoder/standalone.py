@@ -17,19 +17,22 @@ from codec.hybrid.decoder.details import (
 from codec.hybrid.decoder.steps import (
     DAMAGE,
     Stream,
+    parsed_block,
     read_frame,
     reader_on,
     reconstruct_frame,
     start_frame,
 )
+from codec.hybrid.format.backlog import allocate_backlog
 from codec.hybrid.format.block import KINDS
 from codec.hybrid.format.intra.prediction import FLAT, MODES, PLANAR
-from codec.hybrid.format.output import output_size
 from codec.hybrid.format.references import LIVES, sized_picture, spare_picture
+from codec.hybrid.format.residual.quantizers import choose_quantizer
 from codec.hybrid.format.residual.transform import FAMILIES
-from codec.hybrid.format.setup import LAYOUTS, complete_canvas, measure, unsized_canvas
-from codec.hybrid.format.tools import FLAGS
+from codec.hybrid.format.sequence import Sequence, output_size, set_sizes
+from codec.hybrid.format.setup import LAYOUTS, complete_canvas, unsized_canvas
 from codec.hybrid.format.worker import Worker
+from codec.hybrid.tools import ALL_TOOLS
 from codec.kernels import Int32, Span, Struct, UInt8, UInt16, allocate, inner, zeros
 from codec.kernels.memory import fields_of
 from codec.kernels.standalone import Standalone, Target
@@ -75,14 +78,17 @@ def open_stream(
 ) -> int:
     """The last three are a row of LAYOUTS. Returns how many samples a frame has."""
     canvas = decoder.work.canvas
-    canvas.tools, canvas.bit_depth = tools, depth
-    measure(canvas, width, height, planes, x, y)
+    sequence = canvas.sequence
+    sequence.tools, sequence.bit_depth = tools, depth
+    set_sizes(sequence, width, height, planes, x, y)
+    choose_quantizer(sequence)
+    allocate_backlog(decoder.work.backlog, sequence)
     complete_canvas(canvas)
-    chroma_width, chroma_height = output_size(canvas, 1)
+    chroma_width, chroma_height = output_size(sequence, 1)
     samples = width * height + (planes - 1) * chroma_width * chroma_height
     canvas.output_bytes = allocate(np.uint8, samples if depth == 8 else 0)
     canvas.output_words = allocate(np.uint16, 0 if depth == 8 else samples)
-    decoder.classes = allocate(np.uint8, group_counts(canvas, 0))
+    decoder.classes = allocate(np.uint8, group_counts(sequence, 0))
     return samples
 
 
@@ -97,7 +103,7 @@ def room_for_packet(decoder: Decoder, size: int) -> Span[UInt8]:
 def decode_packet(decoder: Decoder, size: int, is_key: int) -> int:
     """Returns a place in DAMAGE."""
     stream, work = decoder.stream, decoder.work
-    picture = sized_picture(stream.history, spare_picture(stream.history), work.canvas)
+    picture = sized_picture(stream.history, spare_picture(stream.history), work.sequence)
     damage = start_frame(stream, work, picture, decoder.packet, size, is_key)
     if not damage:
         read_frame(stream, work)
@@ -119,7 +125,8 @@ def frame_words(decoder: Decoder) -> Span[UInt16]:
 def frame_facts(decoder: Decoder) -> Facts:
     facts, canvas = decoder.facts, decoder.work.canvas
     facts.order, facts.due = canvas.picture.order, decoder.stream.display.due
-    facts.layer, facts.qp, facts.blocks = canvas.picture.layer, canvas.qp, canvas.block_count
+    facts.layer, facts.qp = canvas.picture.layer, canvas.qp
+    facts.blocks = decoder.work.backlog.block_count
     facts.references, facts.later_references = canvas.reference_count, 0
     for index in range(canvas.reference_count):
         facts.later_references += canvas.picture.distances[index] < 0
@@ -128,18 +135,16 @@ def frame_facts(decoder: Decoder) -> Facts:
 
 @inner
 def plane_extent(decoder: Decoder, plane: int) -> Extent:
-    extent, canvas = decoder.extent, decoder.work.canvas
-    extent.width, extent.height = output_size(canvas, plane)
-    extent.columns, extent.rows = group_counts(canvas, plane)
+    extent, sequence = decoder.extent, decoder.work.sequence
+    extent.width, extent.height = output_size(sequence, plane)
+    extent.columns, extent.rows = group_counts(sequence, plane)
     return extent
 
 
 @inner
 def block_details(decoder: Decoder, index: int) -> Details:
-    canvas = decoder.work.canvas
-    describe_block(
-        decoder.details, decoder.motions, decoder.work, canvas.cells[canvas.order[index]]
-    )
+    work = decoder.work
+    describe_block(decoder.details, decoder.motions, work, parsed_block(work, index))
     return decoder.details
 
 
@@ -151,13 +156,13 @@ def block_motion(decoder: Decoder, hypothesis: int) -> Motion:
 
 @inner
 def group_classes(decoder: Decoder, plane: int) -> Span[UInt8]:
-    canvas = decoder.work.canvas
-    columns, rows = group_counts(canvas, plane)
+    work = decoder.work
+    columns, rows = group_counts(work.sequence, plane)
     for index in range(columns * rows):
         decoder.classes[index] = ZERO
-    canvas.backlog_place = 0
-    for index in range(canvas.block_count):
-        classify_groups(decoder.classes, decoder.work, canvas.cells[canvas.order[index]], plane)
+    work.backlog.position = 0
+    for index in range(work.backlog.block_count):
+        classify_groups(decoder.classes, work, parsed_block(work, index), plane)
     return decoder.classes
 
 
@@ -169,7 +174,7 @@ EXPORTS = (
 
 
 def standalone_decoder(target: Target) -> Standalone:
-    decoder = Decoder(work=reader_on(unsized_canvas(sum(FLAGS.values()))))
+    decoder = Decoder(work=reader_on(unsized_canvas(Sequence(tools=ALL_TOOLS))))
     for _ in range(sum(LIVES) + 1):
         decoder.stream.history.add_picture()
     return Standalone(decoder, EXPORTS, target)
@@ -179,7 +184,7 @@ def description() -> dict[str, Any]:
     """The limits, names and records that a host needs, so that it spells none of them itself."""
     undirected = {PLANAR: "planar", FLAT: "flat"}
     return {
-        "tools": str(sum(FLAGS.values())),
+        "tools": str(ALL_TOOLS),
         "layouts": LAYOUTS,
         "bitDepths": (8, 10),
         "mostSide": MAX_SIDE,

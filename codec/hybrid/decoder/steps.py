@@ -6,7 +6,8 @@ there, and its rows are reconstructed as soon as the rows that they refer to are
 
 from codec.bits.range_coder import RangeCoder, start_reading
 from codec.hybrid.decoder.display import Display, admit
-from codec.hybrid.format.block import ROOT, first_hypothesis, second_hypothesis
+from codec.hybrid.format.backlog import allocate_backlog
+from codec.hybrid.format.block import ROOT, Block, first_hypothesis, second_hypothesis
 from codec.hybrid.format.canvas import Canvas, Picture
 from codec.hybrid.format.filters.chain import (
     FILTER_COUNT,
@@ -17,14 +18,14 @@ from codec.hybrid.format.filters.chain import (
 )
 from codec.hybrid.format.frame_syntax import code_row
 from codec.hybrid.format.header import HEADER_SIZE, TOO_SHORT, read_header, starts_afresh
-from codec.hybrid.format.inheritance import bequeath, contexts_left_by, get_in_line, inherit
+from codec.hybrid.format.inheritance import bequeath, contexts_for, inherit, take_turn
 from codec.hybrid.format.inter.temporal import second_reference
 from codec.hybrid.format.output import finish_band, repeat_reference
 from codec.hybrid.format.reconstruction import reconstruct_block
 from codec.hybrid.format.references import History, begin_frame, keep_frame
 from codec.hybrid.format.screen.frames import NO_REPEAT, code_frame_kind, rows_to_filter
 from codec.hybrid.format.worker import Worker
-from codec.kernels import Span, Struct, UInt8, inner, zeros
+from codec.kernels import Span, Struct, UInt8, inline, inner, zeros
 from codec.kernels.crew import wait_for
 from codec.kernels.intrinsics import advance
 from codec.motion.interpolation import TAPS
@@ -49,6 +50,7 @@ class Stream(Struct):
 def reader_on(canvas: Canvas) -> Worker:
     work = Worker()
     work.attach(canvas, RangeCoder())
+    allocate_backlog(work.backlog, canvas.sequence)
     return work
 
 
@@ -67,10 +69,11 @@ def start_frame(
     if not admit(stream.display, picture.order, is_key):
         return MISPLACED
     keep_frame(stream.history, work.canvas)
+    work.backlog.block_count = 0
     start_reading(work.coder, data + HEADER_SIZE, size - HEADER_SIZE)
     code_frame_kind(work.coder, work.canvas)
     if work.canvas.repeated == NO_REPEAT:
-        get_in_line(stream.history.inheritance, work.canvas)
+        take_turn(stream.history.inheritance, work.turn, work.canvas)
     return INTACT
 
 
@@ -79,23 +82,29 @@ def read_frame(stream: Stream, work: Worker) -> None:
     canvas, inheritance = work.canvas, stream.history.inheritance
     if canvas.repeated != NO_REPEAT:
         return
-    inherit(inheritance, canvas)
-    work.coder.contexts, canvas.backlog_place = contexts_left_by(inheritance, canvas), 0
-    for row in range(canvas.rows):
+    inherit(inheritance, work.turn)
+    work.coder.contexts, work.backlog.position = contexts_for(inheritance, work.turn), 0
+    for row in range(canvas.sequence.rows):
         if canvas.reference_count:
             wait_for(canvas.references[second_reference(canvas)].rows_read, row + 1)
         code_row(work, row)
         advance(canvas.picture.rows_read, 1)
     code_filters(work)
-    bequeath(inheritance, canvas)
+    bequeath(inheritance, work.turn)
+
+
+@inline
+def parsed_block(work: Worker, number: int) -> Block:
+    """A block of the frame that has been read, by its number in coding order."""
+    return work.canvas.cells[work.backlog.first_cells[number]]
 
 
 @inner
 def _survey_row(work: Worker, first: int, row: int) -> tuple[int, int]:
     """Where in coding order the row's blocks end, and how far down their vectors point."""
-    canvas, end, reach = work.canvas, first, 0
-    while end < canvas.block_count and canvas.cells[canvas.order[end]].y < (row + 1) * ROOT:
-        motion = canvas.cells[canvas.order[end]].motion
+    end, reach = first, 0
+    while end < work.backlog.block_count and parsed_block(work, end).y < (row + 1) * ROOT:
+        motion = parsed_block(work, end).motion
         reach = max(
             reach, max(vector_y(first_hypothesis(motion)), vector_y(second_hypothesis(motion)))
         )
@@ -113,21 +122,22 @@ def _finish_row(work: Worker, row: int) -> None:
 @inner
 def reconstruct_frame(work: Worker) -> None:
     canvas, first = work.canvas, 0
+    sequence = canvas.sequence
     if canvas.repeated != NO_REPEAT:
-        wait_for(canvas.references[canvas.repeated].ready, canvas.height)
+        wait_for(canvas.references[canvas.repeated].ready, sequence.height)
         repeat_reference(work)
-        advance(canvas.picture.ready, canvas.height)
+        advance(canvas.picture.ready, sequence.height)
         return
-    canvas.backlog_place = 0
+    work.backlog.position = 0
     rest_idle_filters(canvas)
     connect_filters(canvas)
-    for row in range(canvas.rows):
+    for row in range(sequence.rows):
         end, reach = _survey_row(work, first, row)
-        needed = min((row + 1) * ROOT + reach + 2 * TAPS, canvas.height)
+        needed = min((row + 1) * ROOT + reach + 2 * TAPS, sequence.height)
         for reference in range(canvas.reference_count):
             wait_for(canvas.references[reference].ready, needed)
         for index in range(first, end):
-            reconstruct_block(work, canvas.cells[canvas.order[index]])
+            reconstruct_block(work, parsed_block(work, index))
         first, (top, bottom) = end, rows_to_filter(canvas, row)
         for finished in range(top, bottom):
             _finish_row(work, finished)

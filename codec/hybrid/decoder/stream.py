@@ -1,22 +1,20 @@
 """From packets in coding order to frames in display order."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 
 from bitstream.errors import DamageError
 from codec.frame import Frame
 from codec.hybrid.decoder.frames import in_coding_order
-from codec.hybrid.format.canvas import Canvas
+from codec.hybrid.format.sequence import Sequence
 from codec.packet import Packet
 from codec.stage import DecodeJob
 
 
-def decode(
-    packets: Iterable[Packet], job: DecodeJob, new_canvas: Callable[[], Canvas]
-) -> Iterator[Frame]:
+def decode(packets: Iterable[Packet], job: DecodeJob, sequence: Sequence) -> Iterator[Frame]:
     """The frames in display order."""
     waiting: dict[int, Frame] = {}
     try:
-        for order, due, frame in in_coding_order(packets, job, new_canvas):
+        for order, due, frame in in_coding_order(packets, job, sequence):
             if order == 0:
                 yield from (waiting.pop(place) for place in sorted(waiting))
             waiting[order] = frame

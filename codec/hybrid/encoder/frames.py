@@ -18,7 +18,7 @@ from codec.hybrid.encoder.slot import Slot
 from codec.hybrid.encoder.wavefront import NONE, Hand, Line, open_frame, take_rows
 from codec.hybrid.format.canvas import Canvas, Picture
 from codec.hybrid.format.header import FrameHeader
-from codec.hybrid.format.inheritance import contexts_left_by, get_in_line
+from codec.hybrid.format.inheritance import contexts_for, take_turn
 from codec.hybrid.format.references import begin_frame, hold_pictures, keep_frame
 from codec.hybrid.format.screen.frames import NO_REPEAT
 from codec.hybrid.format.setup import new_output
@@ -59,15 +59,20 @@ class FrameEncoder:
         pool: Executor,
         threads: int,
     ) -> None:
-        self.format, self.effort = format, effort
-        threads = min(threads, len(canvases) * canvases[0].rows)
+        self.format, self.effort, sequence = format, effort, canvases[0].sequence
+        threads = min(threads, len(canvases) * sequence.rows)
         self.slots = [Slot(format, canvas, effort, threads) for canvas in canvases]
         self.line = Line(fronts=tuple(slot.front for slot in self.slots), length=len(self.slots))
         # With frames at hand, helpers run out of work only when the planning needs their threads.
         self.line.patience = PATIENCE if len(canvases) == 1 else PATIENCE // 10
         self.history = self.line.history
         self.take_rows = [
-            partial(_take_rows, Hand(searcher=Searcher(effort), number=n), self.line, self.slots)
+            partial(
+                _take_rows,
+                Hand(searcher=Searcher(sequence, effort), number=n),
+                self.line,
+                self.slots,
+            )
             for n in range(threads)
         ]
         helpers = [partial(each, NONE) for each in self.take_rows[1:]]
@@ -85,7 +90,9 @@ class FrameEncoder:
     def begin(self, header: FrameHeader) -> None:
         """Give the slot's canvas a new frame's picture and references."""
         self.header, canvas = header, self.slot.canvas
-        if not begin_frame(self.history, canvas, header, self.history.take_picture(canvas)):
+        if not begin_frame(
+            self.history, canvas, header, self.history.take_picture(canvas.sequence)
+        ):
             raise RuntimeError("a frame was planned without an earlier one to refer to")
 
     def repeat(self, reference: int, planes: Planes) -> Coming:
@@ -105,7 +112,9 @@ class FrameEncoder:
         """
         slot, canvas = self.slot, self.slot.canvas
         canvas.update(repeated=NO_REPEAT, is_screen=isinstance(target.scene, Scene))
-        target.lead = max(canvas.is_screen * canvas.columns // SCREEN_ROWS_AT_ONCE, USUAL_LEAD)
+        target.lead = max(
+            canvas.is_screen * canvas.sequence.columns // SCREEN_ROWS_AT_ONCE, USUAL_LEAD
+        )
         set_qps(canvas, target, qps, self.effort.bit_worth)
         planes = new_output(canvas, self.format)
         self._attach_writer(slot)
@@ -119,11 +128,11 @@ class FrameEncoder:
         return planes, coming
 
     def _attach_writer(self, slot: Slot) -> None:
-        canvas, inheritance = slot.canvas, self.history.inheritance
-        contexts = contexts_left_by(inheritance, canvas).array.reshape(-1, CONTEXT_SIZE)
-        slot.front.writer.attach(canvas, range_coder.writer_into(contexts, slot.room))
-        open_frame(slot.front.writer.coder, canvas)
-        get_in_line(inheritance, canvas)
+        canvas, writer, inheritance = slot.canvas, slot.front.writer, self.history.inheritance
+        take_turn(inheritance, writer.turn, canvas)
+        contexts = contexts_for(inheritance, writer.turn).array.reshape(-1, CONTEXT_SIZE)
+        writer.attach(canvas, range_coder.writer_into(contexts, slot.room))
+        open_frame(writer.coder, canvas)
 
     def _finish(self, index: int, header: FrameHeader, planes: Planes) -> Encoded:
         self.crew.work(partial(self.take_rows[0], index))
@@ -140,13 +149,13 @@ class FrameEncoder:
         """
         history, inheritance = self.history, self.history.inheritance
         lives = {picture: picture.lives for picture in history.pictures if picture.lives}
-        order, places = history.order, inheritance.places
+        order, used_tables = history.order, inheritance.used_tables
         contexts = inheritance.contexts.array.copy()
 
         def rewind() -> None:
             for picture in history.pictures:
                 picture.lives = lives.get(picture, 0)
-            history.order, inheritance.places = order, places
+            history.order, inheritance.used_tables = order, used_tables
             inheritance.contexts.array[:] = contexts
 
         _hold(lives, 1)

@@ -5,23 +5,23 @@ import numpy as np
 from codec.bits.range_coder import BIT
 from codec.hybrid.encoder.planning.pyramids import Plan
 from codec.hybrid.encoder.search.state import Target
-from codec.hybrid.format.block_qp import BLOCK_QP
 from codec.hybrid.format.canvas import Canvas
-from codec.hybrid.format.fine_qp import FINE_QP, FINE_UNIT
+from codec.hybrid.format.fine_qp import FINE_UNIT
 from codec.hybrid.format.residual.steps import MOST_QP, squared_step
-from codec.hybrid.format.tuning import FRAME_TUNING
+from codec.hybrid.format.sequence import Sequence
+from codec.hybrid.tools import BLOCK_QP, FINE_QP, FRAME_TUNING
 
 RELUCTANCE = 0.15
 """A zone's change of QP is rounded this much towards none, which is cheaper to send."""
 
 
-def zone_offsets(plan: Plan, canvas: Canvas) -> np.ndarray:
+def zone_offsets(plan: Plan, sequence: Sequence) -> np.ndarray:
     """For each zone of whole roots."""
     offsets, visibility = np.atleast_2d(plan.qp_offsets), plan.original.visibility
     if visibility is not None:
         offsets = offsets - 3 * np.log2(visibility)
-    rows = offsets.take(range(2 * canvas.rows), 0, mode="clip")
-    return rows.take(range(2 * canvas.columns), 1, mode="clip")
+    rows = offsets.take(range(2 * sequence.rows), 0, mode="clip")
+    return rows.take(range(2 * sequence.columns), 1, mode="clip")
 
 
 def _whole_changes(wanted: np.ndarray, around: np.ndarray) -> np.ndarray:
@@ -35,15 +35,16 @@ def _prices(qps: np.ndarray, bit_worth: float) -> np.ndarray:
 
 
 def set_qps(canvas: Canvas, target: Target, zones: np.ndarray, bit_worth: float) -> None:
+    sequence = canvas.sequence
     roots = (zones[::2, ::2] + zones[::2, 1::2] + zones[1::2, ::2] + zones[1::2, 1::2]) / 4
-    canvas.root_qps.array[:] = np.rint(roots) if canvas.tools & BLOCK_QP else canvas.qp
+    canvas.root_qps.array[:] = np.rint(roots) if sequence.tools & BLOCK_QP else canvas.qp
     canvas.varies_qp = bool((canvas.root_qps.array != canvas.qp).any())
     target.update(prices=_prices(roots, bit_worth))
-    if canvas.tools & FINE_QP:
+    if sequence.tools & FINE_QP:
         around = canvas.root_qps.array.repeat(2, 0).repeat(2, 1)
         changes = _whole_changes(zones, around)
         canvas.varies_finely = bool(changes.any())
         target.update(zone_prices=_prices(zones, bit_worth))
         target.update(zone_qps=(around + changes).astype(np.int16))
-    if canvas.tools & FRAME_TUNING:
+    if sequence.tools & FRAME_TUNING:
         canvas.qp_offsets.array[:] = np.rint(-3 * np.log2(target.weights.array))

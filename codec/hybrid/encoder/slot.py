@@ -19,17 +19,18 @@ MOST_BYTES_PER_SAMPLE = 4
 
 class Slot:
     def __init__(self, format: VideoFormat, canvas: Canvas, effort: Effort, hands: int) -> None:
+        sequence = canvas.sequence
         self.canvas, self.intake = canvas, Intake(format)
-        samples = canvas.plane_count * canvas.width * canvas.height
+        samples = sequence.plane_count * sequence.width * sequence.height
         self.room = np.empty(MOST_BYTES_PER_SAMPLE * samples + 4096, np.uint8)
-        self.counters = counters = np.zeros(3 + FILTER_COUNT + canvas.rows, np.int64)
+        self.counters = counters = np.zeros(3 + FILTER_COUNT + sequence.rows, np.int64)
         self.front = Front(
             done=counters,
             is_finished=counters[1:],
             written=counters[2:],
             current=Pass(filtered=counters[3:]),
             searched=counters[3 + FILTER_COUNT :],
-            contexts=np.empty((canvas.rows, context_count(), CONTEXT_SIZE), np.uint16),
+            contexts=np.empty((sequence.rows, context_count(), CONTEXT_SIZE), np.uint16),
         )
         self.fitters = fitters_for(canvas, effort)
         makers = {index: fitter.new_observer for index, fitter in self.fitters.items()}
@@ -50,7 +51,7 @@ class Slot:
     def post_next_pass(self) -> None:
         self.fitters[self.front.current.end].fit(self.front.target)
         self._ready_pass(self.front.current.end)
-        post(self.front.jobs, self.canvas.rows)
+        post(self.front.jobs, self.canvas.sequence.rows)
 
     def _ready_pass(self, first: int) -> int:
         front, end = self.front, next(self.ends)

@@ -26,13 +26,10 @@ from codec.hybrid.encoder.planning.pyramids import Group, Plan
 from codec.hybrid.encoder.qps import zone_offsets
 from codec.hybrid.encoder.screen.survey import Survey
 from codec.hybrid.encoder.search.state import Effort, Target
-from codec.hybrid.format.grain import GRAIN
 from codec.hybrid.format.header import DISPOSABLE, FrameHeader
-from codec.hybrid.format.inter.fading import FADING
 from codec.hybrid.format.residual.steps import MOST_QP
-from codec.hybrid.format.setup import blank_canvas
-from codec.hybrid.format.tools import tools_chosen_in, tools_to_bytes
-from codec.hybrid.format.tuning import FRAME_TUNING
+from codec.hybrid.format.setup import blank_canvas, sequence_of
+from codec.hybrid.tools import FADING, FRAME_TUNING, GRAIN, tools_chosen_in, tools_to_bytes
 from codec.kernels.memory import fields_of
 from codec.packet import Packet, StageRecord, coded_packet
 from codec.rate_control import RateControl, Upcoming
@@ -62,7 +59,8 @@ class Encoder:
         parts = () if isinstance(quantizer, str) else (quantizer,)
         threads, own = thread_count(settings["threads"]), [part.kernels() for part in parts]
         self.overlap = Overlap(settings, threads, is_recorded)
-        canvases = [blank_canvas(format, tools, *own) for _ in range(self.overlap.frames)]
+        self.sequence = sequence_of(format, tools, *own)
+        canvases = [blank_canvas(self.sequence) for _ in range(self.overlap.frames)]
         for canvas in canvases if tools & FRAME_TUNING else ():
             canvas.deblocking_offset = settings["deblocking_offset"]
         effort = Effort(**{name: settings[name] for name in fields_of(Effort)})
@@ -195,7 +193,7 @@ class Encoder:
         return coming
 
     def _qps(self, plan: Plan, qp: float) -> np.ndarray:
-        offsets = zone_offsets(plan, self.frames.slot.canvas)
+        offsets = zone_offsets(plan, self.sequence)
         return np.asarray(np.clip(qp + UNREFERENCED_QP_OFFSET + offsets, 0, MOST_QP))
 
     def _post(self, plan: Plan, qp: float) -> Coming:
@@ -210,7 +208,7 @@ class Encoder:
             weights=self.weights,
         )
         references, searched_qps = self.archive.references(canvas), qps
-        if canvas.tools & FADING:
+        if canvas.sequence.tools & FADING:
             lights = [each.original.light for each in references]
             set_fades(canvas, original.light, lights)
         if original.drawn is not None:

@@ -20,7 +20,7 @@ from codec.hybrid.format.block import ROOT
 from codec.hybrid.format.canvas import Canvas
 from codec.hybrid.format.filters.chain import FILTER_COUNT, code_filters, connect_filters
 from codec.hybrid.format.frame_syntax import code_row
-from codec.hybrid.format.inheritance import bequeath, has_turn, inherit
+from codec.hybrid.format.inheritance import bequeath, inherit, is_due
 from codec.hybrid.format.references import History
 from codec.hybrid.format.screen.frames import code_frame_kind, rows_to_filter
 from codec.hybrid.format.worker import Worker
@@ -84,7 +84,7 @@ def open_frame(coder: RangeCoder, canvas: Canvas) -> None:
 
 @inner
 def _take_contexts(line: Line, front: Front) -> None:
-    inherit(line.history.inheritance, front.writer.canvas)
+    inherit(line.history.inheritance, front.writer.turn)
     for i in range(CONTEXT_ROOM):
         front.contexts[i] = front.writer.coder.contexts[i]
 
@@ -92,7 +92,7 @@ def _take_contexts(line: Line, front: Front) -> None:
 @inner
 def _search_row(hand: Hand, front: Front, row: int) -> None:
     searcher, canvas = hand.searcher, front.writer.canvas
-    columns, lead, rehearses = canvas.columns, front.target.lead, canvas.is_screen
+    columns, lead, rehearses = canvas.sequence.columns, front.target.lead, canvas.is_screen
     contexts = front.contexts + rehearses * row * CONTEXT_ROOM
     if rehearses or hand.frame != front.frame:
         take_up_prices(searcher, contexts)
@@ -104,7 +104,7 @@ def _search_row(hand: Hand, front: Front, row: int) -> None:
         if rehearses:
             rehearse_root(searcher, column, row)
         advance(front.searched + row, 1)
-        if column + 1 == min(lead, columns) and row + 1 < canvas.rows:
+        if column + 1 == min(lead, columns) and row + 1 < canvas.sequence.rows:
             if rehearses:
                 hand_down(contexts)
             post(front.jobs, 1)
@@ -123,9 +123,8 @@ def _code_row(hand: Hand, front: Front, row: int) -> None:
 
 @inner
 def _close_frame(line: Line, front: Front) -> None:
-    canvas = front.writer.canvas
     code_filters(front.writer)
-    bequeath(line.history.inheritance, canvas)
+    bequeath(line.history.inheritance, front.writer.turn)
     advance(line.finished, 1)
     advance(front.is_finished, 1)
 
@@ -143,7 +142,7 @@ def do_job(hand: Hand, line: Line, front: Front, job: int) -> bool:
         _code_row(hand, front, row)
     else:
         pass_row(hand.searcher.work, front.current, observer, row)
-    if row + 1 < canvas.rows:
+    if row + 1 < canvas.sequence.rows:
         advance(front.done, 1)
         return False
     wait_for(front.done, row)
@@ -157,12 +156,14 @@ def do_job(hand: Hand, line: Line, front: Front, job: int) -> bool:
 def _can_start(line: Line, front: Front, job: int) -> bool:
     """Whether a job is unlikely to wait for earlier frames. A long vector still may."""
     canvas, row = front.writer.canvas, job - front.opening_job
-    reach = canvas.height if canvas.is_screen else USUAL_REACH  # A screen's moves never wait.
-    needed = min((row + 1) * ROOT + reach, canvas.height)
+    reach = (
+        canvas.sequence.height if canvas.is_screen else USUAL_REACH
+    )  # A screen's moves never wait.
+    needed = min((row + 1) * ROOT + reach, canvas.sequence.height)
     for index in range(canvas.reference_count):
         if look_at(canvas.references[index].ready) < needed:
             return False
-    return row > 0 or has_turn(line.history.inheritance, canvas)
+    return row > 0 or is_due(line.history.inheritance, front.writer.turn)
 
 
 @inner

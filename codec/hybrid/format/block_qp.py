@@ -2,30 +2,31 @@
 
 from codec.bits.range_coder import SIGNED_CONTEXTS, code_raw, code_signed
 from codec.dsp.blocks import clamp
-from codec.hybrid.format.canvas import uses
 from codec.hybrid.format.contexts import contexts
 from codec.hybrid.format.residual.steps import MOST_QP
-from codec.hybrid.format.tools import tool
+from codec.hybrid.format.sequence import uses
 from codec.hybrid.format.worker import Worker
+from codec.hybrid.tools import BLOCK_QP
 from codec.kernels import inline, inner
 
-BLOCK_QP = tool(7, "block_qp")
 QP_CHANGE = contexts("QP_CHANGE", SIGNED_CONTEXTS, frozen_row=0)
 
 
 @inline
 def code_whether_qp_varies(work: Worker) -> None:
     canvas = work.canvas
-    canvas.varies_qp = code_raw(work.coder, 1, canvas.varies_qp) if uses(canvas, BLOCK_QP) else 0
+    canvas.varies_qp = (
+        code_raw(work.coder, 1, canvas.varies_qp) if uses(canvas.sequence, BLOCK_QP) else 0
+    )
 
 
 @inner
 def code_root_qp(work: Worker, column: int, row: int) -> None:
     canvas = work.canvas
-    qps = canvas.root_qps + (row * canvas.columns + column)
+    qps = canvas.root_qps + (row * canvas.sequence.columns + column)
     if not canvas.varies_qp:
         qps[0] = canvas.qp
         return
-    above = qps[-canvas.columns] if row else qps[-1] if column else canvas.qp
+    above = qps[-canvas.sequence.columns] if row else qps[-1] if column else canvas.qp
     expected = (above + (qps[-1] if column else above) + 1) >> 1
     qps[0] = clamp(expected + code_signed(work.coder, QP_CHANGE, qps[0] - expected), 0, MOST_QP)

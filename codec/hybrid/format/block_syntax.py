@@ -1,6 +1,7 @@
 """A block's syntax: how it is predicted, which units have a residual, and their levels."""
 
 from codec.bits.range_coder import READING, bits_used, code_bit
+from codec.hybrid.format.backlog import put_levels
 from codec.hybrid.format.block import (
     COPY,
     INTER,
@@ -24,7 +25,6 @@ from codec.hybrid.format.inter.candidates import code_candidate, list_candidates
 from codec.hybrid.format.inter.motion import code_motion
 from codec.hybrid.format.intra.chroma_from_luma import code_chroma_mode
 from codec.hybrid.format.intra.modes import code_intra_mode, list_likely_modes
-from codec.hybrid.format.residual.backlog import put_levels
 from codec.hybrid.format.residual.levels import code_levels
 from codec.hybrid.format.residual.pattern import code_pattern, place_unit
 from codec.hybrid.format.screen.copies import code_copy_vector, code_whether_copy
@@ -104,7 +104,7 @@ def code_block(work: Worker, block: Block) -> None:
                 code_paint(work, block, levels)
             elif work.coder.mode == READING:
                 code_levels(work, work.residual)
-                put_levels(canvas, work.unit, work.residual)
+                put_levels(work.backlog, work.unit, work.residual)
             else:
                 code_levels(work, levels)
     block.bits = min(_account(work, RESIDUAL_BITS, used) - start, 0xFFFF)

@@ -1,44 +1,54 @@
-"""The state of one frame while it is coded, and what remains of it as a reference."""
+"""The state of one frame while it is coded, and what remains of it as a reference.
 
-from codec.dsp.blocks import BLOCK_ROOM, STRIDE, Area, Samples, shrunk
-from codec.dsp.plane import Plane, allocate_planes
-from codec.hybrid.format.block import CELL_BITS, MOST_REFERENCES, ROOT, ROOT_BITS, Block, luma_area
-from codec.kernels import Int16, Int32, Span, Struct, UInt8, UInt16, dual, inline, inner, zeros
+What belongs to the whole stream is in `Sequence`, and what belongs to a thread in `Worker`.
+"""
+
+from codec.dsp.blocks import BLOCK_ROOM, Samples
+from codec.dsp.plane import Plane
+from codec.hybrid.format.block import CELL_BITS, MOST_REFERENCES, ROOT_BITS, Block
+from codec.hybrid.format.sequence import Sequence, cell_index, offset_in_root
+from codec.kernels import Int16, Span, Struct, UInt8, UInt16, inline, inner, zeros
 
 
 class Picture(Struct):
-    """A finished frame, for later frames to predict from."""
+    """A frame's filtered samples and its blocks, which later frames predict from."""
 
     planes: tuple[Plane, ...] = zeros(3)
     cells: Span[Block]
     """For each 8x8 cell a copy of the block that covers it, inside a border of OUTSIDE."""
-    distances: Span[Int16] = zeros(MOST_REFERENCES)
-    """How many frames before this one each of its references is shown."""
-    ready: Span[int] = zeros()
-    """How many luma rows are finished."""
-    rows_read: Span[int] = zeros()
-    """How many rows of roots the decoder has the blocks of."""
     order: int
-    """Its place in display order, where its key frame's is 0."""
+    """Its number in display order (the POC), where its key frame's is 0."""
+    distances: Span[Int16] = zeros(MOST_REFERENCES)
+    """For each reference, how many frames before this one it is shown; negative for later."""
     layer: int
+    """Its temporal layer, from 0 to DISPOSABLE."""
     is_screen: int
     lives: int
     """It may be referred to until so many more frames of its layer have come."""
+
+    # How far it has got, for threads that work on other frames.
+    ready: Span[int] = zeros()
+    """How many luma rows are finished."""
+    rows_read: Span[int] = zeros()
+    """How many rows of roots the decoder has parsed."""
     holders: int
-    """How many frames under way, or checkpoints of the encoder, need it all the same."""
+    """How many frames under way, or checkpoints of the encoder, keep its memory from reuse."""
 
 
-class LoopFilter(Struct):
-    """What every loop filter's state starts with. One that is not in place owns its source."""
+class FilterState(Struct):
+    """What every loop filter's state starts with."""
 
     source: tuple[Plane, ...] = zeros(3)
+    """Its own memory, unless it works in place."""
     target: tuple[Plane, ...]
     rows_before: int
     rows_after: int
-    """How many luma rows its source and its result are behind the reconstruction."""
+    """How many luma rows its source and its target lag behind the reconstruction."""
 
 
 class Grain(Struct):
+    """A frame's film grain. `grain.py` has the units."""
+
     fields: Samples
     coarseness: int
     seed: int
@@ -46,130 +56,74 @@ class Grain(Struct):
 
 
 class Canvas(Struct):
-    tools: int
-    quantizer: int
-    """Its place in `QUANTIZERS`."""
-    own_choose: int
-    own_code: int
-    """The addresses of the kernels of a user's quantizer."""
-    width: int
-    height: int
-    """The frame's size, rounded up to whole cells."""
-    columns: int
-    rows: int
-    """How many roots there are across and down."""
-    plane_count: int
-    chroma_shift_x: int
-    chroma_shift_y: int
-    cell_stride: int
-    planes: tuple[Plane, ...]
-    """The reconstruction, on which the first loop filter works."""
-    filters: tuple[LoopFilter, ...]
-    resting: int
-    """The flags of those that would change nothing in this frame, and are passed by."""
-    levels: Span[Int16]
-    """Paint, and the encoder's quantized residuals: for each root and plane a scratch block."""
-    backlog: Span[Int16]
-    backlog_place: int
-    """The decoder's quantized residuals."""
-    root_qps: Span[Int16]
-    order: Span[Int32]
-    """The first cell of each block that has been read, in coding order."""
-    block_count: int
+    """A frame that is being coded. Its memory serves one frame after another."""
 
-    output_width: int
-    output_height: int
-    bit_depth: int
-    output_bytes: Span[UInt8]
-    output_words: Span[UInt16]
-    """The frame's planes one after another, in whichever of the two suits its bit depth."""
+    sequence: Sequence
 
-    is_kept: int
+    # What the frame's header says.
     qp: int
-    prior: int
-    is_heir: int
-    turn: int
-    """Its place in the line for its contexts."""
+    """From 0 to MOST_QP. Roots and zones may differ from it."""
     qp_offsets: Span[int]
-    """Of each plane."""
+    """For each plane, what it adds to a block's QP."""
     deblocking_offset: int
     """What the deblocking filter adds to the QP that it judges edges by."""
     varies_qp: int
     varies_finely: int
+    """Whether roots, and whether zones, send QPs of their own."""
     is_fading: int
     fades: Span[int] = zeros(MOST_REFERENCES * 3 * 2)
-    is_screen: int
-    repeated: int
-    """The reference that the frame merely shows again, if any."""
+    """For each reference and plane, a gain and an offset."""
     grain: Grain
-    picture: Picture
-    cells: Span[Block]
+    is_screen: int
+    """Whether blocks may be painted or copied."""
+    repeated: int
+    """The reference that the frame merely shows again, or NO_REPEAT."""
+    is_kept: int
+    """Whether later frames may refer to it."""
     references: tuple[Picture, ...]
-    """Only kernels see which they are."""
+    """Kernels fill this in, so Python does not see which they are."""
     reference_count: int
 
+    # Its blocks.
+    root_qps: Span[Int16]
+    cells: Span[Block]
+    """The same as `picture.cells`."""
+    levels: Span[Int16]
+    """For each root and plane a scratch block: of paint, and in the encoder of levels too."""
 
-@dual
-def size_planes(planes: tuple[Plane, ...], canvas: Canvas, margin: int, halved_margin: int) -> None:
-    """Give blank planes the canvas's sizes, and memory."""
-    for index in range(canvas.plane_count):
-        plane = planes[index]
-        across, down = (canvas.chroma_shift_x, canvas.chroma_shift_y) if index else (0, 0)
-        plane.width, plane.height = canvas.width >> across, canvas.height >> down
-        plane.margin = halved_margin if across and down else margin
-    allocate_planes(planes, canvas.plane_count)
-
-
-@inline
-def uses(canvas: Canvas, tool: int) -> bool:
-    return canvas.tools & tool != 0
-
-
-@inline
-def cell_index(canvas: Canvas, x: int, y: int) -> int:
-    return (y >> CELL_BITS) * canvas.cell_stride + (x >> CELL_BITS)
+    # Its samples, in the order of their making.
+    planes: tuple[Plane, ...]
+    """Prediction plus residual. The first loop filter works on these."""
+    filters: tuple[FilterState, ...]
+    resting: int
+    """The flags of the loop filters that would change nothing in this frame, and are skipped."""
+    picture: Picture
+    output_bytes: Span[UInt8]
+    output_words: Span[UInt16]
+    """The shown planes one after another, in whichever of the two suits the bit depth."""
 
 
 @inline
 def block_at(canvas: Canvas, x: int, y: int) -> Block:
     """The block that covers a luma sample, which may lie up to one cell outside the frame."""
-    return canvas.cells[cell_index(canvas, x, y)]
-
-
-@inline
-def shift_x(canvas: Canvas, plane: int) -> int:
-    return canvas.chroma_shift_x if plane else 0
-
-
-@inline
-def shift_y(canvas: Canvas, plane: int) -> int:
-    return canvas.chroma_shift_y if plane else 0
-
-
-@inline
-def area_in(canvas: Canvas, block: Block, plane: int) -> Area:
-    return shrunk(luma_area(block), shift_x(canvas, plane), shift_y(canvas, plane))
+    return canvas.cells[cell_index(canvas.sequence, x, y)]
 
 
 @inner
 def fill_cells(canvas: Canvas, block: Block) -> None:
-    row = canvas.cells + cell_index(canvas, block.x, block.y)
+    """Copy a block into every cell that it covers, where its neighbours will look for it."""
+    row = canvas.cells + cell_index(canvas.sequence, block.x, block.y)
+    stride = canvas.sequence.cell_stride
     for _ in range(block.height >> CELL_BITS):
         for column in range(block.width >> CELL_BITS):
             row[column] = block
-        row += canvas.cell_stride
-
-
-@inline
-def offset_in_root(canvas: Canvas, block: Block, plane: int) -> int:
-    """Where a block lies in scratch memory that holds its root's planes one after another."""
-    x = (block.x & (ROOT - 1)) >> shift_x(canvas, plane)
-    y = (block.y & (ROOT - 1)) >> shift_y(canvas, plane)
-    return plane * BLOCK_ROOM + y * STRIDE + x
+        row += stride
 
 
 @inline
 def levels_of(canvas: Canvas, block: Block, plane: int) -> Samples:
-    root = (block.y >> ROOT_BITS) * canvas.columns + (block.x >> ROOT_BITS)
-    start = root * canvas.plane_count * BLOCK_ROOM
-    return canvas.levels + (start + offset_in_root(canvas, block, plane))
+    """A block's part of `canvas.levels`, whose rows lie STRIDE apart."""
+    sequence = canvas.sequence
+    root = (block.y >> ROOT_BITS) * sequence.columns + (block.x >> ROOT_BITS)
+    start = root * sequence.plane_count * BLOCK_ROOM
+    return canvas.levels + (start + offset_in_root(sequence, block, plane))

@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from codec.bits.range_coder import CERTAIN, CONTEXT_SIZE
+from codec.kernels import inline
 
 PRIOR_COUNT = 12
 """Each context has so many starting values: see `prior_of`."""
@@ -53,6 +54,13 @@ def models(name: str, low_bits: np.ndarray, frozen_row: int | None = None) -> in
     first = contexts(name, low_bits.size, MODEL_SIZE, frozen_row=frozen_row)
     _low_bits[first::MODEL_SIZE] = low_bits.ravel().tolist()
     return first
+
+
+@inline
+def prior_of(is_key: int, layer: int, qp: int) -> int:
+    """Which starting values a frame's contexts get: by four kinds of frame, and three of QP."""
+    kind = 0 if is_key else 1 if layer < 2 else 2 if layer < 4 else 3
+    return 3 * kind + (qp >= 24) + (qp >= 32)
 
 
 def context_count() -> int:

@@ -5,12 +5,12 @@ import numpy as np
 from codec.dsp.blocks import LANES, Samples, clip
 from codec.dsp.plane import Plane, sample_at
 from codec.hybrid.format.block import CELL
-from codec.hybrid.format.canvas import Canvas, Picture, uses
-from codec.hybrid.format.tools import tool
+from codec.hybrid.format.canvas import Picture
+from codec.hybrid.format.sequence import Sequence, uses
+from codec.hybrid.tools import DITHER
 from codec.kernels import inline, inner, table
 from codec.kernels.vectors import load, store, swap
 
-DITHER = tool(18, "dither")
 LEAST_RISE, MOST_RISE = 3, 112
 """Of the samples in a cell that is on such a ramp. A level of 8 bits is 64."""
 _BAYER = np.array([[0, 8, 2, 10], [12, 4, 14, 6], [3, 11, 1, 9], [15, 7, 13, 5]])
@@ -18,9 +18,9 @@ PATTERN = table(np.tile(4 * _BAYER - 30, LANES // 4))
 
 
 @inline
-def is_dithered(canvas: Canvas, picture: Picture) -> bool:
+def is_dithered(sequence: Sequence, picture: Picture) -> bool:
     """A screen's flat ground is better left clean."""
-    return uses(canvas, DITHER) and canvas.bit_depth == 8 and not picture.is_screen
+    return uses(sequence, DITHER) and sequence.bit_depth == 8 and not picture.is_screen
 
 
 @inner

@@ -5,15 +5,15 @@ import numpy as np
 from codec.bits.range_coder import SIGNED_CONTEXTS, code_raw, code_signed
 from codec.dsp.blocks import clamp
 from codec.hybrid.format.block import ROOT, Block
-from codec.hybrid.format.canvas import Canvas, uses
+from codec.hybrid.format.canvas import Canvas
 from codec.hybrid.format.contexts import contexts
 from codec.hybrid.format.residual.steps import MOST_QP
-from codec.hybrid.format.tools import tool
+from codec.hybrid.format.sequence import uses
 from codec.hybrid.format.worker import Worker
+from codec.hybrid.tools import FINE_QP
 from codec.kernels import inline, inner
 from codec.kernels.vectors import fill, store
 
-FINE_QP = tool(13, "fine_qp")
 FINE_CHANGE = contexts("FINE_CHANGE", SIGNED_CONTEXTS)
 
 ZONE = ROOT // 2
@@ -31,7 +31,7 @@ def lies_in_a_zone(canvas: Canvas, block: Block) -> bool:
 @inline
 def code_whether_zones_vary(work: Worker) -> None:
     canvas = work.canvas
-    is_possible = uses(canvas, FINE_QP)
+    is_possible = uses(canvas.sequence, FINE_QP)
     canvas.varies_finely = code_raw(work.coder, 1, canvas.varies_finely) if is_possible else 0
 
 

@@ -4,14 +4,16 @@ from codec.bits.range_coder import READING, bits_used
 from codec.hybrid.format.block import Block
 from codec.hybrid.format.block_qp import code_root_qp, code_whether_qp_varies
 from codec.hybrid.format.block_syntax import code_block
-from codec.hybrid.format.canvas import block_at, cell_index, fill_cells, uses
+from codec.hybrid.format.canvas import block_at, fill_cells
 from codec.hybrid.format.fine_qp import code_whether_zones_vary, forget_zones
-from codec.hybrid.format.grain import GRAIN, code_grain
+from codec.hybrid.format.grain import code_grain
 from codec.hybrid.format.inter.fading import code_fades
 from codec.hybrid.format.partition import WHOLE, child_count, place_child, place_root, split_at
+from codec.hybrid.format.sequence import cell_index, uses
 from codec.hybrid.format.splits import code_split
 from codec.hybrid.format.tuning import code_tuning
 from codec.hybrid.format.worker import MODE_BITS, Worker
+from codec.hybrid.tools import GRAIN
 from codec.kernels import Span, inner
 
 
@@ -25,8 +27,9 @@ def _code_leaf(work: Worker, path: Span[Block]) -> None:
     work.leaf[0] = node
     code_block(work, work.leaf[0])
     fill_cells(canvas, work.leaf[0])
-    canvas.order[canvas.block_count] = cell_index(canvas, node.x, node.y)
-    canvas.block_count += 1
+    backlog = work.backlog
+    backlog.first_cells[backlog.block_count] = cell_index(work.sequence, node.x, node.y)
+    backlog.block_count += 1
 
 
 @inner
@@ -38,7 +41,7 @@ def _code_node(work: Worker, path: Span[Block]) -> None:
         _code_leaf(work, path)
         return
     for index in range(child_count(split)):
-        if place_child(canvas, path[1], node, split, index):
+        if place_child(canvas.sequence, path[1], node, split, index):
             _code_node(work, path + 1)
 
 
@@ -49,7 +52,7 @@ def _code_fields(work: Worker) -> None:
     code_tuning(work)
     code_whether_zones_vary(work)
     code_fades(work)
-    if uses(work.canvas, GRAIN):
+    if uses(work.sequence, GRAIN):
         code_grain(work)
 
 
@@ -62,10 +65,10 @@ def code_root(work: Worker, column: int, row: int) -> None:
 
 @inner
 def code_row(work: Worker, row: int) -> None:
-    canvas, before = work.canvas, bits_used(work.coder)
+    sequence, before = work.sequence, bits_used(work.coder)
     if row == 0:
         _code_fields(work)
-    for column in range(canvas.columns):
+    for column in range(sequence.columns):
         code_root_qp(work, column, row)
         work.spent[MODE_BITS] += bits_used(work.coder) - before
         code_root(work, column, row)

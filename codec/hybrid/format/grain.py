@@ -12,12 +12,10 @@ from codec.dsp.plane import Plane, sample_at
 from codec.hybrid.format.canvas import Grain
 from codec.hybrid.format.contexts import contexts
 from codec.hybrid.format.fine_qp import ZONE
-from codec.hybrid.format.tools import tool
 from codec.hybrid.format.worker import Worker
 from codec.kernels import allocate, dual, inline, inner, kernel
 from codec.kernels.vectors import Vector, fill, load, scaled, store
 
-GRAIN = tool(15, "grain")
 GRAIN_STRENGTH = contexts("GRAIN_STRENGTH", SIGNED_CONTEXTS)
 
 KNOTS, KNOT_BITS = 5, DEPTH - 2

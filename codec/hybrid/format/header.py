@@ -31,10 +31,6 @@ class FrameHeader(NamedTuple):
     def is_key(self) -> bool:
         return starts_afresh(self)
 
-    @property
-    def prior(self) -> int:
-        return prior_of(self)
-
 
 @dual
 def read_header(data: Any) -> FrameHeader:
@@ -45,10 +41,3 @@ def read_header(data: Any) -> FrameHeader:
 @dual
 def starts_afresh(header: FrameHeader) -> bool:
     return header.order_change == 0
-
-
-@dual
-def prior_of(header: FrameHeader) -> int:
-    """Which starting values the contexts have in the first frame of its kind."""
-    kind = 0 if starts_afresh(header) else 1 if header.layer < 2 else 2 if header.layer < 4 else 3
-    return 3 * kind + (header.qp >= 24) + (header.qp >= 32)

@@ -1,71 +1,85 @@
-"""The contexts that a frame starts with: as its layer's last frame left them, or a prior."""
+"""The contexts that a frame starts with: as its layer's last frame left them, or a prior.
+
+There is one table of contexts for each temporal layer, and two more. Frames that share a table use
+it one after another in coding order; frames with different tables can be coded at the same time.
+"""
 
 import numpy as np
 
 from codec.bits.range_coder import CONTEXT_SIZE, FAST, SEEN, SLOW
 from codec.hybrid.format.canvas import Canvas
-from codec.hybrid.format.contexts import context_count, starting_values
+from codec.hybrid.format.contexts import context_count, prior_of, starting_values
 from codec.hybrid.format.header import DISPOSABLE
 from codec.kernels import Span, Struct, UInt16, dual, inline, inner, kernel, part_of, zeros
 from codec.kernels.crew import wait_for
 from codec.kernels.intrinsics import advance, look_at
 from codec.kernels.vectors import fill, store
 
-SCREEN_PLACE, KEY_PLACE = DISPOSABLE + 1, DISPOSABLE + 2
-"""After those of the layers lie the contexts that all frames of a screen hand on, and then those
-of other key frames, which nothing inherits."""
+SCREEN_TABLE = DISPOSABLE + 1
+"""All frames of a screen share it, whatever their layers."""
+KEY_TABLE = DISPOSABLE + 2
+"""For key frames that are no screens. Nothing inherits from it."""
+TABLES = KEY_TABLE + 1
 
 
 class Inheritance(Struct):
     count: int
-    """Of a frame's contexts."""
+    """How many contexts a table has."""
     priors: Span[UInt16]
     contexts: Span[UInt16]
-    places: int
-    """A bit for each that has had a frame since the key frame."""
-    turns: Span[int] = zeros(KEY_PLACE + 1)
-    bequests: Span[int] = zeros(KEY_PLACE + 1)
-    """For each place, how many frames have been in line for it, and how many have left it."""
+    used_tables: int
+    """A bit for each table that a frame has had since the key frame."""
+    queued: Span[int] = zeros(TABLES)
+    released: Span[int] = zeros(TABLES)
+    """For each table, how many frames have queued for it, and how many have finished with it."""
 
     def __init__(self) -> None:
-        contexts = np.zeros((KEY_PLACE + 1, context_count(), CONTEXT_SIZE), np.uint16)
+        contexts = np.zeros((TABLES, context_count(), CONTEXT_SIZE), np.uint16)
         super().__init__(count=context_count(), priors=starting_values(), contexts=contexts)
 
 
-@dual
-def _place_of(canvas: Canvas) -> int:
-    if canvas.is_screen:
-        return SCREEN_PLACE
-    return canvas.picture.layer if canvas.reference_count else KEY_PLACE
+class Turn(Struct):
+    """A frame's ticket in the queue for its table of contexts."""
 
-
-@dual
-def contexts_left_by(inheritance: Inheritance, canvas: Canvas) -> Span[UInt16]:
-    """Where the canvas's frame finds its contexts, and leaves them."""
-    room = inheritance.count * CONTEXT_SIZE
-    return part_of(inheritance.contexts, _place_of(canvas) * room, room)
+    table: int
+    number: int
+    """The table is the frame's once so many frames have released it."""
+    is_heir: int
+    """Whether the frame goes on from what the table holds. If not, it starts from its prior."""
+    prior: int
 
 
 @kernel
-def get_in_line(inheritance: Inheritance, canvas: Canvas) -> None:
-    """Frames do this in coding order. Those of different places can then be coded at once."""
-    place, earlier = _place_of(canvas), inheritance.places if canvas.reference_count else 0
-    canvas.is_heir, canvas.turn = earlier >> place & 1, inheritance.turns[place]
-    inheritance.places = earlier | 1 << place
-    inheritance.turns[place] += 1
+def take_turn(inheritance: Inheritance, turn: Turn, canvas: Canvas) -> None:
+    """Queue for the frame's table. Frames must do this in coding order."""
+    is_key, layer = canvas.reference_count == 0, canvas.picture.layer
+    table = SCREEN_TABLE if canvas.is_screen else KEY_TABLE if is_key else layer
+    used = 0 if is_key else inheritance.used_tables
+    turn.table, turn.number = table, inheritance.queued[table]
+    turn.is_heir, turn.prior = used >> table & 1, prior_of(is_key, layer, canvas.qp)
+    inheritance.used_tables = used | 1 << table
+    inheritance.queued[table] += 1
+
+
+@dual
+def contexts_for(inheritance: Inheritance, turn: Turn) -> Span[UInt16]:
+    """The frame's table, which it adapts in place."""
+    room = inheritance.count * CONTEXT_SIZE
+    return part_of(inheritance.contexts, turn.table * room, room)
 
 
 @inline
-def has_turn(inheritance: Inheritance, canvas: Canvas) -> bool:
-    return look_at(inheritance.bequests + _place_of(canvas)) >= canvas.turn
+def is_due(inheritance: Inheritance, turn: Turn) -> bool:
+    return look_at(inheritance.released + turn.table) >= turn.number
 
 
 @inner
-def inherit(inheritance: Inheritance, canvas: Canvas) -> None:
-    wait_for(inheritance.bequests + _place_of(canvas), canvas.turn)
-    count, contexts = inheritance.count, contexts_left_by(inheritance, canvas)
-    prior = inheritance.priors + 2 * count * canvas.prior
-    for i in range(0 if canvas.is_heir else count):
+def inherit(inheritance: Inheritance, turn: Turn) -> None:
+    """Wait for the frame's table, and reset it to the prior unless the frame is an heir."""
+    wait_for(inheritance.released + turn.table, turn.number)
+    count, contexts = inheritance.count, contexts_for(inheritance, turn)
+    prior = inheritance.priors + 2 * count * turn.prior
+    for i in range(0 if turn.is_heir else count):
         context = contexts + i * CONTEXT_SIZE
         store(context, fill(0, np.uint16, CONTEXT_SIZE))
         context[FAST] = context[SLOW] = prior[i]
@@ -73,5 +87,6 @@ def inherit(inheritance: Inheritance, canvas: Canvas) -> None:
 
 
 @inner
-def bequeath(inheritance: Inheritance, canvas: Canvas) -> None:
-    advance(inheritance.bequests + _place_of(canvas), 1)
+def bequeath(inheritance: Inheritance, turn: Turn) -> None:
+    """Leave the table to the next frame in its queue."""
+    advance(inheritance.released + turn.table, 1)

@@ -2,6 +2,7 @@
 
 from codec.hybrid.format.block import ROOT, Block
 from codec.hybrid.format.canvas import Canvas
+from codec.hybrid.format.sequence import Sequence
 from codec.kernels import inline, inner
 
 WHOLE, QUARTERS, ROWS, COLUMNS = range(4)
@@ -13,7 +14,7 @@ DEPTHS = 7
 def place_root(canvas: Canvas, root: Block, column: int, row: int) -> None:
     root.x, root.y, root.width, root.height = column * ROOT, row * ROOT, ROOT, ROOT
     root.above_right = 1
-    root.qp = canvas.root_qps[row * canvas.columns + column]
+    root.qp = canvas.root_qps[row * canvas.sequence.columns + column]
 
 
 @inline
@@ -38,7 +39,7 @@ def sees_below_left(parent: Block, split: int, index: int) -> int:
 
 
 @inner
-def place_child(canvas: Canvas, child: Block, parent: Block, split: int, index: int) -> bool:
+def place_child(sequence: Sequence, child: Block, parent: Block, split: int, index: int) -> bool:
     """Set where a child lies. Returns whether any of it is inside the frame."""
     child.width = parent.width >> (split != ROWS)
     child.height = parent.height >> (split != COLUMNS)
@@ -48,7 +49,7 @@ def place_child(canvas: Canvas, child: Block, parent: Block, split: int, index: 
     child.splits = parent.splits | split << (2 * parent.depth)
     child.above_right = sees_above_right(parent, split, index)
     child.below_left = sees_below_left(parent, split, index)
-    return child.x < canvas.width and child.y < canvas.height
+    return child.x < sequence.width and child.y < sequence.height
 
 
 @inline

@@ -2,13 +2,13 @@
 
 from codec.dsp.blocks import LANES, STRIDE, Area, Samples, clip, copy_block, store_first
 from codec.dsp.plane import sample_at
+from codec.hybrid.format.backlog import take_levels
 from codec.hybrid.format.block import Block, is_copy, is_intra, is_painted
 from codec.hybrid.format.canvas import levels_of
 from codec.hybrid.format.inter.prediction import predict_inter
 from codec.hybrid.format.intra.chroma_from_luma import FROM_LUMA, LIKE_LUMA, predict_from_luma
 from codec.hybrid.format.intra.edges import gather_edges
 from codec.hybrid.format.intra.prediction import PLANAR, predict_intra
-from codec.hybrid.format.residual.backlog import take_levels
 from codec.hybrid.format.residual.pattern import luma_units, place_unit
 from codec.hybrid.format.residual.steps import dequantize
 from codec.hybrid.format.residual.transform import inverse
@@ -68,7 +68,7 @@ def _reconstruct_unit(work: Worker, block: Block, index: int) -> None:
     if is_painted(block, unit.plane):
         paint(target, plane.stride, work, prediction, levels_of(canvas, block, unit.plane))
     elif block.coded >> index & 1:
-        levels = take_levels(canvas, unit)
+        levels = take_levels(work.backlog, unit)
         dequantize(work.residual, levels, unit.columns, unit)
         add_residual(target, plane.stride, work, prediction)
     else:
@@ -77,7 +77,7 @@ def _reconstruct_unit(work: Worker, block: Block, index: int) -> None:
 
 @inner
 def reconstruct_block(work: Worker, block: Block) -> None:
-    for plane in range(work.canvas.plane_count):
+    for plane in range(work.sequence.plane_count):
         if not is_intra(block):
             predict_displaced(work.prediction, work, plane, block)
         for index in range(1 if plane else luma_units(block)):

@@ -5,8 +5,9 @@ from typing import Any
 from codec.dsp.blocks import clamp
 from codec.hybrid.format.block import MOST_REFERENCES
 from codec.hybrid.format.canvas import Canvas, Picture
-from codec.hybrid.format.header import DISPOSABLE, FrameHeader, prior_of, starts_afresh
+from codec.hybrid.format.header import DISPOSABLE, FrameHeader, starts_afresh
 from codec.hybrid.format.inheritance import Inheritance
+from codec.hybrid.format.sequence import Sequence
 from codec.hybrid.format.setup import size_picture
 from codec.kernels import Struct, dual, inline, inner, kernel, zeros
 
@@ -28,10 +29,10 @@ class History(Struct):
     def add_picture(self) -> None:
         self.update(pictures=(*self.pictures, Picture()), picture_count=self.picture_count + 1)
 
-    def take_picture(self, canvas: Canvas) -> Picture:
+    def take_picture(self, sequence: Sequence) -> Picture:
         if (number := spare_picture(self)) == self.picture_count:
             self.add_picture()
-        return sized_picture(self, number, canvas)
+        return sized_picture(self, number, sequence)
 
 
 @dual
@@ -44,10 +45,10 @@ def spare_picture(history: History) -> int:
 
 
 @dual
-def sized_picture(history: History, number: int, canvas: Canvas) -> Picture:
+def sized_picture(history: History, number: int, sequence: Sequence) -> Picture:
     picture = history.pictures[number]
     if not picture.planes[0].stride:
-        size_picture(picture, canvas)
+        size_picture(picture, sequence)
     return picture
 
 
@@ -106,8 +107,7 @@ def begin_frame(history: History, canvas: Canvas, header: FrameHeader, picture: 
     """Point the canvas at a picture and its references. False if its place allows it none."""
     picture.order = 0 if starts_afresh(header) else history.order + header.order_change
     picture.layer = header.layer
-    canvas.qp, canvas.prior = header.qp, prior_of(header)
-    canvas.is_kept, canvas.block_count = LIVES[header.layer] > 0, 0
+    canvas.qp, canvas.is_kept = header.qp, LIVES[header.layer] > 0
     canvas.picture, canvas.cells = picture, picture.cells
     return _choose_references(history, canvas, starts_afresh(header))
 

@@ -2,44 +2,48 @@
 
 from codec.bits.range_coder import code_bit
 from codec.hybrid.format.block import CELL, SIZE_CLASSES, Block, is_inside, size_class
-from codec.hybrid.format.canvas import Canvas, block_at, uses
+from codec.hybrid.format.canvas import block_at
 from codec.hybrid.format.contexts import contexts
 from codec.hybrid.format.partition import COLUMNS, QUARTERS, ROWS, WHOLE
-from codec.hybrid.format.tools import tool
+from codec.hybrid.format.sequence import Sequence, uses
 from codec.hybrid.format.worker import Worker
+from codec.hybrid.tools import BINARY_SPLITS
 from codec.kernels import inline, inner
 
-BINARY_SPLITS = tool(1, "binary_splits")
 SPLIT = contexts("SPLIT", SIZE_CLASSES, 2, 3, frozen_row=8)
 SPLIT_IN_FOUR = contexts("SPLIT_IN_FOUR", SIZE_CLASSES, 3, frozen_row=50)
 SPLIT_IN_COLUMNS = contexts("SPLIT_IN_COLUMNS", 3, 3, frozen_row=71)
 
 
 @inline
-def forced_split(canvas: Canvas, node: Block) -> int:
+def forced_split(sequence: Sequence, node: Block) -> int:
     """A node that crosses the frame's edge is split without a word."""
-    too_wide, too_high = node.x + node.width > canvas.width, node.y + node.height > canvas.height
+    too_wide, too_high = (
+        node.x + node.width > sequence.width,
+        node.y + node.height > sequence.height,
+    )
     if not (too_wide or too_high):
         return WHOLE
-    if (too_wide and too_high) or not uses(canvas, BINARY_SPLITS):
+    if (too_wide and too_high) or not uses(sequence, BINARY_SPLITS):
         return QUARTERS
     return COLUMNS if too_wide else ROWS
 
 
 @inline
-def may_split(canvas: Canvas, node: Block, split: int) -> bool:
+def may_split(sequence: Sequence, node: Block, split: int) -> bool:
     if split == QUARTERS:
         return node.width == node.height and node.width > CELL
-    return uses(canvas, BINARY_SPLITS) and (node.height if split == ROWS else node.width) > CELL
+    return uses(sequence, BINARY_SPLITS) and (node.height if split == ROWS else node.width) > CELL
 
 
 @inner
 def code_split(work: Worker, node: Block, split: int) -> int:
     canvas, coder, size = work.canvas, work.coder, size_class(node)
-    if forced_split(canvas, node):
-        return forced_split(canvas, node)
-    in_four = may_split(canvas, node, QUARTERS)
-    in_rows, in_columns = may_split(canvas, node, ROWS), may_split(canvas, node, COLUMNS)
+    sequence = canvas.sequence
+    if forced_split(sequence, node):
+        return forced_split(sequence, node)
+    in_four = may_split(sequence, node, QUARTERS)
+    in_rows, in_columns = may_split(sequence, node, ROWS), may_split(sequence, node, COLUMNS)
     left, above = block_at(canvas, node.x - 1, node.y), block_at(canvas, node.x, node.y - 1)
     lower = 1 if is_inside(left) and left.height < node.height else 0
     narrower = 1 if is_inside(above) and above.width < node.width else 0

@@ -2,13 +2,12 @@
 
 from codec.bits.range_coder import SIGNED_CONTEXTS, RangeCoder, code_signed
 from codec.dsp.blocks import clamp
-from codec.hybrid.format.canvas import uses
 from codec.hybrid.format.contexts import contexts
-from codec.hybrid.format.tools import tool
+from codec.hybrid.format.sequence import uses
 from codec.hybrid.format.worker import Worker
+from codec.hybrid.tools import FRAME_TUNING
 from codec.kernels import inline, inner
 
-FRAME_TUNING = tool(10, "frame_tuning")
 TUNING = contexts("TUNING", 3, SIGNED_CONTEXTS)
 USUAL_CHROMA_OFFSET = -3
 MOST_OFFSET = 9
@@ -24,8 +23,8 @@ def _code_offset(coder: RangeCoder, index: int, usual: int, offset: int) -> int:
 @inline
 def code_tuning(work: Worker) -> None:
     canvas, offsets = work.canvas, work.canvas.qp_offsets
-    if uses(canvas, FRAME_TUNING):
-        for plane in range(1, canvas.plane_count):
+    if uses(canvas.sequence, FRAME_TUNING):
+        for plane in range(1, canvas.sequence.plane_count):
             usual = offsets[1] if plane == 2 else USUAL_CHROMA_OFFSET
             offsets[plane] = _code_offset(work.coder, plane, usual, offsets[plane])
         canvas.deblocking_offset = _code_offset(work.coder, 0, 0, canvas.deblocking_offset)

@@ -5,10 +5,12 @@ import numpy as np
 from bitstream.limits import MAX_SIDE
 from codec.bits.range_coder import ESTIMATING, RangeCoder
 from codec.dsp.blocks import BLOCK_ROOM, LANES, Samples
+from codec.hybrid.format.backlog import Backlog
 from codec.hybrid.format.block import Block
 from codec.hybrid.format.canvas import Canvas
 from codec.hybrid.format.contexts import context_count, low_bits_by_context
 from codec.hybrid.format.filters.network import Network
+from codec.hybrid.format.inheritance import Turn
 from codec.hybrid.format.inter.flow import Flow
 from codec.hybrid.format.intra.edges import Edges
 from codec.hybrid.format.partition import DEPTHS
@@ -16,6 +18,7 @@ from codec.hybrid.format.residual.coder import Group, LevelCoder
 from codec.hybrid.format.residual.transform import Transformer
 from codec.hybrid.format.residual.unit import Unit
 from codec.hybrid.format.screen.palette import Palette
+from codec.hybrid.format.sequence import Sequence
 from codec.kernels import Int16, Span, zeros
 from codec.motion.interpolation import SCRATCH_ROOM
 
@@ -25,8 +28,14 @@ MODE_BITS, MOTION_BITS, RESIDUAL_BITS = range(3)
 
 
 class Worker(LevelCoder):
+    sequence: Sequence
     canvas: Canvas
+
+    # Only the worker that writes or reads a frame uses these.
+    turn: Turn = zeros()
+    backlog: Backlog = zeros()
     spent: Span[int] = zeros(len(BIT_KINDS))
+    """The frame's bits so far, by BIT_KINDS."""
 
     nodes: Span[Block] = zeros(DEPTHS + 1)
     """The path from the root to the node at hand."""
@@ -56,5 +65,5 @@ class Worker(LevelCoder):
         self.group.update(low_bits=self.low_bits, nearby=self.nearby, idle=idle)
 
     def attach(self, canvas: Canvas, coder: RangeCoder) -> None:
-        self.update(canvas=canvas, coder=coder)
+        self.update(sequence=canvas.sequence, canvas=canvas, coder=coder)
         self.spent.array[:] = 0

@@ -11,9 +11,8 @@ from bitstream import DamageError, FormatError, SettingError
 from codec import Frame, Hybrid, VideoFormat, decode
 from codec.hybrid.encoder.frames import FrameEncoder
 from codec.hybrid.encoder.stream import UNREFERENCED_QP_OFFSET
-from codec.hybrid.format.tools import tools_from_bytes
 from codec.hybrid.presets import PRESETS
-from codec.hybrid.stage import FORMAT_2_TOOLS
+from codec.hybrid.tools import ALL_TOOLS, TOOLS, Tool, tools_after, tools_from_bytes
 from codec.options import option_types, options_of
 from codec.stream import Recorded
 from tests.codec.hybrid.material import (
@@ -47,14 +46,15 @@ STAGES = st.one_of(
 SIDES = st.one_of(st.integers(1, 20), st.integers(56, 140))
 LAYOUTS = st.sampled_from(["gray", "420", "422", "444"])
 FORMATS = st.builds(VideoFormat, SIDES, SIDES, LAYOUTS, st.sampled_from([8, 10]))
-NOT_IN_FORMAT_1 = (*FORMAT_2_TOOLS, "deblocking_offset")
+NOT_IN_FORMAT_1 = (*(name for name in tools_after(1) if name in OPTIONS), "deblocking_offset")
 
 
 def stage_for(options, format):
     """Without the options that rule each other out."""
     if "bitrate" in options:
         options.pop("max_bitrate", None)
-    if format.layout == "422" or any(options.get(name) for name in NOT_IN_FORMAT_1):
+    lacking = (*tools_after(options.get("format", 1)), "deblocking_offset")
+    if format.layout == "422" or any(options.get(name) for name in lacking):
         options.pop("format", None)
     return Hybrid(**options)
 
@@ -69,9 +69,9 @@ def test_the_decoder_matches_the_encoder_for_every_setting(options, format, coun
 
 @pytest.mark.parametrize("layout", ["gray", "420", "422", "444"])
 def test_the_decoder_matches_the_encoder_with_every_tool_on(layout):
-    stage = Hybrid(preset="best", **dict.fromkeys(FORMAT_2_TOOLS, True))
+    stage = Hybrid(preset="best", **dict.fromkeys(TOOLS.keys() & OPTIONS, True))
     packets = list(footage(VideoFormat(131, 139, layout, 10), 5, noise=6) | stage)
-    assert tools_from_bytes(packets[0].header.stages[0].attachment) == 0x7FFFF
+    assert tools_from_bytes(packets[0].header.stages[0].attachment) == ALL_TOOLS
     assert_decodes_to_its_reconstruction(packets, 3)
 
 
@@ -258,7 +258,7 @@ def test_format_1_codes_screens_repeats_and_fades_with_its_own_tools():
 @pytest.mark.parametrize("name", NOT_IN_FORMAT_1)
 def test_format_1_refuses_a_later_tool(name):
     with pytest.raises(SettingError, match=f"format 1 has no {name}"):
-        Hybrid(format=1, **{name: True if name in FORMAT_2_TOOLS else 2})
+        Hybrid(format=1, **{name: True if name in TOOLS else 2})
 
 
 def test_format_1_refuses_422():
@@ -275,3 +275,13 @@ def test_low_delay_refuses_what_needs_later_frames(name):
 def test_only_frames_are_taken():
     with pytest.raises(SettingError, match="takes frames, not ndarray"):
         list([np.zeros((8, 8))] | Hybrid())
+
+
+@pytest.mark.parametrize(("format", "flags"), [(1, 0x3FF), (2, 0x7FFFF)])
+def test_a_released_format_gains_no_tool(format, flags):
+    assert sum(each.flag for each in TOOLS.values() if each.format <= format) == flags
+
+
+def test_a_new_tool_is_on_without_a_preset_and_off_in_older_formats(monkeypatch):
+    monkeypatch.setitem(TOOLS, "mine", Tool(1 << 40, format=2))
+    assert Hybrid().settings()["mine"] and not Hybrid(format=1).settings()["mine"]

@@ -3,9 +3,9 @@
 import numpy as np
 
 from codec.hybrid.decoder.details import NONE, Details, Motion, describe_block
-from codec.hybrid.decoder.steps import Stream, read_frame, reader_on, start_frame
-from codec.hybrid.format.setup import blank_canvas
-from codec.hybrid.format.tools import tools_from_bytes
+from codec.hybrid.decoder.steps import Stream, parsed_block, read_frame, reader_on, start_frame
+from codec.hybrid.format.setup import blank_canvas, sequence_of
+from codec.hybrid.tools import tools_from_bytes
 from codec.kernels import Span, Struct, kernel, span_of, zeros
 from pipelines import read_packets
 from tests.conformance.digest import STREAMS
@@ -25,16 +25,15 @@ def read_key_frame(stream, work, picture, data):
 
 @kernel
 def describe(answer, work, index):
-    describe_block(
-        answer.details, answer.motions, work, work.canvas.cells[work.canvas.order[index]]
-    )
+    describe_block(answer.details, answer.motions, work, parsed_block(work, index))
 
 
 def test_a_block_tells_its_copy_and_its_painted_planes():
     packet, *_ = read_packets(STREAMS / "hybrid-2-screen-yuv420p.lqv")
     format, attachment = packet.header.format, packet.header.stages[0].attachment
-    stream, work = Stream(), reader_on(blank_canvas(format, tools_from_bytes(attachment)))
-    picture = stream.history.take_picture(work.canvas)
+    sequence = sequence_of(format, tools_from_bytes(attachment))
+    stream, work = Stream(), reader_on(blank_canvas(sequence))
+    picture = stream.history.take_picture(work.sequence)
     read_key_frame(stream, work, picture, np.frombuffer(packet.data, np.uint8))
 
     (frame,), answer = reference.frames_of([packet.data], format, attachment), Answer()

@@ -26,7 +26,7 @@ from codec.hybrid.encoder.search.motion import what_is_missing
 from codec.hybrid.encoder.search.state import Target
 from codec.hybrid.encoder.search.visibility import contrast, weighted_error
 from codec.hybrid.format.filters.chain import LOOP_FILTERS
-from codec.hybrid.format.filters.wiener import WIENER, WIENER_FILTER
+from codec.hybrid.format.filters.wiener import WIENER_FILTER
 from codec.hybrid.format.residual.transform import (
     DCT,
     FALLING,
@@ -38,7 +38,8 @@ from codec.hybrid.format.residual.transform import (
 )
 from codec.hybrid.format.residual.unit import Unit
 from codec.hybrid.format.residual.weighting import OF_FOURS, OF_SAMPLES, OF_TWOS
-from codec.hybrid.format.setup import blank_canvas
+from codec.hybrid.format.setup import blank_canvas, sequence_of
+from codec.hybrid.tools import WIENER
 from codec.kernels import kernel, span_of
 from codec.motion.field import Field
 from codec.motion.slopes import Slopes, measure_slopes
@@ -93,7 +94,7 @@ def test_the_wiener_filters_sums_are_products_of_their_terms(is_quick):
     random, qp = np.random.default_rng(0), 37
     decoded = random.integers(0, 1024, (24, 40), np.uint16) >> np.arange(40, dtype=np.uint16) // 5
     source = random.integers(0, 1024, decoded.shape, np.uint16)
-    canvas = blank_canvas(VideoFormat(40, 24, "gray", 10), WIENER)
+    canvas = blank_canvas(sequence_of(VideoFormat(40, 24, "gray", 10), WIENER))
     canvas.qp = qp
     wiener = canvas.filters[LOOP_FILTERS.index(WIENER_FILTER)]
     wiener.source[0].fill(decoded, 10)

@@ -14,13 +14,12 @@ from codec.hybrid.format.block import CELL, INTRA, Block
 from codec.hybrid.format.canvas import Grain
 from codec.hybrid.format.filters.chain import LOOP_FILTERS, apply_filter, connect_filters
 from codec.hybrid.format.filters.classes import LUMA_CLASSES
-from codec.hybrid.format.filters.deblocking import DEBLOCKING, DEBLOCKING_FILTER
-from codec.hybrid.format.filters.wiener import FEATURES, LANE_SHIFT, WIENER, WIENER_FILTER
+from codec.hybrid.format.filters.deblocking import DEBLOCKING_FILTER
+from codec.hybrid.format.filters.wiener import FEATURES, LANE_SHIFT, WIENER_FILTER
 from codec.hybrid.format.grain import COARSENESSES, add_grain, noise_fields
 from codec.hybrid.format.header import FrameHeader
 from codec.hybrid.format.inter.fading import MOST_GAIN, MOST_OFFSET, fade_block
 from codec.hybrid.format.inter.flow import Flow, mean_by_flow
-from codec.hybrid.format.intra.blending import EDGE_BLENDING
 from codec.hybrid.format.intra.chroma_from_luma import predict_from_luma
 from codec.hybrid.format.intra.edges import gather_edges
 from codec.hybrid.format.intra.prediction import MODES, predict_intra
@@ -31,8 +30,9 @@ from codec.hybrid.format.residual.steps import dequantize, scale_of
 from codec.hybrid.format.residual.transform import DCT, FALLING, IDENTITY, RISING, SIZES
 from codec.hybrid.format.screen.copies import predict_copy
 from codec.hybrid.format.screen.paint import paint
-from codec.hybrid.format.setup import blank_canvas
+from codec.hybrid.format.setup import blank_canvas, sequence_of
 from codec.hybrid.format.worker import Worker
+from codec.hybrid.tools import DEBLOCKING, EDGE_BLENDING, WIENER
 from codec.kernels import kernel, span_of
 from codec.motion.vectors import vector_of
 from tests.reference import (
@@ -60,9 +60,10 @@ def textured(random, shape, roughness):
 
 def worker_on(planes, tools, layout="420"):
     work, format = Worker(), VideoFormat(SIDE, SIDE, layout)
-    work.canvas = blank_canvas(format, tools)
+    work.sequence = sequence_of(format, tools)
+    work.canvas = blank_canvas(work.sequence)
     history = History()
-    begin_frame(history, work.canvas, FrameHeader(30, 0, 0), history.take_picture(work.canvas))
+    begin_frame(history, work.canvas, FrameHeader(30, 0, 0), history.take_picture(work.sequence))
     connect_filters(work.canvas)
     for plane, samples in zip(work.canvas.planes, planes, strict=False):
         plane.fill(samples.astype(np.uint16), DEPTH)
@@ -143,7 +144,7 @@ def test_dequantizing_and_the_inverse_transform(choice):
 
 @kernel
 def run_filter(work, index):
-    for row in range(work.canvas.rows):
+    for row in range(work.sequence.rows):
         apply_filter(work, index, row)
 
 
@@ -257,13 +258,13 @@ def run_paint(work):
 @pytest.mark.parametrize("bit_depth", [8, 10])
 def test_paint(bit_depth):
     random, work = np.random.default_rng(0), worker_on([], 0)
-    work.canvas.bit_depth = bit_depth
+    work.sequence.bit_depth = bit_depth
     for w, h in product(SIZES, repeat=2):
         block_in(work.nearby, w, h)[:] = colours = random.choice([0, 1, 77, 1 << bit_depth], (h, w))
         block_in(work.prediction, w, h)[:] = prediction = textured(random, (h, w), 4000)
         work.unit.update(width=w, height=h)
         run_paint(work)
-        expected = painted(work.canvas, SimpleNamespace(colours=colours), prediction)
+        expected = painted(work.sequence, SimpleNamespace(colours=colours), prediction)
         assert_array_equal(block_in(work.second_prediction, w, h), expected)
 
 

@@ -19,7 +19,7 @@ def coded_groups(quantizer):
         list(encoder.packets([frame]))
     canvas = encoder.frames.slot.canvas
     levels = canvas.levels.array[:BLOCK_ROOM].reshape(-1, STRIDE)
-    coded = canvas.cells.array.reshape(-1, canvas.cell_stride)[1:-1, 1:-1]["coded"]
+    coded = canvas.cells.array.reshape(-1, canvas.sequence.cell_stride)[1:-1, 1:-1]["coded"]
     corners = [(y, x) for y in range(0, 64, 4) for x in range(0, 64, 4) if coded[y // 8, x // 8]]
     return [levels[y : y + 4, x : x + 4].ravel().astype(int) for y, x in corners]
 

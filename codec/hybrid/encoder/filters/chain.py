@@ -45,7 +45,7 @@ def fitters_for(canvas: Canvas, effort: Effort) -> dict[int, Fitter]:
     return {
         index: _FITTED[each][0](canvas.filters[index], canvas, effort)
         for index, each in enumerate(LOOP_FILTERS)
-        if each in _FITTED and canvas.tools & each.flag
+        if each in _FITTED and canvas.sequence.tools & each.flag
     }
 
 

@@ -49,18 +49,19 @@ def _compare(observer: LearnedObserver, sums: Span[float], plane: int, area: Are
 @inner
 def infer_band(observer: LearnedObserver, row: int) -> None:
     canvas, learned = observer.canvas, observer.learned
-    for column in range(canvas.columns):
-        tile = tile_of(learned, canvas, column, row)
+    sequence = canvas.sequence
+    for column in range(sequence.columns):
+        tile = tile_of(learned, sequence, column, row)
         infer(observer.network, learned, canvas, tile)
-        for plane in range(corrected_planes(canvas)):
-            sums = observer.sums + 2 * (3 * (row * canvas.columns + column) + plane)
+        for plane in range(corrected_planes(sequence)):
+            sums = observer.sums + 2 * (3 * (row * sequence.columns + column) + plane)
             _compare(observer, sums, plane, shrunk(tile, plane > 0, plane > 0))
 
 
 class LearnedFitter:
     def __init__(self, learned: Learned, canvas: Canvas, effort: Effort) -> None:
         self.learned, learned.is_inferred = learned, True
-        self.sums = np.zeros((canvas.rows * canvas.columns, 3, 2))
+        self.sums = np.zeros((canvas.sequence.rows * canvas.sequence.columns, 3, 2))
 
     def new_observer(self) -> Observer:
         return LearnedObserver(learned=self.learned, sums=self.sums)

@@ -69,9 +69,10 @@ def _fit_luma(sums: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 class WienerFitter:
     def __init__(self, wiener: Wiener, canvas: Canvas, effort: Effort) -> None:
+        sequence = canvas.sequence
         self.wiener, wiener.is_classified, self.is_quick = wiener, True, effort.quick_wiener
-        self.spacing = max(canvas.width * canvas.height // effort.wiener_samples, 1)
-        self.sums = self.all_sums = np.zeros((canvas.rows, CLASSES, TERMS, TERMS), np.float32)
+        self.spacing = max(sequence.width * sequence.height // effort.wiener_samples, 1)
+        self.sums = self.all_sums = np.zeros((sequence.rows, CLASSES, TERMS, TERMS), np.float32)
         if self.is_quick:
             wiener.classes.array.fill(LUMA_CLASSES - 1)
             self.sums = self.all_sums[:, LUMA_CLASSES - 1 :]

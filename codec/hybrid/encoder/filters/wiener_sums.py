@@ -7,7 +7,6 @@ from codec.dsp.distortion import TO_TEN_BITS
 from codec.dsp.plane import sample_at
 from codec.hybrid.encoder.filters.fitting import Observer
 from codec.hybrid.format.block import CELL
-from codec.hybrid.format.canvas import cell_index
 from codec.hybrid.format.filters.bands import band_of
 from codec.hybrid.format.filters.classes import LUMA_CLASSES
 from codec.hybrid.format.filters.wiener import (
@@ -19,6 +18,7 @@ from codec.hybrid.format.filters.wiener import (
     feature,
     limit_of,
 )
+from codec.hybrid.format.sequence import cell_index
 from codec.kernels import Float32, Span, inline, inner, table, unrolled, zeros
 from codec.kernels.intrinsics import prefetch
 from codec.kernels.vectors import fill, load, pair_products, store, total
@@ -117,7 +117,11 @@ def _observe(observer: WienerObserver, plane: int, x: int, y: int) -> None:
     prefetch(sample_at(wanted, x + STAGGER * LANES, y + 1))
     store(terms + count * LANES, (error + HALF) >> SHIFT)
     for left in range(x, min(x + LANES, samples.width - CELL + 1), CELL):
-        group = LUMA_CLASSES + plane - 1 if plane else wiener.classes[cell_index(canvas, left, y)]
+        group = (
+            LUMA_CLASSES + plane - 1
+            if plane
+            else wiener.classes[cell_index(canvas.sequence, left, y)]
+        )
         _collect(observer, terms + (left - x), group)
 
 
@@ -125,8 +129,8 @@ def _observe(observer: WienerObserver, plane: int, x: int, y: int) -> None:
 def observe_band(observer: WienerObserver, row: int) -> None:
     canvas, wiener, spacing = observer.canvas, observer.wiener, observer.spacing
     observer.sums = observer.all_sums + row * CLASSES * TERMS * TERMS
-    for plane in range(canvas.plane_count):
-        start, end = band_of(canvas, wiener.rows_after, plane, row)
+    for plane in range(canvas.sequence.plane_count):
+        start, end = band_of(canvas.sequence, wiener.rows_after, plane, row)
         for y in range(start, end):
             if plane == 0 and y % CELL == 0 and not observer.is_quick:
                 classify_row(wiener, canvas, y)

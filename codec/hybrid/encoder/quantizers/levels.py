@@ -65,7 +65,7 @@ def _try_group(search: LevelSearch, group: int, coded_groups: int, threshold: in
     if any_above(work.residual + start, threshold):
         search.last[1] = search.last[0]
         search.spent += flag_costs[1]
-        if _choose_group(work.canvas.quantizer, search, group, start, coded_groups == 0):
+        if _choose_group(work.sequence.quantizer, search, group, start, coded_groups == 0):
             if coded_groups == 0 or search.spent < before + flag_costs[0]:
                 search.choices[group].cost = search.spent - before - flag_costs[1]
                 return True
@@ -84,7 +84,7 @@ def _end_at_last(search: LevelSearch, coded_groups: int) -> None:
             _erase(search, scan[group], end + 1 if group == last_group else 0)
             coded_groups ^= (group > last_group) << group_bit(scan[group])
     note_extent(work.unit, coded_groups)
-    _settle(work.canvas.quantizer, search, last_group, end, coded_groups)
+    _settle(work.sequence.quantizer, search, last_group, end, coded_groups)
 
 
 @inner

@@ -62,7 +62,7 @@ def _try_own_point(search: LevelSearch, choice: GroupChoice, start: int, is_last
     for place in range(GROUP):
         steps = steps_at(search, start + SCAN[place])
         group.coefficients[place] = -steps if work.residual[start + SCAN[place]] < 0 else steps
-    run_kernel(work.canvas.own_choose, group)
+    run_kernel(work.sequence.own_choose, group)
     _tell_all(search, start, -1)
     cost = _cost_of_point(work, is_last)
     if cost < choice.cost:

@@ -41,7 +41,7 @@ def _try_copy(searcher: Searcher, block: Block, vector: int) -> None:
     for i in range(TRIALS):
         if vectors[i] == vector:
             return
-    if not (can_copy(work.canvas, block, vector) and _is_searched(searcher, block, vector)):
+    if not (can_copy(work.sequence, block, vector) and _is_searched(searcher, block, vector)):
         return
     luma, source = work.canvas.planes[0], source_of(searcher, block, 0)
     found = sample_at(luma, block.x + vector_x(vector), block.y + vector_y(vector))

@@ -120,7 +120,7 @@ def find_paint(
 ) -> float:
     """Set the levels of the unit at hand. Returns their rate, or NEVER once they cost `limit`."""
     work, unit, rate, errors = painter.work, painter.work.unit, 0, 0
-    painter.shift, price = DEPTH - work.canvas.bit_depth, price / (1 << 2 * TO_TEN_BITS)
+    painter.shift, price = DEPTH - work.sequence.bit_depth, price / (1 << 2 * TO_TEN_BITS)
     open_sheet(work, block)
     _count_values(painter, source)
     for y in range(unit.height):

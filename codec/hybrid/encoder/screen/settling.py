@@ -15,7 +15,7 @@ from codec.kernels.vectors import fill, lane_bits, load
 @inner
 def ways_to(searcher: Searcher, place: Block) -> tuple[int, int]:
     """The ways that settle all of a node's cells, and how many of its cells any way settles."""
-    columns, settled = searcher.work.canvas.width >> CELL_BITS, searcher.target.scene.settled
+    columns, settled = searcher.work.sequence.width >> CELL_BITS, searcher.target.scene.settled
     every, some = -1, 0
     for y in range(place.y >> CELL_BITS, (place.y + place.height) >> CELL_BITS):
         for x in range(place.x >> CELL_BITS, (place.x + place.width) >> CELL_BITS):

@@ -34,7 +34,7 @@ class Survey:
     def __init__(self, original: Original, zone_qps: np.ndarray, canvas: Canvas) -> None:
         assert original.drawn is not None
         self.planes, self.canvas = original.frame.planes, canvas
-        self.shape = canvas.height // CELL, canvas.width // CELL
+        self.shape = canvas.sequence.height // CELL, canvas.sequence.width // CELL
         self.qps = self._by_cell(zone_qps, ZONE)
         """For each cell, that of the search that it has had or will have."""
         self.is_drawn = self._by_cell(original.drawn, ROOT)
@@ -68,7 +68,11 @@ class Survey:
 
     def _add(self, way: _Way, stored: Stored) -> np.ndarray:
         """Returns which cells are equal by it."""
-        scene, across, down = self.scene, self.canvas.chroma_shift_x, self.canvas.chroma_shift_y
+        scene, across, down = (
+            self.scene,
+            self.canvas.sequence.chroma_shift_x,
+            self.canvas.sequence.chroma_shift_y,
+        )
         chroma = Area(way.dx >> across, way.dy >> down, CELL >> across, CELL >> down)
         follows = not (way.dx & across or way.dy & down)
         cells = [Area(way.dx, way.dy, CELL, CELL), *[chroma] * 2 * follows]

@@ -67,11 +67,11 @@ def _rate_modes(searcher: Searcher, block: Block, limit: float) -> bool:
 
 @inner
 def _choose_chroma(searcher: Searcher) -> None:
-    canvas, trial, spare = searcher.work.canvas, searcher.trial, searcher.spare
+    sequence, trial, spare = searcher.work.sequence, searcher.trial, searcher.spare
     block = trial.block[0]
     place_plane(searcher, block, 0, trial.luma, block.painted)
     modes = 1
-    if has_chroma_modes(canvas):
+    if has_chroma_modes(sequence):
         modes = CHROMA_PLANAR + (searcher.effort.intra_trials > 2)
     trial.cost, spare.luma.cost = NEVER, trial.luma.cost
     for mode in range(modes):

@@ -64,7 +64,7 @@ def _try_starts(searcher: Searcher, block: Block, reference: int) -> None:
 def _search_pixels(searcher: Searcher, block: Block, reference: int) -> int:
     search, picture = searcher.search, searcher.work.canvas.references[reference]
     begin(search, searcher.aim.wanted, picture.planes[0], searcher.aim.expected)
-    search.ready, search.height = picture.ready, searcher.work.canvas.height
+    search.ready, search.height = picture.ready, searcher.work.sequence.height
     _try_starts(searcher, block, reference)
     descend(search, luma_area(block), searcher.effort.motion_radius)
     return search.vector

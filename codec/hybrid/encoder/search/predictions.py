@@ -63,7 +63,9 @@ def _find(known: Predictions, work: Worker, block: Block, hypothesis: int) -> in
     if cells & ~known.cells[slot]:
         known.cells[slot] |= cells
         end = area.y + area.height + vector_y(hypothesis) // PIXEL + 2 * TAPS  # chroma's too
-        await_rows(work.canvas.references[reference_in(hypothesis)].ready, end, work.canvas.height)
+        await_rows(
+            work.canvas.references[reference_in(hypothesis)].ready, end, work.sequence.height
+        )
         predict_hypothesis(known.samples + start, work, 0, area, hypothesis)
     return start + (block.x - area.x)
 

@@ -13,11 +13,11 @@ from codec.kernels import Span, inner
 
 @inner
 def _recode_block(searcher: Searcher, node: Node, chosen: Block) -> None:
-    trial, canvas = node.best, searcher.work.canvas
+    trial, sequence = node.best, searcher.work.sequence
     trial.block[0] = chosen
     block = trial.block[0]
     turn_to(searcher, block)
-    for plane in range(0 if is_intra(block) else canvas.plane_count):
+    for plane in range(0 if is_intra(block) else sequence.plane_count):
         predict_inter(searcher.predictions + plane * BLOCK_ROOM, searcher.work, plane, block)
     code_luma(searcher, trial, searcher.predictions)
     if block.coded & LUMA_BITS == 0 and (block.four_units or block.basis_choice):
@@ -41,5 +41,5 @@ def choose_levels(searcher: Searcher, path: Span[Block]) -> None:
             _recode_block(searcher, searcher.nodes[0], chosen)
         return
     for index in range(child_count(split)):
-        if place_child(canvas, path[1], place, split, index):
+        if place_child(canvas.sequence, path[1], place, split, index):
             choose_levels(searcher, path + 1)

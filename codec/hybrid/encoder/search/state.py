@@ -10,11 +10,11 @@ from codec.hybrid.encoder.screen.painting import Painter
 from codec.hybrid.encoder.screen.scene import Scene
 from codec.hybrid.encoder.search.predictions import Predictions, prediction_of
 from codec.hybrid.format.block import CELL, MOST_REFERENCES, ROOT, ROOT_BITS, Block
-from codec.hybrid.format.canvas import offset_in_root
 from codec.hybrid.format.contexts import context_count
 from codec.hybrid.format.fine_qp import ZONE, lies_in_a_zone
 from codec.hybrid.format.intra.prediction import MODES
 from codec.hybrid.format.partition import DEPTHS
+from codec.hybrid.format.sequence import Sequence, offset_in_root
 from codec.hybrid.format.worker import CANDIDATES, Worker
 from codec.kernels import Float32, Int16, Span, Struct, inline, inner, zeros
 from codec.motion.field import Field
@@ -147,8 +147,9 @@ class Searcher(Struct):
     reference_errors: Span[int] = zeros(MOST_REFERENCES)
     reference_costs: Span[float] = zeros(MOST_REFERENCES)
 
-    def __init__(self, effort: Effort) -> None:
+    def __init__(self, sequence: Sequence, effort: Effort) -> None:
         super().__init__(effort=effort)
+        self.work.sequence = sequence
         self.level_search.work = self.painter.work = self.work
         self.work.coder = RangeCoder(mode=ESTIMATING, costs=np.zeros(2 * context_count(), np.int16))
         self.rehearsal = writer(new_contexts(context_count()), 0)
@@ -156,7 +157,7 @@ class Searcher(Struct):
 
 @inline
 def source_of(searcher: Searcher, block: Block, plane: int) -> Samples:
-    return searcher.source + offset_in_root(searcher.work.canvas, block, plane)
+    return searcher.source + offset_in_root(searcher.work.sequence, block, plane)
 
 
 @inline
@@ -189,10 +190,10 @@ def price_of(searcher: Searcher, plane: int) -> float:
 def turn_to(searcher: Searcher, block: Block) -> None:
     """Take up the price of errors where a block lies, and give it the QP there."""
     canvas, target = searcher.work.canvas, searcher.target
-    root = (block.y >> ROOT_BITS) * canvas.columns + (block.x >> ROOT_BITS)
+    root = (block.y >> ROOT_BITS) * canvas.sequence.columns + (block.x >> ROOT_BITS)
     searcher.price, block.qp = target.prices[root], canvas.root_qps[root]
     if lies_in_a_zone(canvas, block):
-        zone = block.y // ZONE * 2 * canvas.columns + block.x // ZONE
+        zone = block.y // ZONE * 2 * canvas.sequence.columns + block.x // ZONE
         searcher.price, block.qp = target.zone_prices[zone], target.zone_qps[zone]
     searcher.rough_price = (searcher.price * BIT) ** 0.5
     searcher.search.bit_price = int(BIT / searcher.rough_price + 0.5)

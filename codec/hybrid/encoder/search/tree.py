@@ -12,7 +12,7 @@ from codec.hybrid.encoder.search.predictions import forget
 from codec.hybrid.encoder.search.second_pass import choose_levels
 from codec.hybrid.encoder.search.state import Node, Searcher, may_have_residual, turn_to
 from codec.hybrid.format.block import Block, is_skipped, size_class
-from codec.hybrid.format.canvas import area_in, block_at
+from codec.hybrid.format.canvas import block_at
 from codec.hybrid.format.partition import (
     COLUMNS,
     QUARTERS,
@@ -23,6 +23,7 @@ from codec.hybrid.format.partition import (
     place_root,
     split_at,
 )
+from codec.hybrid.format.sequence import area_in
 from codec.hybrid.format.splits import code_split, forced_split, may_split
 from codec.kernels import Span, inner, table
 
@@ -63,7 +64,7 @@ def _search_whole(searcher: Searcher, node: Node, place: Block) -> float:
     node.best.block[0] = place
     for reference in range(canvas.reference_count):
         node.vectors[reference] = 0
-    if forced_split(canvas, place):
+    if forced_split(canvas.sequence, place):
         return NEVER
     ways, settled_cells = ways_to(searcher, place) if canvas.is_screen else (0, 0)
     if ways:
@@ -89,16 +90,16 @@ def _halvings(searcher: Searcher, place: Block) -> int:
     if place.depth == 0 or split_at(place, place.depth - 1) == QUARTERS:
         return 0
     parent, above = searcher.work.nodes[place.depth - 1], searcher.nodes[place.depth - 1].halvings
-    is_chosen = parent.width == parent.height and not forced_split(searcher.work.canvas, parent)
+    is_chosen = parent.width == parent.height and not forced_split(searcher.work.sequence, parent)
     return above + (above > 0 or is_chosen)
 
 
 @inner
 def _is_worth_trying(searcher: Searcher, place: Block, split: int, least: float) -> bool:
-    canvas, node = searcher.work.canvas, searcher.nodes[place.depth]
-    if node.best.cost == NEVER and forced_split(canvas, place):
-        return split == forced_split(canvas, place)
-    if node.is_settled or not may_split(canvas, place, split):
+    sequence, node = searcher.work.sequence, searcher.nodes[place.depth]
+    if node.best.cost == NEVER and forced_split(sequence, place):
+        return split == forced_split(sequence, place)
+    if node.is_settled or not may_split(sequence, place, split):
         return False
     if possible_saving(node) < SPLIT_IMPATIENCE[size_class(place)] * searcher.effort.impatience:
         return False
@@ -117,7 +118,7 @@ def _is_worth_trying(searcher: Searcher, place: Block, split: int, least: float)
 @inner
 def _search_node(searcher: Searcher, path: Span[Block], budget: float) -> float:
     """Leaves the best coding of `path[0]` on the canvas, unless its cost exceeds `budget`."""
-    canvas, place, node = searcher.work.canvas, path[0], searcher.nodes[path[0].depth]
+    sequence, place, node = searcher.work.sequence, path[0], searcher.nodes[path[0].depth]
     least, best, on_canvas = _search_whole(searcher, node, place), WHOLE, WHOLE
     for split in range(QUARTERS, COLUMNS + 1):
         if not _is_worth_trying(searcher, place, split, least):
@@ -128,7 +129,7 @@ def _search_node(searcher: Searcher, path: Span[Block], budget: float) -> float:
         limit = min(least, budget)
         on_canvas = split
         for index in range(child_count(split)):
-            if cost < limit and place_child(canvas, path[1], place, split, index):
+            if cost < limit and place_child(sequence, path[1], place, split, index):
                 cost += _search_node(searcher, path + 1, limit - cost)
         if cost < limit:
             least, best = cost, split
@@ -142,14 +143,15 @@ def _search_node(searcher: Searcher, path: Span[Block], budget: float) -> float:
 @inner
 def search_root(searcher: Searcher, column: int, row: int) -> None:
     work, canvas = searcher.work, searcher.work.canvas
+    sequence = canvas.sequence
     root = work.nodes[0]
     place_root(canvas, root, column, row)
     forget(searcher.known)
-    for plane in range(canvas.plane_count):
-        area, source = area_in(canvas, root, plane), searcher.target.planes[plane]
+    for plane in range(sequence.plane_count):
+        area, source = area_in(sequence, root, plane), searcher.target.planes[plane]
         start = sample_at(source, area.x, area.y)
         copy_block(searcher.source + plane * BLOCK_ROOM, STRIDE, start, source.stride, area)
-    is_drawn = canvas.is_screen and searcher.target.scene.is_drawn[row * canvas.columns + column]
+    is_drawn = canvas.is_screen and searcher.target.scene.is_drawn[row * sequence.columns + column]
     searcher.is_on_screen = is_drawn
     searcher.is_guessing = searcher.effort.guessing and not searcher.is_on_screen
     _search_node(searcher, work.nodes, NEVER)

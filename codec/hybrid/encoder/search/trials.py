@@ -13,11 +13,12 @@ from codec.hybrid.format.block import (
     takes_candidate,
 )
 from codec.hybrid.format.block_syntax import estimate_modes
-from codec.hybrid.format.canvas import area_in, uses
 from codec.hybrid.format.reconstruction import predict_displaced
 from codec.hybrid.format.residual.bases import BASIS_CHOICES, has_basis_choice
-from codec.hybrid.format.residual.pattern import TRANSFORM_SPLITS, luma_units
+from codec.hybrid.format.residual.pattern import luma_units
 from codec.hybrid.format.residual.unit import U_UNIT
+from codec.hybrid.format.sequence import area_in, uses
+from codec.hybrid.tools import TRANSFORM_SPLITS
 from codec.kernels import inner
 
 
@@ -37,7 +38,7 @@ def code_chroma(searcher: Searcher, trial: Trial, predictions: Samples) -> None:
     block.coded &= LUMA_BITS
     block.painted &= 1
     trial.chroma.cost, trial.chroma.rate = 0.0, 0
-    for plane in range(1, searcher.work.canvas.plane_count):
+    for plane in range(1, searcher.work.sequence.plane_count):
         code_unit(searcher, block, trial.chroma, U_UNIT + plane - 1, predictions)
 
 
@@ -79,7 +80,7 @@ def refine_transform(searcher: Searcher, trial: Trial, predictions: Samples) -> 
     trials = searcher.effort.transform_trials
     if (
         trials
-        and uses(searcher.work.canvas, TRANSFORM_SPLITS)
+        and uses(searcher.work.sequence, TRANSFORM_SPLITS)
         and (block.coded & LUMA_BITS or trials > 2)
     ):
         searcher.spare.block[0] = block
@@ -87,7 +88,7 @@ def refine_transform(searcher: Searcher, trial: Trial, predictions: Samples) -> 
         try_other_luma(searcher, trial, predictions)
     if searcher.is_on_screen:
         return  # Other bases would win single blocks from paint, which then learns too little.
-    if block.coded & LUMA_BITS and has_basis_choice(searcher.work.canvas, block):
+    if block.coded & LUMA_BITS and has_basis_choice(searcher.work.sequence, block):
         for choice in range(1, min(trials, BASIS_CHOICES)):
             searcher.spare.block[0] = block
             other.basis_choice = choice
@@ -101,9 +102,9 @@ def try_bare(searcher: Searcher, node: Node, block: Block) -> None:
     trial.block[0] = block
     trial.luma.cost = trial.chroma.cost = 0.0
     trial.luma.rate = trial.chroma.rate = 0
-    for plane in range(work.canvas.plane_count):
+    for plane in range(work.sequence.plane_count):
         prediction = searcher.predictions + plane * BLOCK_ROOM
-        area = area_in(work.canvas, block, plane)
+        area = area_in(work.sequence, block, plane)
         coded = trial.chroma if plane else trial.luma
         if plane:
             predict_displaced(prediction, work, plane, block)

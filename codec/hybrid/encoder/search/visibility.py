@@ -5,7 +5,6 @@ import numpy as np
 from codec.dsp.blocks import LANES, STRIDE, Area, Samples
 from codec.dsp.distortion import LANE_NUMBERS, TO_TEN_BITS, squared_error, wide_total
 from codec.hybrid.encoder.search.state import Searcher, price_of
-from codec.hybrid.format.canvas import uses
 from codec.hybrid.format.residual.transform import kept
 from codec.hybrid.format.residual.unit import Unit
 from codec.hybrid.format.residual.weighting import (
@@ -14,9 +13,10 @@ from codec.hybrid.format.residual.weighting import (
     OF_FOURS,
     OF_SAMPLES,
     OF_TWOS,
-    WEIGHTING,
     factors_at,
 )
+from codec.hybrid.format.sequence import uses
+from codec.hybrid.tools import WEIGHTING
 from codec.kernels import inline, inner, table
 from codec.kernels.vectors import Vector, convert, fill, load, pair_products, store, swap, total
 
@@ -72,7 +72,7 @@ def error_of(
     searcher: Searcher, plane: int, source: Samples, samples: Samples, area: Area
 ) -> float:
     """What it costs that `samples` stand for `source`."""
-    if not uses(searcher.work.canvas, WEIGHTING):
+    if not uses(searcher.work.sequence, WEIGHTING):
         return price_of(searcher, plane) * squared_error(source, samples, area)
     cost = price_of(searcher, plane) * weighted_error(source, samples, area)
     if plane or searcher.is_on_screen:

@@ -4,9 +4,15 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from codec.hybrid.format.block import ROOT
-from codec.hybrid.format.canvas import Canvas, LoopFilter, shift_y
+from codec.hybrid.format.canvas import FilterState
+from codec.hybrid.format.sequence import Sequence, shift_y
 from codec.hybrid.format.worker import Worker
 from codec.kernels import inline, inner
+
+
+@inner
+def _always_has_work(state: FilterState) -> int:
+    return 1
 
 
 class FilterTool(NamedTuple):
@@ -14,26 +20,26 @@ class FilterTool(NamedTuple):
     rows: int
     """How many luma rows at the end of what it is given it cannot finish before it gets more."""
     is_in_place: bool
-    new_state: Callable[[Canvas], LoopFilter]
-    """Of the canvas it may ask only the tools, and must serve any set that has fewer."""
+    new_state: Callable[[Sequence], FilterState]
+    """It may look only at the sequence's tools, and must also serve a stream that has fewer."""
     apply: Callable[[Any, Worker, int], None]
     """Takes its state, a worker and a row of roots, and finishes that row's `band_of`."""
     code: Callable[[Any, Worker], None] | None = None
     """The syntax of its settings, which follows the frame's last root."""
-    allocate: Callable[[Any, Canvas], None] | None = None
+    allocate: Callable[[Any, Sequence], None] | None = None
     """Gives its state the memory that depends on the frame's size. It is `dual`."""
-    has_work: Callable[[Any], int] | None = None
+    has_work: Callable[[Any], int] = _always_has_work
     """Of one that is not in place, 0 if its settings would have it merely copy."""
 
 
 @inline
-def rows_done(canvas: Canvas, behind: int, row: int) -> int:
+def rows_done(sequence: Sequence, behind: int, row: int) -> int:
     """How many luma rows are done by the row of roots `row`, for something `behind` rows behind."""
-    return canvas.height if row >= canvas.rows else max(row * ROOT - behind, 0)
+    return sequence.height if row >= sequence.rows else max(row * ROOT - behind, 0)
 
 
 @inner
-def band_of(canvas: Canvas, behind: int, plane: int, row: int) -> tuple[int, int]:
+def band_of(sequence: Sequence, behind: int, plane: int, row: int) -> tuple[int, int]:
     """The first row and the end of what the row of roots `row` adds to that, in one plane."""
-    shift = shift_y(canvas, plane)
-    return rows_done(canvas, behind, row) >> shift, rows_done(canvas, behind, row + 1) >> shift
+    shift = shift_y(sequence, plane)
+    return rows_done(sequence, behind, row) >> shift, rows_done(sequence, behind, row + 1) >> shift

@@ -4,11 +4,12 @@ import numpy as np
 
 from codec.bits.range_coder import bits_used
 from codec.dsp.plane import extend_rows
-from codec.hybrid.format.canvas import Canvas, size_planes, uses
+from codec.hybrid.format.canvas import Canvas
 from codec.hybrid.format.filters.bands import band_of
 from codec.hybrid.format.filters.deblocking import DEBLOCKING_FILTER
 from codec.hybrid.format.filters.learned import LEARNED
 from codec.hybrid.format.filters.wiener import WIENER_FILTER
+from codec.hybrid.format.sequence import size_planes, uses
 from codec.hybrid.format.worker import MODE_BITS, Worker
 from codec.kernels import dual, inline, inner, switch, table
 
@@ -30,7 +31,7 @@ _COPYING_FLAGS = tuple(0 if each.is_in_place else each.flag for each in LOOP_FIL
 
 
 def add_filters(canvas: Canvas) -> None:
-    canvas.filters, behind = tuple(each.new_state(canvas) for each in LOOP_FILTERS), 0
+    canvas.filters, behind = tuple(each.new_state(canvas.sequence) for each in LOOP_FILTERS), 0
     for state, each in zip(canvas.filters, LOOP_FILTERS, strict=True):
         state.update(rows_before=behind, rows_after=behind + each.rows)
         behind += each.rows
@@ -39,16 +40,18 @@ def add_filters(canvas: Canvas) -> None:
 @dual
 def allocate_filters(canvas: Canvas) -> None:
     for index in range(FILTER_COUNT):
-        _allocate(index, canvas.filters[index], canvas)
-        if canvas.tools & _COPYING_FLAGS[index]:
-            size_planes(canvas.filters[index].source, canvas, FILTER_MARGIN, FILTER_MARGIN)
+        _allocate(index, canvas.filters[index], canvas.sequence)
+        if canvas.sequence.tools & _COPYING_FLAGS[index]:
+            size_planes(canvas.filters[index].source, canvas.sequence, FILTER_MARGIN, FILTER_MARGIN)
 
 
 @inner
 def rest_idle_filters(canvas: Canvas) -> None:
     canvas.resting = 0
     for index in range(FILTER_COUNT):
-        if uses(canvas, _COPYING_FLAGS[index]) and not _has_work(index, canvas.filters[index]):
+        if uses(canvas.sequence, _COPYING_FLAGS[index]) and not _has_work(
+            index, canvas.filters[index]
+        ):
             canvas.resting |= _FLAGS[index]
 
 
@@ -61,21 +64,21 @@ def connect_filters(canvas: Canvas) -> None:
         state.target = planes
         if not _COPYING_FLAGS[index]:
             state.source = planes
-        elif canvas.tools & ~canvas.resting & _COPYING_FLAGS[index]:
+        elif canvas.sequence.tools & ~canvas.resting & _COPYING_FLAGS[index]:
             planes = state.source
     canvas.planes = planes
 
 
 @inline
 def runs_filter(canvas: Canvas, index: int) -> bool:
-    return uses(canvas, _FLAGS[index] & ~canvas.resting)
+    return uses(canvas.sequence, _FLAGS[index] & ~canvas.resting)
 
 
 @inner
 def code_filters(work: Worker) -> None:
     before = bits_used(work.coder)
     for index in range(FILTER_COUNT):
-        if uses(work.canvas, _FLAGS[index]):
+        if uses(work.sequence, _FLAGS[index]):
             _code(index, work.canvas.filters[index], work)
     work.spent[MODE_BITS] += bits_used(work.coder) - before
 
@@ -88,7 +91,7 @@ def apply_filter(work: Worker, index: int, row: int) -> None:
         _apply(index, canvas.filters[index], work, row)
     if runs_filter(canvas, index + 1) and not IS_IN_PLACE[index + 1]:
         following = canvas.filters[index + 1]
-        for plane in range(canvas.plane_count):
-            start, end = band_of(canvas, following.rows_before, plane, row)
+        for plane in range(canvas.sequence.plane_count):
+            start, end = band_of(canvas.sequence, following.rows_before, plane, row)
             samples = following.source[plane]
             extend_rows(samples, start, end, samples.width, samples.height)

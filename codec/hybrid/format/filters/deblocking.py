@@ -17,18 +17,17 @@ from codec.hybrid.format.block import (
     reference_in,
     second_hypothesis,
 )
-from codec.hybrid.format.canvas import LoopFilter, block_at, cell_index, shift_x, shift_y
+from codec.hybrid.format.canvas import FilterState, block_at
 from codec.hybrid.format.filters.bands import FilterTool
 from codec.hybrid.format.residual.steps import step_of
 from codec.hybrid.format.residual.unit import U_UNIT
-from codec.hybrid.format.tools import tool
+from codec.hybrid.format.sequence import cell_index, shift_x, shift_y
 from codec.hybrid.format.worker import Worker
+from codec.hybrid.tools import DEBLOCKING
 from codec.kernels import inline, inner, table
 from codec.kernels.intrinsics import prefetch
 from codec.kernels.vectors import Vector, load, scaled, store, swap, where
 from codec.motion.vectors import PIXEL, vector_x, vector_y
-
-DEBLOCKING = tool(8, "deblocking")
 
 # The share of a jump, in 65536ths, that moves each sample when it is spread over 2, 4 or 8 a side.
 RAMPS = table([[max(2 * (n - i) - 1, 0) * 16384 // n for i in range(8)] for n in (2, 4, 8)])
@@ -139,8 +138,9 @@ def _smooth_upright(
 def _filter_edge(work: Worker, plane: int, x: int, y: int, upright: int) -> None:
     """Filter the eight samples of edge from luma sample `x`, `y` on, or 16 between large blocks."""
     canvas = work.canvas
+    sequence = canvas.sequence
     one, other = block_at(canvas, x - upright, y - 1 + upright), block_at(canvas, x, y)
-    along = CELL << (shift_y(canvas, plane) if upright else shift_x(canvas, plane))
+    along = CELL << (shift_y(sequence, plane) if upright else shift_x(sequence, plane))
     is_long = (min(one.height, other.height) if upright else min(one.width, other.width)) > along
     if is_long and (y if upright else x) & along:
         return
@@ -151,7 +151,7 @@ def _filter_edge(work: Worker, plane: int, x: int, y: int, upright: int) -> None
     reach = LONG_REACH if narrowest >= LONG_FROM and plane == 0 else SHORT_REACH
     qp = ((one.qp + other.qp) >> 1) + canvas.deblocking_offset
     step, samples, length = min(step_of(qp), MOST_STEP), canvas.planes[plane], CELL << is_long
-    after = sample_at(samples, x >> shift_x(canvas, plane), y >> shift_y(canvas, plane))
+    after = sample_at(samples, x >> shift_x(sequence, plane), y >> shift_y(sequence, plane))
     if upright:
         _smooth_upright(work.scratch, after, samples.stride, reach, step, strength, length)
     else:
@@ -159,22 +159,23 @@ def _filter_edge(work: Worker, plane: int, x: int, y: int, upright: int) -> None
 
 
 @inner
-def _deblock_row(state: LoopFilter, work: Worker, row: int) -> None:
+def _deblock_row(state: FilterState, work: Worker, row: int) -> None:
     """Filter the upright edges of a row of roots, then its lying ones, its top edge included."""
     canvas = work.canvas
-    top, bottom = row * ROOT, min((row + 1) * ROOT, canvas.height)
-    for plane in range(canvas.plane_count):
-        across, down = CELL << shift_x(canvas, plane), CELL << shift_y(canvas, plane)
+    sequence = canvas.sequence
+    top, bottom = row * ROOT, min((row + 1) * ROOT, sequence.height)
+    for plane in range(sequence.plane_count):
+        across, down = CELL << shift_x(sequence, plane), CELL << shift_y(sequence, plane)
         for y in range(top, bottom, down):
             x = 0
-            while x < canvas.width:
-                prefetch(canvas.cells + cell_index(canvas, x, y + down))
+            while x < sequence.width:
+                prefetch(canvas.cells + cell_index(sequence, x, y + down))
                 if x:
                     _filter_edge(work, plane, x, y, 1)
                 x = (x | (max(_unit_side(block_at(canvas, x, y), plane, 1), across) - 1)) + 1
         for y in range(top if row else down, bottom, down):
             x = 0
-            while x < canvas.width:
+            while x < sequence.width:
                 block = block_at(canvas, x, y)
                 if y & (_unit_side(block, plane, 0) - 1):
                     x = (x | (max(block.width, across) - 1)) + 1
@@ -184,5 +185,5 @@ def _deblock_row(state: LoopFilter, work: Worker, row: int) -> None:
 
 
 DEBLOCKING_FILTER = FilterTool(
-    DEBLOCKING, LONG_REACH, is_in_place=True, new_state=lambda _: LoopFilter(), apply=_deblock_row
+    DEBLOCKING, LONG_REACH, is_in_place=True, new_state=lambda _: FilterState(), apply=_deblock_row
 )

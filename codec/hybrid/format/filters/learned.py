@@ -11,7 +11,7 @@ from codec.bits.range_coder import code_bit, code_unary
 from codec.dsp.blocks import Area, Samples, clamp, clip, shrunk
 from codec.dsp.plane import Plane, sample_at
 from codec.hybrid.format.block import CELL, LUMA_BITS, ROOT, is_intra
-from codec.hybrid.format.canvas import Canvas, LoopFilter, block_at, shift_x, shift_y
+from codec.hybrid.format.canvas import Canvas, FilterState, block_at
 from codec.hybrid.format.contexts import contexts
 from codec.hybrid.format.filters.bands import FilterTool, band_of
 from codec.hybrid.format.filters.network import (
@@ -26,12 +26,12 @@ from codec.hybrid.format.filters.network import (
     shipped_weights,
 )
 from codec.hybrid.format.residual.steps import step_of
-from codec.hybrid.format.tools import tool
+from codec.hybrid.format.sequence import Sequence, shift_x, shift_y
 from codec.hybrid.format.worker import Worker
+from codec.hybrid.tools import LEARNED_FILTER
 from codec.kernels import Int8, Span, allocate, dual, inline, inner, zeros
 from codec.kernels.vectors import load, store
 
-LEARNED_FILTER = tool(12, "learned_filter")
 STRENGTH = contexts("STRENGTH", 3, 7)
 TILE_FILTERED = contexts("TILE_FILTERED", 3)
 
@@ -44,7 +44,7 @@ U_CHANNEL, FRESHNESS, EDGES = 4, 6, 7
 """The channels after luma's four."""
 
 
-class Learned(LoopFilter):
+class Learned(FilterState):
     weights: Samples
     is_inferred: int
     """Whether the encoder has put the corrections into the target already."""
@@ -53,26 +53,26 @@ class Learned(LoopFilter):
     """Whether each is filtered."""
 
 
-def _new_state(canvas: Canvas) -> Learned:
-    if not canvas.tools & LEARNED_FILTER:
+def _new_state(sequence: Sequence) -> Learned:
+    if not sequence.tools & LEARNED_FILTER:
         return Learned()
     return Learned(weights=in_pairs(shipped_weights()))
 
 
 @dual
-def _allocate(learned: Learned, canvas: Canvas) -> None:
-    learned.tiles = allocate(np.int8, (canvas.rows, canvas.columns))
+def _allocate(learned: Learned, sequence: Sequence) -> None:
+    learned.tiles = allocate(np.int8, (sequence.rows, sequence.columns))
 
 
 @inline
-def corrected_planes(canvas: Canvas) -> int:
-    return canvas.plane_count if canvas.chroma_shift_y else 1
+def corrected_planes(sequence: Sequence) -> int:
+    return sequence.plane_count if sequence.chroma_shift_y else 1
 
 
 @inner
-def tile_of(learned: Learned, canvas: Canvas, column: int, row: int) -> Area:
-    start, end = band_of(canvas, learned.rows_after, 0, row)
-    return Area(column * ROOT, start, min(ROOT, canvas.width - column * ROOT), end - start)
+def tile_of(learned: Learned, sequence: Sequence, column: int, row: int) -> Area:
+    start, end = band_of(sequence, learned.rows_after, 0, row)
+    return Area(column * ROOT, start, min(ROOT, sequence.width - column * ROOT), end - start)
 
 
 @inner
@@ -84,7 +84,9 @@ def step_in(canvas: Canvas, tile: Area, plane: int) -> int:
 @inline
 def _describe_block(inputs: Samples, canvas: Canvas, x: int, y: int) -> None:
     """What was coded here tells how much of the picture is new, and where it has seams."""
-    block = block_at(canvas, clamp(x, 0, canvas.width - 1), clamp(y, 0, canvas.height - 1))
+    block = block_at(
+        canvas, clamp(x, 0, canvas.sequence.width - 1), clamp(y, 0, canvas.sequence.height - 1)
+    )
     width, height = block.width >> block.four_units, block.height >> block.four_units
     inputs[FRESHNESS] = (2 * is_intra(block) + (block.coded & LUMA_BITS != 0)) << (UNIT_BITS - 1)
     inputs[EDGES] = ((x & (width - 1) == 0) + (y & (height - 1) == 0)) << (UNIT_BITS - 1)
@@ -92,7 +94,11 @@ def _describe_block(inputs: Samples, canvas: Canvas, x: int, y: int) -> None:
 
 @inner
 def _gather_plane(given: Samples, learned: Learned, canvas: Canvas, tile: Area, plane: int) -> None:
-    source, across, down = learned.source[plane], shift_x(canvas, plane), shift_y(canvas, plane)
+    source, across, down = (
+        learned.source[plane],
+        shift_x(canvas.sequence, plane),
+        shift_y(canvas.sequence, plane),
+    )
     scale = (1 << (UNIT_BITS + 16)) // step_in(canvas, tile, plane)
     for row in range(tile.height // 2 + 2 * LAYERS):
         for column in range(tile.width // 2 + 2 * LAYERS):
@@ -112,7 +118,7 @@ def _gather_plane(given: Samples, learned: Learned, canvas: Canvas, tile: Area, 
 
 @inner
 def gather_inputs(network: Network, learned: Learned, canvas: Canvas, tile: Area) -> None:
-    for plane in range(canvas.plane_count):
+    for plane in range(canvas.sequence.plane_count):
         _gather_plane(network.given, learned, canvas, tile, plane)
 
 
@@ -121,7 +127,7 @@ def infer(network: Network, learned: Learned, canvas: Canvas, tile: Area) -> Non
     """Put the tile's corrections into the target."""
     gather_inputs(network, learned, canvas, tile)
     run_network(network, learned.weights, tile.width >> 1, tile.height >> 1)
-    for plane in range(corrected_planes(canvas)):
+    for plane in range(corrected_planes(canvas.sequence)):
         area, step = shrunk(tile, plane > 0, plane > 0), step_in(canvas, tile, plane)
         for y in range(area.height):
             row = sample_at(learned.target[plane], area.x, area.y + y)
@@ -144,15 +150,16 @@ def _correct(source: Plane, target: Plane, area: Area, strength: int) -> None:
 @inner
 def _filter_band(learned: Learned, work: Worker, row: int) -> None:
     canvas = work.canvas
-    for column in range(canvas.columns):
+    sequence = canvas.sequence
+    for column in range(sequence.columns):
         tile, is_on = (
-            tile_of(learned, canvas, column, row),
-            learned.tiles[row * canvas.columns + column],
+            tile_of(learned, sequence, column, row),
+            learned.tiles[row * sequence.columns + column],
         )
         if is_on and not learned.is_inferred:
             infer(work.network, learned, canvas, tile)
-        for plane in range(canvas.plane_count):
-            area = shrunk(tile, shift_x(canvas, plane), shift_y(canvas, plane))
+        for plane in range(sequence.plane_count):
+            area = shrunk(tile, shift_x(sequence, plane), shift_y(sequence, plane))
             _correct(
                 learned.source[plane], learned.target[plane], area, is_on * learned.strengths[plane]
             )
@@ -160,15 +167,15 @@ def _filter_band(learned: Learned, work: Worker, row: int) -> None:
 
 @inner
 def _code_settings(learned: Learned, work: Worker) -> None:
-    canvas, strengths, tiles, any_strength = work.canvas, learned.strengths, learned.tiles, 0
-    for plane in range(corrected_planes(canvas)):
+    sequence, strengths, tiles, any_strength = work.sequence, learned.strengths, learned.tiles, 0
+    for plane in range(corrected_planes(sequence)):
         context = STRENGTH + plane * MOST_STRENGTH
         strengths[plane] = code_unary(work.coder, context, MOST_STRENGTH, strengths[plane])
         any_strength |= strengths[plane]
-    for i in range(canvas.rows * canvas.columns):
+    for i in range(sequence.rows * sequence.columns):
         left = tiles[i - 1] if i else 1
         context = (
-            TILE_FILTERED + left + (tiles[i - canvas.columns] if i >= canvas.columns else left)
+            TILE_FILTERED + left + (tiles[i - sequence.columns] if i >= sequence.columns else left)
         )
         tiles[i] = code_bit(work.coder, context, tiles[i]) if any_strength else 0
 

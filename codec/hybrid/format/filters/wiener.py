@@ -11,17 +11,17 @@ from codec.bits.range_coder import SIGNED_CONTEXTS, RangeCoder, code_bit, code_s
 from codec.dsp.blocks import LANES, Area, Samples, clamp, clip
 from codec.dsp.plane import copy_row, sample_at
 from codec.hybrid.format.block import CELL, CELL_BITS
-from codec.hybrid.format.canvas import Canvas, LoopFilter, cell_index
+from codec.hybrid.format.canvas import Canvas, FilterState
 from codec.hybrid.format.contexts import contexts
 from codec.hybrid.format.filters.bands import FilterTool, band_of
 from codec.hybrid.format.filters.classes import GRADES, LUMA_CLASSES, classify
 from codec.hybrid.format.residual.steps import step_of
-from codec.hybrid.format.tools import tool
+from codec.hybrid.format.sequence import Sequence, cell_index
 from codec.hybrid.format.worker import Worker
+from codec.hybrid.tools import WIENER
 from codec.kernels import Int16, Span, allocate, dual, inline, inner, table, unrolled, zeros
 from codec.kernels.vectors import Vector, fill, join, load, scaled, store
 
-WIENER = tool(9, "wiener")
 MOST_LUMA_FILTERS = 8
 LUMA_FILTERS = contexts("LUMA_FILTERS", MOST_LUMA_FILTERS, frozen_row=2448)
 SAME_FILTER = contexts("SAME_FILTER", 2, frozen_row=2456)
@@ -43,7 +43,7 @@ NEAREST_FEATURES = 0b1111_0000_0000_1111
 """A bit for each that reads only the eight samples around. A filter of those alone is quicker."""
 
 
-class Wiener(LoopFilter):
+class Wiener(FilterState):
     classes: Span[Int16]
     """For each cell."""
     is_classified: int
@@ -56,8 +56,8 @@ class Wiener(LoopFilter):
 
 
 @dual
-def _allocate(wiener: Wiener, canvas: Canvas) -> None:
-    wiener.classes = allocate(np.int16, (canvas.height // CELL, canvas.cell_stride))
+def _allocate(wiener: Wiener, sequence: Sequence) -> None:
+    wiener.classes = allocate(np.int16, (sequence.height // CELL, sequence.cell_stride))
 
 
 @inline
@@ -79,7 +79,9 @@ def feature(at: Samples, stride: int, index: int, limit: int) -> Vector:
 
 @inline
 def classify_row(wiener: Wiener, canvas: Canvas, y: int) -> None:
-    classify(wiener.classes + cell_index(canvas, 0, y), wiener.source[0], y, step_of(canvas.qp))
+    classify(
+        wiener.classes + cell_index(canvas.sequence, 0, y), wiener.source[0], y, step_of(canvas.qp)
+    )
 
 
 @unrolled
@@ -122,7 +124,7 @@ def _is_wide(wiener: Wiener, number: int) -> bool:
 
 @inner
 def _filter_strip(wiener: Wiener, canvas: Canvas, plane: int, y: int, rows: int) -> None:
-    choices, classes = wiener.choices, wiener.classes + cell_index(canvas, 0, y)
+    choices, classes = wiener.choices, wiener.classes + cell_index(canvas.sequence, 0, y)
     has_classes, limit = plane == 0 and wiener.luma_filters > 1, limit_of(canvas)
     if has_classes and not wiener.is_classified:
         classify_row(wiener, canvas, y)
@@ -140,8 +142,8 @@ def _filter_strip(wiener: Wiener, canvas: Canvas, plane: int, y: int, rows: int)
 
 @inner
 def _filter_band(wiener: Wiener, work: Worker, row: int) -> None:
-    for plane in range(work.canvas.plane_count):
-        start, end = band_of(work.canvas, wiener.rows_after, plane, row)
+    for plane in range(work.sequence.plane_count):
+        start, end = band_of(work.sequence, wiener.rows_after, plane, row)
         source, target = wiener.source[plane], wiener.target[plane]
         if wiener.choices[LUMA_CLASSES + plane - 1] if plane else wiener.luma_filters:
             for y in range(start, end, CELL):
@@ -174,7 +176,7 @@ def _code_filters(wiener: Wiener, work: Worker) -> None:
             choices[i] = before
     for number in range(count):
         _code_weights(wiener, coder, number)
-    for plane in range(work.canvas.plane_count - 1):
+    for plane in range(work.sequence.plane_count - 1):
         is_filtered = code_bit(coder, CHROMA_FILTERED + plane, choices[LUMA_CLASSES + plane] != 0)
         choices[LUMA_CLASSES + plane] = is_filtered * (MOST_LUMA_FILTERS + plane)
         if is_filtered:

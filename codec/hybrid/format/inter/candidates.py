@@ -12,16 +12,17 @@ from codec.hybrid.format.block import (
     second_hypothesis,
     vector_in,
 )
-from codec.hybrid.format.canvas import block_at, uses
+from codec.hybrid.format.canvas import block_at
 from codec.hybrid.format.contexts import contexts
 from codec.hybrid.format.inter.temporal import (
     NO_MOTION,
-    TEMPORAL_CANDIDATES,
     rescaled,
     second_reference,
     temporal_motion,
 )
+from codec.hybrid.format.sequence import uses
 from codec.hybrid.format.worker import CANDIDATES, Worker
+from codec.hybrid.tools import TEMPORAL_CANDIDATES
 from codec.kernels import inline, inner
 from codec.motion.vectors import vector_of, vector_x, vector_y
 
@@ -68,7 +69,7 @@ def list_candidates(work: Worker, block: Block) -> None:
         _offer_neighbour(work, right + 1, y - 1)
     if block.below_left:
         _offer_neighbour(work, x - 1, bottom + 1)
-    if uses(canvas, TEMPORAL_CANDIDATES):
+    if uses(canvas.sequence, TEMPORAL_CANDIDATES):
         motion = temporal_motion(canvas, x + block.width // 2, y + block.height // 2)
         if motion != NO_MOTION:
             _offer(work, motion)

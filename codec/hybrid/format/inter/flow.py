@@ -8,7 +8,6 @@ import numpy as np
 
 from codec.dsp.blocks import BLOCK_ROOM, LANES, STRIDE, Area, Samples, clip
 from codec.dsp.distortion import LANE_NUMBERS
-from codec.hybrid.format.tools import tool
 from codec.kernels import Int32, Span, Struct, inline, inner, zeros
 from codec.kernels.vectors import (
     Vector,
@@ -21,8 +20,6 @@ from codec.kernels.vectors import (
     store,
     where,
 )
-
-FLOW = tool(11, "flow")
 
 PATCH_ROWS = 4
 PAIRS = LANES // 2

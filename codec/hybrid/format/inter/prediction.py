@@ -8,10 +8,11 @@ from codec.hybrid.format.block import (
     reference_in,
     second_hypothesis,
 )
-from codec.hybrid.format.canvas import area_in, shift_x, shift_y, uses
 from codec.hybrid.format.inter.fading import fade_block
-from codec.hybrid.format.inter.flow import FLOW, mean_by_flow
+from codec.hybrid.format.inter.flow import mean_by_flow
+from codec.hybrid.format.sequence import area_in, shift_x, shift_y, uses
 from codec.hybrid.format.worker import Worker
+from codec.hybrid.tools import FLOW
 from codec.kernels import inline, inner
 from codec.motion.interpolation import interpolate
 from codec.motion.vectors import vector_x, vector_y
@@ -21,8 +22,8 @@ from codec.motion.vectors import vector_x, vector_y
 def predict_hypothesis(
     target: Samples, work: Worker, plane: int, area: Area, hypothesis: int
 ) -> None:
-    dx = vector_x(hypothesis) << (1 - shift_x(work.canvas, plane))
-    dy = vector_y(hypothesis) << (1 - shift_y(work.canvas, plane))
+    dx = vector_x(hypothesis) << (1 - shift_x(work.sequence, plane))
+    dy = vector_y(hypothesis) << (1 - shift_y(work.sequence, plane))
     reference = work.canvas.references[reference_in(hypothesis)].planes[plane]
     interpolate(target, reference, area, dx, dy, work.scratch)
     if work.canvas.is_fading:
@@ -35,7 +36,7 @@ def combine(target: Samples, work: Worker, block: Block, one: Samples, other: Sa
     distances = work.canvas.picture.distances
     first, second = first_hypothesis(block.motion), second_hypothesis(block.motion)
     is_between = distances[reference_in(first)] * distances[reference_in(second)] < 0
-    if is_between and uses(work.canvas, FLOW):
+    if is_between and uses(work.sequence, FLOW):
         mean_by_flow(target, work.flow, one, other, luma_area(block))
     else:
         average(target, one, other, luma_area(block))
@@ -43,7 +44,7 @@ def combine(target: Samples, work: Worker, block: Block, one: Samples, other: Sa
 
 @inner
 def predict_inter(target: Samples, work: Worker, plane: int, block: Block) -> None:
-    area, other = area_in(work.canvas, block, plane), work.second_prediction
+    area, other = area_in(work.sequence, block, plane), work.second_prediction
     predict_hypothesis(target, work, plane, area, first_hypothesis(block.motion))
     if second_hypothesis(block.motion) != first_hypothesis(block.motion):
         predict_hypothesis(other, work, plane, area, second_hypothesis(block.motion))

@@ -8,13 +8,12 @@ from codec.hybrid.format.block import (
     motion_of,
     reference_in,
 )
-from codec.hybrid.format.canvas import Canvas, cell_index
-from codec.hybrid.format.tools import tool
+from codec.hybrid.format.canvas import Canvas
+from codec.hybrid.format.sequence import cell_index
 from codec.kernels import inline, inner
 from codec.kernels.intrinsics import prefetch
 from codec.motion.vectors import vector_of, vector_x, vector_y
 
-TEMPORAL_CANDIDATES = tool(6, "temporal_candidates")
 NO_MOTION = -1
 
 
@@ -38,8 +37,8 @@ def temporal_motion(canvas: Canvas, x: int, y: int) -> int:
     """The motion that a reference has at a luma sample, scaled to this frame, or NO_MOTION."""
     second = second_reference(canvas)
     earlier, distances = canvas.references[second], canvas.picture.distances
-    there = earlier.cells[cell_index(canvas, x, y)]
-    prefetch(earlier.cells + cell_index(canvas, x + ROOT, y))
+    there = earlier.cells[cell_index(canvas.sequence, x, y)]
+    prefetch(earlier.cells + cell_index(canvas.sequence, x + ROOT, y))
     if not has_motion(there):
         return NO_MOTION
     hypothesis = first_hypothesis(there.motion)

@@ -1,11 +1,9 @@
 """Intra predictions fade into the edges that they do not start from, as with H.266's PDPC."""
 
 from codec.dsp.blocks import LANES, STRIDE, Area, Samples, clip
-from codec.hybrid.format.tools import tool
 from codec.kernels import bit_length, inline, inner, table
 from codec.kernels.vectors import load, scaled, store
 
-EDGE_BLENDING = tool(5, "edge_blending")
 # How much of an edge is blended in, in 65536ths, by the unit's size and the distance from it.
 FADES = table([[32767 >> (2 * x >> reach) & -512 for x in range(STRIDE)] for reach in range(3)])
 

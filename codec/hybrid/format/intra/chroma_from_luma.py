@@ -6,15 +6,15 @@ from codec.bits.range_coder import code_unary
 from codec.dsp.blocks import PEAK, STRIDE, Samples, clamp
 from codec.dsp.plane import sample_at
 from codec.hybrid.format.block import Block
-from codec.hybrid.format.canvas import Canvas, uses
+from codec.hybrid.format.canvas import Canvas
 from codec.hybrid.format.contexts import contexts
 from codec.hybrid.format.residual.unit import Unit
-from codec.hybrid.format.tools import tool
+from codec.hybrid.format.sequence import Sequence, uses
 from codec.hybrid.format.worker import Worker
+from codec.hybrid.tools import CHROMA_FROM_LUMA
 from codec.kernels import inline, inner
 from codec.kernels.vectors import convert, fill, load, pair_products, store
 
-CHROMA_FROM_LUMA = tool(4, "chroma_from_luma")
 LIKE_LUMA, FROM_LUMA, CHROMA_PLANAR = range(3)
 CHROMA_MODE = contexts("CHROMA_MODE", CHROMA_PLANAR, frozen_row=209)
 GAIN_BITS = 8
@@ -23,19 +23,23 @@ DAMPING = 64 * 64
 
 
 @inline
-def has_chroma_modes(canvas: Canvas) -> bool:
-    return canvas.plane_count > 1 and uses(canvas, CHROMA_FROM_LUMA)
+def has_chroma_modes(sequence: Sequence) -> bool:
+    return sequence.plane_count > 1 and uses(sequence, CHROMA_FROM_LUMA)
 
 
 @inline
 def code_chroma_mode(work: Worker, block: Block) -> None:
-    if has_chroma_modes(work.canvas):
+    if has_chroma_modes(work.sequence):
         block.chroma_mode = code_unary(work.coder, CHROMA_MODE, CHROMA_PLANAR, block.chroma_mode)
 
 
 @inline
 def _luma_under(canvas: Canvas, x: int, y: int) -> int:
-    luma, across, down = canvas.planes[0], canvas.chroma_shift_x, canvas.chroma_shift_y
+    luma, across, down = (
+        canvas.planes[0],
+        canvas.sequence.chroma_shift_x,
+        canvas.sequence.chroma_shift_y,
+    )
     at, below = sample_at(luma, x << across, y << down), luma.stride * down
     return (at[0] + at[across] + at[below] + at[below + across]) >> 2
 
@@ -67,7 +71,11 @@ def _fit(canvas: Canvas, unit: Unit) -> tuple[int, int]:
 @inner
 def predict_from_luma(target: Samples, canvas: Canvas, unit: Unit) -> None:
     gain, offset = _fit(canvas, unit)
-    luma, across, down = canvas.planes[0], canvas.chroma_shift_x, canvas.chroma_shift_y
+    luma, across, down = (
+        canvas.planes[0],
+        canvas.sequence.chroma_shift_x,
+        canvas.sequence.chroma_shift_y,
+    )
     for y in range(unit.height):
         for x in range(0, unit.width, 8):
             at = sample_at(luma, (unit.x + x) << across, (unit.y + y) << down)

@@ -10,10 +10,11 @@ from codec.dsp.blocks import (
     clip,
     transpose_tile,
 )
-from codec.hybrid.format.canvas import uses
-from codec.hybrid.format.intra.blending import EDGE_BLENDING, blend_both_edges, blend_side
+from codec.hybrid.format.intra.blending import blend_both_edges, blend_side
 from codec.hybrid.format.residual.unit import unit_area
+from codec.hybrid.format.sequence import uses
 from codec.hybrid.format.worker import Worker
+from codec.hybrid.tools import EDGE_BLENDING
 from codec.kernels import bit_length, inner, table
 from codec.kernels.vectors import fill, load, scaled, store
 
@@ -79,7 +80,7 @@ def _directional(target: Samples, main: Samples, side: Samples, area: Area, turn
 @inner
 def predict_intra(target: Samples, work: Worker, mode: int) -> None:
     """Predict into the start of a scratch block, from the edges gathered for the unit at hand."""
-    edges, is_blended = work.edges, uses(work.canvas, EDGE_BLENDING)
+    edges, is_blended = work.edges, uses(work.sequence, EDGE_BLENDING)
     above, left, area = edges.above + STRIDE, edges.left + STRIDE, unit_area(work.unit)
     if mode <= FLAT:
         if mode == PLANAR:

@@ -2,14 +2,13 @@
 
 from codec.bits.range_coder import code_unary
 from codec.hybrid.format.block import ROOT, Block, is_intra
-from codec.hybrid.format.canvas import Canvas, uses
 from codec.hybrid.format.contexts import contexts
 from codec.hybrid.format.residual.transform import DCT, FALLING, IDENTITY, RISING
-from codec.hybrid.format.tools import tool
+from codec.hybrid.format.sequence import Sequence, uses
 from codec.hybrid.format.worker import Worker
+from codec.hybrid.tools import BASES
 from codec.kernels import inline
 
-BASES = tool(3, "kernels")
 BASIS_CHOICES = 6
 BASIS = contexts("BASIS", 2, 2, BASIS_CHOICES - 1, frozen_row=318)
 MOST_RISING = 16
@@ -17,13 +16,13 @@ MOST_RISING = 16
 
 
 @inline
-def has_basis_choice(canvas: Canvas, block: Block) -> bool:
-    return uses(canvas, BASES) and (block.width | block.height) >> block.four_units < ROOT
+def has_basis_choice(sequence: Sequence, block: Block) -> bool:
+    return uses(sequence, BASES) and (block.width | block.height) >> block.four_units < ROOT
 
 
 @inline
 def code_basis_choice(work: Worker, block: Block) -> None:
-    if has_basis_choice(work.canvas, block):
+    if has_basis_choice(work.sequence, block):
         context = BASIS + (2 * is_intra(block) + block.four_units) * (BASIS_CHOICES - 1)
         block.basis_choice = code_unary(work.coder, context, BASIS_CHOICES - 1, block.basis_choice)
 

@@ -33,11 +33,9 @@ from codec.hybrid.format.residual.magnitudes import (
     unit_class,
 )
 from codec.hybrid.format.residual.scalar import code_sign, code_whole_level
-from codec.hybrid.format.tools import tool
 from codec.hybrid.format.worker import Worker
 from codec.kernels import inline, inner
 
-LATTICE = tool(0, "lattice")
 HALF_CLASS = contexts("HALF_CLASS", 8, frozen_row=680)
 PARITY_MODELS = models("PARITY", np.tile(np.maximum(LOW_BITS - 1, 0), 2 * 2), frozen_row=2048)
 HALF_MODELS = models("HALF", LOW_BITS, frozen_row=2368)

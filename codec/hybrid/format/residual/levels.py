@@ -137,6 +137,6 @@ def code_levels(work: Worker, levels: Samples) -> None:
         context = group_context(work, start, coded_groups)
         if group == last_group or code_bit(coder, context, any_above(levels + start, 0)):
             coded_groups |= 1 << group_bit(start)
-            code_group(work.canvas.quantizer, work, levels, start, end, group == last_group)
+            code_group(work.sequence.quantizer, work, levels, start, end, group == last_group)
         end = GROUP - 1
     note_extent(unit, coded_groups)

@@ -86,7 +86,7 @@ def load_group(work: Worker, levels: Samples, start: int) -> None:
 def run_syntax(work: Worker, coder: RangeCoder) -> None:
     """Run the user's syntax on `work.group`, and leave no trace in the neighbourhood."""
     work.group.coder = coder
-    run_kernel(work.canvas.own_code, work.group)
+    run_kernel(work.sequence.own_code, work.group)
     for place in range(GROUP):
         _tell(work.group, place, 0)
 

@@ -15,20 +15,19 @@ from codec.hybrid.format.block import (
     size_class,
     takes_candidate,
 )
-from codec.hybrid.format.canvas import Canvas, area_in, uses
+from codec.hybrid.format.canvas import Canvas
 from codec.hybrid.format.contexts import contexts
 from codec.hybrid.format.partition import QUARTERS, sees_above_right, sees_below_left
 from codec.hybrid.format.residual.bases import basis_along, code_basis_choice, has_basis_choice
 from codec.hybrid.format.residual.steps import scale_of
 from codec.hybrid.format.residual.transform import DCT, IDENTITY
 from codec.hybrid.format.residual.unit import U_UNIT, Unit
-from codec.hybrid.format.residual.weighting import WEIGHTING
 from codec.hybrid.format.screen.paint import code_whether_painted
-from codec.hybrid.format.tools import tool
+from codec.hybrid.format.sequence import area_in, uses
 from codec.hybrid.format.worker import Worker
+from codec.hybrid.tools import TRANSFORM_SPLITS, WEIGHTING
 from codec.kernels import inline, inner
 
-TRANSFORM_SPLITS = tool(2, "quartering")
 ANY_RESIDUAL = contexts("ANY_RESIDUAL", SIZE_CLASSES, frozen_row=211)
 CHROMA_CODED = contexts("CHROMA_CODED", 2, SIZE_CLASSES, 3, frozen_row=218)
 LUMA_CODED = contexts("LUMA_CODED", 2, 2, SIZE_CLASSES, frozen_row=260)
@@ -43,8 +42,9 @@ def luma_units(block: Block) -> int:
 
 @inner
 def place_unit(canvas: Canvas, unit: Unit, block: Block, index: int) -> None:
+    sequence = canvas.sequence
     plane = 0 if index < U_UNIT else index - U_UNIT + 1
-    area, is_part = area_in(canvas, block, plane), 0 if plane else block.four_units
+    area, is_part = area_in(sequence, block, plane), 0 if plane else block.four_units
     unit.plane, unit.intra = plane, is_intra(block)
     unit.width, unit.height = area.width >> is_part, area.height >> is_part
     x, y = (index & 1) * is_part * unit.width, (index >> 1) * is_part * unit.height
@@ -52,10 +52,10 @@ def place_unit(canvas: Canvas, unit: Unit, block: Block, index: int) -> None:
     unit.above_right = sees_above_right(block, QUARTERS, index) if is_part else block.above_right
     unit.below_left = sees_below_left(block, QUARTERS, index) if is_part else block.below_left
     unit.across = unit.down = DCT
-    if plane == 0 and has_basis_choice(canvas, block):
+    if plane == 0 and has_basis_choice(sequence, block):
         unit.across = basis_along(block, unit.width, 1)
         unit.down = basis_along(block, unit.height, 2)
-    unit.is_weighted = unit.across != IDENTITY and uses(canvas, WEIGHTING)
+    unit.is_weighted = unit.across != IDENTITY and uses(sequence, WEIGHTING)
     unit.scale = scale_of(unit, block.qp + canvas.qp_offsets[plane])
 
 
@@ -67,7 +67,7 @@ def _code_luma_pattern(work: Worker, block: Block, intra: int) -> int:
         code_whether_painted(work, block, 0)
     if is_painted(block, 0):
         return coded
-    if uses(work.canvas, TRANSFORM_SPLITS):
+    if uses(work.sequence, TRANSFORM_SPLITS):
         context = FOUR_UNITS + intra * SIZE_CLASSES + size_class(block)
         block.four_units = code_bit(coder, context, block.four_units)
     if block.four_units:
@@ -90,7 +90,7 @@ def code_pattern(work: Worker, block: Block) -> None:
     if has_own_vector and not code_bit(coder, ANY_RESIDUAL + size, block.coded != 0):
         return
     coded = 0
-    if work.canvas.plane_count > 1:
+    if work.sequence.plane_count > 1:
         context = CHROMA_CODED + 3 * (intra * SIZE_CLASSES + size)
         u = code_bit(coder, context, block.coded >> U_UNIT & 1)
         v = code_bit(coder, context + 1 + u, block.coded >> (U_UNIT + 1) & 1)
@@ -99,6 +99,6 @@ def code_pattern(work: Worker, block: Block) -> None:
     if not (intra or coded) or code_bit(coder, context, block.coded & LUMA_BITS != 0):
         coded |= _code_luma_pattern(work, block, intra)
     block.coded = coded
-    for plane in range(1, work.canvas.plane_count if work.canvas.is_screen else 1):
+    for plane in range(1, work.sequence.plane_count if work.canvas.is_screen else 1):
         if coded >> (U_UNIT + plane - 1) & 1:
             code_whether_painted(work, block, plane)

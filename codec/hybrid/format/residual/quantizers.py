@@ -10,11 +10,12 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from codec.dsp.blocks import Samples
-from codec.hybrid.format.canvas import Canvas
-from codec.hybrid.format.residual.e16 import LATTICE, code_e16_group
+from codec.hybrid.format.residual.e16 import code_e16_group
 from codec.hybrid.format.residual.own import code_own_group
 from codec.hybrid.format.residual.scalar import code_scalar_group
+from codec.hybrid.format.sequence import Sequence
 from codec.hybrid.format.worker import Worker
+from codec.hybrid.tools import LATTICE
 from codec.kernels import dual, switch
 
 
@@ -35,5 +36,7 @@ _SCALAR, _E16, _OWN = map(QUANTIZERS.index, (SCALAR, E16, OWN))
 
 
 @dual
-def choose_quantizer(canvas: Canvas) -> None:
-    canvas.quantizer = _OWN if canvas.own_code else _E16 if canvas.tools & LATTICE else _SCALAR
+def choose_quantizer(sequence: Sequence) -> None:
+    sequence.quantizer = (
+        _OWN if sequence.own_code else _E16 if sequence.tools & LATTICE else _SCALAR
+    )

@@ -8,10 +8,7 @@ import numpy as np
 
 from codec.hybrid.format.residual.transform import KEPT, SIZES
 from codec.hybrid.format.residual.unit import Unit
-from codec.hybrid.format.tools import tool
 from codec.kernels import bit_length, inline, table
-
-WEIGHTING = tool(14, "weighting")
 
 OF_SAMPLES, OF_TWOS, OF_FOURS = 0.35, 1.1, 0.6
 FACTOR_BITS = 6

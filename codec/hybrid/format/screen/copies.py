@@ -15,9 +15,10 @@ from codec.bits.range_coder import (
 from codec.dsp.blocks import LANES, PEAK, STRIDE, Samples
 from codec.dsp.plane import sample_at
 from codec.hybrid.format.block import ROOT, ROOT_BITS, Block, is_copy, size_class
-from codec.hybrid.format.canvas import Canvas, area_in, block_at, shift_x, shift_y
+from codec.hybrid.format.canvas import Canvas, block_at
 from codec.hybrid.format.contexts import contexts, memory
 from codec.hybrid.format.partition import COLUMNS, ROWS, split_at
+from codec.hybrid.format.sequence import Sequence, area_in, shift_x, shift_y
 from codec.hybrid.format.worker import Worker
 from codec.kernels import Span, UInt16, bit_length, inline, inner
 from codec.kernels.vectors import Vector, fill, load, store
@@ -109,11 +110,11 @@ def _comes_before(x: int, y: int, block: Block) -> bool:
 
 
 @inline
-def can_copy(canvas: Canvas, block: Block, vector: int) -> bool:
+def can_copy(sequence: Sequence, block: Block, vector: int) -> bool:
     """What lies above or left of a coded sample is coded too, so one corner tells."""
     x, y = block.x + vector_x(vector), block.y + vector_y(vector)
     right, bottom = x + block.width - 1, y + block.height - 1
-    is_within = x >= 0 and y >= 0 and right < canvas.width and bottom < canvas.height
+    is_within = x >= 0 and y >= 0 and right < sequence.width and bottom < sequence.height
     return is_within and _comes_before(right, bottom, block)
 
 
@@ -125,12 +126,13 @@ def _mean_across(at: Samples, right: int) -> Vector:
 @inner
 def predict_copy(target: Samples, canvas: Canvas, plane: int, block: Block) -> None:
     """Halved chroma takes a mean where the vector is odd. A vector that cannot be gives grey."""
-    area, samples = area_in(canvas, block, plane), canvas.planes[plane]
+    sequence = canvas.sequence
+    area, samples = area_in(sequence, block, plane), canvas.planes[plane]
     dx, dy = vector_x(block.motion), vector_y(block.motion)
-    across, down = shift_x(canvas, plane), shift_y(canvas, plane)
+    across, down = shift_x(sequence, plane), shift_y(sequence, plane)
     start = sample_at(samples, area.x + (dx >> across), area.y + (dy >> down))
     right, below = dx & across, (dy & down) * samples.stride
-    is_possible = can_copy(canvas, block, block.motion)
+    is_possible = can_copy(sequence, block, block.motion)
     for y in range(area.height):
         for x in range(0, area.width, LANES):
             at, row = start + (y * samples.stride + x), fill((PEAK + 1) >> 1, np.int16, LANES)

@@ -4,11 +4,11 @@ It says so first of all and at a fixed chance, since its contexts depend on it.
 """
 
 from codec.bits.range_coder import RangeCoder, code_at_chance, code_raw
-from codec.hybrid.format.canvas import Canvas, uses
-from codec.hybrid.format.tools import tool
+from codec.hybrid.format.canvas import Canvas
+from codec.hybrid.format.sequence import uses
+from codec.hybrid.tools import SCREEN
 from codec.kernels import inline, inner
 
-SCREEN = tool(16, "screen")
 SPECIAL_CHANCE = 1 << 10
 """In 32768ths. An ordinary frame pays a twentieth of a bit."""
 NO_REPEAT = -1
@@ -18,7 +18,9 @@ NO_REPEAT = -1
 def code_frame_kind(coder: RangeCoder, canvas: Canvas) -> None:
     is_screen, repeated = 0, NO_REPEAT
     is_repeat = canvas.repeated != NO_REPEAT
-    if uses(canvas, SCREEN) and code_at_chance(coder, SPECIAL_CHANCE, canvas.is_screen | is_repeat):
+    if uses(canvas.sequence, SCREEN) and code_at_chance(
+        coder, SPECIAL_CHANCE, canvas.is_screen | is_repeat
+    ):
         if canvas.reference_count and not canvas.is_kept and code_raw(coder, 1, is_repeat):
             repeated = min(code_raw(coder, 2, canvas.repeated), canvas.reference_count - 1)
         else:
@@ -32,6 +34,6 @@ def rows_to_filter(canvas: Canvas, row: int) -> tuple[int, int]:
 
     Intra prediction needs the row above unfiltered, and copies need every row so.
     """
-    if row == canvas.rows - 1:
-        return 0 if canvas.is_screen else max(row - 1, 0), canvas.rows
+    if row == canvas.sequence.rows - 1:
+        return 0 if canvas.is_screen else max(row - 1, 0), canvas.sequence.rows
     return row if canvas.is_screen else max(row - 1, 0), row

@@ -49,7 +49,7 @@ def flat_context(work: Worker, at: int, x: int, y: int) -> int:
 
 @inner
 def _code_new_colour(work: Worker, colour: int) -> int:
-    coder, depth, node = work.coder, work.canvas.bit_depth, 1
+    coder, depth, node = work.coder, work.sequence.bit_depth, 1
     if code_bit(coder, NEW_IS_CLEAR + work.unit.intra, colour == CLEAR):
         return CLEAR
     tree, low, value = NEW_COLOUR + (work.unit.plane << TREE_BITS), depth - TREE_BITS, colour - 1
@@ -94,7 +94,7 @@ def code_paint(work: Worker, block: Block, levels: Samples) -> None:
 @inner
 def paint(target: Samples, stride: int, work: Worker, prediction: Samples, levels: Samples) -> None:
     """Reconstruct the unit at hand."""
-    unit, shift = work.unit, DEPTH - work.canvas.bit_depth
+    unit, shift = work.unit, DEPTH - work.sequence.bit_depth
     for y in range(unit.height):
         for x in range(0, unit.width, LANES):
             colours = load(levels + (y * STRIDE + x), LANES)

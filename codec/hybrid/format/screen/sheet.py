@@ -2,9 +2,10 @@
 
 from codec.dsp.blocks import STRIDE, Samples
 from codec.hybrid.format.block import Block, is_painted
-from codec.hybrid.format.canvas import Canvas, area_in, block_at, levels_of, shift_x, shift_y
+from codec.hybrid.format.canvas import Canvas, block_at, levels_of
 from codec.hybrid.format.contexts import memory
 from codec.hybrid.format.screen.palette import CLEAR, PITCH, RECENT_COLOURS, Palette, mixed
+from codec.hybrid.format.sequence import area_in, shift_x, shift_y
 from codec.hybrid.format.worker import Worker
 from codec.kernels import Span, UInt16, inline, inner
 
@@ -15,18 +16,19 @@ RECENT = memory("RECENT", 3 * RECENT_COLOURS)
 
 @inner
 def _colour_at(canvas: Canvas, plane: int, x: int, y: int) -> int:
-    across, down = shift_x(canvas, plane), shift_y(canvas, plane)
+    sequence = canvas.sequence
+    across, down = shift_x(sequence, plane), shift_y(sequence, plane)
     block = block_at(canvas, x << across, y << down)
     if not is_painted(block, plane):
         return CLEAR
-    area = area_in(canvas, block, plane)
+    area = area_in(sequence, block, plane)
     return levels_of(canvas, block, plane)[(y - area.y) * STRIDE + x - area.x]
 
 
 @inner
 def _find_guides(work: Worker, block: Block) -> None:
     canvas, unit = work.canvas, work.unit
-    across, down = canvas.chroma_shift_x, canvas.chroma_shift_y
+    across, down = canvas.sequence.chroma_shift_x, canvas.sequence.chroma_shift_y
     follows_luma = unit.plane > 0 and is_painted(block, 0)
     follows_u = unit.plane == 2 and is_painted(block, 1)
     luma, u = levels_of(canvas, block, 0), levels_of(canvas, block, 1)
