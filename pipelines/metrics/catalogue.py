@@ -16,6 +16,8 @@ class Metric:
     unit: str = ""
     is_similarity: bool = False
     """Whether it runs up to 1, and so counts in decibels on a curve."""
+    deepest: int = 16
+    """The most bits of a sample that its filter takes."""
 
     def spell(self, value: float) -> str:
         return f"{value:.{4 if self.is_similarity else 2}f}"
@@ -27,6 +29,7 @@ class Metric:
 
 # libvmaf halves a picture four times. VMAF needs a few samples of what is left, MS-SSIM a window.
 # XPSNR's blocks shrink with the picture, and PyAV 18.1.0 crashes once they have no size.
+# Its filter accepts 16 bits, but reads them as signed.
 METRICS = {
     "psnr": Metric(
         "PSNR",
@@ -48,10 +51,20 @@ METRICS = {
         "MS-SSIM", "mean over frames of luma SSIM at five scales", 176, "libvmaf", "", True
     ),
     "psnr_hvs": Metric(
-        "PSNR-HVS", "mean over frames, with the planes' errors weighed 8:1:1", 16, "libvmaf", "dB"
+        "PSNR-HVS",
+        "mean over frames, with the planes' errors weighed 8:1:1",
+        16,
+        "libvmaf",
+        "dB",
+        deepest=12,
     ),
     "xpsnr": Metric(
-        "XPSNR", "luma XPSNR of the mean root weighted error over the clip", 46, "xpsnr", "dB"
+        "XPSNR",
+        "luma XPSNR of the mean root weighted error over the clip",
+        46,
+        "xpsnr",
+        "dB",
+        deepest=14,
     ),
 }
 FIGURE_LABELS = {

@@ -9,9 +9,10 @@ import numpy as np
 
 from bitstream.errors import LqvError
 from codec.frame import Frame, VideoFormat
-from codec.video_format import Keeping
+from codec.rgb import LUMA_SHARES
+from codec.video_format import UNSPECIFIED
 from pipelines.files import notices
-from pipelines.media.pictures.fitting import Fitter
+from pipelines.media.pictures.fitting import Fitter, upright
 from pipelines.media.pictures.pixel_formats import sampling_of
 from pipelines.metrics.quality import Quality, choose_metrics, measure_quality, metrics_for
 
@@ -19,7 +20,7 @@ from pipelines.metrics.quality import Quality, choose_metrics, measure_quality, 
 def compare(
     reference: Iterable[Frame], distorted: Iterable[Frame], *, metrics: Sequence[str] | None = None
 ) -> Quality:
-    """The quality of `distorted`, with frames paired in order.
+    """The quality of `distorted`, with frames paired in order and turned as they are shown.
 
     `metrics` are "psnr", "ssim", "vmaf", "vmaf-neg", "ms-ssim", "psnr-hvs" and "xpsnr"; by
     default all that this PyAV has.
@@ -34,23 +35,51 @@ def compare(
     _tell_differences(ours, theirs)
     comparable = (_comparable(*pair, number) for number, pair in enumerate(chain([first], pairs)))
     quality = measure_quality(comparable, metrics_for(ours, chosen, "these videos"))
+    if levelled.alphas_differ:
+        notices.warning("the videos differ in alpha, which no metric sees")
     return replace(quality, identical=levelled.are_identical)
 
 
 class _Levelled:
-    """Looks at the samples as they are, then brings them to Y'CbCr of 8 or 10 bits for metrics."""
+    """Looks at the samples as they are shown, then brings them to Y'CbCr of one depth."""
 
     def __init__(self) -> None:
         self.are_identical = True
+        self.alphas_differ = False
         self._fitter = cache(lambda source, target: Fitter(target))
 
     def __call__(self, pair: tuple[Frame, Frame]) -> tuple[Frame, Frame]:
-        a, b = pair
+        a, b = map(upright, pair)
         is_alike = sampling_of(a.format) == sampling_of(b.format)
         self.are_identical &= is_alike and all(map(np.array_equal, a.planes, b.planes))
-        keeps: Keeping = "422" if a.format.layout == b.format.layout else "basic"
-        a, b = (self._fitter(each.format, each.format.within(keeps))(each) for each in pair)
-        return a, b
+        if a.format.alpha or b.format.alpha:
+            self.alphas_differ |= not _have_one_alpha(a, b)
+        return self._level(*pair), self._level(*reversed(pair))
+
+    def _level(self, frame: Frame, other: Frame) -> Frame:
+        if (own := frame.format).alpha:
+            frame = Frame(frame.planes[:-1], own := replace(own, alpha=False), frame.pts)
+        return upright(self._fitter(own, _levelled(own, other.format))(frame))
+
+
+def _levelled(own: VideoFormat, other: VideoFormat) -> VideoFormat:
+    """The format in which a video meets the other. Samples of 8 bits meet no deeper ones."""
+    shares_422 = own.layout == other.layout and (own.rotation - other.rotation) % 180 == 0
+    is_widened = own.layout == "rgb" or (own.layout == "422" and not shares_422)
+    depths = own.bit_depth, other.bit_depth
+    depth = max(depths) if min(depths) > 8 else own.bit_depth
+    format = own.resampled("444" if is_widened else own.layout, depth)
+    if own.layout == "rgb" and other.layout != "rgb" and other.colour.matrix in LUMA_SHARES:
+        return replace(format, colour=other.colour)
+    return format
+
+
+def _have_one_alpha(a: Frame, b: Frame) -> bool:
+    """To within a step of the coarser one. A frame without alpha is opaque."""
+    if a.planes[0].shape != b.planes[0].shape:
+        return False
+    ours, theirs = (f.planes[-1] / f.format.peak if f.format.alpha else 1 for f in (a, b))
+    return bool(np.abs(ours - theirs).max() < 0.99 / min(a.format.peak, b.format.peak))
 
 
 def _in_step(ours: Iterator[Frame], theirs: Iterator[Frame]) -> Iterator[tuple[Frame, Frame]]:
@@ -87,6 +116,11 @@ def _tell_differences(ours: VideoFormat, theirs: VideoFormat) -> None:
         notices.warning(
             "one video has full range and one limited; samples are compared as they are"
         )
+    matrices = {ours.colour.matrix, theirs.colour.matrix}
+    if UNSPECIFIED not in matrices and len({LUMA_SHARES.get(each, each) for each in matrices}) > 1:
+        notices.warning("the colour matrices differ; samples are compared as they are")
+    if abs(ours.pixel_aspect / theirs.pixel_aspect - 1) > 0.01:
+        notices.warning("the pixels differ in shape; samples are compared as they are")
     if abs(ours.frame_rate / theirs.frame_rate - 1) > 0.01:
         notices.warning("the frame rates differ; frames are paired in order, not by time")
 

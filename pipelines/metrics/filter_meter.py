@@ -2,15 +2,18 @@
 
 import gc
 import tempfile
+from dataclasses import replace
 from pathlib import Path
 from typing import ClassVar
 
 import av
 import av.filter
+import numpy as np
 
 from bitstream.errors import LqvError
 from codec.frame import Frame
 from codec.video_format import VideoFormat
+from pipelines.media.pictures.fitting import upright
 from pipelines.metrics.catalogue import METRICS
 
 Scores = dict[str, list[float]]
@@ -19,6 +22,15 @@ Scores = dict[str, list[float]]
 
 def has_filter(name: str) -> bool:
     return name in av.filter.filters_available
+
+
+def _within(frame: Frame, bit_depth: int) -> Frame:
+    """Rounded to that depth, if it has more."""
+    if (spare := frame.format.bit_depth - bit_depth) <= 0:
+        return frame
+    format = replace(frame.format, bit_depth=bit_depth)
+    planes = (np.minimum(np.rint(plane / (1 << spare)), format.peak) for plane in frame.planes)
+    return Frame(tuple(plane.astype(format.dtype) for plane in planes), format)
 
 
 class FilterMeter:
@@ -48,7 +60,8 @@ class FilterMeter:
 
     def add(self, source: Frame, decoded: Frame) -> None:
         pair = (source, decoded) if self.takes_source_first else (decoded, source)
-        pictures = [self.picture(frame) for frame in pair]
+        deepest = min(METRICS[name].deepest for name in self.metrics)
+        pictures = [self.picture(_within(upright(frame), deepest)) for frame in pair]
         if source.format != self._format:
             self.finish()
             self._open(source.format, pictures[0])

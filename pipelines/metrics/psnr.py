@@ -34,16 +34,21 @@ def _squared_error(
     return total
 
 
-def _mean_squared_error(a: np.ndarray, b: np.ndarray) -> float:
+def _mean_squared_error(a: np.ndarray, b: np.ndarray, bit_depth: int) -> float:
     if (a.shape, a.dtype) != (b.shape, b.dtype):
         raise SettingError(f"cannot compare a {a.shape} {a.dtype} plane with {b.shape} {b.dtype}")
-    return 0.0 if a is b else _squared_error(a.ravel(), b.ravel()) / a.size
+    if a is b:
+        return 0.0
+    if bit_depth > 10:  # Too deep for the kernel's sums.
+        return float(np.square(np.subtract(a, b, dtype=np.float64)).mean())
+    return _squared_error(a.ravel(), b.ravel()) / a.size
 
 
 def plane_errors(source: Frame, decoded: Frame) -> tuple[float, ...]:
     """The mean squared error of each plane but alpha."""
     pairs = list(zip(source.planes, decoded.planes, strict=True))
-    return tuple(_mean_squared_error(a, b) for a, b in pairs[: len(pairs) - source.format.alpha])
+    colours = pairs[: len(pairs) - source.format.alpha]
+    return tuple(_mean_squared_error(a, b, source.format.bit_depth) for a, b in colours)
 
 
 def psnr(mean_squared_error: float, peak: int = 255) -> float:

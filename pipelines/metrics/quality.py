@@ -1,7 +1,7 @@
 """All the metrics of a clip in one pass, in memory that does not hold its frames."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack, closing
 from dataclasses import dataclass, field
 from statistics import fmean
@@ -10,9 +10,10 @@ from bitstream.errors import SettingError
 from codec.frame import Frame
 from codec.video_format import VideoFormat
 from pipelines.files import notices
+from pipelines.media.pictures.fitting import upright
 from pipelines.metrics import flicker, psnr, ssim, vmaf, xpsnr
 from pipelines.metrics.catalogue import METRICS, WORST_OF, squeezed
-from pipelines.metrics.filter_meter import has_filter
+from pipelines.metrics.filter_meter import FilterMeter, has_filter
 
 _NAMES = {squeezed(name): name for name in METRICS} | {"all": "all"}
 
@@ -69,13 +70,13 @@ def measure_quality(pairs: Iterable[tuple[Frame, Frame]], metrics: Sequence[str]
     """The quality of each pair's second frame against its first, and of them all."""
     pooled, changes = psnr.PsnrMeter(), flicker.FlickerMeter()
     per_frame: dict[str, list[float]] = {}
+    meters: list[FilterMeter] = []
+    depth = 8
     with ExitStack() as stack:
-        meters = [
-            stack.enter_context(closing(kind(names)))
-            for kind in (vmaf.VmafMeter, xpsnr.XpsnrMeter)
-            if (names := [name for name in metrics if METRICS[name].filter == kind.filter])
-        ]
-        for source, decoded in pairs:
+        for source, decoded in (map(upright, pair) for pair in pairs):
+            depth = max(depth, source.format.bit_depth)
+            if not per_frame:
+                meters = [stack.enter_context(closing(each)) for each in _meters(metrics, depth)]
             figures = pooled.add(source, decoded) | {"flicker": changes.add(source, decoded)}
             if "ssim" in metrics:
                 figures["ssim"] = ssim.ssim(source, decoded)
@@ -83,8 +84,12 @@ def measure_quality(pairs: Iterable[tuple[Frame, Frame]], metrics: Sequence[str]
                 meter.add(source, decoded)
             for key, value in figures.items():
                 per_frame.setdefault(key, []).append(value)
-        for meter in meters if per_frame else ():
+        for meter in meters:
             per_frame |= meter.finish()
+    for name in [name for name in metrics if _is_too_coarse(name, depth, per_frame)]:
+        message = "%s is left out: it sees only %d bits, and the errors are too fine for that"
+        notices.warning(message, METRICS[name].label, METRICS[name].deepest)
+        del per_frame[name]
     figures = pooled.figures()
     figures |= {name: _pooled(name, per_frame[name]) for name in metrics if name in per_frame}
     return Quality(
@@ -94,6 +99,25 @@ def measure_quality(pairs: Iterable[tuple[Frame, Frame]], metrics: Sequence[str]
         worst={key: _pooled(key, _worst(per_frame[key])) for key in figures},
         flicker=flicker.pooled(per_frame.get("flicker", ())),
     )
+
+
+def _meters(metrics: Sequence[str], depth: int) -> Iterator[FilterMeter]:
+    """Metrics share a filter unless one of them would cost the others some of that depth."""
+    for kind in (vmaf.VmafMeter, xpsnr.XpsnrMeter):
+        by_depth: dict[int, list[str]] = {}
+        for name in (name for name in metrics if METRICS[name].filter == kind.filter):
+            by_depth.setdefault(min(depth, METRICS[name].deepest), []).append(name)
+        yield from map(kind, by_depth.values())
+
+
+def _is_too_coarse(name: str, depth: int, per_frame: dict[str, list[float]]) -> bool:
+    """Whether rounding to the metric's depth has moved a frame's figure by over some 0.05 dB."""
+    if depth <= (deepest := METRICS[name].deepest):
+        return False
+    # Rounding both videos adds a sixth of a squared step: a hundredth of an error of four steps.
+    finest = psnr.psnr(4**2, peak=1 << deepest)
+    scores = zip(per_frame["psnr_y"], per_frame[name], strict=True)
+    return any(exact > finest and min(exact, score) < psnr.CEILING for exact, score in scores)
 
 
 def _worst(scores: Sequence[float]) -> list[float]:

@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from statistics import fmean
 
@@ -10,6 +11,7 @@ import av
 
 from codec.frame import Frame
 from codec.video_format import VideoFormat
+from pipelines.media.pictures.pixel_formats import pixel_format_of
 from pipelines.metrics.filter_meter import FilterMeter, Scores
 from pipelines.metrics.psnr import CEILING
 
@@ -22,11 +24,11 @@ class XpsnrMeter(FilterMeter):
     """The filter calls that input "main", but takes its weights from it."""
 
     def picture(self, frame: Frame) -> av.VideoFrame:
-        """Luma in unpadded rows, since in 10 bits the filter takes padding for samples."""
+        """Luma in unpadded rows, since above 8 bits the filter takes padding for samples."""
         luma = frame.planes[0]
         if luma.size > _HALVED_ABOVE:  # It reads those in pairs of rows, and past an odd last one.
             luma = luma[: luma.shape[0] & ~1, : luma.shape[1] & ~1]
-        pixels = "gray" if frame.format.bit_depth == 8 else "gray10le"
+        pixels = pixel_format_of(replace(frame.format, layout="gray", alpha=False))
         return av.VideoFrame.from_numpy_buffer(luma.copy(), pixels)
 
     def options(self, log: Path, format: VideoFormat) -> dict[str, str]:

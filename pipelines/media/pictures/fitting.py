@@ -104,6 +104,18 @@ def upright_and_square(format: VideoFormat) -> VideoFormat:
     )
 
 
+def upright(frame: Frame) -> Frame:
+    """The same samples as they are shown. No layout is 4:2:2 on its side, so chroma repeats."""
+    own = frame.format
+    if own.layout == "422" and own.rotation % 180:
+        planes = [
+            plane.repeat(2, axis=1)[:, : own.width] if number in (1, 2) else plane
+            for number, plane in enumerate(frame.planes)
+        ]
+        frame = replace(frame, planes=tuple(planes), format=replace(own, layout="444"))
+    return _turned(frame, replace(own, rotation=0, mirrored=False))
+
+
 class Fitter:
     """Turns, scales and converts frames to one format. Another shape gets black bars."""
 
