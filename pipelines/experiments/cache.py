@@ -13,7 +13,7 @@ from pipelines.parallel.versions import code_digest, library_versions
 FOLDER = "lqv-cache"
 _MEASURING_CODE = (
     "pipelines/metrics",
-    *(f"pipelines/experiments/{name}.py" for name in ("chains", "crops", "measure")),
+    *(f"pipelines/experiments/{name}.py" for name in ("chains", "coded_clip", "crops", "measure")),
     "pipelines/experiments/peers",
 )
 

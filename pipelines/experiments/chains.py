@@ -1,8 +1,7 @@
 """lqv's own chains in an experiment."""
 
-import io
-from collections import Counter, defaultdict, deque
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import partial
@@ -10,14 +9,11 @@ from typing import Any, ClassVar, Self
 
 from bitstream.errors import SettingError
 from codec.chain import Chain, parse_chain, split_outside_quotes
-from codec.frame import Frame
 from codec.options import options_of
-from codec.packet import Packet
 from codec.stage import Stage
+from pipelines.experiments.coded_clip import CodedClip
 from pipelines.experiments.conditions import TUNES, Conditions
-from pipelines.experiments.contender import Account, Encoder, Knob
-from pipelines.lqv.reader import read_lqv
-from pipelines.lqv.writer import write_lqv
+from pipelines.experiments.contender import Encoder, Knob
 from pipelines.parallel.portable import PortableChain
 from pipelines.parallel.versions import code_digest
 
@@ -55,7 +51,7 @@ class ChainContender:
     @contextmanager
     def encoder(self, setting: float, threads: int) -> Iterator[Encoder]:
         with self.chain.unpacked(qp=setting, threads=threads) as chain:
-            yield partial(_CodedClip, chain, threads)
+            yield partial(CodedClip, self.chain, chain, threads)
 
 
 def _written_options(text: str) -> defaultdict[str, set[str]]:
@@ -88,34 +84,3 @@ def _takes_tune(stage: Any, tune: str) -> bool:
     """A plug-in's option of that name may mean something else."""
     choices = options_of(stage)["tune"].choices
     return tune in choices if choices else stage.tune in TUNES
-
-
-class _CodedClip:
-    """A whole .lqv file in memory, with header, checksums and index."""
-
-    def __init__(self, chain: Chain, threads: int, frames: Sequence[Frame]) -> None:
-        self._threads = threads
-        self._packets: list[tuple[int, int, str]] = []
-        self._bits: Counter[str] = Counter()
-        file = io.BytesIO()
-        write_lqv(self._counted(chain(frames)), file)
-        self._data = file.getvalue()
-
-    def _counted(self, packets: Iterable[Packet]) -> Iterator[Packet]:
-        for packet in packets:
-            self._packets.append((packet.pts, len(packet.data), packet.frame_type))
-            self._bits.update(packet.bits)
-            yield packet
-
-    def play(self) -> None:
-        deque(self.frames(), maxlen=0)
-
-    def frames(self) -> Iterator[Frame]:
-        return read_lqv(io.BytesIO(self._data), threads=self._threads, strict=True)
-
-    def account(self) -> Account:
-        _, sizes, types = map(list, zip(*sorted(self._packets), strict=True))
-        bits = {kind: float(count) for kind, count in self._bits.items()}
-        bits["other"] = bits.get("other", 0) + max(0, 8 * sum(sizes) - sum(bits.values()))
-        bits["container"] = 8 * (len(self._data) - sum(sizes))
-        return Account(len(self._data), sizes, types, bits)

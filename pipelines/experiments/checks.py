@@ -13,8 +13,10 @@ from numbers import Integral, Real
 from typing import Any
 
 from bitstream.errors import SettingError
+from bitstream.limits import MAX_PIXELS
 from codec.frame import exact_rate
 from pipelines.experiments.contender import Knob
+from pipelines.media.edits import Edits
 from pipelines.media.pictures.sizes import parse_size
 from pipelines.metrics.catalogue import squeezed
 
@@ -120,9 +122,7 @@ def whole_number(key: str, value: Any, low: int, high: int | None = None) -> int
     return int(value)
 
 
-def reading_options(size: Any, fps: Any, pixel_format: Any) -> dict[str, Any]:
-    """Arguments for `read_video`, of which only those given."""
-    options: dict[str, Any] = {}
+def edits_of(size: Any, fps: Any, pixel_format: Any) -> Edits:
     if size is not None:
         sides = (
             re.findall(r"[^\s,xX*\N{MULTIPLICATION SIGN}]+", size)
@@ -130,17 +130,17 @@ def reading_options(size: Any, fps: Any, pixel_format: Any) -> dict[str, Any]:
             else as_list(size)
         )
         try:
-            options["size"] = parse_size("x".join(map(str, sides)))
+            size = parse_size("x".join(map(str, sides)))
         except SettingError:
             raise SettingError(f'size must be like "352x288" or "720p", not {size!r}') from None
     if fps is not None:
         try:
-            options["fps"] = exact_rate(fps if isinstance(fps, float) else Fraction(str(fps)))
+            fps = exact_rate(fps if isinstance(fps, float) else Fraction(str(fps)))
         except (ValueError, ZeroDivisionError):
             raise SettingError(f'fps must be like 25 or "30000/1001", not {fps!r}') from None
     if pixel_format is not None:
-        options["pixel_format"] = text("pixel_format", pixel_format).strip().lower()
-    return options
+        pixel_format = text("pixel_format", pixel_format).strip().lower()
+    return Edits.of(size, fps, pixel_format, None, None, None, False, MAX_PIXELS)
 
 
 def with_ladder(knob: Knob, values: Any) -> Knob:

@@ -2,17 +2,20 @@
 
 import hashlib
 import os
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 from pathlib import Path
 
-from codec.frame import Frame
+from bitstream.limits import MAX_PIXELS
 from pipelines.experiments.crops import choose_crop, picture_of
 from pipelines.experiments.measure import Subject
 from pipelines.experiments.records import ClipInfo
 from pipelines.lqv.extent import duration_of
+from pipelines.media.edits import Edits
 from pipelines.metrics.quality import metrics_for
 from pipelines.parallel.raw_clip import RawClip
+from pipelines.reader import read_edited
+from pipelines.source import Reading
 
 
 @dataclass(frozen=True)
@@ -40,9 +43,14 @@ def clip_names(paths: Sequence[Path]) -> list[str]:
     return [shortest(path) for path in paths]
 
 
-def prepare_clip(video: Iterable[Frame], name: str, metrics: Sequence[str], samples: Path) -> Clip:
-    with samples.open("wb") as file:
-        raw = RawClip.write(video, file, name)
+def prepare_clip(
+    path: Path, name: str, edits: Edits, limit: int | None, metrics: Sequence[str], samples: Path
+) -> Clip:
+    reading = Reading.of(path, MAX_PIXELS, audio=False, extras=False)
+    with read_edited(path, edits, reading) as video, samples.open("wb") as file:
+        raw = RawClip.write(video.first(limit), file, name)
+    notes = [f"Read by {reading.conversion}"] * bool(reading.conversion)
+    notes += [f"Damaged: {first}" for first in reading.damage[:1]]
     with samples.open("rb") as file:
         digest = hashlib.file_digest(file, "sha256")
     digest.update(repr(raw).encode())
@@ -60,6 +68,7 @@ def prepare_clip(video: Iterable[Frame], name: str, metrics: Sequence[str], samp
         seconds=seconds,
         crop=asdict(crop),
         picture=picture_of(frames[crop.frame], crop),
+        notes=notes,
     )
     return Clip(
         info, Subject(name, raw, seconds, metrics_for(format, metrics, name), crop), samples

@@ -1,10 +1,13 @@
 """What an experiment asks of a codec, ours or a peer."""
 
+import traceback
 from collections.abc import Iterator, Sequence
 from contextlib import AbstractContextManager
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Protocol
 
+from bitstream.errors import LqvError
 from codec.frame import Frame
 
 
@@ -65,3 +68,13 @@ class Contender(Protocol):
         """Changes with anything but the knob that could change the stream."""
 
     def encoder(self, setting: float, threads: int) -> AbstractContextManager[Encoder]: ...
+
+
+def reason_of(error: BaseException) -> str:
+    """Why a codec failed, and for a fault in its code also where."""
+    if isinstance(error, LqvError):
+        return str(error)
+    reason = f"{type(error).__name__}: {error}"
+    for step in traceback.extract_tb(error.__traceback__)[-1:]:
+        reason += f" (in {step.name}, line {step.lineno} of {Path(step.filename).name})"
+    return reason

@@ -20,8 +20,8 @@ from pipelines.experiments.checks import (
     as_list,
     at_key,
     choice,
+    edits_of,
     known_keys,
-    reading_options,
     text,
     typed_path,
     whole_number,
@@ -105,7 +105,7 @@ class Experiment:
             conditions=conditions,
             anchor=reference.name,
             frames=None if frames is None else whole_number("frames", frames, 1),
-            reading=reading_options(size, fps, pixel_format),
+            edits=edits_of(size, fps, pixel_format),
             metrics=chosen,
             threads=whole_number("threads", threads, 1, 256),
         )

@@ -1,17 +1,15 @@
 """One point: encode, decode and compare. This is what a worker runs."""
 
-import traceback
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import zip_longest
-from pathlib import Path
 from time import perf_counter
 from typing import Any
 
 from bitstream.errors import LqvError
 from codec.frame import Frame
-from pipelines.experiments.contender import Coded, Contender, Encoder
+from pipelines.experiments.contender import Coded, Contender, Encoder, reason_of
 from pipelines.experiments.crops import picture_of
 from pipelines.experiments.records import Crop, Failure, Point
 from pipelines.metrics.quality import measure_quality
@@ -41,20 +39,16 @@ class Measurement:
     def __call__(self, samples: Samples) -> Point | Failure:
         try:
             with self.contender.encoder(self.setting, self.threads) as encode:
-                return self._point(encode, self.subject.raw.frames(samples))
+                return self._point(encode, samples)
         except Exception as error:
             return self.failure(error)
 
     def failure(self, error: BaseException) -> Failure:
-        reason = str(error)
-        if not isinstance(error, LqvError):
-            reason = f"{type(error).__name__}: {reason}"
-            for step in traceback.extract_tb(error.__traceback__)[-1:]:
-                reason += f" (in {step.name}, line {step.lineno} of {Path(step.filename).name})"
-        return Failure(self.subject.name, self.contender.name, self.setting, reason)
+        return Failure(self.subject.name, self.contender.name, self.setting, reason_of(error))
 
-    def _point(self, encode: Encoder, frames: list[Frame]) -> Point:
-        subject, count = self.subject, len(frames)
+    def _point(self, encode: Encoder, samples: Samples) -> Point:
+        subject, frames = self.subject, self.subject.raw.frames(samples)
+        count = len(frames)
         if not self.contender.runs_programs:  # A program starts cold every time.
             _warm_up(encode, frames)
         start = perf_counter()
@@ -63,6 +57,7 @@ class Measurement:
         coded.play()
         played = perf_counter()
 
+        frames = subject.raw.frames(samples)  # Afresh, in case a stage has written to them.
         pictures = []
 
         def pairs() -> Iterator[tuple[Frame, Frame]]:

@@ -29,6 +29,8 @@ class ClipInfo:
     crop: dict[str, int]
     picture: str
     """The crop of the source, as a PNG file in Base64."""
+    notes: list[str] = field(default_factory=list)
+    """How the frames that were coded and measured differ from the file: by conversion or damage."""
 
 
 @dataclass(frozen=True)

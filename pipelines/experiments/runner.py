@@ -19,9 +19,9 @@ from pipelines.experiments.provenance import codecs_of, show_commands, versions_
 from pipelines.experiments.records import Failure, Point
 from pipelines.experiments.results import Results
 from pipelines.files import notices
+from pipelines.media.edits import Edits
 from pipelines.metrics.catalogue import METRICS
 from pipelines.parallel.workers import Task, Workers
-from pipelines.reader import read_video
 
 Progress = Callable[[int, int], None]
 
@@ -35,8 +35,7 @@ class Plan:
     conditions: Conditions
     anchor: str
     frames: int | None
-    reading: dict[str, Any]
-    """Arguments for `read_video`."""
+    edits: Edits
     metrics: tuple[str, ...]
     threads: int
 
@@ -64,9 +63,8 @@ def run_plan(plan: Plan, out: Path, workers: Workers, progress: Progress | None)
     with tempfile.TemporaryDirectory(prefix="lqv-") as scratch:
         clips: list[Clip] = []
         for path, name in zip(plan.clips, clip_names(plan.clips), strict=True):
-            with read_video(path, **plan.reading) as video:
-                samples = Path(scratch, str(len(clips)))
-                clips.append(prepare_clip(video.first(plan.frames), name, plan.metrics, samples))
+            samples = Path(scratch, str(len(clips)))
+            clips.append(prepare_clip(path, name, plan.edits, plan.frames, plan.metrics, samples))
         infos = [clip.info for clip in clips]
         published = [point for each in plan.published for point in each.points(infos, plan.metrics)]
         run = _Run(plan, clips, PointCache(out), workers, progress)

@@ -2,6 +2,7 @@
 
 import csv
 import io
+import re
 from collections.abc import Iterable, Iterator
 from typing import Any
 
@@ -11,6 +12,7 @@ from pipelines.experiments.summary import clip_titles, signed_percent, three_dig
 from pipelines.metrics.catalogue import FIGURE_LABELS, STEADINESS
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+_EXPONENT = re.compile(r"(?<=[\d.,])[eE](?=[+-]?\d)")
 _LATEX = str.maketrans(
     {letter: f"\\{letter}" for letter in "&%$#_{}"}
     | {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"}
@@ -112,5 +114,5 @@ def _cell(value: str | float | None) -> str | float | None:
     """Text has an apostrophe in front if a spreadsheet would read a formula, number or date."""
     if not isinstance(value, str):
         return value and round(value, 6)
-    is_number = not any(character.isalpha() and character not in "eE" for character in value)
+    is_number = not any(map(str.isalpha, _EXPONENT.sub("", value)))
     return f"'{value}" if is_number or value.lstrip(" ").startswith(_FORMULA_STARTS) else value

@@ -73,8 +73,9 @@ def test_names_stay_text_in_the_csv(folder):
         rows = list(csv.DictReader(file))
     assert {row["clip"] for row in rows} == {f"'{MARKUP}.y4m", "007.y4m"}
     assert [int(row["bytes"]) for row in rows] == [point.bytes for point in results.points]
-    dated = replace(results, points=[replace(results.points[0], clip="2024-01-02")])
-    assert b"\n'2024-01-02," in results_csv(dated)
+    for cell in ("'2024-01-02", "'1e16", "'2.E-3", "'-e", "e16", "E8", "e", "16e"):
+        named = replace(results, points=[replace(results.points[0], clip=cell.lstrip("'"))])
+        assert f"\n{cell},".encode() in results_csv(named)
 
 
 def test_the_worst_frames_and_flicker_follow_the_released_columns(folder):
