@@ -1,7 +1,9 @@
 """Metrics from those of FFmpeg's filters that compare two videos and write a log."""
 
 import gc
+import os
 import tempfile
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import ClassVar
@@ -24,6 +26,15 @@ def has_filter(name: str) -> bool:
     return name in av.filter.filters_available
 
 
+def _log_folder() -> tempfile.TemporaryDirectory[str]:
+    """With a path in ASCII, since FFmpeg is given UTF-8 and libvmaf reads that as the code page."""
+    for parent in (tempfile.gettempdir(), *map(os.getenv, ("PROGRAMDATA", "PUBLIC")), "/tmp"):
+        if parent and parent.isascii():
+            with suppress(OSError):
+                return tempfile.TemporaryDirectory(prefix="lqv-", dir=parent)
+    return tempfile.TemporaryDirectory(prefix="lqv-")
+
+
 def _within(frame: Frame, bit_depth: int) -> Frame:
     """Rounded to that depth, if it has more."""
     if (spare := frame.format.bit_depth - bit_depth) <= 0:
@@ -41,7 +52,7 @@ class FilterMeter:
 
     def __init__(self, metrics: list[str]) -> None:
         self.metrics = metrics
-        self._folder = tempfile.TemporaryDirectory(prefix="lqv-")
+        self._folder = _log_folder()
         self._log = Path(self._folder.name, "log")
         self._graph: av.filter.Graph | None = None
         self._inputs: list[av.filter.context.FilterContext] = []
