@@ -1,9 +1,11 @@
 """How each kind of output file holds its video."""
 
+import math
 import os
 from collections.abc import Container, Sequence
 from dataclasses import dataclass, field, replace
 
+from bitstream.errors import LqvError
 from codec.matrices import ICTCP
 from codec.video_format import Colour, VideoFormat, matrix_for
 from pipelines.files import notices
@@ -13,8 +15,12 @@ from pipelines.media.pictures.probing import CHROMA_LOCATIONS
 
 SMALLEST_SIDE = 64
 """Below it, x265 and SVT-AV1 may refuse a picture or crash."""
+LONGEST_SIDE, LONGEST_AV1_HEIGHT = 16384, 8704
+"""The most that x264 and SVT-AV1 take."""
 H264_MATRICES, VP9_MATRICES = range(1, ICTCP + 1), (1, 2, 5, 6, 7, 9)
 FFV1_PIXELS = {"gbrp": "bgr0", "gbrap": "bgra", "ya16le": "gbrap16le"}
+FFV1_SLICE_PIXELS = 1 << 20
+"""A coded slice may have 16 MiB, which is twice the size of so many pixels of 16-bit RGBA."""
 HDR_NAMES = {
     "x264": ("mastering-display", "cll"),
     "x265": ("master-display", "max-cll"),
@@ -39,14 +45,16 @@ def lossless(format: VideoFormat) -> Encoding:
     if format.pixel_aspect != 1 or format.colour.mastering_display or format.colour.content_light:
         across, down = format.chroma_shifts
         is_whole = not (format.width & across or format.height & down)
+        is_whole &= max(format.width, format.height) <= LONGEST_SIDE
         if is_whole and format.within("422") is format:
             options = {"qp": "0", "preset": "veryfast"} | _x264_options(format)
             return Encoding("libx264", format, options)
-        which = f"an .mkv of {format.sampling}" if is_whole else "an odd-sized .mkv"
-        notices.warning("%s cannot state pixel aspect or HDR metadata; .mp4 can", which)
+        which = format.sampling if is_whole else f"{format.width}x{format.height}"
+        notices.warning("an .mkv of %s cannot state pixel aspect or HDR metadata; .mp4 can", which)
     # Version 3 codes slices in parallel, but cannot cut every size into them.
     can_slice = min(format.width, format.height) >= 64 and is_even
-    options = {"level": "3", "slices": "4"} if can_slice else {"level": "1"}
+    per_side = max(2, math.ceil(math.sqrt(format.width * format.height / FFV1_SLICE_PIXELS)))
+    options = {"level": "3", "slices": str(per_side**2)} if can_slice else {"level": "1"}
     pixels = FFV1_PIXELS.get(pixel_format_of(format))
     return Encoding("ffv1", format, {"g": "1"} | options | _siting(format), pixels=pixels)
 
@@ -61,6 +69,8 @@ def playable(format: VideoFormat) -> Encoding:
     if format.bit_depth == 10 and suits_hevc:
         options |= _siting(format) | _parameters("x265", format.colour, "log-level=none")
         return Encoding("libx265", format, options, pads=True)
+    if max(format.width, format.height) > LONGEST_SIDE:
+        raise LqvError(f"H.264 holds at most {LONGEST_SIDE} pixels a side; .mkv holds more")
     return Encoding("libx264", format, options | _x264_options(format), pads=True)
 
 
@@ -72,7 +82,9 @@ def for_the_web(format: VideoFormat) -> Encoding:
     if format.field_order != "progressive":
         notices.warning(".webm cannot say that the video is interlaced; --deinterlace removes that")
     format = upright_and_square(_as_420(format, VP9_MATRICES))
-    if format.bit_depth == 10 and min(format.width, format.height) >= SMALLEST_SIDE:
+    suits_av1 = SMALLEST_SIDE <= format.width <= LONGEST_SIDE
+    suits_av1 &= SMALLEST_SIDE <= format.height <= LONGEST_AV1_HEIGHT
+    if format.bit_depth == 10 and suits_av1:
         os.environ.setdefault("SVT_LOG", "0")  # It has no other switch for its chatter.
         options = {"crf": "20", "preset": "10"} | _parameters("svtav1", format.colour)
         return Encoding("libsvtav1", _grown(format, 2), options | _siting(format), pads=True)

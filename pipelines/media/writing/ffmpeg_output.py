@@ -14,13 +14,13 @@ from pipelines.extras import Extras
 from pipelines.files import name_losses
 from pipelines.media.writing.audio_output import SoundOutput
 from pipelines.media.writing.extras_output import ExtrasOutput
+from pipelines.media.writing.movie_clock import MovieClock
 from pipelines.media.writing.movie_kinds import KINDS, MovieKind
 from pipelines.media.writing.muxing import held_back
 from pipelines.media.writing.priority import priority_kept
 from pipelines.media.writing.video_output import CodedPicture, VideoOutput
 from pipelines.tracks import Audio, Time, TrackPacket
 
-FINE_TIMESCALE = 90_000
 PATIENCE = 2
 """Seconds for which a track with nothing to say holds up the others."""
 Item = tuple[str, CodedPicture | TrackPacket]
@@ -35,12 +35,12 @@ def write_movie(
     extras: Extras,
 ) -> None:
     kind = KINDS[suffix]
-    options = _options(kind, format)
+    options = _options(kind)
     with (
         plain_errors(path),
         av.open(f"file:{path}", "w", kind.container, container_options=options) as file,
     ):
-        video = VideoOutput(file, kind.video(format))
+        video, clock = VideoOutput(file, kind.video(format)), MovieClock(format.time_base)
         sounds = [SoundOutput(track) for track in audio.tracks]
 
         def beside(before: Time) -> Iterator[Item]:
@@ -49,19 +49,28 @@ def write_movie(
                     yield "sound", packet
             yield from (("cue", cue) for cue in extras.subtitles.take(before))
 
+        def timed(pictures: list[CodedPicture]) -> Iterator[Item]:
+            for picture in pictures:
+                clock.add(picture)
+                yield "video", picture
+
         def items() -> Iterator[Item]:
             for frame in frames:
-                yield from (("video", coded) for coded in video.encode(frame))
+                yield from timed(video.encode(frame))
                 yield from beside(frame.time)
-            yield from (("video", coded) for coded in video.drain())
+            yield from timed(video.drain())
             yield from beside(math.inf)
 
-        def is_sound_known() -> bool:
+        def is_header_known() -> bool:
+            """It must say how the sound begins, and of a broadcast also how it goes on."""
+            if not kind.is_matroska:  # Its clocks depend on the longest pause.
+                return False
             is_late = video.end > PATIENCE
             return all(not each.may_change and (each.has_begun or is_late) for each in sounds)
 
-        # The header must say how the sound begins, and of a broadcast also how it goes on.
-        with held_back(items(), is_sound_known, path) as all_items:
+        with held_back(items(), is_header_known, path) as all_items:
+            if not kind.is_matroska:
+                file.container_options.update(clock.options(video.end))
             for sound in sounds:
                 sound.add_to(file, kind)
             others = ExtrasOutput(file, kind, extras)
@@ -78,14 +87,10 @@ def write_movie(
         others.finish(video.end)
 
 
-def _options(kind: MovieKind, format: VideoFormat) -> dict[str, str]:
+def _options(kind: MovieKind) -> dict[str, str]:
     # Audio starts below zero by its encoder's delay. Shifting that away would move the video.
     options = {"avoid_negative_ts": "disabled", "max_interleave_delta": str(PATIENCE * 10**6)}
-    if not kind.is_matroska:
-        clock = format.time_base.denominator
-        timescale = clock * -(-FINE_TIMESCALE // clock)
-        options |= {"movflags": "+faststart", "movie_timescale": str(timescale)}
-    return options
+    return options if kind.is_matroska else options | {"movflags": "+faststart"}
 
 
 @contextmanager

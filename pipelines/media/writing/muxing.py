@@ -14,12 +14,14 @@ import av
 from av.container import OutputContainer
 from av.stream import Stream
 
-from bitstream.errors import FormatError
+from bitstream.errors import FormatError, LqvError
 from pipelines.media.pyav import ratio
 
 Item = TypeVar("Item")
 HELD_IN_MEMORY = 32 << 20
 LATEST_TICK = 1 << 61
+LONGEST_MP4_STEP = (1 << 31) - 2
+"""In ticks. FFmpeg would drop a longer pause, and go on."""
 
 
 class Lane:
@@ -28,15 +30,25 @@ class Lane:
     def __init__(self, file: OutputContainer, stream: Stream) -> None:
         self._file, self._stream = file, stream
         # Matroska's milliseconds are coarser than some packets; MP4 refuses equal times.
-        self._least_step = int(file.format.name in ("mp4", "mov"))
+        self._is_mp4 = file.format.name in ("mp4", "mov")
         self._earliest = -math.inf
 
     def write(self, packets: Iterable[av.Packet]) -> None:
         for packet in packets:
             rescale(packet, self._stream)
             packet.pts = packet.dts = pts = int(max(packet.pts or 0, self._earliest))
-            self._earliest = pts + self._least_step
+            if self._is_mp4 and LONGEST_MP4_STEP <= pts - self._earliest < math.inf:
+                seconds = (pts - int(self._earliest)) * Fraction(packet.time_base or 1)
+                raise pause_too_long(f"{self._stream.type} track", seconds)
+            self._earliest = pts + self._is_mp4
             self._file.mux(packet)
+
+
+def pause_too_long(track: str, seconds: Fraction) -> LqvError:
+    return LqvError(
+        f"the {track} pauses for {float(seconds) / 3600:.1f} hours, "
+        "which .mp4 and .mov cannot hold; .mkv can"
+    )
 
 
 def rescale(packet: av.Packet, stream: Stream) -> None:

@@ -93,18 +93,18 @@ def _png_colour(colour: Colour) -> Iterator[bytes]:
         yield len(body).to_bytes(4) + kind + body + zlib.crc32(kind + body).to_bytes(4)
 
 
-def write_gif(frames: Iterable[Frame], format: VideoFormat, path: Path) -> int:
-    """Each frame has a palette of its own. Gives how many came too soon to be shown."""
+def write_gif(frames: Iterable[Frame], format: VideoFormat, path: Path) -> dict[str, bool]:
+    """Each frame has a palette of its own. Tells what was lost, in the words of a notice."""
     fit = Fitter(upright_and_square(format))
-    paint, graph, dropped = Painter(fit.format, "bgra"), None, 0
+    paint, graph, pauses = Painter(fit.format, "bgra"), None, set()
     with plain_errors(path), av.open(f"file:{path}", "w", "gif") as file:
         # The encoder would compare pictures by their indices, which mean nothing across palettes.
         stream = file.add_stream("gif", 1 / GIF_TICK, {"gifflags": "0"}, time_base=GIF_TICK)
         encoder = stream.codec_context
         encoder.width, encoder.height, encoder.pix_fmt = fit.format.width, fit.format.height, "pal8"
         for frame, start, pause in _paced(frames):
+            pauses.add(pause)
             if not pause:
-                dropped += 1
                 continue
             picture = paint(fit(frame))
             graph = graph or _palette_graph(picture)
@@ -115,7 +115,8 @@ def write_gif(frames: Iterable[Frame], format: VideoFormat, path: Path) -> int:
             for packet in stream.encode(picture):
                 packet.duration = min(pause, LONGEST_PAUSE)
                 file.mux(packet)
-    return dropped
+    is_cut = max(pauses) > LONGEST_PAUSE
+    return {"over 50 frames a second": 0 in pauses, "a pause of 11 minutes or more": is_cut}
 
 
 def _paced(frames: Iterable[Frame]) -> Iterator[tuple[Frame, int, int]]:

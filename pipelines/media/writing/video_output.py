@@ -1,6 +1,7 @@
 """Encoding frames into the video stream of an output file."""
 
 from fractions import Fraction
+from itertools import count
 from typing import NamedTuple
 
 import av
@@ -38,6 +39,9 @@ class VideoOutput:
         self._count, self._start = 0, Fraction(0)
         self._delay: int | None = None
         """By how much the coding times begin before the display times."""
+        self._times: dict[int, int] | None = {} if encoding.codec == "libsvtav1" else None
+        """SVT-AV1 misorders frames that are 2**31 ticks apart, so it is given their numbers."""
+        self._numbers = count()
         self.end = Fraction(0)
 
     def encode(self, frame: Frame) -> list[CodedPicture]:
@@ -77,6 +81,8 @@ class VideoOutput:
             pts = packet.pts or 0
             # Two frames cannot be reordered, and for so few x265 leaves the coding times unset.
             dts = pts if self._count <= 2 or packet.dts is None else packet.dts
+            if self._times is not None:
+                pts = dts = self._times.pop(pts)
             self._delay = pts - dts if self._delay is None else self._delay
             usual = 1 / self._format.frame_rate
             coded.append(CodedPicture(pts, dts, usual, packet.is_keyframe, bytes(packet)))
@@ -88,6 +94,9 @@ class VideoOutput:
             frame = padded(frame, format.width, format.height)
         picture = to_picture(self._fit(frame))
         picture.pts = frame.pts
+        if self._times is not None:
+            picture.pts = number = next(self._numbers)
+            self._times[number] = frame.pts
         if format.field_order != "progressive":
             # Encoders go by each picture's own field order, which in PyAV only a filter can set.
             order = "tff" if format.field_order == "top-first" else "bff"

@@ -68,7 +68,7 @@ def write_video(
         from pipelines.media.writing.stills import write_gif
 
         with _as_path(target, overwrite) as path:
-            lost["over 50 frames a second"] = write_gif(silent, format, path) > 0
+            lost |= write_gif(silent, format, path)
     else:
         _write_pictures(silent, target, PICTURE_CODECS[suffix], overwrite)
         lost["alpha"] = format.alpha and PICTURE_CODECS[suffix] not in ALPHA_CODECS
