@@ -45,7 +45,7 @@ def _report(done: int, total: int) -> None:
 def _from_builder(orders: list[Order]) -> Iterator[tuple[str, Program]]:
     """As many as it delivers. A process of its own can fork safely, and takes Numba's memory."""
     command = [sys.executable or "", "-c", _BUILDER]
-    environment = os.environ | {"OPENBLAS_NUM_THREADS": "1"}
+    environment = os.environ | {"OPENBLAS_NUM_THREADS": "1", "NUMBA_DISABLE_JIT": "0"}
     with (
         suppress(OSError, EOFError, pickle.UnpicklingError),
         Popen(command, stdin=PIPE, stdout=PIPE, stderr=DEVNULL, env=environment) as builder,

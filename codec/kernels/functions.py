@@ -4,10 +4,14 @@ import hashlib
 import marshal
 import os
 from collections.abc import Callable, Iterable
-from functools import cache, update_wrapper
+from functools import cache, cached_property, update_wrapper
+from operator import attrgetter
 from pathlib import Path
 from types import CodeType
 from typing import Any, TypeVar, cast
+
+from codec.debugging import INTERPRETS
+from codec.kernels.sources import source_lines
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 PACKAGES = ("codec", "pipelines")
@@ -29,9 +33,11 @@ def _source_hash(code: CodeType) -> bytes:
 
 
 class Routine:
-    """A Python function that only ever runs as machine code."""
+    """A Python function that runs as machine code, or else in the interpreter."""
 
     is_unrolled = False
+    # Calling a routine is calling its `run`, with no frame between them in a debugger's stack.
+    __call__: Any = property(attrgetter("run"))
 
     def __init__(self, function: Callable[..., Any], is_inline: bool = False) -> None:
         update_wrapper(self, function)
@@ -41,8 +47,19 @@ class Routine:
         self.is_ours = self.name.partition(".")[0] in PACKAGES
         # Hashed now: by the time of the first call, the file may differ from what was imported.
         self.source = _source_hash(function.__code__)
+        self._lines = source_lines(function) if INTERPRETS else []
+        self.__code__ = function.__code__  # By this, pdb's `break` finds a function.
 
-    def __call__(self, *arguments: Any) -> Any:
+    @cached_property
+    def run(self) -> Callable[..., Any]:
+        """What a call from Python does."""
+        if not INTERPRETS:
+            return self._without_interpreter
+        from codec.kernels.interpreter.functions import interpreted
+
+        return interpreted(self.function, self._lines, keeps_result=self.is_inline)
+
+    def _without_interpreter(self, *arguments: Any) -> Any:
         raise TypeError(f"{self.name} can only be called from a kernel")
 
     def __reduce__(self) -> str:
@@ -50,16 +67,19 @@ class Routine:
 
 
 class Dual(Routine):
-    def __call__(self, *arguments: Any) -> Any:
+    def _without_interpreter(self, *arguments: Any) -> Any:
         return self.function(*arguments)
 
 
 class Intrinsic(Routine):
-    """Stands for the function of its name in `compiler`, which writes the LLVM instructions."""
+    """Stands for the function of its name in `compiler`, which writes the LLVM instructions.
 
+    Its body is what Python does in their place.
+    """
 
-class DualIntrinsic(Dual, Intrinsic):
-    """Its body is what Python does in their place."""
+    def __init__(self, function: Callable[..., Any]) -> None:
+        super().__init__(function)
+        self.run = function
 
 
 class Switch(Routine):
@@ -67,10 +87,11 @@ class Switch(Routine):
         self.cases = cases
         # A fingerprint finds the cases in the closure.
         super().__init__(lambda: cases, is_inline=True)
+        self.run = self._call_case
 
-    def __call__(self, *arguments: Any) -> Any:
-        case = self.cases[arguments[0]]
-        return case and case(*arguments[1:])
+    def _call_case(self, index: int, *arguments: Any) -> Any:
+        case = self.cases[index] if 0 <= index < len(self.cases) else None
+        return case(*arguments) if case else 0
 
 
 def inner(function: Function) -> Function:
@@ -95,16 +116,12 @@ def dual(function: Function) -> Function:
     return cast(Function, Dual(function))
 
 
-def dual_intrinsic(function: Function) -> Function:
-    return cast(Function, DualIntrinsic(function))
-
-
 def intrinsic(declaration: Function) -> Function:
     return cast(Function, Intrinsic(declaration))
 
 
 def switch(cases: Iterable[Callable[..., Any] | None]) -> Callable[..., Any]:
-    """A function `f(index, *arguments)` that calls the case of that index, and nothing for None.
+    """A function `f(index, *arguments)` that calls the case of that index, or gives 0 for None.
 
     A case may declare an argument as a subclass of the `Struct` that is given.
     """

@@ -1,11 +1,16 @@
 """The functions that Python calls."""
 
+import logging
 import threading
 from collections.abc import Callable
+from functools import cache as once
 from typing import Any, cast
 
+from codec.debugging import INTERPRETS
 from codec.kernels import cache
 from codec.kernels.functions import Function, Routine
+from codec.kernels.interpreter.arrays import as_argument
+from codec.kernels.intrinsics import ADDRESSED
 from codec.kernels.machine import Processor, this_processor
 from codec.kernels.programs import Order, Program, entry_address, loaded
 from codec.kernels.signatures import Signature, declared_signatures, describe
@@ -22,6 +27,9 @@ class Kernel(Routine):
         words: list[Any] = []
         signature = tuple([describe(argument, words) for argument in arguments])
         if signature not in self.runners:
+            if INTERPRETS:
+                _announce_interpreter()
+                return self.run(*map(as_argument, arguments))
             with _loading:
                 if signature not in self.runners:
                     program = _program(Order(self, signature, this_processor()))
@@ -30,6 +38,9 @@ class Kernel(Routine):
 
     def address_for(self, struct: type) -> int:
         """What `run_kernel` needs to call it with one argument of that class."""
+        if INTERPRETS:
+            ADDRESSED[id(self)] = self
+            return id(self)
         return entry_address(_program(Order(self, (struct,), this_processor())))
 
 
@@ -37,6 +48,12 @@ _imported: dict[str, Kernel] = {}
 _compiled: dict[str, Program] = {}
 """By name, for where nothing can be kept on disk."""
 _loading = threading.RLock()
+
+
+@once
+def _announce_interpreter() -> None:
+    message = "NUMBA_DISABLE_JIT is set, so kernels run as plain Python: use a very small clip"
+    logging.getLogger("lqv").warning(message)
 
 
 def kernel(function: Function) -> Function:

@@ -10,7 +10,8 @@ from typing import Any, NamedTuple
 
 from llvmlite import binding
 
-CHECKS_BOUNDS = os.environ.get("NUMBA_BOUNDSCHECK", "0") not in ("", "0")
+from codec.debugging import CHECKS_BOUNDS
+
 # Code is made for a level of the architecture, not for one model, so that it can be shipped and
 # shared. Each level needs its own features and those of the levels before it.
 X86_LEVELS = {

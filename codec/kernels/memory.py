@@ -7,14 +7,14 @@ the sum of them. A `Span` or a `Struct` is one pointer. `compiler.pointers` is t
 from __future__ import annotations
 
 import ctypes
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cache, partial
+from operator import attrgetter
 from typing import (
     TYPE_CHECKING,
     Annotated,
     Any,
-    Generic,
     TypeVar,
     get_args,
     get_origin,
@@ -23,7 +23,9 @@ from typing import (
 
 import numpy as np
 
-Element = TypeVar("Element")
+from codec.kernels.spans import Span
+
+Fact = TypeVar("Fact")
 
 # How a number is stored. Kernels always read it as a 64-bit int or float.
 Int8 = Annotated[int, np.int8]
@@ -53,35 +55,6 @@ def aligned_zeros(count: int, dtype: Any) -> np.ndarray:
     return raw[start : start + size].view(dtype)
 
 
-class Span(Generic[Element]):
-    """A position in a contiguous array.
-
-    In a kernel `span[i]` is the element `i` places on, or back if `i` is negative, and `span + i`
-    is the position of that element. In Python, use `span.array`.
-    """
-
-    def __init__(self, array: np.ndarray, offset: int = 0) -> None:
-        if not array.flags.c_contiguous:
-            raise ValueError("a span needs a contiguous array")
-        self.array, self.offset = array, offset
-        start = array.ctypes.data
-        self.addresses = (start + offset * array.itemsize, start, start + array.nbytes)
-
-    def __add__(self, offset: int) -> Span[Element]:
-        return Span(self.array, self.offset + offset)
-
-    if TYPE_CHECKING:
-
-        def __getitem__(self, index: int) -> Element: ...
-        def __setitem__(self, index: int, value: Element) -> None: ...
-        def __sub__(self, offset: int) -> Span[Element]: ...
-
-
-def table(values: Any, dtype: Any = np.int16) -> Span[int]:
-    """A flat constant that kernels can name as a global."""
-    return Span(np.array(values, dtype).ravel())
-
-
 @dataclass(frozen=True)
 class _Zeros:
     count: int
@@ -92,7 +65,8 @@ def zeros(count: int = 1) -> Any:
     return _Zeros(count)
 
 
-def _for_each_class(function: Callable[[type], Element]) -> Callable[[type], Element]:
+def _for_each_class(function: Callable[[type], Fact]) -> Callable[[type], Fact]:
+    """`cache`, which mypy would not let a class be the key of."""
     return cache(function)
 
 
@@ -150,7 +124,7 @@ def _number_fields(struct: type) -> frozenset[str]:
     return frozenset(name for name, fits in _tests_of(struct).items() if fits(0))
 
 
-def _check(struct: type, name: str, value: Any) -> None:
+def check_field(struct: type, name: str, value: Any) -> None:
     """Kernels take a field at its word, so anything else in it would be misread."""
     fits = _tests_of(struct).get(name)
     if fits is None:
@@ -171,12 +145,17 @@ def _allocator(hint: Any, count: int) -> Callable[[], Any]:
 
 @_for_each_class
 def _layout(struct: type) -> tuple[Any, dict[str, Callable[[], Any]]]:
-    """The C type of a struct's record, and what makes each of its `zeros`."""
+    """The C type of a struct's record, and what makes each of its `zeros`.
+
+    The record is the memory that kernels see. From now on, the class reads its numbers there.
+    """
     allocations = {
         name: _allocator(hint, default.count)
         for name, hint in fields_of(struct).items()
         if isinstance(default := getattr(struct, name, None), _Zeros)
     }
+    for name in _number_fields(struct):
+        setattr(struct, name, property(attrgetter(f"_record.{name}")))
     # Field by field: for a whole record NumPy sets `_pack_`, at which Python 3.14 warns.
     fields: list[tuple[str, Any]] = [
         (name, np.ctypeslib.as_ctypes_type(storage(hint)))
@@ -187,13 +166,30 @@ def _layout(struct: type) -> tuple[Any, dict[str, Callable[[], Any]]]:
     return type("record", (ctypes.Structure,), {"_fields_": fields}), allocations
 
 
+def struct_at(struct: type, address: int, owner: Any) -> Any:
+    """A view of the numbers of a struct that lies in the memory of `owner`."""
+    view: Any = object.__new__(struct)
+    record = _layout(struct)[0].from_address(address)
+    view.__dict__.update(_record=record, _address=address, _owner=owner)
+    return view
+
+
+def _in_brief(value: Any) -> str:
+    if isinstance(value, Struct):
+        return f"{type(value).__name__}(...)"
+    if isinstance(value, Sequence):
+        return f"<{len(value)} structs>"
+    kind = "structs" if value.flat.dtype.names else value.flat.dtype
+    return f"<{len(value.flat)} {kind}>"
+
+
 class Struct:
     """Named state that kernels share by reference. Declare the fields by annotation.
 
     A field is a number, a `Span`, another struct, or a `tuple[SomeStruct, ...]`. A `Span` of
     structs holds them side by side, so they can have only numbers; assigning to one of its
-    elements copies. Fields start as zero, or as `zeros` says. Python sees the numbers that a kernel
-    assigns, but of other fields only what it has assigned itself.
+    elements copies. Fields start as zero, or as `zeros` says. Python sees the numbers that a
+    compiled kernel assigns, but of other fields only what it has assigned itself.
     """
 
     def __init__(self, **values: Any) -> None:
@@ -217,7 +213,7 @@ class Struct:
             return
         if isinstance(value, np.ndarray):
             value = Span(value)
-        _check(type(self), name, value)
+        check_field(type(self), name, value)
         if isinstance(value, Span):
             held[name], value = value, value.addresses
         elif isinstance(value, Struct):
@@ -228,6 +224,17 @@ class Struct:
             )
             held[name], held[f"_{name}"], value = value, addresses, addresses.addresses
         setattr(held["_record"], name, value)
+
+    def __repr__(self) -> str:
+        """Its numbers, and what its other fields hold in brief."""
+        numbers, held = _number_fields(type(self)), vars(self)
+        shown = {name: getattr(self, name) for name in numbers} | {
+            name: _in_brief(value)
+            for name, value in held.items()
+            if name in fields_of(type(self)) and value is not None
+        }
+        fields = (f"{name}={shown.get(name)}" for name in fields_of(type(self)))
+        return f"{type(self).__name__}({', '.join(fields)})"
 
     if not TYPE_CHECKING:
 

@@ -8,9 +8,9 @@ from typing import Any, NamedTuple, get_args, get_origin, get_type_hints
 from llvmlite import ir as llvm
 from numba.core import cgutils, types
 
+from codec.debugging import CHECKS_BOUNDS
 from codec.kernels.compiler.pointers import StructType
 from codec.kernels.functions import Routine, Switch
-from codec.kernels.machine import CHECKS_BOUNDS
 from codec.kernels.memory import Struct
 
 _NUMBERS = {int: types.int64, float: types.float64, bool: types.boolean, type(None): types.none}

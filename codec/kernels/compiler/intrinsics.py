@@ -6,6 +6,7 @@ from llvmlite import ir
 from numba.core import cgutils, types
 from numba.extending import intrinsic
 
+from codec.debugging import CHECKS_BOUNDS
 from codec.kernels.compiler.pointers import (
     INT64,
     POINTER,
@@ -17,7 +18,6 @@ from codec.kernels.compiler.pointers import (
     make_span,
     moved,
 )
-from codec.kernels.machine import CHECKS_BOUNDS
 
 ALLOCATE = "lqv_allocate"
 """The host's function from a number of bytes to so many zeros, aligned to a cache line."""

@@ -11,8 +11,8 @@ from numba.core.imputils import lower_constant, lower_getattr_generic, lower_set
 from numba.core.typing.templates import AttributeTemplate, infer_getattr
 from numba.extending import lower_builtin, models, register_model, type_callable, typeof_impl
 
+from codec.debugging import CHECKS_BOUNDS
 from codec.kernels.fingerprints import layout_of
-from codec.kernels.machine import CHECKS_BOUNDS
 from codec.kernels.memory import Span, Struct, dtype_of, fields_of, storage
 
 INT64 = ir.IntType(64)

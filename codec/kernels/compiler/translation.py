@@ -18,6 +18,7 @@ from numba.core.errors import TypingError
 from numba.core.registry import cpu_target
 from numba.extending import models, register_model, typeof_impl
 
+from codec.debugging import CHECKS_BOUNDS
 from codec.kernels.compiler import intrinsics, vectors
 from codec.kernels.compiler.calls import (
     Call,
@@ -29,7 +30,6 @@ from codec.kernels.compiler.calls import (
 )
 from codec.kernels.compiler.pointers import StructClass
 from codec.kernels.functions import Intrinsic, Routine, Switch
-from codec.kernels.machine import CHECKS_BOUNDS
 
 
 class Translation(NamedTuple):

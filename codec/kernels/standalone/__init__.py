@@ -62,7 +62,7 @@ class Standalone:
             [sys.executable, "-c", _BUILDER],
             input=pickle.dumps(sys.path) + pickle.dumps(order),
             capture_output=True,
-            env=os.environ | {"NUMBA_BOUNDSCHECK": "0"},
+            env=os.environ | {"NUMBA_BOUNDSCHECK": "0", "NUMBA_DISABLE_JIT": "0"},
         )
         if builder.returncode:
             said = builder.stderr.decode(errors="replace")

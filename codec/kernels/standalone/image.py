@@ -43,9 +43,9 @@ class _Image:
         return _WORD, f"{{ {pointer}, [0 x i64] zeroinitializer }}"
 
     def _parts(self, held: Any) -> Iterator[_Part]:
-        if isinstance(held, np.ndarray):
+        if isinstance(held, np.ndarray) and held.dtype != object:
             yield _bytes(held.tobytes())
-        elif isinstance(held, tuple):
+        elif isinstance(held, tuple | np.ndarray):  # The interpreter holds a tuple as an array.
             yield from map(self._pointer, held)
         else:
             record = bytes(vars(held)["_record"])[: dtype_of(type(held)).itemsize]

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from numba.core.errors import TypingError
 
+from codec.debugging import INTERPRETS
 from codec.kernels import (
     Array2,
     Span,
@@ -21,6 +22,8 @@ from codec.kernels import (
     switch,
 )
 from codec.kernels.signatures import ArrayKind, SpanKind, declared_signatures
+
+compiled_only = pytest.mark.skipif(INTERPRETS, reason="the interpreter refuses nothing")
 
 
 class Pair(NamedTuple):
@@ -69,12 +72,14 @@ def test_closures_of_one_function_keep_their_own_values():
     assert kernel(lambda x: one(ten(x)))(100) == 111
 
 
+@compiled_only
 def test_a_callee_whose_edits_would_go_unnoticed_is_refused():
     foreign = numba.njit(lambda x: x + 1)
     with pytest.raises(TypingError, match="only as @inner or @inline"):
         kernel(lambda x: foreign(x))(1)
 
 
+@compiled_only
 def test_raising_is_refused():
     def check(x):
         if x:
@@ -84,6 +89,7 @@ def test_raising_is_refused():
         kernel(check)(1)
 
 
+@compiled_only
 def test_an_inner_function_is_not_for_python():
     with pytest.raises(TypeError, match="only be called from a kernel"):
         inner(lambda: 1)()
@@ -104,6 +110,7 @@ def test_a_dual_function_does_the_same_in_python_and_in_a_kernel():
         assert (run(window, 4), first_of(window)) == (8, 15)
 
 
+@compiled_only
 def test_a_kernel_that_python_calls_cannot_allocate():
     with pytest.raises(TypeError, match="only Python or a standalone program"):
         kernel(lambda count: allocate(np.int16, count)[0])(1)
@@ -132,4 +139,4 @@ def test_a_switch_calls_the_case_of_its_index_with_the_struct_that_it_declares()
     measure = switch([area, None, scale])
     run = kernel(lambda index, holder: measure(index, holder.shape, 1))
     holder = Holder(shape=Square(scale=2, side=5))
-    assert [run(index, holder) for index in range(3)] == [51, 0, 3]
+    assert [run(index, holder) for index in range(-1, 4)] == [0, 51, 0, 3, 0]

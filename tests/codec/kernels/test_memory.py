@@ -38,6 +38,37 @@ def test_kernels_and_python_share_a_struct():
     assert shape.points.array.tolist() == [(-5, 0.5), (-56, 0.0)]
 
 
+class Cursor(Struct):
+    point: Point
+    points: tuple[Point, ...]
+    values: Span[Int16]
+
+
+@kernel
+def follow(cursor, shape):
+    cursor.values = later = shape.values + 1
+    cursor.point, cursor.points = shape.points[1], shape.others
+    cursor.point.x = -2.7
+    cursor.points[0] = cursor.point
+    return 100 * shape.others[0].x + (cursor.points + 1)[0].x + cursor.values[-1] * later[0]
+
+
+def test_a_kernel_follows_the_pointers_that_it_assigns():
+    shape = Shape(others=(Point(), Point(x=3)), values=np.array([6, 7], np.int16))
+    assert follow(Cursor(), shape) == -200 + 3 + 6 * 7
+    assert shape.points.array.tolist() == [(0, 0.0), (-2, 0.0)]
+
+
+def test_structs_and_spans_show_what_they_hold():
+    shape = Shape(others=(Point(x=3),), values=np.arange(20, dtype=np.int16), total=5)
+    assert repr(shape.others[-1]) == "Point(x=3, weight=0.0)"
+    assert (
+        repr(shape) == "Shape(points=<2 structs>, others=<1 structs>, values=<20 int16>, total=5)"
+    )
+    assert repr(shape.values + 17) == "Span([17, 18, 19], at 17 of 20 int16)"
+    assert repr(shape.values).endswith("14, 15, ...], at 0 of 20 int16)")
+
+
 @pytest.mark.filterwarnings("error")
 def test_declaring_a_struct_warns_of_nothing():
     class Fresh(Struct):
