@@ -23,6 +23,7 @@ SUBTITLE = 0xC4
 TAG = 0xC5
 CHAPTER = 0xC6
 ATTACHMENT = 0xC7
+INTERRUPTED = 0xC8
 
 MAGIC = bytes([SYNC]) + b"LQV"
 """Opens every sync chunk, and so the file."""
@@ -129,6 +130,13 @@ class ChunkReader:
             self._buffer += data
         return bytes(self._buffer[start : start + count])
 
+    def next_sync(self) -> Chunk | None:
+        """Skip to the next sync chunk, which stays unread."""
+        if self.peek(len(MAGIC)) != MAGIC or not self._chunk_at(0, 0):
+            with suppress(FormatError):
+                self._search(synced=False)
+        return self._chunk_at(0, 0) if self.peek(len(MAGIC)) == MAGIC else None
+
     def _drop(self, count: int) -> None:
         del self._buffer[:count]
         self.offset += count
@@ -187,7 +195,7 @@ class ChunkReader:
                 continue
             self._drop(max(0, len(self._buffer) - KEPT_TAIL))
             searched = max(1, len(self._buffer) - len(MAGIC) + 1)
-            if not synced and self.offset > FOREIGN_AFTER:
+            if not synced and self.offset - origin > FOREIGN_AFTER:
                 raise FormatError("this is not an .lqv file")
             if not self.peek(1, len(self._buffer)):
                 end = find_end(bytes(self._buffer), self.offset) if synced else None

@@ -9,6 +9,9 @@ if TYPE_CHECKING:
     from pipelines.experiments.results import Results
     from pipelines.frame_writer import FrameWriter, open_writer
     from pipelines.lqv.clip import LqvFile, open_lqv
+    from pipelines.lqv.copying import Copied
+    from pipelines.lqv.cutting import cut
+    from pipelines.lqv.joining import join
     from pipelines.lqv.reader import read_lqv, read_packets
     from pipelines.lqv.writer import write_lqv
     from pipelines.media.writing.writer import write_video
@@ -20,13 +23,16 @@ if TYPE_CHECKING:
     from pipelines.web.sharing import share
 
 __all__ = [
+    "Copied",
     "Experiment",
     "FrameWriter",
     "LqvFile",
     "Results",
     "VideoSource",
     "compare",
+    "cut",
     "from_arrays",
+    "join",
     "load_plugin",
     "open_lqv",
     "open_writer",
@@ -41,13 +47,16 @@ __all__ = [
 
 # Names load on first use, so that the command line starts without NumPy, Numba or FFmpeg.
 _MODULES = {
+    "Copied": "lqv.copying",
     "Experiment": "experiments.experiment",
     "FrameWriter": "frame_writer",
     "LqvFile": "lqv.clip",
     "Results": "experiments.results",
     "VideoSource": "source",
     "compare": "metrics.compare",
+    "cut": "lqv.cutting",
     "from_arrays": "arrays",
+    "join": "lqv.joining",
     "load_plugin": "plugins",
     "open_lqv": "lqv.clip",
     "open_writer": "frame_writer",

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Generator, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import partial
@@ -70,11 +71,16 @@ class Reading:
         self.damage.append(message)
         notices.warning("%s: %s", self.name, message)
 
-    def name_errors(self, items: Iterator[Item]) -> Generator[Item, None, None]:
+    @contextmanager
+    def naming_errors(self) -> Iterator[None]:
         try:
-            yield from items
+            yield
         except FormatError as error:
             raise type(error)(f"{self.name}: {error}") from error
+
+    def name_errors(self, items: Iterator[Item]) -> Generator[Item, None, None]:
+        with self.naming_errors():
+            yield from items
 
 
 Reopen = Callable[[Reading], Iterator[Frame]]
@@ -107,7 +113,7 @@ class VideoSource(Stream[Frame]):
         if reopen:
             self._is_recorded, self._restart = True, partial(_second_reading, reopen, reading)
         for tracks in reading.beside:
-            reread = reopen and partial(_for_tracks, reopen, reading.afresh(), tracks is self.audio)
+            reread = reopen and partial(_for_tracks, reopen, reading, tracks is self.audio)
             tracks.fetch = Fetcher(reading.name, position, tracks.shift, reread)
         under_way.add(self)
 
@@ -209,7 +215,9 @@ def _second_reading(reopen: Reopen, reading: Reading) -> Frames:
     return read_ahead(hushed(_reopened(reopen, reading.afresh())))
 
 
-def _for_tracks(reopen: Reopen, plain: Reading, is_sound: bool, relay: Relay) -> Frames:
-    reading = replace(plain, damage=[], needs_pictures=False)
-    reading.audio, reading.extras = (relay, None) if is_sound else (None, Extras(relay))
+def _for_tracks(reopen: Reopen, first: Reading, is_sound: bool, relay: Relay) -> Frames:
+    """It asks for the kinds of track that the first did, or it might skip other packets."""
+    reading, unwanted = replace(first.afresh(), needs_pictures=False), Relay(Tracks())
+    reading.audio = first.audio and (relay if is_sound else unwanted)
+    reading.extras = first.extras and Extras(unwanted if is_sound else relay)
     return hushed(_reopened(reopen, reading))

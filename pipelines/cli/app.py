@@ -19,6 +19,8 @@ COMMANDS = (
     "encode",
     "decode",
     "info",
+    "cut",
+    "join",
     "share",
     "compare",
     "rd",

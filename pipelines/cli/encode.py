@@ -1,7 +1,6 @@
 """lqv encode"""
 
 import json
-import sys
 from contextlib import ExitStack
 from functools import partial
 from pathlib import Path
@@ -171,7 +170,7 @@ def encode(
         out_dir.mkdir(parents=True, exist_ok=True)
         raise typer.Exit(encode_all(targets, encode_one))
     figures = encode_one(source, target := target_among(names))
-    stream = sys.stdout if Path(target).is_file() and path_of(target) else sys.stderr
+    stream = terminal.stream_beside(target)
     if not more:
         print(f"wrote  {terminal.printable(target)}", file=stream)
     print(summary(figures), file=stream)

@@ -21,16 +21,20 @@ def target_among(names: list[str]) -> str:
         raise SettingError(f"encode takes IN and OUT.lqv, not {len(names)} names; {MANY}")
     if len(names) == 1:
         return str(Path(names[0]).with_name(_stem(names[0]) + ".lqv"))
-    if (target := path_of(names[1])) and _is_video(target):
-        raise SettingError(f"{target} is a video, and never taken for the output; {MANY}")
-    if target and target.suffix.lower() in SUFFIXES:
-        raise SettingError(f"encode writes an .lqv file, so {target} would be misnamed")
+    check_lqv_name(names[1], "encode", f"; {MANY}")
     return names[1]
+
+
+def check_lqv_name(name: str, command: str, advice: str = "") -> None:
+    if (target := path_of(name)) and _is_video(target):
+        raise SettingError(f"{target} is a video, and never taken for the output{advice}")
+    if target and target.suffix.lower() in SUFFIXES:
+        raise SettingError(f"{command} writes an .lqv file, so {target} would be misnamed")
 
 
 def targets_in(folder: Path, names: list[str]) -> dict[str, Path]:
     """By input. Videos whose names differ only in their extensions keep those."""
-    sources = list(dict.fromkeys(source for name in names for source in _expanded(name)))
+    sources = list(dict.fromkeys(expanded(names)))
     stems = Counter(_stem(source).casefold() for source in sources)
     targets: dict[str, Path] = {}
     taken: set[str] = set()
@@ -45,9 +49,10 @@ def targets_in(folder: Path, names: list[str]) -> dict[str, Path]:
     return targets
 
 
-def _expanded(name: str) -> list[str]:
+def expanded(names: list[str]) -> list[str]:
     """Windows' shells leave a pattern to the program."""
-    return [name] if Path(name).exists() else sorted(glob.glob(name)) or [name]
+    matches = ([name] if Path(name).exists() else sorted(glob.glob(name)) for name in names)
+    return [each for name, found in zip(names, matches, strict=True) for each in found or [name]]
 
 
 def _stem(source: str) -> str:

@@ -1,6 +1,7 @@
 """What commands share of the terminal: notices, progress bars, Ctrl-C and exit statuses."""
 
 import logging
+import os
 import signal
 import sys
 import threading
@@ -8,7 +9,7 @@ import time
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, TypeVar
+from typing import TYPE_CHECKING, TextIO, TypeVar
 
 from codec.progress import displays
 
@@ -24,6 +25,11 @@ ECHO_SECONDS = 0.5
 def say(message: str) -> None:
     """One line on standard error, whatever characters a file's name or content put into it."""
     print(f"lqv: {printable(message)}", file=sys.stderr, flush=True)
+
+
+def stream_beside(target: str) -> TextIO:
+    """Where to report on an output, which may itself be standard output."""
+    return sys.stdout if target != "-" and os.path.isfile(target) else sys.stderr
 
 
 def printable(text: str) -> str:

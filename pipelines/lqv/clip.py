@@ -150,7 +150,7 @@ class LqvFile:
                 count += len(event.times)
             elif isinstance(event, Packet):
                 if event.key and demuxer.group:
-                    points.append(SyncPoint(demuxer.group.point.offset, count, event.pts))
+                    points.append(demuxer.group.point._replace(number=count))
                 count += 1
         if not count:
             raise DamageError(f"{self._reading.name}: the file has no whole frame")

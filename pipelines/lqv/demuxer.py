@@ -1,56 +1,26 @@
-"""From chunks to packets, keeping account of what damage has cost."""
+"""The packets of a file. Streams that follow one another, as `cat` leaves them, are one video."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import replace
 from fractions import Fraction
 from typing import BinaryIO
 
-from bitstream import chunks
-from bitstream.chunks import MAGIC, Chunk, ChunkReader, Gap
-from bitstream.errors import DamageError, FormatError
-from bitstream.fields import FieldReader
+from bitstream.chunks import MAGIC, ChunkReader
+from bitstream.errors import FormatError
 from bitstream.limits import MAX_PIXELS
-from codec.packet import Packet, StreamHeader
+from codec.packet import Packet
 from pipelines.extras import Extras
 from pipelines.files import can_seek, notices
 from pipelines.lqv.header import parse_sync
 from pipelines.lqv.index import SyncPoint
-from pipelines.lqv.rescue import rescue
-from pipelines.lqv.side_chunks import AUDIO_TAGS, EXTRAS_TAGS, read_into_extras, read_into_tracks
-from pipelines.lqv.timing import FrameGrid
-from pipelines.tracks import Audio
+from pipelines.lqv.one_stream import LATEST_PTS, Event, Group, Loss, OneStream
+from pipelines.lqv.seam import Seam
+from pipelines.lqv.splice import Splice
+from pipelines.tracks import Tracks
 
-SMALLEST_CHUNK = 4
-VANISHED_FRAMES = 300
-"""How many lost frames are believed beyond those that the skipped bytes could have held."""
-LATEST_PTS = 1 << 61
-
-
-@dataclass(frozen=True)
-class Loss:
-    """Frames are missing here. The next packet, if there is one, is a key frame."""
-
-    message: str
-    times: list[int]
-    header: StreamHeader
-    size: int = 0
-    """The bytes that were passed over."""
-
-
-Event = Packet | Loss | str
-"""Text tells of damage that cost no frame."""
-
-
-@dataclass
-class Group:
-    """The frames from one sync point to the next."""
-
-    point: SyncPoint
-    header: StreamHeader
-    grid: FrameGrid
-    previous_pts: int
-    times: set[int] = field(default_factory=set)
-    next_duration: Fraction | None = None
+__all__ = ["Demuxer", "Event", "Loss"]
+FINE_TICK = Fraction(1, 1000)
+"""The times of a later stream may be rounded to a time base that is this fine."""
 
 
 class Demuxer:
@@ -64,152 +34,111 @@ class Demuxer:
         file: BinaryIO,
         *,
         start: SyncPoint | None = None,
-        audio: Audio | None = None,
+        audio: Tracks | None = None,
         extras: Extras | None = None,
         max_pixels: int = MAX_PIXELS,
     ) -> None:
-        self._file, self._is_live = file, not can_seek(file)
-        self._origin = None if self._is_live or (start and start.offset) else file.tell()
-        """Where the stream begins, if it can be read again from there."""
-        self.chunks = ChunkReader(file, start.offset if start else 0)
-        self.group: Group | None = None
+        self._is_live, self._max_pixels = not can_seek(file), max_pixels
+        self._splice = splice = start.splice if start else None
+        self._sound = Seam(audio, True, list(splice.sound if splice else ())) if audio else None
+        self._cues = Seam(extras.subtitles, False) if extras else None
+        if splice and self._sound:
+            self._sound.follow(splice.shift)
+        reader = ChunkReader(file, start.offset if start else 0)
+        mendable = None if self._is_live or (start and start.offset) else (file, file.tell())
+        own_extras = extras and replace(extras, subtitles=self._cues or Tracks())
+        self._stream = OneStream(
+            reader, self._is_live, start, self._sound, own_extras, max_pixels, mendable
+        )
+        self._extras: Extras | None = None
+        """Of a later stream."""
+        self.streams = 1
+        """How many have begun."""
         self.audio_size = self.extras_size = 0
-        self._start, self._max_pixels = start, max_pixels
-        self._audio, self._extras = audio, extras
-        self._opening = self.chunks.peek(len(MAGIC) + 2)
-        self._first_gap: Gap | None = None
-        self._broken = False
+        """Of the streams that have ended."""
+        self.is_interrupted = False
+
+    @property
+    def chunks(self) -> ChunkReader:
+        return self._stream.chunks
+
+    @property
+    def group(self) -> Group | None:
+        """The newest. Its point and its header are as the whole file has them."""
+        group, splice = self._stream.group, self._splice
+        if group is None or splice is None:
+            return group
+        offset, number, pts, _ = group.point
+        point = SyncPoint(offset, number + splice.frames, splice.pts(pts, group.header), splice)
+        return replace(group, point=point, header=splice.header(group.header))
 
     def __iter__(self) -> Iterator[Event]:
-        for item in self.chunks:
-            if isinstance(item, Gap):
-                self._note(item)
-                continue
-            try:
-                yield from self._read(item)
-            except DamageError:
-                self._note(Gap(item.offset, item.size, item.tag < chunks.OPTIONAL))
-                continue
-            if item.tag in (chunks.END, chunks.INDEXED_END) and self.group:
-                if not self._is_live and self.chunks.peek(1):
-                    notices.warning("ignoring what follows the end, at byte %d", self.chunks.offset)
+        while True:
+            yield from map(self._placed, self._stream)
+            self.audio_size += self._stream.audio_size
+            self.extras_size += self._stream.extras_size
+            self.is_interrupted |= self._stream.is_interrupted
+            yield from self._misfits()
+            if self._stream.frame_count is None or not self.chunks.peek(1):
                 return
-        if self.group is None:
-            yield from self._mended()
-        else:
-            yield self._cut(self.group)
+            end, is_ours = self.chunks.offset, MAGIC.startswith(self.chunks.peek(len(MAGIC)))
+            try:
+                if not self._begin_next():
+                    if is_ours:
+                        raise FormatError("its only header is cut or damaged")
+                    notices.warning("ignoring what follows the end, at byte %d", end)
+                    return
+            except FormatError as error:
+                yield f"another stream follows at byte {end}, and is left out: {error}"
+                return
+            if self.chunks.offset > end:
+                yield f"damage at byte {end}: what precedes the next stream's key frame is lost"
 
-    def _mended(self) -> Iterator[Event]:
-        origin, self._origin, self._first_gap = self._origin, None, None
-        if origin is None:
-            raise self._unreadable()
-        self._file.seek(origin)
-        if (rescued := rescue(self._file, self._max_pixels)) is None:
-            raise self._unreadable()
-        self.chunks, place = rescued
-        yield f"damage at byte {place}, in the only header: using the likeliest mend"
-        yield from self
+    def _placed(self, event: Event) -> Event:
+        if (splice := self._splice) is None or isinstance(event, str):
+            return event
+        if isinstance(event, Packet):
+            return splice.packet(event)
+        times = [splice.pts(pts, event.header) for pts in event.times]
+        return replace(event, times=times, header=splice.header(event.header))
 
-    def _note(self, gap: Gap) -> None:
-        self._first_gap = self._first_gap or gap
-        self._broken |= gap.frames_lost
-
-    def _read(self, chunk: Chunk) -> Iterator[Event]:
-        body = FieldReader(chunk.body)
-        if chunk.tag == chunks.SYNC:
-            group = self._parse_group(chunk)
-            yield from self._account(chunk.offset, group.point.number, group)
-            self.group = group
-        elif self.group is None:
-            return
-        elif chunk.tag < chunks.END:
-            if not self._broken:
-                yield self._parse_frame(chunk.tag, body, self.group)
-        elif chunk.tag in (chunks.END, chunks.INDEXED_END):
-            yield from self._account(chunk.offset, body.unsigned(), None)
-        elif chunk.tag == chunks.DURATION:
-            self.group.next_duration = body.fraction()
-        elif chunk.tag in AUDIO_TAGS:
-            self.audio_size += chunk.size
-            if self._audio is not None:
-                read_into_tracks(chunk, self._audio)
-        elif chunk.tag in EXTRAS_TAGS:
-            self.extras_size += chunk.size
-            if self._extras is not None:
-                read_into_extras(chunk, self._extras)
-        elif chunk.tag < chunks.OPTIONAL:
-            raise FormatError(f"chunk type {chunk.tag:#x} needs a later version of lqv")
-
-    def _parse_group(self, chunk: Chunk) -> Group:
-        point, header = parse_sync(chunk, self._max_pixels)
-        if (before := self.group) and (
-            header.format.time_base != before.header.format.time_base
-            or point.pts <= max(before.times, default=before.point.pts)
-        ):
-            raise DamageError("the sync point does not follow on")
-        return Group(point, header, FrameGrid(header.format), point.pts)
-
-    def _parse_frame(self, tag: int, body: FieldReader, group: Group) -> Packet:
-        pts, key = group.grid.parse(tag, body, group.previous_pts), not group.times
-        in_group = pts == group.point.pts if key else pts > group.point.pts
-        if not in_group or pts in group.times or abs(pts) > LATEST_PTS:
-            raise DamageError("the frame's time is not valid")
-        group.times.add(pts)
-        group.previous_pts = pts
-        duration, group.next_duration = group.next_duration, None
-        return Packet(body.rest(), pts, key, group.header, duration=duration)
-
-    def _account(self, offset: int, number: int, following: Group | None) -> Iterator[Loss | str]:
-        """At a sync point or the end, which both say how many frames there have been."""
-        gap, group = self._first_gap, self.group
-        self._first_gap, self._broken = None, False
-        if group is None:
-            if gap and following:
-                yield from self._lost_opening(following)
-            return
-        lost = max(number - group.point.number, 1) - len(group.times)
-        where = f"damage at byte {gap.offset}" if gap else f"data is missing before byte {offset}"
-        if lost > 0:
-            size = offset - gap.offset if gap else 0
-            end = following.point.pts if following else None
-            count = min(lost, size // SMALLEST_CHUNK + VANISHED_FRAMES)
-            times = group.grid.lost_times(group.point.pts, group.times, count, end)
-            yield Loss(f"{where}: {_describe(times, group, number)}", times, group.header, size)
-        elif gap:
-            yield f"{where}: it cost no frame"
-
-    def _lost_opening(self, group: Group) -> Iterator[Loss]:
-        offset, number, pts = group.point
-        if self._is_live and not self._opening.startswith(MAGIC):
-            notices.info("joined the stream at frame %d", number)
-            return
-        start = self._start or SyncPoint(0, 0, 0)
-        count = min(number - start.number, (offset - start.offset) // SMALLEST_CHUNK)
-        if not (self._start or self._opening.startswith(MAGIC)):
-            count = 0  # The file may be a recording that began in the middle of a stream.
-        times = sorted({group.grid.step(pts, -back) for back in range(1, count + 1)} - {pts})
-        message = f"damage at byte {start.offset}, in a header: the frames before {number} are lost"
-        yield Loss(message, times, group.header, offset - start.offset)
-
-    def _cut(self, group: Group) -> Loss:
-        offset = self._first_gap.offset if self._first_gap else self.chunks.offset
-        count = group.point.number + len(group.times)
-        message = f"the file is cut, or damaged to its end, at byte {offset}, after {count} frames"
-        return Loss(message, group.grid.holes(group.point.pts, group.times), group.header)
-
-    def _unreadable(self) -> FormatError:
-        if not self._opening:
-            return FormatError("the file is empty")
-        if not MAGIC.startswith(self._opening[: len(MAGIC)]):
-            return FormatError("this is not an .lqv file")
-        return DamageError(
-            "the file's only header is cut or damaged, or from a later version of lqv"
+    def _begin_next(self) -> bool:
+        if (sync := self.chunks.next_sync()) is None:
+            return False
+        point, header = parse_sync(sync, self._max_pixels)
+        last, before = self._stream.group, self._splice
+        assert last is not None and self._stream.frame_count is not None
+        before = before or Splice(last.header.format.time_base, Fraction(0))
+        tick, own_tick = before.time_base, header.format.time_base
+        if own_tick % tick and tick > FINE_TICK:
+            raise FormatError(
+                "its frames fall between the first one's; lqv join takes the two files"
+            )
+        start = round((last.end + before.shift) / tick) * tick
+        if abs(start / tick) > LATEST_PTS:
+            raise FormatError("it would begin too late")
+        shift = start - point.pts * own_tick
+        frames = before.frames + last.point.number + len(last.times)
+        frames = max(frames, before.frames + self._stream.frame_count) - point.number
+        self._splice = Splice(tick, shift, frames, tuple(self._sound.whole if self._sound else ()))
+        for seam in filter(None, (self._sound, self._cues)):
+            seam.follow(shift, start)
+        self._extras = Extras(self._cues) if self._cues else None
+        self._stream = OneStream(
+            self.chunks, self._is_live, point, self._sound, self._extras, self._max_pixels
         )
+        self.streams += 1
+        return True
 
-
-def _describe(times: list[int], group: Group, next_number: int) -> str:
-    if not times:
-        return "frames are lost"
-    first = group.point.number + sum(pts < times[0] for pts in group.times)
-    seconds = float(times[0] * group.header.format.time_base)
-    return f"{len(times)} of frames {first} to {next_number - 1} are lost, from {seconds:.3f} s"
+    def _misfits(self) -> Iterator[str]:
+        for seam in filter(None, (self._sound, self._cues)):
+            for reason in seam.misfits.values():
+                yield f"a track is left out: stream {self.streams} of the file {reason}"
+        if (
+            self.streams > 1
+            and self._extras
+            and (self._extras.chapters or self._extras.attachments)
+        ):
+            notices.warning(
+                "only the first stream's chapters and attachments are kept; lqv join keeps all"
+            )

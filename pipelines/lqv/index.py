@@ -7,6 +7,7 @@ from typing import BinaryIO, NamedTuple
 from bitstream.chunks import END, INDEX_SIZE_BYTES, find_end, pack_chunk, pack_indexed_end
 from bitstream.errors import DamageError
 from bitstream.fields import FieldReader, signed, unsigned
+from pipelines.lqv.splice import Splice
 
 TAIL_SIZES = (1 << 16, 16 << 20)
 
@@ -16,6 +17,8 @@ class SyncPoint(NamedTuple):
     number: int
     """How many frames come before it."""
     pts: int
+    splice: Splice | None = None
+    """Where its stream lies in a file of several. The number and the pts are then the file's."""
 
 
 class Index(NamedTuple):
@@ -55,7 +58,7 @@ def _parse_index(body: bytes, offset: int, has_points: bool) -> Index:
     before = SyncPoint(0, 0, 0)
     while has_points and reader.remaining > INDEX_SIZE_BYTES:
         steps = reader.unsigned(), reader.unsigned(), reader.signed()
-        point = SyncPoint(*(value + step for value, step in zip(before, steps, strict=True)))
+        point = SyncPoint(before.offset + steps[0], before.number + steps[1], before.pts + steps[2])
         in_order = min(steps) > 0 if index.points else steps[:2] == (0, 0)
         if not in_order or point.offset >= offset or point.number >= index.frame_count:
             raise DamageError("the index is out of order")

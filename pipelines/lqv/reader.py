@@ -14,6 +14,7 @@ from codec.stream import Stream
 from pipelines.excerpt import lasting, leeway, length, seconds, starting_at
 from pipelines.files import Source, can_seek, name_of, open_input, rereadable
 from pipelines.lqv.concealment import Concealer, blank_frames
+from pipelines.lqv.copying import packets_among
 from pipelines.lqv.demuxer import Demuxer, Event, Loss
 from pipelines.lqv.index import SyncPoint, read_index
 from pipelines.source import Reading, VideoSource, keeping
@@ -27,11 +28,7 @@ def read_packets(
 
     def packets() -> Iterator[Packet]:
         with open_input(source) as file:
-            for event in Demuxer(file, max_pixels=max_pixels):
-                if isinstance(event, Packet):
-                    yield event
-                else:
-                    reading.report_damage(event.message if isinstance(event, Loss) else event)
+            yield from packets_among(Demuxer(file, max_pixels=max_pixels), reading)
 
     return Stream(packets())
 
@@ -69,26 +66,36 @@ def read_lqv(
 def decode_file(
     file: BinaryIO, reading: Reading, start: Fraction, threads: int = 0, inspect: bool = False
 ) -> Iterator[Frame]:
+    origin, events = events_at(file, reading, start)
+    frames = decode_events(events, reading, threads, inspect, bounded=True)
+    yield from starting_at(frames, reading, origin, start) if start else frames
+
+
+def events_at(
+    file: BinaryIO, reading: Reading, start: Fraction
+) -> tuple[Fraction, Iterator[Event]]:
+    """The time of the file's first frame, and all from the last key frame by `start` s after it."""
     index, points = None, []
     if can_seek(file) and file.tell() == 0:
         index = read_index(file)
         points = index.points if index else []
         file.seek(0)
     reading.frame_count = index.frame_count if index else None
-    decode = partial(decode_events, reading=reading, threads=threads, inspect=inspect, bounded=True)
     events = events_from(file, points[0] if points else None, reading)
+    opening = [next(events)]
+    while isinstance(first := opening[-1], str):
+        opening.append(next(events))
+    format = first.header.format
+    origin, events = _first_pts(first, points) * format.time_base, chain(opening, events)
     if not start:
-        yield from decode(events)
-        return
-    opening = next(event for event in events if not isinstance(event, str))
-    time_base = opening.header.format.time_base
-    origin = _first_pts(opening, points) * time_base
-    wanted = (origin + start) / time_base
+        return origin, events
+    slack = leeway(start, format, origin)
     for tracks in reading.beside:
-        tracks.start_at(origin + start - leeway(start, opening.header.format, origin))
-    point = _short_cut(points, wanted, reading)
-    events = events_from(file, point, reading) if point else chain([opening], events)
-    yield from starting_at(decode(_from_last_key(events, wanted)), reading, origin, start)
+        tracks.start_at(origin + start - slack)
+    wanted = (origin + start + slack) / format.time_base
+    if point := _short_cut(points, wanted, reading):
+        events = events_from(file, point, reading)
+    return origin, _from_last_key(events, wanted)
 
 
 def events_from(file: BinaryIO, point: SyncPoint | None, reading: Reading) -> Iterator[Event]:

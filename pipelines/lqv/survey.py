@@ -68,6 +68,8 @@ def survey(source: Place, max_pixels: int) -> dict[str, Any]:
             for each in extras.chapters
         ],
         "tags": extras.tags,
+        "streams": demuxer.streams,
+        "interrupted": demuxer.is_interrupted,
         "damage": reading.damage,
     }
 

@@ -1,5 +1,7 @@
 """Timestamps as whole frame steps from one another, and the times of frames that were lost."""
 
+from fractions import Fraction
+
 from bitstream.fields import FieldReader, signed
 from codec.frame import VideoFormat
 
@@ -15,6 +17,7 @@ class FrameGrid:
 
     def __init__(self, format: VideoFormat) -> None:
         self._ticks, self._frames = (1 / (format.frame_rate * format.time_base)).as_integer_ratio()
+        self._tick = format.time_base
 
     def slot(self, pts: int) -> int:
         return (2 * pts * self._frames + self._ticks) // (2 * self._ticks)
@@ -23,6 +26,12 @@ class FrameGrid:
         """The timestamp `frames` after `pts`."""
         slot = self.slot(pts)
         return pts + self._time(slot + frames) - self._time(slot)
+
+    def end(self, last: int, duration: Fraction | None) -> Fraction:
+        """In seconds, of a video whose last frame has this pts and its own duration, or none."""
+        if duration:
+            return last * self._tick + duration
+        return max(self.step(last, 1), last + 1) * self._tick
 
     def pack(self, pts: int, previous: int) -> tuple[int, bytes]:
         """A frame's tag, and what goes in front of its data."""

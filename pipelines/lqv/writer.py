@@ -9,6 +9,7 @@ from bitstream.chunks import (
     AUDIO,
     AUDIO_TRACK,
     DURATION,
+    INTERRUPTED,
     SUBTITLE,
     SUBTITLE_TRACK,
     SYNC,
@@ -79,11 +80,13 @@ class LqvWriter:
             self._write_tracks(self._latest_pts * time_base)
         self._file.flush()
 
-    def finish(self) -> None:
+    def finish(self, is_interrupted: bool = False) -> None:
         """Write the remaining tracks and the end of the stream. The file stays open."""
         if not self._points:
             raise SettingError("there are no frames to write")
         self._write_tracks(math.inf)
+        if is_interrupted:
+            self._write_chunk(INTERRUPTED, b"")
         self._put(pack_end(self._points, self._frames, self.size))
         self._file.flush()
 
