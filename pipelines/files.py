@@ -1,5 +1,6 @@
 """Opening what is read and written: paths, `-` for the standard streams, and open binary files."""
 
+import errno
 import io
 import logging
 import os
@@ -103,15 +104,28 @@ def open_input(source: Source) -> Iterator[BinaryIO]:
 def open_output(target: Place, overwrite: bool) -> Iterator[BinaryIO]:
     if not isinstance(target, str | os.PathLike):
         _check_open(target, "write", "wb")
-        yield target
+        with closed_pipes():
+            yield target
     elif path := path_of(target):
         with replacing(path, overwrite) as temporary, temporary.open("wb") as file:
             yield file
     elif sys.stdout.isatty():
         raise SettingError("standard output is a terminal: pipe it somewhere, or name a file")
     else:
-        with open(sys.stdout.fileno(), "wb", closefd=False) as file:
+        with closed_pipes(), open(sys.stdout.fileno(), "wb", closefd=False) as file:
             yield file
+
+
+@contextmanager
+def closed_pipes() -> Iterator[None]:
+    """Windows answers a write to one with "Invalid argument", and names no file."""
+    try:
+        yield
+    except OSError as error:
+        is_bare = type(error) is OSError and error.filename is None
+        if os.name == "nt" and is_bare and error.errno == errno.EINVAL:
+            raise BrokenPipeError(errno.EPIPE, "Broken pipe") from error
+        raise
 
 
 def _check_open(file: Any, method: str, mode: str) -> None:

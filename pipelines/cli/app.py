@@ -2,7 +2,6 @@
 
 import atexit
 import gc
-import os
 import sys
 import threading
 from collections.abc import Sequence
@@ -13,7 +12,17 @@ import typer
 
 from bitstream.errors import LqvError, SettingError
 from pipelines.cli.help import PlainCommand
-from pipelines.cli.terminal import FAILED, INTERRUPTED, WRONG_CALL, command_session, explain, say
+from pipelines.cli.terminal import (
+    FAILED,
+    INTERRUPTED,
+    WRONG_CALL,
+    command_session,
+    explain,
+    say,
+    silence,
+    take_any_text,
+)
+from pipelines.files import closed_pipes
 
 COMMANDS = (
     "encode",
@@ -38,21 +47,23 @@ def main(arguments: Sequence[str] | None = None) -> int:
     """Run `lqv` and return its exit status."""
     if arguments is None:
         _put_off_collecting()
+        take_any_text()
     words = list(sys.argv[1:] if arguments is None else arguments)
+    session = None
     try:
-        with command_session() as session:
+        with command_session() as session, closed_pipes():
             status = _run(words or ["--help"])
             sys.stdout.flush()
         return session.signal_status or status if words else WRONG_CALL
     except KeyboardInterrupt:
-        return _fail("interrupted", INTERRUPTED)
+        return _fail("interrupted", (session and session.signal_status) or INTERRUPTED)
     except typer.TyperException as error:
         return _fail(error.format_message(), error.exit_code)
     except LqvError as error:
         return _fail(str(error), WRONG_CALL if isinstance(error, SettingError) else FAILED)
     except BrokenPipeError:
         # Or Python would fail again when it flushes standard output on leaving.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        silence(sys.stdout)
         return _fail("the pipe was closed before all was written", FAILED)
     except (OSError, MemoryError) as error:
         return _fail(explain(error), FAILED)

@@ -1,5 +1,6 @@
 """What commands share of the terminal: notices, progress bars, Ctrl-C and exit statuses."""
 
+import io
 import logging
 import os
 import signal
@@ -7,7 +8,7 @@ import sys
 import threading
 import time
 from collections.abc import Iterable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, TextIO, TypeVar
 
@@ -20,11 +21,30 @@ Item = TypeVar("Item")
 FAILED, WRONG_CALL, CONCEALED, INTERRUPTED = 1, 2, 3, 130
 ECHO_SECONDS = 0.5
 """A signal so soon after another is the same one, sent to the process and to its group."""
+HANGUP = getattr(signal, "SIGHUP", None)
+ENDINGS = signal.SIGTERM, HANGUP or getattr(signal, "SIGBREAK", signal.SIGTERM)
+"""The signals, besides Ctrl-C, that ask a command to end."""
 
 
 def say(message: str) -> None:
     """One line on standard error, whatever characters a file's name or content put into it."""
-    print(f"lqv: {printable(message)}", file=sys.stderr, flush=True)
+    try:
+        print(f"lqv: {printable(message)}", file=sys.stderr, flush=True)
+    except OSError:  # Nobody listens any more, which is no reason to lose the work.
+        silence(sys.stderr)
+
+
+def silence(stream: TextIO) -> None:
+    with suppress(OSError), open(os.devnull, "wb") as nowhere:
+        os.dup2(nowhere.fileno(), stream.fileno())
+
+
+def take_any_text() -> None:
+    """Redirected on Windows, output would be in a code page that has few of the world's letters."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            is_free = os.name == "nt" and not os.environ.get("PYTHONIOENCODING")
+            stream.reconfigure(encoding="utf-8" if is_free else None, errors="backslashreplace")
 
 
 def stream_beside(target: str) -> TextIO:
@@ -49,7 +69,7 @@ class _Notices(logging.Handler):
 
 
 class _Stop(KeyboardInterrupt):
-    """Raised only while a stream is waiting for its next item, where stopping loses nothing."""
+    """Raised only where stopping loses nothing, as while a stream waits for its next item."""
 
 
 @dataclass
@@ -63,12 +83,26 @@ class Session:
     cleanup: ExitStack = field(default_factory=ExitStack)
     bar: "Progress | None" = None
     """The newest."""
+    finishes_file: bool = False
+    """Whether a first signal only ends the stream, and not the command."""
+    terminals: list[TextIO] = field(default_factory=list)
+
+    def catch(self, numbers: Iterable[int]) -> None:
+        if threading.current_thread() is threading.main_thread():
+            for number in numbers:
+                if number != HANGUP or signal.getsignal(number) != signal.SIG_IGN:  # As by nohup.
+                    earlier = signal.signal(number, self.on_signal)
+                    self.cleanup.callback(signal.signal, number, earlier)
 
     def on_signal(self, number: int, _: object) -> None:
+        for stream in self.terminals if number == HANGUP else ():
+            silence(stream)
         if not self.signal_status:
             self.signal_status, self.signalled_at = 128 + number, time.monotonic()
-            if self.is_waiting:
+            if self.is_waiting or not self.finishes_file:
                 raise _Stop
+        elif number == HANGUP:  # Both the shell and the system send it.
+            return
         elif time.monotonic() - self.signalled_at > ECHO_SECONDS:
             # A third ends the process even if tidying up is stuck on a full pipe.
             signal.signal(number, signal.SIG_DFL)
@@ -87,7 +121,9 @@ def command_session() -> Iterator[Session]:
     logger.setLevel(logging.INFO)
     _sessions.append(session)
     displays.append(_CompilerBar().show)
+    session.terminals = [stream for stream in (sys.stdout, sys.stderr) if stream.isatty()]
     try:
+        session.catch(number for number in ENDINGS if signal.getsignal(number) == signal.SIG_DFL)
         yield session
     finally:
         displays.pop()
@@ -103,10 +139,8 @@ def until_interrupted(items: Iterable[Item]) -> Iterator[Item]:
     A second raises KeyboardInterrupt.
     """
     session = _sessions[-1]
-    if threading.current_thread() is threading.main_thread():
-        for number in (signal.SIGINT, signal.SIGTERM):
-            earlier = signal.signal(number, session.on_signal)
-            session.cleanup.callback(signal.signal, number, earlier)
+    session.finishes_file = True
+    session.catch((signal.SIGINT, *ENDINGS))
     return _until_signal(iter(items), session)
 
 

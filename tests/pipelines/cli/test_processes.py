@@ -58,14 +58,34 @@ def test_ctrl_c_ends_with_a_valid_file_even_while_the_input_stalls():
         assert b"finishing with the 3 frames so far" in process.stderr.read()
 
 
-def test_a_stopped_encode_keeps_its_file():
+@pytest.mark.parametrize("number", [signal.SIGTERM, signal.SIGHUP])
+def test_a_stopped_encode_keeps_its_file(number):
     with start(f"encode - b.lqv {ENCODE}") as process:
         # A pipe holds less than this, so the encoder has begun once it is all written.
         write_video(noise(60, VideoFormat(96, 96)), process.stdin)
-        process.terminate()
-        assert process.wait() == 143
+        assert len(list(Path().glob("b.lqv.*.part"))) == 1
+        process.stderr.close()  # As when a whole pipeline is hung up on.
+        process.send_signal(number)
+        assert process.wait() == 128 + number
     assert len(list(read_lqv("b.lqv", strict=True))) >= 40
-    assert not list(Path().glob(".lqv-*"))
+    assert not list(Path().glob("*.part"))
+
+
+def test_a_closed_terminal_keeps_the_file_and_nohup_the_encode(monkeypatch):
+    monkeypatch.setenv("TERM", "xterm")
+    for name, handler, status in [("b.lqv", signal.SIG_DFL, 129), ("c.lqv", signal.SIG_IGN, 0)]:
+        screen, terminal = pty.openpty()
+        shown = {"stdout": terminal, "stderr": terminal} if status else {}
+        prepare = partial(signal.signal, signal.SIGHUP, handler)
+        with start(f"encode - {name} {ENCODE}", preexec_fn=prepare, **shown) as process:
+            write_video(noise(60, VideoFormat(96, 96)), process.stdin)
+            os.close(terminal)
+            os.close(screen)
+            process.send_signal(signal.SIGHUP)
+            if not status:
+                process.stdin.close()
+            assert process.wait() == status
+        assert len(list(read_lqv(name, strict=True))) >= (40 if status else 60)
 
 
 def test_a_second_ctrl_c_keeps_what_was_coded(monkeypatch):
@@ -89,7 +109,7 @@ def test_a_full_disk_gives_one_line_and_keeps_the_earlier_output(line):
     _, said = process.communicate()
     assert (process.returncode, said.decode()) == (1, f"lqv: error: {old}: File too large\n")
     assert old.read_text() == "earlier"
-    assert not list(Path().glob(".lqv-*"))
+    assert not list(Path().glob("*.part"))
 
 
 def test_a_closed_pipe_gives_one_line():
