@@ -65,7 +65,7 @@ def rereadable(source: Source) -> Path | bytes | None:
         return bytes(source)
     if path := path_of(source):
         return path.absolute() if path.is_file() or not path.exists() else None
-    with suppress(OSError, TypeError, ValueError):  # It is closed, or has no name.
+    with suppress(AttributeError, OSError, TypeError, ValueError):  # It is closed, or has no name.
         if isinstance(source, io.BytesIO):
             return source.getvalue()[source.tell() :]
         if isinstance(source, io.BufferedReader | io.FileIO) and isinstance(source.name, str):
