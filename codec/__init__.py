@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from codec.blocks import BlockKind
     from codec.chain import parse_chain
-    from codec.decoding import decode
+    from codec.checking import verified
+    from codec.decoding import decode, look_inside
     from codec.entropy.fixed import Fixed
     from codec.entropy.huffman import Huffman
     from codec.entropy.range import Range
@@ -16,6 +17,7 @@ if TYPE_CHECKING:
     from codec.frame import Frame
     from codec.hexagonal.coder import Hdct
     from codec.hybrid import Hybrid
+    from codec.hybrid.loop_filter import LoopFilter
     from codec.lossless import Lossless
     from codec.open_chain.dpcm import Dpcm
     from codec.open_chain.pcm import Pcm
@@ -53,6 +55,7 @@ __all__ = [
     "Hdct",
     "Huffman",
     "Hybrid",
+    "LoopFilter",
     "Lossless",
     "MasteringDisplay",
     "Packet",
@@ -66,10 +69,12 @@ __all__ = [
     "VideoFormat",
     "Vq",
     "decode",
+    "look_inside",
     "option",
     "parse_chain",
     "register",
     "train_codebook",
+    "verified",
 ]
 
 # Names load on first use, since importing Numba takes longer than many commands do.
@@ -81,16 +86,19 @@ _MODULES = {
     "Column": "symbols",
     "Filter": "stage",
     "Frame": "frame",
+    "LoopFilter": "hybrid.loop_filter",
     "MasteringDisplay": "video_format",
     "Packet": "packet",
     "Quantizer": "quantizers.base",
     "Stream": "stream",
     "VideoFormat": "video_format",
     "decode": "decoding",
+    "look_inside": "decoding",
     "option": "options",
     "parse_chain": "chain",
     "register": "registry",
     "train_codebook": "quantizers.training",
+    "verified": "checking",
 }
 
 

@@ -7,6 +7,7 @@ from itertools import pairwise
 from typing import Any
 
 from bitstream.errors import SettingError
+from codec.hybrid.loop_filter import LoopFilter
 from codec.hybrid.own_quantizer import HybridQuantizer
 from codec.options import options_of, parse_option
 from codec.registry import load_installed, stage_class
@@ -14,8 +15,13 @@ from codec.stage import Chain, Stage
 
 DEFAULT_CODER = "hybrid"
 OPEN_CHAIN_DEFAULTS = {"coder": "dpcm", "quantiser": "e16", "entropy coder": "range"}
-ROLES = ("filter", "coder", "quantiser", "entropy coder")
+ROLES = ("filter", "coder", "quantiser", "loop filter", "entropy coder")
+HELD_BY_THE_CODER = {"quantiser": "quantizer", "loop filter": "loop_filter"}
+"""The roles that work inside a coder's loop, and the arguments by which it takes them."""
 MOST_FILTERS = 8
+
+
+_OF_THE_HYBRID = (HybridQuantizer, LoopFilter)
 
 
 @dataclass
@@ -43,10 +49,11 @@ def parse_chain(text: str, **settings: Any) -> Chain:
             _apply_setting(coder, key, value)
     if coder.options.get("bitrate") and "qp" in coder.options:
         raise SettingError("give either a qp or a bitrate, not both")
-    if parts:
-        quantizer = parts.pop(0)
-        coder.options["quantizer"] = quantizer.kind(**quantizer.options)
-    return _build([*filters, coder, *parts])
+    for part in parts:
+        if argument := HELD_BY_THE_CODER.get(part.kind.role):
+            coder.options[argument] = part.kind(**part.options)
+    following = [part for part in parts if part.kind.role not in HELD_BY_THE_CODER]
+    return _build([*filters, coder, *following])
 
 
 def parse_filters(text: str) -> Chain:
@@ -126,17 +133,17 @@ def _check_order(links: list[_Link]) -> None:
 
 
 def _complete(named: dict[str, _Link]) -> list[_Link]:
-    """The coder alone, or an open coder with its quantizer and entropy coder."""
+    """The coder with the parts that it needs or was given."""
     if not named:
         return [_Link(stage_class(DEFAULT_CODER))]
     coder, quantizer = named.get("coder"), named.get("quantiser")
-    if quantizer and issubclass(quantizer.kind, HybridQuantizer):
+    if inside := [link for link in named.values() if issubclass(link.kind, _OF_THE_HYBRID)]:
         coder = coder or _Link(stage_class(DEFAULT_CODER))
-        if coder.kind.name != DEFAULT_CODER or "entropy coder" in named:
-            raise SettingError(f"{quantizer.kind.name} follows only hybrid, and ends the chain")
-        if "quantizer" in coder.options:
+        if coder.kind.name != DEFAULT_CODER or len(named) > len(inside) + ("coder" in named):
+            raise SettingError(f"{inside[-1].kind.name} follows only hybrid, and ends the chain")
+        if quantizer and "quantizer" in coder.options:
             raise SettingError(f"give either hybrid:quantizer or {quantizer.kind.name}, not both")
-        return [coder, quantizer]
+        return [coder, *inside]
     if coder and not getattr(coder.kind, "is_open", False):
         if extra := [link.kind.name for link in named.values() if link is not coder]:
             raise SettingError(

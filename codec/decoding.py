@@ -1,16 +1,39 @@
 """Packets back to frames, by what their headers say."""
 
+from collections import deque
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from itertools import chain, groupby, takewhile
 from operator import attrgetter
+from typing import Any, NamedTuple
 
-from bitstream.errors import DamageError, FormatError
+from bitstream.errors import DamageError, FormatError, SettingError
 from codec.frame import Frame
+from codec.insides import Insides, numbered
 from codec.packet import Packet, StreamHeader
-from codec.registry import load_installed, recorded_class
+from codec.registry import STAGES, load_installed, recorded_class, stage_class
 from codec.stage import Coder, DecodeJob, Filter
 from codec.stream import Stream
 from codec.threads import thread_count
+from codec.video_format import VideoFormat
+
+
+class _Run(NamedTuple):
+    """Packets that share a header, with what decodes them."""
+
+    coder: type[Coder]
+    packets: Iterator[Packet]
+    job: DecodeJob
+    filters: list[tuple[Filter, VideoFormat]]
+    """Each with the format that went into it."""
+
+    def restored(self, frame: Frame) -> Frame:
+        blocks = frame.blocks
+        for stage, format_before in reversed(self.filters):
+            if stage.needs_blocks and frame.blocks is None:
+                frame = replace(frame, blocks=blocks)
+            frame = stage.restore(frame, format_before)
+        return frame
 
 
 def decode(packets: Iterable[Packet], threads: int = 0, inspect: bool = False) -> Stream[Frame]:
@@ -19,18 +42,88 @@ def decode(packets: Iterable[Packet], threads: int = 0, inspect: bool = False) -
     The packets must start at a key frame. At one that makes no sense, DamageError is raised
     after the frames before it.
     """
-    load_installed()
-    runs = groupby(packets, attrgetter("header"))
+    runs = _runs(packets, thread_count(threads), inspect)
     return Stream(
-        frame
-        for header, run in runs
-        for frame in _decode_run(header, run, thread_count(threads), inspect)
+        run.restored(frame) for run in runs for frame in run.coder.decode(run.packets, run.job)
     )
 
 
-def _decode_run(
-    header: StreamHeader, packets: Iterator[Packet], threads: int, inspect: bool
-) -> Iterator[Frame]:
+def look_inside(packets: Iterable[Packet], *, coding_order: bool = False) -> Stream[Any]:
+    """Decode, and give each frame with its prediction, residual, blocks and more, as arrays."""
+
+    def all_insides() -> Iterator[Insides]:
+        for insides in _insides(packets, coding_order):
+            if type(insides) is Insides:
+                raise SettingError("only the hybrid and the open chain can show their insides")
+            yield insides
+
+    return Stream(all_insides())
+
+
+def beside_their_insides(packets: Iterable[Packet]) -> Iterator[tuple[Packet, Insides]]:
+    """Each packet with what a decoder makes of it, as soon as it comes."""
+    waiting: deque[Packet] = deque()
+
+    def taken() -> Iterator[Packet]:
+        for packet in packets:
+            waiting.append(packet)
+            yield packet
+
+    return ((waiting.popleft(), insides) for insides in _insides(taken(), coding_order=True))
+
+
+def with_reconstructions(packets: Iterable[Packet]) -> Iterator[Packet]:
+    """An encoder's packets. Those that wait for a filter that needs blocks are decoded for it."""
+    for is_waiting, run in groupby(packets, lambda packet: packet.reconstruction is None):
+        if is_waiting:
+            for packet, insides in beside_their_insides(run):
+                yield replace(packet, reconstruction=insides.frame)
+        else:
+            yield from run
+
+
+def labelled(packets: Iterable[Packet]) -> Iterator[Packet]:
+    """Packets from a file, with the frame type and QP that their encoder gave them."""
+    for header, run in groupby(packets, attrgetter("header")):
+        kinds = (stage_class(each.name) for each in header.stages if each.name in STAGES)
+        coder = next((kind for kind in kinds if issubclass(kind, Coder)), Coder)
+        latest = None
+        for packet in run:
+            # A frame that is shown before one that was coded earlier is predicted from both sides.
+            latest = packet.pts if packet.key or latest is None else max(latest, packet.pts)
+            frame_type = "I" if packet.key else "B" if packet.pts < latest else "P"
+            yield replace(packet, frame_type=frame_type, qp=coder.qp_of(packet.data))
+
+
+def _insides(packets: Iterable[Packet], coding_order: bool) -> Iterator[Insides]:
+    number = numbered()
+    for run in _runs(packets, threads=1, inspect=True):
+        for insides in run.coder.look_inside(run.packets, run.job, coding_order):
+            number(insides)
+            insides.frame = run.restored(insides.frame)
+            yield insides
+
+
+def _runs(packets: Iterable[Packet], threads: int, inspect: bool) -> Iterator[_Run]:
+    load_installed()
+    for header, run in groupby(packets, attrgetter("header")):
+        coder, filters, format = _stages_of(header)
+        needs_blocks = inspect or any(stage.needs_blocks for stage, _ in filters)
+        job = DecodeJob(header.stages[len(filters) :], format, threads, needs_blocks)
+        yield _Run(coder, _from_a_key_frame(run), job, filters)
+
+
+def _from_a_key_frame(packets: Iterator[Packet]) -> Iterator[Packet]:
+    first = next(packets)
+    if not first.key:
+        raise DamageError("decoding must start at a key frame")
+    return chain([first], packets)
+
+
+def _stages_of(
+    header: StreamHeader,
+) -> tuple[type[Coder], list[tuple[Filter, VideoFormat]], VideoFormat]:
+    """The coder, the filters before it, and the format that they hand it."""
     kinds = [recorded_class(record) for record in header.stages]
     filter_count = len(list(takewhile(lambda kind: issubclass(kind, Filter), kinds)))
     coder = kinds[filter_count] if filter_count < len(kinds) else None
@@ -46,12 +139,4 @@ def _decode_run(
         stage = kind.from_record(record)
         filters.append((stage, format))
         format = stage.output_format(format)
-
-    first = next(packets)
-    if not first.key:
-        raise DamageError("decoding must start at a key frame")
-    job = DecodeJob(header.stages[filter_count:], format, threads, inspect)
-    for frame in coder.decode(chain([first], packets), job):
-        for stage, format_before in reversed(filters):
-            frame = stage.restore(frame, format_before)
-        yield frame
+    return coder, filters, format

@@ -6,6 +6,7 @@ from fractions import Fraction
 
 from codec.frame import Frame
 from codec.header import StageRecord, StreamHeader
+from codec.insides import Insides
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,7 +22,7 @@ class Packet:
     key: bool
     header: StreamHeader = field(repr=False)
 
-    # The rest is known only to the encoder, and absent from packets read from a file.
+    # These three are known only to the encoder, and absent from packets read from a file.
     source: Frame | None = field(default=None, repr=False)
     """The frame as it was before any filter."""
     reconstruction: Frame | None = field(default=None, repr=False)
@@ -32,7 +33,9 @@ class Packet:
     frame_type: str = ""
     """I, P or B."""
     duration: Fraction | None = None
-    """The frame's own. Unlike the fields above, a file keeps it."""
+    """The frame's own, if it is not one frame at the format's rate."""
+    insides: Insides | None = field(default=None, repr=False, kw_only=True)
+    """The encoder's, on their way to its checks."""
 
 
 def coded_packet(
@@ -44,14 +47,31 @@ def coded_packet(
     frame_type: str,
     qp: int,
     bits: Mapping[str, float],
+    insides: Insides | None = None,
 ) -> Packet:
-    """The packet for `frame`, with the filters in front of the coder recorded and undone."""
-    for stage, before in reversed(frame.history):
-        reconstruction = stage.restore(reconstruction, before.format)
+    """The packet for `frame`, with the filters in front of the coder recorded and undone.
+
+    If one of them needs blocks, it is left to `with_reconstructions` to undo them.
+    """
+    restored: Frame | None = None
+    if not any(getattr(stage, "needs_blocks", False) for stage, _ in frame.history):
+        restored = reconstruction
+        for stage, before in reversed(frame.history):
+            restored = stage.restore(restored, before.format)
     source = frame.history[0].before if frame.history else frame
     filters = tuple(step.stage.record() for step in frame.history)
     header = StreamHeader(source.format, filters + coder)
     key = frame_type == "I"
     return Packet(
-        data, frame.pts, key, header, source, reconstruction, bits, qp, frame_type, source.duration
+        data,
+        frame.pts,
+        key,
+        header,
+        source,
+        restored,
+        bits,
+        qp,
+        frame_type,
+        source.duration,
+        insides=insides,
     )

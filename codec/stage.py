@@ -7,9 +7,10 @@ from typing import Any, ClassVar, Self, overload
 from bitstream.errors import FormatError, SettingError
 from codec.frame import Filtering, Frame, Undoable
 from codec.header import StageRecord
+from codec.insides import Insides
 from codec.options import check_options, options_of, spell_option
 from codec.packet import Packet
-from codec.stream import Stream
+from codec.stream import Stream, fed
 from codec.video_format import Keeping, VideoFormat
 
 Step = Callable[[Iterable[Any]], Iterable[Any]]
@@ -21,7 +22,7 @@ class Stage:
     name: ClassVar[str]
     """What chains and file headers call it."""
     role: ClassVar[str] = "stage"
-    """Its place in a chain: filter, coder, quantizer or entropy coder."""
+    """Its place in a chain: one of `codec.chain.ROLES`."""
     widest: ClassVar[Keeping] = "basic"
     """The samplings that a file of it may have."""
 
@@ -55,7 +56,7 @@ class Stage:
     def __ror__(self, items: Iterable[Any] | Step) -> "Stream[Any] | Chain":
         if callable(items) and not isinstance(items, Iterable):
             return Chain((*_stages_in(items), *_stages_in(self)))
-        return Stream(self(items))
+        return Stream(fed(self, items))
 
     def record(self) -> StageRecord:
         """Every option that the decoder needs, defaults too, since defaults may change."""
@@ -94,7 +95,7 @@ class Chain(Stage):
 
     def __call__(self, items: Iterable[Any]) -> Iterator[Any]:
         for stage in self.stages:
-            items = stage(items)
+            items = fed(stage, items)
         return iter(items)
 
     def __str__(self) -> str:
@@ -127,12 +128,18 @@ def _stages_in(step: Step) -> tuple[Stage, ...]:
 
 @dataclass(frozen=True)
 class Filter(Stage):
-    """Frames to frames, in front of a coder. The decoder calls `restore` on what it decodes."""
+    """Frames to frames, in front of a coder. The decoder calls `restore` on what it decodes.
+
+    One that has only `restore` is a post-filter.
+    """
 
     role = "filter"
 
+    needs_blocks: ClassVar[bool] = False
+    """Whether `restore` must get `frame.blocks`."""
+
     def apply(self, frame: Frame) -> Frame:
-        raise NotImplementedError
+        return frame
 
     def output_format(self, format: VideoFormat) -> VideoFormat:
         return format
@@ -143,6 +150,11 @@ class Filter(Stage):
 
     def __call__(self, items: Iterable[Frame]) -> Iterator[Frame]:
         for frame in items:
+            if not isinstance(frame, Frame):
+                raise SettingError(
+                    f"{self.name} takes frames, not {type(frame).__name__}: "
+                    "a filter stands before the coder, even if it has only restore"
+                )
             yield replace(self.apply(frame), history=(*frame.history, Filtering(self, frame)))
 
 
@@ -175,6 +187,29 @@ class Coder(Stage):
         the frames decoded so far are given and then DamageError is raised.
         """
         raise NotImplementedError
+
+    @classmethod
+    def look_inside(
+        cls, packets: Iterable[Packet], job: DecodeJob, coding_order: bool
+    ) -> Iterator[Insides]:
+        """As `decode`, with what the coder can tell of each frame. Here, that is nothing."""
+        for number, frame in enumerate(cls.decode(packets, job)):
+            insides = Insides()
+            insides.frame, insides.number, insides.frame_type = (
+                frame,
+                number,
+                "P" if number else "I",
+            )
+            yield insides
+
+    @classmethod
+    def qp_of(cls, data: bytes) -> int | None:
+        """That of a packet, if the coder has any and the packet is long enough to tell."""
+        return None
+
+    def keeping_insides(self) -> "Coder":
+        """The same coder, which fills in `Packet.insides` if it can."""
+        return self
 
 
 def setup_of(

@@ -66,6 +66,10 @@ class RangeCoder(Struct):
     low: int
     """When reading, how far the data lies above the range's lower end."""
     range: int
+    trace: Span[int]
+    trace_room: int
+    traced: int
+    """For syntax that can be traced: room for so many entries, 0 if it is not, and their count."""
 
 
 def estimator(contexts: np.ndarray) -> RangeCoder:

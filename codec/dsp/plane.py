@@ -96,6 +96,12 @@ def copy_row(target: Samples, source: Samples, count: int) -> None:
 
 
 @inner
+def copy_rows(target: Plane, source: Plane, start: int, end: int) -> None:
+    for y in range(start, end):
+        copy_row(sample_at(target, 0, y), sample_at(source, 0, y), source.width)
+
+
+@inner
 def extend_rows(plane: Plane, start: int, end: int, width: int, height: int) -> None:
     """Repeat the edges of the plane's `width` by `height` corner, beside rows `start` to `end`."""
     margin = plane.margin

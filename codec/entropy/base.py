@@ -10,6 +10,7 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from bitstream.errors import SettingError
+from codec.decoding import with_reconstructions
 from codec.packet import Packet
 from codec.stage import Stage
 from codec.symbols import Table
@@ -56,6 +57,9 @@ class EntropyStage(Stage):
         raise NotImplementedError
 
     def __call__(self, items: Iterable[Draft]) -> Iterator[Packet]:
+        return with_reconstructions(self._packets(items))
+
+    def _packets(self, items: Iterable[Draft]) -> Iterator[Packet]:
         for draft in items:
             if not isinstance(draft, Draft):
                 raise SettingError(f"{self.name} must follow an open coder, such as dpcm")

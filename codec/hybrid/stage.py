@@ -4,14 +4,16 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
-from bitstream.errors import FormatError, SettingError
+from bitstream.errors import SettingError
+from codec.decoding import with_reconstructions
 from codec.frame import Frame
+from codec.hybrid.loop_filter import LoopFilter
 from codec.hybrid.own_quantizer import HybridQuantizer
 from codec.hybrid.presets import PRESETS, preset_settings
-from codec.hybrid.tools import FORMATS, TOOLS, tools_after, tools_from_bytes
+from codec.hybrid.tools import FORMATS, TOOLS, tools_after
+from codec.insides import Insides
 from codec.options import option
 from codec.packet import Packet
-from codec.registry import recorded_class
 from codec.stage import Coder, DecodeJob
 from codec.video_format import Keeping
 
@@ -45,6 +47,8 @@ class Hybrid(Coder):
     quantizer: str | HybridQuantizer = _setting(  # noqa: RUF009
         "the lattice, or its scalar rival", "e16", choices=("e16", "scalar")
     )
+    loop_filter: LoopFilter | None = None
+    """A user's. A chain names it after the hybrid."""
     format: int = _setting("N writes files that lqv N.0 opens", FORMATS[-1], choices=FORMATS)
 
     pyramid: int | None = _setting("a fixed length for pyramids of B frames", within=(1, 32))
@@ -101,6 +105,10 @@ class Hybrid(Coder):
         for name in lacking + ["deblocking_offset"] * ("frame_tuning" in lacking):
             if getattr(self, name, None):
                 raise SettingError(f"hybrid: format {self.format} has no {name}")
+        if not isinstance(self.loop_filter, LoopFilter | None):
+            raise SettingError(
+                f"hybrid: loop_filter must be a LoopFilter, not {self.loop_filter!r}"
+            )
         if self.format == 1 and not isinstance(self.quantizer, str):
             raise SettingError(f"hybrid: in format 1 no stage follows it, so not {self.quantizer}")
 
@@ -114,6 +122,8 @@ class Hybrid(Coder):
         implied: dict[str, Any] = {
             "bitrate": None,
             "max_bitrate": None,
+            "loop_filter": None,
+            "keeps_insides": False,
             "lattice": self.quantizer == "e16",
             "follows_anchors": self.pyramid is None,
         }
@@ -125,25 +135,42 @@ class Hybrid(Coder):
 
     def __str__(self) -> str:
         if isinstance(self.quantizer, str):
-            return super().__str__()
-        return f"{replace(self, quantizer='e16')},{self.quantizer}"
+            text = super().__str__()
+        else:
+            text = f"{replace(self, quantizer='e16', loop_filter=None)},{self.quantizer}"
+        return f"{text},{self.loop_filter}" if self.loop_filter else text
+
+    def keeping_insides(self) -> "Hybrid":
+        return _KeepingInsides(**vars(self))
 
     def __call__(self, items: Iterable[Frame]) -> Iterator[Packet]:
         from codec.hybrid.encoder.stream import encode
 
-        return encode(items, self.settings(), self.keeps)
+        return with_reconstructions(encode(items, self.settings(), self.keeps))
+
+    @classmethod
+    def qp_of(cls, data: bytes) -> int | None:
+        from codec.hybrid.format.header import HEADER_SIZE, FrameHeader
+
+        return FrameHeader.from_bytes(data).qp if len(data) >= HEADER_SIZE else None
 
     @classmethod
     def decode(cls, packets: Iterable[Packet], job: DecodeJob) -> Iterator[Frame]:
         from codec.hybrid.decoder.stream import decode
-        from codec.hybrid.format.setup import sequence_of
 
-        record, *parts = job.records
-        cls.from_record(record)
-        tools, own = tools_from_bytes(record.attachment), None
-        for part in parts:
-            kind = recorded_class(part)
-            if own or not issubclass(kind, HybridQuantizer):
-                raise FormatError(f"the file's header is not valid: {part.name} follows hybrid")
-            own = kind.from_record(part).kernels()
-        return decode(packets, job, sequence_of(job.format, tools, own))
+        cls.from_record(job.records[0])
+        return decode(packets, job)
+
+    @classmethod
+    def look_inside(
+        cls, packets: Iterable[Packet], job: DecodeJob, coding_order: bool
+    ) -> Iterator[Insides]:
+        from codec.hybrid.decoder.stream import look_inside
+
+        cls.from_record(job.records[0])
+        return look_inside(packets, job, coding_order)
+
+
+class _KeepingInsides(Hybrid):
+    def settings(self) -> dict[str, Any]:
+        return super().settings() | {"keeps_insides": True}

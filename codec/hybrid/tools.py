@@ -47,6 +47,8 @@ SCREEN = _tool(16, "screen", format=2)
 FADING = _tool(17, "fading", format=2)
 DITHER = _tool(18, "dither", format=2)
 
+OWN_FILTER = _tool(19, "loop_filter", format=3)
+
 ALL_TOOLS = sum(each.flag for each in TOOLS.values())
 FORMATS = tuple(range(1, max(each.format for each in TOOLS.values()) + 1))
 

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 from bitstream.errors import FormatError
+from codec.decoding import with_reconstructions
 from codec.frame import Frame
 from codec.options import option
 from codec.packet import Packet
@@ -32,7 +33,12 @@ class Lossless(Coder):
 
         # A source that converts by default either stops doing so, or refuses.
         items = items.exactly() if hasattr(items, "exactly") else items
-        return encode(items, self.preset, self.keyint, thread_count(self.threads))
+        packets = encode(items, self.preset, self.keyint, thread_count(self.threads))
+        return with_reconstructions(packets)
+
+    @classmethod
+    def qp_of(cls, data: bytes) -> int:
+        return 0
 
     @classmethod
     def decode(cls, packets: Iterable[Packet], job: DecodeJob) -> Iterator[Frame]:

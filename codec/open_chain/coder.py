@@ -9,7 +9,9 @@ import numpy as np
 from bitstream.errors import DamageError, FormatError, SettingError
 from codec.entropy.base import Draft, EntropyStage
 from codec.frame import Frame, Planes, VideoFormat
+from codec.insides import Insides
 from codec.open_chain.frame_syntax import FrameReader, FrameWriter
+from codec.open_chain.insides import OpenInsides
 from codec.open_chain.inspection import block_records
 from codec.open_chain.parallel import Team, one_ahead
 from codec.open_chain.plane_store import PlaneStore
@@ -25,6 +27,7 @@ from codec.threads import thread_count
 
 class Decoded(NamedTuple):
     planes: Planes
+    prediction: Planes
     motion: np.ndarray | None = None
     """For inspection: x and y in luma pixels, for each 16x16 block."""
 
@@ -81,7 +84,31 @@ class OpenCoder(Coder):
         )
 
     @classmethod
+    def qp_of(cls, data: bytes) -> int | None:
+        return data[0] if data else None
+
+    @classmethod
     def decode(cls, packets: Iterable[Packet], job: DecodeJob) -> Iterator[Frame]:
+        return (frame for frame, _, _ in cls._decoded(packets, job))
+
+    @classmethod
+    def look_inside(
+        cls, packets: Iterable[Packet], job: DecodeJob, coding_order: bool
+    ) -> Iterator[Insides]:
+        number = 0
+        for frame, decoded, source in cls._decoded(packets, job):
+            number = 0 if source.is_key else number + 1
+            insides = OpenInsides(
+                frame, decoded.prediction, decoded.motion, source.readings or (), source.quantizer
+            )
+            insides.number, insides.frame_type = number, "P" if number else "I"
+            insides.qp = source.qp
+            yield insides
+
+    @classmethod
+    def _decoded(
+        cls, packets: Iterable[Packet], job: DecodeJob
+    ) -> Iterator[tuple[Frame, Decoded, FrameReader]]:
         quantizer, entropy = _parts(job.records)
         try:
             coder = replace(cls.from_record(job.records[0]), quantizer=quantizer)
@@ -103,14 +130,15 @@ class OpenCoder(Coder):
                 team,
                 store,
                 decoder,
+                packet.key,
                 [] if job.inspect else None,
             )
-            planes, motion = coder.decode_frame(job.format, reference, source)
+            decoded = coder.decode_frame(job.format, reference, source)
             blocks = None
             if source.readings is not None:
-                blocks = block_records(job.format, source.readings, motion)
-            reference = Frame(planes, job.format, packet.pts, blocks=blocks)
-            yield reference
+                blocks = block_records(job.format, source.readings, decoded.motion)
+            reference = Frame(decoded.planes, job.format, packet.pts, blocks=blocks)
+            yield reference, decoded, source
 
 
 def _parts(records: tuple[StageRecord, ...]) -> tuple[Quantizer, EntropyStage]:

@@ -61,7 +61,9 @@ class Dpcm(OpenCoder):
     ) -> Decoded:
         if reference is None:
             named = zip(PLANE_NAMES, format.plane_shapes, strict=False)
-            return Decoded(tuple(self._read_alone(*each, format.dtype, source) for each in named))
+            alone = (self._read_alone(*each, format.dtype, source) for each in named)
+            planes, predictions = zip(*alone, strict=True)
+            return Decoded(planes, predictions)
         predictions = reference.planes
         blocks = grid_shape(format.plane_shapes[0], compensation.BLOCK)
         vectors = np.zeros((*blocks, 2), np.int64)
@@ -74,7 +76,7 @@ class Dpcm(OpenCoder):
             self.read_residual(name, prediction, source)
             for name, prediction in zip(PLANE_NAMES, predictions, strict=False)
         )
-        return Decoded(planes, vectors / compensation.QUARTERS)
+        return Decoded(planes, predictions, vectors / compensation.QUARTERS)
 
     def write_residual(
         self, name: str, plane: np.ndarray, prediction: np.ndarray, out: FrameWriter
@@ -96,9 +98,10 @@ class Dpcm(OpenCoder):
 
     def _read_alone(
         self, name: str, shape: tuple[int, int], dtype: np.dtype, source: FrameReader
-    ) -> np.ndarray:
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """A key frame's plane, and its prediction from a smaller copy."""
         prediction = np.full(shape, (source.peak + 1) // 2, dtype)
         if max(shape) > TILE:
-            small = self._read_alone("small", grid_shape(shape), dtype, source.finer(SMALLER_QP))
+            small, _ = self._read_alone("small", grid_shape(shape), dtype, source.finer(SMALLER_QP))
             prediction = enlarge(small, shape)
-        return self.read_residual(name, prediction, source)
+        return self.read_residual(name, prediction, source), prediction

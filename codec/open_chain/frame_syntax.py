@@ -45,8 +45,11 @@ class Reading(NamedTuple):
     """A table that was read, kept for inspection."""
 
     table: Table
+    symbols: np.ndarray
     bits: np.ndarray
     kinds: np.ndarray | None = None
+    values: np.ndarray = np.zeros((0, DIMENSION), np.int32)
+    """Of a table of vectors, what its rows stand for."""
 
 
 @dataclass(frozen=True)
@@ -190,6 +193,7 @@ class FrameReader(_FrameSyntax):
     """The mirror of `FrameWriter`: the same calls in the same order give what was written."""
 
     decoder: TableDecoder
+    is_key: bool
     readings: list[Reading] | None = None
     """What was read so far, if the frame is being inspected."""
 
@@ -199,10 +203,11 @@ class FrameReader(_FrameSyntax):
             groups = self._read_flags(_group_table(name, shape))
             coded = self._read_flags(_flag_table(name, groups, shape))
         symbols = self._read(self._vector_table(name, coded))
+        values = self._reconstruct(symbols)
         if self.readings and len(symbols):
             kinds = self.quantizer.block_kinds(symbols)
-            self.readings[-1] = self.readings[-1]._replace(kinds=kinds)
-        return Quantized(coded, self._reconstruct(symbols))
+            self.readings[-1] = self.readings[-1]._replace(kinds=kinds, values=values)
+        return Quantized(coded, values)
 
     def numbers(
         self, name: str, shape: tuple[int, ...], count: int, kind: str = "residual"
@@ -212,7 +217,7 @@ class FrameReader(_FrameSyntax):
     def _read(self, table: Table) -> np.ndarray:
         symbols, bits = self.decoder.read(table)
         if self.readings is not None:
-            self.readings.append(Reading(table, bits))
+            self.readings.append(Reading(table, symbols, bits))
         return symbols
 
     def _read_flags(self, table: Table) -> np.ndarray:

@@ -21,7 +21,7 @@ def block_records(
     shape = format.plane_shapes[0]
     # For each tile: its bits, whether it is coded, and 1 more than any kind that is told.
     bits, coded, told = np.zeros((3, *grid_shape(shape)), np.float32)
-    for table, row_bits, kinds in readings:
+    for table, _, row_bits, kinds, _ in readings:
         _paint(bits, shape, table.present, row_bits, is_shared=True)
         if table.name in PLANE_NAMES:
             _paint(coded, shape, table.present, np.ones(len(row_bits)))

@@ -29,12 +29,12 @@ class Pcm(OpenCoder):
     def decode_frame(
         self, format: VideoFormat, reference: Frame | None, source: FrameReader
     ) -> Decoded:
-        planes = []
-        for name, shape in zip(PLANE_NAMES, format.plane_shapes, strict=False):
-            quantizer = self.quantizer.on_pixels(source.bit_depth, grid_shape(shape)[1])
-            coded, values = source.using(quantizer).vectors(name, grid_shape(shape))
-            planes.append(add_vectors(_mid_grey(shape, format), coded, values, source.peak))
-        return Decoded(tuple(planes))
+        planes, greys = [], tuple(_mid_grey(shape, format) for shape in format.plane_shapes)
+        for name, grey in zip(PLANE_NAMES, greys, strict=False):
+            quantizer = self.quantizer.on_pixels(source.bit_depth, grid_shape(grey.shape)[1])
+            coded, values = source.using(quantizer).vectors(name, grid_shape(grey.shape))
+            planes.append(add_vectors(grey, coded, values, source.peak))
+        return Decoded(tuple(planes), greys)
 
 
 def _mid_grey(shape: tuple[int, ...], format: VideoFormat) -> np.ndarray:

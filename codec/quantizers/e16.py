@@ -109,5 +109,5 @@ class E16(LatticeShapes):
     """Gain and shape, with the 62,400 shortest points of the lattice E16 as shapes."""
 
     name = "e16"
-    points = doubled_points
+    points, points_scale = doubled_points, 2
     search = _search

@@ -105,6 +105,8 @@ class LatticeShapes(GainShape):
     """The shapes are a lattice's shortest points, and their structure finds the best one."""
 
     points: ClassVar[Callable[[], np.ndarray]]
+    points_scale: ClassVar[int] = 1
+    """What `points` has multiplied the lattice by, so that all coordinates are whole."""
     search: ClassVar[Callable[[np.ndarray, np.ndarray], None]]
     """A kernel that fills in an index for each vector."""
 

@@ -8,7 +8,7 @@ import sys
 import pytest
 
 from bitstream import chunks
-from codec.hybrid.format.contexts import PRIOR_COUNT
+from codec.hybrid.format.contexts import PRIOR_COUNT, prior_of
 from codec.hybrid.format.header import FrameHeader
 from codec.hybrid.tools import TOOLS, tools_from_bytes
 from codec.registry import STAGES
@@ -121,4 +121,6 @@ def test_the_streams_of_ramps_reach_every_case():
 
 def test_every_set_of_trained_contexts_has_a_stream(packets):
     headers = (FrameHeader.from_bytes(packet.data) for packet in coded_by("hybrid", packets))
-    assert {header.prior for header in headers} == set(range(PRIOR_COUNT))
+    assert {prior_of(each.is_key, each.layer, each.qp) for each in headers} == set(
+        range(PRIOR_COUNT)
+    )

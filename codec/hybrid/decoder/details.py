@@ -85,7 +85,7 @@ def describe_block(details: Details, motions: Span[Motion], work: Worker, block:
 
 
 @inline
-def _gain_class(sequence: Sequence, group: Samples, pitch: int) -> int:
+def gain_class(sequence: Sequence, group: Samples, pitch: int) -> int:
     count = 0
     for place in range(1, GROUP):
         count += group[(place >> 2) * pitch + (place & 3)] != 0
@@ -114,7 +114,7 @@ def classify_groups(classes: Span[UInt8], work: Worker, block: Block, plane: int
             levels, left, top = take_levels(work.backlog, unit), unit.x >> 2, unit.y >> 2
             for y in range(min(unit.rows >> 2, rows - top) if unit.plane == plane else 0):
                 for x in range(min(unit.columns >> 2, columns - left)):
-                    found = _gain_class(
+                    found = gain_class(
                         canvas.sequence, levels + 4 * (y * unit.columns + x), unit.columns
                     )
                     classes[(top + y) * columns + left + x] = found

@@ -8,22 +8,30 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bitstream.errors import DamageError
+from bitstream.errors import DamageError, FormatError
 from codec.frame import Frame, Planes
-from codec.hybrid.decoder.inspection import blocks_of
+from codec.hybrid.decoder.blocks import blocks_of
 from codec.hybrid.decoder.steps import (
     DAMAGE,
     Stream,
+    finish_row,
     read_frame,
     reader_on,
     reconstruct_frame,
     start_frame,
 )
 from codec.hybrid.format.canvas import Picture
+from codec.hybrid.format.filters.chain import OWN_INDEX
+from codec.hybrid.format.filters.own import OwnCorrections
+from codec.hybrid.format.header import FrameHeader
+from codec.hybrid.format.log import keep_log, start_log
 from codec.hybrid.format.references import hold_pictures
 from codec.hybrid.format.sequence import Sequence
 from codec.hybrid.format.setup import blank_canvas, new_output
 from codec.hybrid.format.worker import Worker
+from codec.hybrid.inspection.insides import HybridInsides
+from codec.hybrid.inspection.own_filter import run_own_filter
+from codec.hybrid.loop_filter import LoopFilter
 from codec.kernels import Span, Struct, UInt8, inner, kernel, zeros
 from codec.kernels.crew import FOREVER, PATIENCE, Crew, Jobs, idle, post, take_job
 from codec.kernels.intrinsics import advance, advance_from, look_at
@@ -116,25 +124,51 @@ def _take_frames(line: _Line, awaited: int) -> None:
     hold_pictures(canvas, -1)
 
 
+@kernel
+def _stops_before_own_filter(line: _Line, work: Worker) -> bool:
+    """Decode the only frame under way, up to a user's loop filter if that has work."""
+    _read_next(line)
+    _reconstruct_next(line)
+    return look_at(work.canvas.picture.ready) < work.sequence.height
+
+
+@kernel
+def _finish_rows(work: Worker) -> None:
+    for row in range(work.sequence.rows):
+        finish_row(work, row)
+
+
 class Decoded(NamedTuple):
     order: int
     due: int
     """Every place in display order before this one now has its frame."""
     frame: Frame
+    insides: HybridInsides | None
 
 
 class _Started(NamedTuple):
     job: int
     picture: Picture
     planes: Planes
-    pts: int
+    packet: Packet
     due: int
 
 
+class Setup(NamedTuple):
+    """What a stream's header and the caller ask of the decoder."""
+
+    job: DecodeJob
+    sequence: Sequence
+    own_filter: LoopFilter | None = None
+    keeps_insides: bool = False
+
+
 class _Decoder:
-    def __init__(self, job: DecodeJob, sequence: Sequence, pool: Executor) -> None:
-        self.format, self.inspect, self.sequence = job.format, job.inspect, sequence
-        threads = min(job.threads, MOST_THREADS)
+    def __init__(self, setup: Setup, pool: Executor) -> None:
+        job, self.sequence, self.own_filter, self.keeps_insides = setup
+        self.format, self.inspect = job.format, job.inspect
+        # A user's filter runs on the caller's thread, which must not be waiting in a later frame.
+        threads = 1 if self.own_filter else min(job.threads, MOST_THREADS)
         slots = tuple(_Slot() for _ in range(threads + SPARE_SLOTS if threads > 1 else 1))
         self.line = line = _Line(slots=slots, length=len(slots))
         helpers = [partial(_take_frames, line, -1) for _ in range(threads - 1)]
@@ -157,21 +191,42 @@ class _Decoder:
         slot = line.slots[job % len(line.slots)]
         if job < len(line.slots):
             slot.work = reader_on(blank_canvas(self.sequence))
-        picture = line.stream.history.take_picture(self.sequence)
+            if self.keeps_insides or self.own_filter:
+                keep_log(slot.work.canvas)
+        if slot.work.canvas.is_logged:
+            start_log(slot.work.canvas, slot.work.coder)
+        # The kernel sets it as well, but Python sees only the pointers that it has set itself.
+        picture = slot.work.canvas.picture = line.stream.history.take_picture(self.sequence)
         slot.update(data=np.frombuffer(packet.data, np.uint8))
         if damage := _start_in(line, slot, picture, len(packet.data), packet.key):
             raise DamageError(DAMAGE[damage])
         planes = new_output(slot.work.canvas, self.format)
         post(line.readings, 1)
         self.crew.wake()
-        return _Started(job, picture, planes, packet.pts, line.stream.display.due)
+        return _Started(job, picture, planes, packet, line.stream.display.due)
 
     def _finish(self, started: _Started) -> Decoded:
+        work, packet = self.line.slots[started.job % self.line.length].work, started.packet
+        if self.own_filter and _stops_before_own_filter(self.line, work):
+            self._run_own_filter(self.own_filter, work)
         self.crew.work(partial(_take_frames, self.line, started.job))
-        work = self.line.slots[started.job % self.line.length].work
         blocks = blocks_of(work, started.picture, self.format) if self.inspect else None
-        frame = Frame(started.planes, self.format, started.pts, blocks=blocks)
-        return Decoded(started.picture.order, started.due, frame)
+        frame = Frame(started.planes, self.format, packet.pts, blocks=blocks)
+        insides = None
+        if self.keeps_insides:
+            insides = HybridInsides(work, self.format, FrameHeader.from_bytes(packet.data))
+            insides.frame = frame
+        return Decoded(started.picture.order, started.due, frame, insides)
+
+    def _run_own_filter(self, own_filter: LoopFilter, work: Worker) -> None:
+        sent = work.canvas.filters[OWN_INDEX]
+        assert isinstance(sent, OwnCorrections)
+        if run_own_filter(own_filter, work, self.format) != sent.checksum:
+            raise FormatError(
+                f"the loop filter {own_filter.name} gives other samples here than it gave the "
+                "encoder: it needs the same code and weights, and arithmetic that repeats exactly"
+            )
+        _finish_rows(work)
 
 
 def _abandon(line: _Line) -> None:
@@ -181,8 +236,6 @@ def _abandon(line: _Line) -> None:
         picture.rows_read.array.fill(FOREVER)
 
 
-def in_coding_order(
-    packets: Iterable[Packet], job: DecodeJob, sequence: Sequence
-) -> Iterator[Decoded]:
-    with ThreadPoolExecutor(job.threads) as pool:
-        yield from _Decoder(job, sequence, pool).frames(packets)
+def in_coding_order(packets: Iterable[Packet], setup: Setup) -> Iterator[Decoded]:
+    with ThreadPoolExecutor(setup.job.threads) as pool:
+        yield from _Decoder(setup, pool).frames(packets)

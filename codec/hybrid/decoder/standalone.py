@@ -32,11 +32,14 @@ from codec.hybrid.format.residual.transform import FAMILIES
 from codec.hybrid.format.sequence import Sequence, output_size, set_sizes
 from codec.hybrid.format.setup import LAYOUTS, complete_canvas, unsized_canvas
 from codec.hybrid.format.worker import Worker
-from codec.hybrid.tools import ALL_TOOLS
+from codec.hybrid.tools import ALL_TOOLS, OWN_FILTER
 from codec.kernels import Int32, Span, Struct, UInt8, UInt16, allocate, inner, zeros
 from codec.kernels.memory import fields_of
 from codec.kernels.standalone import Standalone, Target
 from codec.motion.vectors import PIXEL
+
+STANDALONE_TOOLS = ALL_TOOLS & ~OWN_FILTER
+"""A user's loop filter needs Python."""
 
 
 class Facts(Struct):
@@ -174,7 +177,7 @@ EXPORTS = (
 
 
 def standalone_decoder(target: Target) -> Standalone:
-    decoder = Decoder(work=reader_on(unsized_canvas(Sequence(tools=ALL_TOOLS))))
+    decoder = Decoder(work=reader_on(unsized_canvas(Sequence(tools=STANDALONE_TOOLS))))
     for _ in range(sum(LIVES) + 1):
         decoder.stream.history.add_picture()
     return Standalone(decoder, EXPORTS, target)
@@ -184,7 +187,7 @@ def description() -> dict[str, Any]:
     """The limits, names and records that a host needs, so that it spells none of them itself."""
     undirected = {PLANAR: "planar", FLAT: "flat"}
     return {
-        "tools": str(ALL_TOOLS),
+        "tools": str(STANDALONE_TOOLS),
         "layouts": LAYOUTS,
         "bitDepths": (8, 10),
         "mostSide": MAX_SIDE,

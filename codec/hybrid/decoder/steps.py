@@ -10,16 +10,18 @@ from codec.hybrid.format.backlog import allocate_backlog
 from codec.hybrid.format.block import ROOT, Block, first_hypothesis, second_hypothesis
 from codec.hybrid.format.canvas import Canvas, Picture
 from codec.hybrid.format.filters.chain import (
-    FILTER_COUNT,
+    OWN_INDEX,
     apply_filter,
     code_filters,
     connect_filters,
     rest_idle_filters,
+    runs_filter,
 )
 from codec.hybrid.format.frame_syntax import code_row
 from codec.hybrid.format.header import HEADER_SIZE, TOO_SHORT, read_header, starts_afresh
 from codec.hybrid.format.inheritance import bequeath, contexts_for, inherit, take_turn
 from codec.hybrid.format.inter.temporal import second_reference
+from codec.hybrid.format.log import log_repeat, log_row
 from codec.hybrid.format.output import finish_band, repeat_reference
 from codec.hybrid.format.reconstruction import reconstruct_block
 from codec.hybrid.format.references import History, begin_frame, keep_frame
@@ -113,19 +115,30 @@ def _survey_row(work: Worker, first: int, row: int) -> tuple[int, int]:
 
 
 @inner
-def _finish_row(work: Worker, row: int) -> None:
-    for index in range(FILTER_COUNT):
-        apply_filter(work, index, row)
+def finish_row(work: Worker, row: int) -> None:
+    """What follows lqv's own loop filters."""
+    apply_filter(work, OWN_INDEX, row)
     finish_band(work, row)
 
 
 @inner
+def _filter_row(work: Worker, row: int) -> None:
+    for index in range(OWN_INDEX):
+        apply_filter(work, index, row)
+    if not runs_filter(work.canvas, OWN_INDEX):
+        finish_row(work, row)
+
+
+@inner
 def reconstruct_frame(work: Worker) -> None:
+    """Where a user's loop filter has work, this stops before it: see `finish_row`."""
     canvas, first = work.canvas, 0
     sequence = canvas.sequence
     if canvas.repeated != NO_REPEAT:
         wait_for(canvas.references[canvas.repeated].ready, sequence.height)
         repeat_reference(work)
+        if canvas.is_logged:
+            log_repeat(canvas)
         advance(canvas.picture.ready, sequence.height)
         return
     work.backlog.position = 0
@@ -138,6 +151,8 @@ def reconstruct_frame(work: Worker) -> None:
             wait_for(canvas.references[reference].ready, needed)
         for index in range(first, end):
             reconstruct_block(work, parsed_block(work, index))
+        if canvas.is_logged:
+            log_row(work, row)
         first, (top, bottom) = end, rows_to_filter(canvas, row)
         for finished in range(top, bottom):
-            _finish_row(work, finished)
+            _filter_row(work, finished)

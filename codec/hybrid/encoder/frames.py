@@ -19,10 +19,13 @@ from codec.hybrid.encoder.wavefront import NONE, Hand, Line, open_frame, take_ro
 from codec.hybrid.format.canvas import Canvas, Picture
 from codec.hybrid.format.header import FrameHeader
 from codec.hybrid.format.inheritance import contexts_for, take_turn
+from codec.hybrid.format.log import keep_log, start_log
 from codec.hybrid.format.references import begin_frame, hold_pictures, keep_frame
 from codec.hybrid.format.screen.frames import NO_REPEAT
 from codec.hybrid.format.setup import new_output
-from codec.hybrid.format.worker import BIT_KINDS
+from codec.hybrid.format.worker import BIT_KINDS, Worker
+from codec.hybrid.inspection.insides import HybridInsides
+from codec.hybrid.loop_filter import LoopFilter
 from codec.kernels.crew import FOREVER, PATIENCE, Crew
 
 USUAL_LEAD = 2
@@ -37,6 +40,8 @@ class Encoded(NamedTuple):
     """As counted while they were written, so without the header and the code's ending."""
     planes: Planes
     coder: RangeCoder
+    insides: HybridInsides | None
+    """Only where the encoder is being checked or traced."""
 
 
 Coming = Callable[[], Encoded]
@@ -58,10 +63,15 @@ class FrameEncoder:
         effort: Effort,
         pool: Executor,
         threads: int,
+        own_filter: LoopFilter | None = None,
+        keeps_insides: bool = False,
     ) -> None:
+        self.keeps_insides = keeps_insides
+        for canvas in canvases if keeps_insides or own_filter else ():
+            keep_log(canvas)
         self.format, self.effort, sequence = format, effort, canvases[0].sequence
         threads = min(threads, len(canvases) * sequence.rows)
-        self.slots = [Slot(format, canvas, effort, threads) for canvas in canvases]
+        self.slots = [Slot(format, canvas, effort, own_filter, threads) for canvas in canvases]
         self.line = Line(fronts=tuple(slot.front for slot in self.slots), length=len(self.slots))
         # With frames at hand, helpers run out of work only when the planning needs their threads.
         self.line.patience = PATIENCE if len(canvases) == 1 else PATIENCE // 10
@@ -97,13 +107,16 @@ class FrameEncoder:
 
     def repeat(self, reference: int, planes: Planes) -> Coming:
         """Make the frame that was begun a repeat of a reference, which comes out as `planes`."""
-        canvas = self.slot.canvas
+        canvas, writer = self.slot.canvas, self.slot.front.writer
         canvas.update(repeated=reference, is_screen=False)
-        coder = range_coder.writer_into(range_coder.new_contexts(0), self.slot.room)
-        open_frame(coder, canvas)
+        coder = _open_frame(self.slot, range_coder.new_contexts(0))
         keep_frame(self.history, canvas)
         data = self.header.to_bytes() + range_coder.written(coder)
-        return partial(Encoded, self.header, data, dict.fromkeys(BIT_KINDS, 0), planes, coder)
+        bits, insides = dict.fromkeys(BIT_KINDS, 0.0), self._insides(writer, self.header)
+        return partial(Encoded, self.header, data, bits, planes, coder, insides)
+
+    def _insides(self, writer: Worker, header: FrameHeader) -> HybridInsides | None:
+        return HybridInsides(writer, self.format, header) if self.keeps_insides else None
 
     def start(self, target: Target, qps: np.ndarray) -> tuple[Planes, Coming]:
         """Post the frame that was begun, with a fractional QP for each zone.
@@ -131,8 +144,7 @@ class FrameEncoder:
         canvas, writer, inheritance = slot.canvas, slot.front.writer, self.history.inheritance
         take_turn(inheritance, writer.turn, canvas)
         contexts = contexts_for(inheritance, writer.turn).array.reshape(-1, CONTEXT_SIZE)
-        writer.attach(canvas, range_coder.writer_into(contexts, slot.room))
-        open_frame(writer.coder, canvas)
+        _open_frame(slot, contexts)
 
     def _finish(self, index: int, header: FrameHeader, planes: Planes) -> Encoded:
         self.crew.work(partial(self.take_rows[0], index))
@@ -140,7 +152,7 @@ class FrameEncoder:
         hold_pictures(writer.canvas, -1)
         data = header.to_bytes() + range_coder.written(writer.coder)
         bits = dict(zip(BIT_KINDS, writer.spent.array.tolist(), strict=True))
-        return Encoded(header, data, bits, planes, writer.coder)
+        return Encoded(header, data, bits, planes, writer.coder, self._insides(writer, header))
 
     def checkpoint(self) -> Callable[[], None]:
         """A function that restores the history. The pictures kept now stay as long as it does.
@@ -161,6 +173,16 @@ class FrameEncoder:
         _hold(lives, 1)
         weakref.finalize(rewind, _hold, lives, -1)
         return rewind
+
+
+def _open_frame(slot: Slot, contexts: np.ndarray) -> RangeCoder:
+    """Give the slot's writer a fresh coder, and write the frame's kind."""
+    coder = range_coder.writer_into(contexts, slot.room)
+    slot.front.writer.attach(slot.canvas, coder)
+    if slot.canvas.is_logged:
+        start_log(slot.canvas, coder)
+    open_frame(coder, slot.canvas)
+    return coder
 
 
 def _take_rows(hand: Hand, line: Line, slots: list[Slot], awaited: int) -> None:

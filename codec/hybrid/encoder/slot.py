@@ -2,23 +2,31 @@
 
 import numpy as np
 
-from codec.bits.range_coder import CONTEXT_SIZE
+from codec.bits.range_coder import CONTEXT_SIZE, RangeCoder
 from codec.frame import VideoFormat
 from codec.hybrid.encoder.filters.chain import Pass, fitters_for
-from codec.hybrid.encoder.filters.fitting import Observer
+from codec.hybrid.encoder.filters.fitting import Observer, Workplace
 from codec.hybrid.encoder.planning.intake import Intake
 from codec.hybrid.encoder.search.state import Effort
 from codec.hybrid.encoder.wavefront import Front
 from codec.hybrid.format.canvas import Canvas
 from codec.hybrid.format.contexts import context_count
 from codec.hybrid.format.filters.chain import FILTER_COUNT, LOOP_FILTERS
+from codec.hybrid.loop_filter import LoopFilter
 from codec.kernels.crew import post
 
 MOST_BYTES_PER_SAMPLE = 4
 
 
 class Slot:
-    def __init__(self, format: VideoFormat, canvas: Canvas, effort: Effort, hands: int) -> None:
+    def __init__(
+        self,
+        format: VideoFormat,
+        canvas: Canvas,
+        effort: Effort,
+        own_filter: LoopFilter | None,
+        hands: int,
+    ) -> None:
         sequence = canvas.sequence
         self.canvas, self.intake = canvas, Intake(format)
         samples = sequence.plane_count * sequence.width * sequence.height
@@ -32,7 +40,8 @@ class Slot:
             searched=counters[3 + FILTER_COUNT :],
             contexts=np.empty((sequence.rows, context_count(), CONTEXT_SIZE), np.uint16),
         )
-        self.fitters = fitters_for(canvas, effort)
+        self.front.writer.attach(canvas, RangeCoder())
+        self.fitters = fitters_for(Workplace(self.front.writer, format, effort, own_filter))
         makers = {index: fitter.new_observer for index, fitter in self.fitters.items()}
         self.observers = {
             end: tuple(make() for _ in range(hands))

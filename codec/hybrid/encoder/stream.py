@@ -65,8 +65,11 @@ class Encoder:
             canvas.deblocking_offset = settings["deblocking_offset"]
         effort = Effort(**{name: settings[name] for name in fields_of(Effort)})
         record = StageRecord("hybrid", attachment=tools_to_bytes(tools))
-        self.records = (record, *(part.record() for part in parts))
-        self.frames = FrameEncoder(format, canvases, effort, pool, threads)
+        own_filter, keeps_insides = settings["loop_filter"], settings["keeps_insides"]
+        self.records = (record, *(part.record() for part in (*parts, own_filter) if part))
+        self.frames = FrameEncoder(
+            format, canvases, effort, pool, threads, own_filter, keeps_insides
+        )
         self.intake = self.frames.slot.intake if len(canvases) == 1 else Intake(format)
         """For the planning."""
         self.denoiser = Denoiser(format, settings["denoising"], pool)
@@ -135,6 +138,7 @@ class Encoder:
             frame_type="IPB"[len(plan.references)],
             qp=encoded.header.qp,
             bits=encoded.bits | {"modes": max(encoded.bits["modes"] + uncounted, 0)},
+            insides=encoded.insides,
         )
 
     def _start(self, plan: Plan) -> Coming:

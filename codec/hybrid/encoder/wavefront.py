@@ -21,6 +21,7 @@ from codec.hybrid.format.canvas import Canvas
 from codec.hybrid.format.filters.chain import FILTER_COUNT, code_filters, connect_filters
 from codec.hybrid.format.frame_syntax import code_row
 from codec.hybrid.format.inheritance import bequeath, inherit, is_due
+from codec.hybrid.format.log import log_row
 from codec.hybrid.format.references import History
 from codec.hybrid.format.screen.frames import code_frame_kind, rows_to_filter
 from codec.hybrid.format.worker import Worker
@@ -115,6 +116,8 @@ def _code_row(hand: Hand, front: Front, row: int) -> None:
     _search_row(hand, front, row)
     wait_for(front.written, row)
     code_row(front.writer, row)
+    if front.writer.canvas.is_logged:
+        log_row(front.writer, row)
     advance(front.written, 1)
     top, bottom = rows_to_filter(front.writer.canvas, row)
     for finished in range(top, bottom):

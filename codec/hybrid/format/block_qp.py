@@ -1,14 +1,16 @@
 """A QP for each root, sent as a change from its neighbours': H.265's cu_qp_delta."""
 
-from codec.bits.range_coder import SIGNED_CONTEXTS, code_raw, code_signed
+from codec.bits.range_coder import SIGNED_CONTEXTS
 from codec.dsp.blocks import clamp
 from codec.hybrid.format.contexts import contexts
+from codec.hybrid.format.elements import code_raw, code_signed, element
 from codec.hybrid.format.residual.steps import MOST_QP
 from codec.hybrid.format.sequence import uses
 from codec.hybrid.format.worker import Worker
 from codec.hybrid.tools import BLOCK_QP
 from codec.kernels import inline, inner
 
+QP_VARIES = element("QP_VARIES")
 QP_CHANGE = contexts("QP_CHANGE", SIGNED_CONTEXTS, frozen_row=0)
 
 
@@ -16,7 +18,9 @@ QP_CHANGE = contexts("QP_CHANGE", SIGNED_CONTEXTS, frozen_row=0)
 def code_whether_qp_varies(work: Worker) -> None:
     canvas = work.canvas
     canvas.varies_qp = (
-        code_raw(work.coder, 1, canvas.varies_qp) if uses(canvas.sequence, BLOCK_QP) else 0
+        code_raw(work.coder, QP_VARIES, 1, canvas.varies_qp)
+        if uses(canvas.sequence, BLOCK_QP)
+        else 0
     )
 
 

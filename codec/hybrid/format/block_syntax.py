@@ -1,6 +1,8 @@
 """A block's syntax: how it is predicted, which units have a residual, and their levels."""
 
-from codec.bits.range_coder import READING, bits_used, code_bit
+from codec.bits.range_coder import READING, bits_used
+from codec.dsp.blocks import STRIDE, Area, Samples, copy_block
+from codec.dsp.plane import sample_at
 from codec.hybrid.format.backlog import put_levels
 from codec.hybrid.format.block import (
     COPY,
@@ -20,6 +22,7 @@ from codec.hybrid.format.block import (
 )
 from codec.hybrid.format.canvas import block_at, levels_of
 from codec.hybrid.format.contexts import contexts
+from codec.hybrid.format.elements import IN_PLANE, code_bit, traced
 from codec.hybrid.format.fine_qp import code_zone_qp
 from codec.hybrid.format.inter.candidates import code_candidate, list_candidates
 from codec.hybrid.format.inter.motion import code_motion
@@ -27,6 +30,7 @@ from codec.hybrid.format.intra.chroma_from_luma import code_chroma_mode
 from codec.hybrid.format.intra.modes import code_intra_mode, list_likely_modes
 from codec.hybrid.format.residual.levels import code_levels
 from codec.hybrid.format.residual.pattern import code_pattern, place_unit
+from codec.hybrid.format.residual.transform import kept
 from codec.hybrid.format.screen.copies import code_copy_vector, code_whether_copy
 from codec.hybrid.format.screen.paint import code_paint
 from codec.hybrid.format.worker import MODE_BITS, MOTION_BITS, RESIDUAL_BITS, Worker
@@ -35,6 +39,8 @@ from codec.kernels import bit_length, inline, inner
 SKIPPED = contexts("SKIPPED", SIZE_CLASSES, 3, frozen_row=80)
 IS_INTRA = contexts("IS_INTRA", 3, frozen_row=101)
 MERGED = contexts("MERGED", SIZE_CLASSES, frozen_row=104)
+MOST_BLOCK_BITS = 0xFFFF
+"""What `Block.bits` can hold."""
 
 
 @inline
@@ -83,6 +89,25 @@ def _account(work: Worker, kind: int, since: int) -> int:
 
 
 @inner
+def _log_levels(work: Worker, levels: Samples) -> None:
+    unit = work.unit
+    target, extent = (
+        work.canvas.log.levels[unit.plane],
+        Area(0, 0, kept(unit.width), kept(unit.height)),
+    )
+    copy_block(sample_at(target, unit.x, unit.y), target.stride, levels, STRIDE, extent)
+
+
+@inline
+def _code_residual(work: Worker, levels: Samples) -> None:
+    code_levels(work, levels)
+    if work.coder.mode == READING:
+        put_levels(work.backlog, work.unit, levels)
+    if work.coder.trace_room:
+        _log_levels(work, levels)
+
+
+@inner
 def code_block(work: Worker, block: Block) -> None:
     canvas, start = work.canvas, bits_used(work.coder)
     block.kind = _code_kind(work, block)
@@ -99,12 +124,13 @@ def code_block(work: Worker, block: Block) -> None:
     for index in range(bit_length(block.coded)):
         if block.coded >> index & 1:
             place_unit(canvas, work.unit, block, index)
+            traced(work.coder, IN_PLANE, work.unit.plane)
             levels = levels_of(canvas, block, work.unit.plane) + work.unit.offset
             if is_painted(block, work.unit.plane):
                 code_paint(work, block, levels)
-            elif work.coder.mode == READING:
-                code_levels(work, work.residual)
-                put_levels(work.backlog, work.unit, work.residual)
             else:
-                code_levels(work, levels)
-    block.bits = min(_account(work, RESIDUAL_BITS, used) - start, 0xFFFF)
+                _code_residual(work, work.residual if work.coder.mode == READING else levels)
+    block.bits = min(_account(work, RESIDUAL_BITS, used) - start, MOST_BLOCK_BITS)
+    if work.coder.trace_room:  # A coder that only rehearses has no trace.
+        canvas.log.blocks[canvas.log.block_count] = block
+        canvas.log.block_count += 1

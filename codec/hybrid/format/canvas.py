@@ -55,6 +55,22 @@ class Grain(Struct):
     strengths: Span[int]
 
 
+class Log(Struct):
+    """What is kept of a frame for those who look inside. `log.py` sets it up."""
+
+    blocks: Span[Block]
+    """In coding order."""
+    block_count: int
+    predicted_count: int
+    """How many of them have their prediction logged."""
+    levels: tuple[Plane, ...]
+    """Each unit's at the unit's place, lowest frequency at the upper left."""
+    prediction: tuple[Plane, ...]
+    unfiltered: tuple[Plane, ...]
+    filtered: tuple[Plane, ...]
+    """Three planes for each loop filter: its result."""
+
+
 class Canvas(Struct):
     """A frame that is being coded. Its memory serves one frame after another."""
 
@@ -101,6 +117,9 @@ class Canvas(Struct):
     output_bytes: Span[UInt8]
     output_words: Span[UInt16]
     """The shown planes one after another, in whichever of the two suits the bit depth."""
+
+    is_logged: int
+    log: Log
 
 
 @inline

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from codec.bits.range_coder import CERTAIN, CONTEXT_SIZE
-from codec.kernels import inline
+from codec.kernels import dual
 
 PRIOR_COUNT = 12
 """Each context has so many starting values: see `prior_of`."""
@@ -23,7 +23,7 @@ NO_MODEL = -1
 
 class Declared(NamedTuple):
     first: int
-    size: int
+    shape: tuple[int, ...]
     frozen_row: int | None
     chance: float
 
@@ -39,7 +39,7 @@ def contexts(name: str, *shape: int, frozen_row: int | None = None, chance: floa
     """
     if name in DECLARED or starting_values.cache_info().currsize:
         raise ValueError(f"the contexts {name} are declared twice, or after coding has begun")
-    DECLARED[name] = Declared(context_count(), prod(shape), frozen_row, chance)
+    DECLARED[name] = Declared(context_count(), shape, frozen_row, chance)
     _low_bits.extend([NO_MODEL] * prod(shape))
     return DECLARED[name].first
 
@@ -56,7 +56,7 @@ def models(name: str, low_bits: np.ndarray, frozen_row: int | None = None) -> in
     return first
 
 
-@inline
+@dual
 def prior_of(is_key: int, layer: int, qp: int) -> int:
     """Which starting values a frame's contexts get: by four kinds of frame, and three of QP."""
     kind = 0 if is_key else 1 if layer < 2 else 2 if layer < 4 else 3
@@ -77,7 +77,8 @@ def starting_values() -> np.ndarray:
     """For each prior, every context's chance of a 1 in 65536ths, then how far each is trusted."""
     frozen = np.load(FORMAT_1_PRIORS).swapaxes(1, 2)
     values = np.zeros((PRIOR_COUNT, 2, context_count()), np.uint16)
-    for first, size, row, chance in DECLARED.values():
+    for first, shape, row, chance in DECLARED.values():
+        size = prod(shape)
         if row is None:
             values[:, 0, first : first + size] = chance * CERTAIN
         else:

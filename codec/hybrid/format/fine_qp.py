@@ -2,11 +2,12 @@
 
 import numpy as np
 
-from codec.bits.range_coder import SIGNED_CONTEXTS, code_raw, code_signed
+from codec.bits.range_coder import SIGNED_CONTEXTS
 from codec.dsp.blocks import clamp
 from codec.hybrid.format.block import ROOT, Block
 from codec.hybrid.format.canvas import Canvas
 from codec.hybrid.format.contexts import contexts
+from codec.hybrid.format.elements import code_raw, code_signed, element
 from codec.hybrid.format.residual.steps import MOST_QP
 from codec.hybrid.format.sequence import uses
 from codec.hybrid.format.worker import Worker
@@ -14,6 +15,7 @@ from codec.hybrid.tools import FINE_QP
 from codec.kernels import inline, inner
 from codec.kernels.vectors import fill, store
 
+ZONES_VARY = element("ZONES_VARY")
 FINE_CHANGE = contexts("FINE_CHANGE", SIGNED_CONTEXTS)
 
 ZONE = ROOT // 2
@@ -32,7 +34,9 @@ def lies_in_a_zone(canvas: Canvas, block: Block) -> bool:
 def code_whether_zones_vary(work: Worker) -> None:
     canvas = work.canvas
     is_possible = uses(canvas.sequence, FINE_QP)
-    canvas.varies_finely = code_raw(work.coder, 1, canvas.varies_finely) if is_possible else 0
+    canvas.varies_finely = (
+        code_raw(work.coder, ZONES_VARY, 1, canvas.varies_finely) if is_possible else 0
+    )
 
 
 @inline

@@ -5,6 +5,7 @@ from codec.hybrid.format.block import Block
 from codec.hybrid.format.block_qp import code_root_qp, code_whether_qp_varies
 from codec.hybrid.format.block_syntax import code_block
 from codec.hybrid.format.canvas import block_at, fill_cells
+from codec.hybrid.format.elements import trace_block
 from codec.hybrid.format.fine_qp import code_whether_zones_vary, forget_zones
 from codec.hybrid.format.grain import code_grain
 from codec.hybrid.format.inter.fading import code_fades
@@ -14,7 +15,7 @@ from codec.hybrid.format.splits import code_split
 from codec.hybrid.format.tuning import code_tuning
 from codec.hybrid.format.worker import MODE_BITS, Worker
 from codec.hybrid.tools import GRAIN
-from codec.kernels import Span, inner
+from codec.kernels import Span, inline, inner
 
 
 @inner
@@ -35,6 +36,7 @@ def _code_leaf(work: Worker, path: Span[Block]) -> None:
 @inner
 def _code_node(work: Worker, path: Span[Block]) -> None:
     canvas, node, before = work.canvas, path[0], bits_used(work.coder)
+    trace_block(work.coder, node)
     split = code_split(work, node, split_at(block_at(canvas, node.x, node.y), node.depth))
     work.spent[MODE_BITS] += bits_used(work.coder) - before
     if split == WHOLE:
@@ -63,12 +65,20 @@ def code_root(work: Worker, column: int, row: int) -> None:
     _code_node(work, work.nodes)
 
 
+@inline
+def _trace_root(work: Worker, column: int, row: int) -> None:
+    if work.coder.trace_room:
+        place_root(work.canvas, work.nodes[0], column, row)
+        trace_block(work.coder, work.nodes[0])
+
+
 @inner
 def code_row(work: Worker, row: int) -> None:
     sequence, before = work.sequence, bits_used(work.coder)
     if row == 0:
         _code_fields(work)
     for column in range(sequence.columns):
+        _trace_root(work, column, row)
         code_root_qp(work, column, row)
         work.spent[MODE_BITS] += bits_used(work.coder) - before
         code_root(work, column, row)

@@ -6,16 +6,18 @@ a square of one fixed field of noise, from a place that the seed picks.
 
 import numpy as np
 
-from codec.bits.range_coder import SIGNED_CONTEXTS, code_raw, code_signed
+from codec.bits.range_coder import SIGNED_CONTEXTS
 from codec.dsp.blocks import DEPTH, LANES, Samples, clamp, clip
 from codec.dsp.plane import Plane, sample_at
 from codec.hybrid.format.canvas import Grain
 from codec.hybrid.format.contexts import contexts
+from codec.hybrid.format.elements import code_raw, code_signed, element
 from codec.hybrid.format.fine_qp import ZONE
 from codec.hybrid.format.worker import Worker
 from codec.kernels import allocate, dual, inline, inner, kernel
 from codec.kernels.vectors import Vector, fill, load, scaled, store
 
+GRAIN_COARSENESS, GRAIN_SEED = element("GRAIN_COARSENESS"), element("GRAIN_SEED")
 GRAIN_STRENGTH = contexts("GRAIN_STRENGTH", SIGNED_CONTEXTS)
 
 KNOTS, KNOT_BITS = 5, DEPTH - 2
@@ -68,8 +70,8 @@ def noise_fields() -> Samples:
 @inner
 def code_grain(work: Worker) -> None:
     coder, grain, before = work.coder, work.canvas.grain, 0
-    grain.coarseness = code_raw(coder, 2, grain.coarseness)
-    grain.seed = code_raw(coder, SEED_BITS, grain.seed)
+    grain.coarseness = code_raw(coder, GRAIN_COARSENESS, 2, grain.coarseness)
+    grain.seed = code_raw(coder, GRAIN_SEED, SEED_BITS, grain.seed)
     for knot in range(KNOTS):
         change = code_signed(coder, GRAIN_STRENGTH, grain.strengths[knot] - before)
         grain.strengths[knot] = before = clamp(before + change, 0, MOST_GRAIN)

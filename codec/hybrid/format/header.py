@@ -6,6 +6,8 @@ from bitstream.errors import DamageError
 from codec.kernels import dual
 
 HEADER_SIZE = 2
+FIELD_BITS = {"qp": 6, "layer": 3, "order_change": 7}
+"""From the highest bit down."""
 DISPOSABLE = 7
 """The layer of frames that nothing refers to."""
 TOO_SHORT = "a frame is too short to have a header"

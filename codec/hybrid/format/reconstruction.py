@@ -9,10 +9,10 @@ from codec.hybrid.format.inter.prediction import predict_inter
 from codec.hybrid.format.intra.chroma_from_luma import FROM_LUMA, LIKE_LUMA, predict_from_luma
 from codec.hybrid.format.intra.edges import gather_edges
 from codec.hybrid.format.intra.prediction import PLANAR, predict_intra
-from codec.hybrid.format.residual.pattern import luma_units, place_unit
+from codec.hybrid.format.residual.pattern import place_unit, unit_count, unit_number
 from codec.hybrid.format.residual.steps import dequantize
 from codec.hybrid.format.residual.transform import inverse
-from codec.hybrid.format.residual.unit import U_UNIT, unit_area
+from codec.hybrid.format.residual.unit import unit_area
 from codec.hybrid.format.screen.copies import predict_copy
 from codec.hybrid.format.screen.paint import paint
 from codec.hybrid.format.worker import Worker
@@ -80,5 +80,5 @@ def reconstruct_block(work: Worker, block: Block) -> None:
     for plane in range(work.sequence.plane_count):
         if not is_intra(block):
             predict_displaced(work.prediction, work, plane, block)
-        for index in range(1 if plane else luma_units(block)):
-            _reconstruct_unit(work, block, U_UNIT + plane - 1 if plane else index)
+        for index in range(unit_count(block, plane)):
+            _reconstruct_unit(work, block, unit_number(plane, index))

@@ -1,9 +1,9 @@
 """Which splits a node may have, and their syntax. Halving descends from H.266's binary tree."""
 
-from codec.bits.range_coder import code_bit
 from codec.hybrid.format.block import CELL, SIZE_CLASSES, Block, is_inside, size_class
 from codec.hybrid.format.canvas import block_at
 from codec.hybrid.format.contexts import contexts
+from codec.hybrid.format.elements import code_bit
 from codec.hybrid.format.partition import COLUMNS, QUARTERS, ROWS, WHOLE
 from codec.hybrid.format.sequence import Sequence, uses
 from codec.hybrid.format.worker import Worker

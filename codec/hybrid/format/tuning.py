@@ -1,8 +1,9 @@
 """Each frame's own QPs for chroma and strength of deblocking, as in H.265's slice header."""
 
-from codec.bits.range_coder import SIGNED_CONTEXTS, RangeCoder, code_signed
+from codec.bits.range_coder import SIGNED_CONTEXTS, RangeCoder
 from codec.dsp.blocks import clamp
 from codec.hybrid.format.contexts import contexts
+from codec.hybrid.format.elements import code_signed
 from codec.hybrid.format.sequence import uses
 from codec.hybrid.format.worker import Worker
 from codec.hybrid.tools import FRAME_TUNING

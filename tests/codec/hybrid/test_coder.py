@@ -12,7 +12,7 @@ from codec import Frame, Hybrid, VideoFormat, decode
 from codec.hybrid.encoder.frames import FrameEncoder
 from codec.hybrid.encoder.stream import UNREFERENCED_QP_OFFSET
 from codec.hybrid.presets import PRESETS
-from codec.hybrid.tools import ALL_TOOLS, TOOLS, Tool, tools_after, tools_from_bytes
+from codec.hybrid.tools import ALL_TOOLS, OWN_FILTER, TOOLS, Tool, tools_after, tools_from_bytes
 from codec.options import option_types, options_of
 from codec.stream import Recorded
 from tests.codec.hybrid.material import (
@@ -71,7 +71,7 @@ def test_the_decoder_matches_the_encoder_for_every_setting(options, format, coun
 def test_the_decoder_matches_the_encoder_with_every_tool_on(layout):
     stage = Hybrid(preset="best", **dict.fromkeys(TOOLS.keys() & OPTIONS, True))
     packets = list(footage(VideoFormat(131, 139, layout, 10), 5, noise=6) | stage)
-    assert tools_from_bytes(packets[0].header.stages[0].attachment) == ALL_TOOLS
+    assert tools_from_bytes(packets[0].header.stages[0].attachment) == ALL_TOOLS - OWN_FILTER
     assert_decodes_to_its_reconstruction(packets, 3)
 
 

@@ -7,13 +7,11 @@ in passes, each of which runs some filters and ends by observing for the next, o
 from collections.abc import Callable, Mapping
 from typing import Any
 
-from codec.hybrid.encoder.filters.fitting import Fitter, Observer
-from codec.hybrid.encoder.filters.learned import LearnedFitter, infer_band
+from codec.hybrid.encoder.filters.corrections import LearnedFitter, OwnFitter, infer_band
+from codec.hybrid.encoder.filters.fitting import Fitter, Observer, Workplace
 from codec.hybrid.encoder.filters.wiener import WienerFitter
 from codec.hybrid.encoder.filters.wiener_sums import observe_band
 from codec.hybrid.encoder.planning.pyramids import LOW_DELAY_LAYERS
-from codec.hybrid.encoder.search.state import Effort
-from codec.hybrid.format.canvas import Canvas
 from codec.hybrid.format.filters.bands import FilterTool
 from codec.hybrid.format.filters.chain import (
     FILTER_COUNT,
@@ -22,6 +20,7 @@ from codec.hybrid.format.filters.chain import (
     apply_filter,
 )
 from codec.hybrid.format.filters.learned import LEARNED
+from codec.hybrid.format.filters.own import OWN
 from codec.hybrid.format.filters.wiener import WIENER_FILTER
 from codec.hybrid.format.header import DISPOSABLE
 from codec.hybrid.format.output import finish_band
@@ -33,17 +32,19 @@ from codec.kernels.intrinsics import advance
 LEARNED_LAYERS = 3
 """Higher layers inherit most of the learned filter's gain, and would double its time."""
 
-_FITTED: dict[FilterTool, tuple[Callable[..., Fitter], Callable[..., None]]] = {
+_FITTED: dict[FilterTool, tuple[Callable[..., Fitter], Callable[..., None] | None]] = {
     LEARNED: (LearnedFitter, infer_band),
     WIENER_FILTER: (WienerFitter, observe_band),
+    OWN: (OwnFitter, None),
 }
 _observe = switch(_FITTED[each][1] if each in _FITTED else None for each in LOOP_FILTERS)
 
 
-def fitters_for(canvas: Canvas, effort: Effort) -> dict[int, Fitter]:
+def fitters_for(workplace: Workplace) -> dict[int, Fitter]:
     """By the filter's index."""
+    canvas = workplace.writer.canvas
     return {
-        index: _FITTED[each][0](canvas.filters[index], canvas, effort)
+        index: _FITTED[each][0](canvas.filters[index], workplace)
         for index, each in enumerate(LOOP_FILTERS)
         if each in _FITTED and canvas.sequence.tools & each.flag
     }

@@ -3,11 +3,10 @@
 import numpy as np
 
 from codec.bits.range_coder import BIT
-from codec.hybrid.encoder.filters.fitting import Observer
+from codec.hybrid.encoder.filters.fitting import Observer, Workplace
 from codec.hybrid.encoder.filters.wiener_sums import CLASSES, SQUARED_UNIT, TERMS, WienerObserver
-from codec.hybrid.encoder.search.state import Effort, Target
+from codec.hybrid.encoder.search.state import Target
 from codec.hybrid.format.block import CELL
-from codec.hybrid.format.canvas import Canvas
 from codec.hybrid.format.filters.classes import LUMA_CLASSES
 from codec.hybrid.format.filters.wiener import (
     FEATURES,
@@ -68,8 +67,8 @@ def _fit_luma(sums: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 
 class WienerFitter:
-    def __init__(self, wiener: Wiener, canvas: Canvas, effort: Effort) -> None:
-        sequence = canvas.sequence
+    def __init__(self, wiener: Wiener, workplace: Workplace) -> None:
+        sequence, effort = workplace.writer.sequence, workplace.effort
         self.wiener, wiener.is_classified, self.is_quick = wiener, True, effort.quick_wiener
         self.spacing = max(sequence.width * sequence.height // effort.wiener_samples, 1)
         self.sums = self.all_sums = np.zeros((sequence.rows, CLASSES, TERMS, TERMS), np.float32)

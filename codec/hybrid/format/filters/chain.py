@@ -3,18 +3,21 @@
 import numpy as np
 
 from codec.bits.range_coder import bits_used
-from codec.dsp.plane import extend_rows
+from codec.dsp.plane import copy_rows, extend_rows
 from codec.hybrid.format.canvas import Canvas
+from codec.hybrid.format.elements import IN_FRAME, traced
 from codec.hybrid.format.filters.bands import band_of
 from codec.hybrid.format.filters.deblocking import DEBLOCKING_FILTER
 from codec.hybrid.format.filters.learned import LEARNED
+from codec.hybrid.format.filters.own import OWN
 from codec.hybrid.format.filters.wiener import WIENER_FILTER
 from codec.hybrid.format.sequence import size_planes, uses
 from codec.hybrid.format.worker import MODE_BITS, Worker
 from codec.kernels import dual, inline, inner, switch, table
 
-LOOP_FILTERS = (DEBLOCKING_FILTER, LEARNED, WIENER_FILTER)
-"""The first works in place, since nothing has repeated the edges of its source."""
+LOOP_FILTERS = (DEBLOCKING_FILTER, LEARNED, WIENER_FILTER, OWN)
+"""The first must work in place, since nothing has padded its source. A user's stays the last."""
+OWN_INDEX = LOOP_FILTERS.index(OWN)
 
 FILTER_MARGIN = 32
 """Around planes that only loop filters read past the edge of."""
@@ -77,10 +80,20 @@ def runs_filter(canvas: Canvas, index: int) -> bool:
 @inner
 def code_filters(work: Worker) -> None:
     before = bits_used(work.coder)
+    traced(work.coder, IN_FRAME, 0)
     for index in range(FILTER_COUNT):
         if uses(work.sequence, _FLAGS[index]):
             _code(index, work.canvas.filters[index], work)
     work.spent[MODE_BITS] += bits_used(work.coder) - before
+
+
+@inner
+def _log_band(canvas: Canvas, index: int, row: int) -> None:
+    """A resting filter's target has what the one before it made, so it can be logged as well."""
+    state = canvas.filters[index]
+    for plane in range(canvas.sequence.plane_count):
+        start, end = band_of(canvas.sequence, state.rows_after, plane, row)
+        copy_rows(canvas.log.filtered[3 * index + plane], state.target[plane], start, end)
 
 
 @inner
@@ -89,6 +102,8 @@ def apply_filter(work: Worker, index: int, row: int) -> None:
     canvas = work.canvas
     if runs_filter(canvas, index):
         _apply(index, canvas.filters[index], work, row)
+    if canvas.is_logged:
+        _log_band(canvas, index, row)
     if runs_filter(canvas, index + 1) and not IS_IN_PLACE[index + 1]:
         following = canvas.filters[index + 1]
         for plane in range(canvas.sequence.plane_count):

@@ -7,12 +7,13 @@ luma cells and each chroma plane picks a filter.
 
 import numpy as np
 
-from codec.bits.range_coder import SIGNED_CONTEXTS, RangeCoder, code_bit, code_signed, code_unary
+from codec.bits.range_coder import SIGNED_CONTEXTS, RangeCoder
 from codec.dsp.blocks import LANES, Area, Samples, clamp, clip
-from codec.dsp.plane import copy_row, sample_at
+from codec.dsp.plane import copy_rows, sample_at
 from codec.hybrid.format.block import CELL, CELL_BITS
 from codec.hybrid.format.canvas import Canvas, FilterState
 from codec.hybrid.format.contexts import contexts
+from codec.hybrid.format.elements import code_bit, code_signed, code_unary
 from codec.hybrid.format.filters.bands import FilterTool, band_of
 from codec.hybrid.format.filters.classes import GRADES, LUMA_CLASSES, classify
 from codec.hybrid.format.residual.steps import step_of
@@ -149,8 +150,7 @@ def _filter_band(wiener: Wiener, work: Worker, row: int) -> None:
             for y in range(start, end, CELL):
                 _filter_strip(wiener, work.canvas, plane, y, min(CELL, end - y))
         else:
-            for y in range(start, end):
-                copy_row(sample_at(target, 0, y), sample_at(source, 0, y), source.width)
+            copy_rows(target, source, start, end)
 
 
 @inner

@@ -1,6 +1,5 @@
 """The motions that a block is likely to have, by its neighbours: H.265's merge list."""
 
-from codec.bits.range_coder import code_unary
 from codec.hybrid.format.block import (
     Block,
     first_hypothesis,
@@ -14,6 +13,7 @@ from codec.hybrid.format.block import (
 )
 from codec.hybrid.format.canvas import block_at
 from codec.hybrid.format.contexts import contexts
+from codec.hybrid.format.elements import code_unary
 from codec.hybrid.format.inter.temporal import (
     NO_MOTION,
     rescaled,

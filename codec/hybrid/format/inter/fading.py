@@ -1,15 +1,17 @@
 """A gain and an offset for each plane of each reference, for fades: H.264's weighted prediction."""
 
-from codec.bits.range_coder import SIGNED_CONTEXTS, code_at_chance, code_signed
+from codec.bits.range_coder import SIGNED_CONTEXTS
 from codec.dsp.blocks import LANES, PEAK, STRIDE, Area, Samples, clamp, clip
 from codec.hybrid.format.canvas import Canvas
 from codec.hybrid.format.contexts import contexts
+from codec.hybrid.format.elements import code_at_chance, code_signed, element
 from codec.hybrid.format.sequence import uses
 from codec.hybrid.format.worker import Worker
 from codec.hybrid.tools import FADING
 from codec.kernels import Span, inline, inner
 from codec.kernels.vectors import load, scaled, store
 
+IS_FADING = element("IS_FADING")
 FADING_CHANCE = 1 << 10
 """In 32768ths."""
 FADE = contexts("FADE", 2, SIGNED_CONTEXTS)
@@ -29,7 +31,9 @@ def _fade_of(canvas: Canvas, reference: int, plane: int) -> Span[int]:
 def code_fades(work: Worker) -> None:
     canvas, coder = work.canvas, work.coder
     is_possible = uses(canvas.sequence, FADING) and canvas.reference_count > 0
-    canvas.is_fading = code_at_chance(coder, FADING_CHANCE, canvas.is_fading) if is_possible else 0
+    canvas.is_fading = (
+        code_at_chance(coder, IS_FADING, FADING_CHANCE, canvas.is_fading) if is_possible else 0
+    )
     for reference in range(canvas.reference_count if canvas.is_fading else 0):
         for plane in range(canvas.sequence.plane_count):
             fade, first = _fade_of(canvas, reference, plane), _fade_of(canvas, reference, 0)

@@ -3,7 +3,7 @@
 A vector is sent as a change from a candidate's, in one of three units: H.266's AMVP and AMVR.
 """
 
-from codec.bits.range_coder import RangeCoder, code_bit, code_raw, code_unary
+from codec.bits.range_coder import RangeCoder
 from codec.hybrid.format.block import (
     MOST_REFERENCES,
     SIZE_CLASSES,
@@ -15,6 +15,7 @@ from codec.hybrid.format.block import (
     vector_in,
 )
 from codec.hybrid.format.contexts import contexts
+from codec.hybrid.format.elements import code_bit, code_raw, code_unary, element
 from codec.hybrid.format.inter.candidates import expected_vector
 from codec.hybrid.format.worker import Worker
 from codec.kernels import bit_length, inner
@@ -26,6 +27,7 @@ EXPECTATION = contexts("EXPECTATION", 1, frozen_row=140)
 COARSENESS = contexts("COARSENESS", 2, frozen_row=141)
 VECTOR_MOVES = contexts("VECTOR_MOVES", 3, 3, frozen_row=143)
 VECTOR_LENGTH = contexts("VECTOR_LENGTH", 3, 13, frozen_row=152)
+VECTOR_LOW_BITS, VECTOR_SIGN = element("VECTOR_LOW_BITS"), element("VECTOR_SIGN")
 
 
 @inner
@@ -33,8 +35,8 @@ def _code_difference(coder: RangeCoder, unit: int, situation: int, value: int) -
     if not code_bit(coder, VECTOR_MOVES + 3 * unit + situation, value != 0):
         return 0
     length = code_unary(coder, VECTOR_LENGTH + 13 * unit, 13, bit_length(abs(value)) - 1)
-    size = 1 << length | code_raw(coder, length, abs(value) & ((1 << length) - 1))
-    return -size if code_raw(coder, 1, value < 0) else size
+    size = 1 << length | code_raw(coder, VECTOR_LOW_BITS, length, abs(value) & ((1 << length) - 1))
+    return -size if code_raw(coder, VECTOR_SIGN, 1, value < 0) else size
 
 
 @inner

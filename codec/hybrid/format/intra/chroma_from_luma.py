@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from codec.bits.range_coder import code_unary
 from codec.dsp.blocks import PEAK, STRIDE, Samples, clamp
 from codec.dsp.plane import sample_at
 from codec.hybrid.format.block import Block
 from codec.hybrid.format.canvas import Canvas
 from codec.hybrid.format.contexts import contexts
+from codec.hybrid.format.elements import code_unary
 from codec.hybrid.format.residual.unit import Unit
 from codec.hybrid.format.sequence import Sequence, uses
 from codec.hybrid.format.worker import Worker
@@ -15,7 +15,8 @@ from codec.hybrid.tools import CHROMA_FROM_LUMA
 from codec.kernels import inline, inner
 from codec.kernels.vectors import convert, fill, load, pair_products, store
 
-LIKE_LUMA, FROM_LUMA, CHROMA_PLANAR = range(3)
+CHROMA_MODES = ("like luma", "from luma", "planar")
+LIKE_LUMA, FROM_LUMA, CHROMA_PLANAR = range(len(CHROMA_MODES))
 CHROMA_MODE = contexts("CHROMA_MODE", CHROMA_PLANAR, frozen_row=209)
 GAIN_BITS = 8
 # Added to luma's variance, so that a flat edge gives no gain instead of a wild one.

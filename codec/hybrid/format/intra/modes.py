@@ -1,15 +1,16 @@
 """An intra block's mode, sent as one of a few likely ones (H.266's MPM list) or of the rest."""
 
-from codec.bits.range_coder import code_bit, code_raw, code_unary
 from codec.hybrid.format.block import Block, is_intra
 from codec.hybrid.format.canvas import block_at
 from codec.hybrid.format.contexts import contexts
+from codec.hybrid.format.elements import code_bit, code_raw, code_unary, element
 from codec.hybrid.format.intra.prediction import FLAT, HORIZONTAL, MODES, PLANAR, VERTICAL
 from codec.hybrid.format.worker import LIKELY_MODES, Worker
 from codec.kernels import inline, inner
 
 MODE_IS_LIKELY = contexts("MODE_IS_LIKELY", 3, frozen_row=191)
 LIKELY_MODE = contexts("LIKELY_MODE", 3, LIKELY_MODES - 1, frozen_row=194)
+OTHER_MODE, OTHER_MODE_BITS = element("OTHER_MODE"), 6
 
 
 @inline
@@ -57,7 +58,7 @@ def code_intra_mode(work: Worker, mode: int) -> int:
         index += 1
     if code_bit(coder, MODE_IS_LIKELY + directions, index < LIKELY_MODES):
         return likely[code_unary(coder, LIKELY_MODE + 5 * directions, LIKELY_MODES - 1, index)]
-    rank = code_raw(coder, 6, mode - _count_likely_up_to(work, mode))
+    rank = code_raw(coder, OTHER_MODE, OTHER_MODE_BITS, mode - _count_likely_up_to(work, mode))
     mode = rank
     while mode - _count_likely_up_to(work, mode) < rank:
         mode += 1

@@ -1,8 +1,8 @@
 """Sine transforms and none at all beside the DCT, for luma: H.266's MTS and transform skip."""
 
-from codec.bits.range_coder import code_unary
 from codec.hybrid.format.block import ROOT, Block, is_intra
 from codec.hybrid.format.contexts import contexts
+from codec.hybrid.format.elements import code_unary
 from codec.hybrid.format.residual.transform import DCT, FALLING, IDENTITY, RISING
 from codec.hybrid.format.sequence import Sequence, uses
 from codec.hybrid.format.worker import Worker

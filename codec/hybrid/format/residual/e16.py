@@ -17,14 +17,15 @@ the unsent parity is kin to H.265's sign data hiding.
 
 import numpy as np
 
-from codec.bits.range_coder import code_bit, code_raw
 from codec.dsp.blocks import Samples
 from codec.hybrid.format.contexts import MODEL_SIZE, contexts, models
+from codec.hybrid.format.elements import code_bit, code_raw
 from codec.hybrid.format.residual.magnitudes import (
     GROUP,
     LOW_BITS,
     NEIGHBOURHOODS,
     SCAN,
+    SIGN,
     activity_of,
     code_magnitude,
     nearby_of,
@@ -81,7 +82,7 @@ def _code_half_group(work: Worker, levels: Samples, start: int) -> None:
     for i in range(GROUP - 1, -1, -1):
         at = start + SCAN[i]
         size = 2 * code_magnitude(work, half_model(nearby, at), abs(levels[at]) >> 1) + 1
-        negative = code_raw(coder, 1, levels[at] < 0) if i else (total + size) >> 1 & 1
+        negative = code_raw(coder, SIGN, 1, levels[at] < 0) if i else (total + size) >> 1 & 1
         levels[at] = size * (1 - 2 * negative)
         total += levels[at]
         tell_neighbours(nearby, at, size)

@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from codec.bits.range_coder import READING, RangeCoder, code_bit, code_raw, code_unary
+from codec.bits.range_coder import READING, RangeCoder
 from codec.dsp.blocks import LANES, STRIDE, Samples, store_first
 from codec.hybrid.format.contexts import contexts
+from codec.hybrid.format.elements import code_bit, code_raw, code_unary, element
 from codec.hybrid.format.residual.magnitudes import (
     GROUP,
     SCAN,
@@ -23,6 +24,7 @@ from codec.kernels.vectors import fill, lane_bits, load_tile
 
 LAST_CLASSES = 9
 LAST = contexts("LAST", 3, 2, len(SIZES), LAST_CLASSES, frozen_row=338)
+LAST_LOW_BITS = element("LAST_LOW_BITS")
 GROUP_CODED = contexts("GROUP_CODED", UNIT_CLASSES, 3, 6, frozen_row=608)
 GROUP_SCANS = table([diagonal_scan(1 << x, 1 << y, 4) for y in range(4) for x in range(4)])
 
@@ -69,7 +71,7 @@ def _code_coordinate(coder: RangeCoder, context: int, size: int, value: int) -> 
     if found < 4:
         return found
     raw = (found >> 1) - 1
-    return (2 + (found & 1)) << raw | code_raw(coder, raw, value & ((1 << raw) - 1))
+    return (2 + (found & 1)) << raw | code_raw(coder, LAST_LOW_BITS, raw, value & ((1 << raw) - 1))
 
 
 @inner

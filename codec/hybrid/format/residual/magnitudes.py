@@ -9,6 +9,7 @@ import numpy as np
 from codec.bits.range_coder import code_bit, code_golomb, code_raw
 from codec.dsp.blocks import STRIDE, Samples
 from codec.hybrid.format.contexts import MODEL_SIZE, models
+from codec.hybrid.format.elements import element, traced
 from codec.hybrid.format.residual.coder import LevelCoder
 from codec.hybrid.format.residual.transform import KEPT
 from codec.hybrid.format.residual.unit import Unit
@@ -38,6 +39,7 @@ LOW_BITS = np.array([0] * 12 + [1, 2, 2, 4])
 
 PLAIN_MODELS = models("PLAIN", np.tile(LOW_BITS, UNIT_CLASSES * REGIONS), frozen_row=688)
 NONZERO_MODELS = models("NONZERO", np.zeros(UNIT_CLASSES * REGIONS, int), frozen_row=1968)
+SIGN = element("SIGN")
 
 
 @inline
@@ -95,6 +97,7 @@ def activity_of(nearby: Samples, start: int) -> int:
 
 @inline
 def code_magnitude(work: LevelCoder, model: int, value: int) -> int:
+    """A Rice code with contexts for its unary part, which an exponential Golomb code ends."""
     coder, raw = work.coder, work.low_bits[model]
     high, count = value >> raw, 0
     while code_bit(coder, model + min(count, MODEL_SIZE - 1), high > count):
@@ -104,4 +107,4 @@ def code_magnitude(work: LevelCoder, model: int, value: int) -> int:
             break
     if raw:
         count = count << raw | code_raw(coder, raw, value & ((1 << raw) - 1))
-    return count if count < MOST_MAGNITUDE else MOST_MAGNITUDE
+    return traced(coder, model, count if count < MOST_MAGNITUDE else MOST_MAGNITUDE)

@@ -1,14 +1,16 @@
 """A user's quantizer. Each coded group says whether it is one of its points, or is scalar."""
 
-from codec.bits.range_coder import READING, RangeCoder, code_bit, code_raw
+from codec.bits.range_coder import READING, RangeCoder
 from codec.dsp.blocks import Samples
 from codec.hybrid.format.contexts import contexts
+from codec.hybrid.format.elements import code_bit, code_raw, element
 from codec.hybrid.format.residual.coder import Group
 from codec.hybrid.format.residual.e16 import half_model, parity_model
 from codec.hybrid.format.residual.magnitudes import (
     GROUP,
     MOST_TOLD,
     SCAN,
+    SIGN,
     activity_of,
     code_magnitude,
     nearby_of,
@@ -24,6 +26,7 @@ from codec.kernels.intrinsics import run_kernel
 OWN_FLAGS = 64
 OWN_CLASS = contexts("OWN_CLASS", 8, chance=0.2)
 OWN_FLAG = contexts("OWN_FLAG", OWN_FLAGS)
+OWN_BITS = element("OWN_BITS")
 
 
 @inline
@@ -35,7 +38,7 @@ def code_flag(group: Group, context: int, bit: int) -> int:
 @inline
 def code_bits(group: Group, count: int, value: int) -> int:
     """The lowest `count` bits of a number, at even chances."""
-    return code_raw(group.coder, count, value & ((1 << count) - 1))
+    return code_raw(group.coder, OWN_BITS, count, value & ((1 << count) - 1))
 
 
 @inline
@@ -69,7 +72,7 @@ def code_level(group: Group, place: int, remainder: int, modulus: int) -> int:
     if modulus == 4 and is_odd:
         is_negative = size & 3 != remainder
     else:
-        is_negative = size != 0 and code_raw(group.coder, 1, level < 0) != 0
+        is_negative = size != 0 and code_raw(group.coder, SIGN, 1, level < 0) != 0
     group.levels[place] = -size if is_negative else size
     _tell(group, place, size)
     return group.levels[place]

@@ -3,7 +3,6 @@
 Four luma units in place of one descend from H.265's residual quadtree, at a depth of one.
 """
 
-from codec.bits.range_coder import code_bit
 from codec.dsp.blocks import STRIDE
 from codec.hybrid.format.block import (
     LUMA_BITS,
@@ -17,6 +16,7 @@ from codec.hybrid.format.block import (
 )
 from codec.hybrid.format.canvas import Canvas
 from codec.hybrid.format.contexts import contexts
+from codec.hybrid.format.elements import code_bit
 from codec.hybrid.format.partition import QUARTERS, sees_above_right, sees_below_left
 from codec.hybrid.format.residual.bases import basis_along, code_basis_choice, has_basis_choice
 from codec.hybrid.format.residual.steps import scale_of
@@ -38,6 +38,17 @@ UNIT_CODED = contexts("UNIT_CODED", 2, 4, 2, frozen_row=302)
 @inline
 def luma_units(block: Block) -> int:
     return 4 if block.four_units else 1
+
+
+@inline
+def unit_count(block: Block, plane: int) -> int:
+    return 1 if plane else luma_units(block)
+
+
+@inline
+def unit_number(plane: int, index: int) -> int:
+    """Of a plane's unit among all the block's, as in `Block.coded`."""
+    return U_UNIT + plane - 1 if plane else index
 
 
 @inner

@@ -1,9 +1,10 @@
 """The scalar quantizer: each coefficient on its own, in whole steps, as in every standard."""
 
-from codec.bits.range_coder import code_raw
 from codec.dsp.blocks import Samples
+from codec.hybrid.format.elements import code_raw
 from codec.hybrid.format.residual.magnitudes import (
     SCAN,
+    SIGN,
     code_magnitude,
     nearby_of,
     nonzero_model,
@@ -19,7 +20,7 @@ from codec.kernels import inline, inner
 def code_sign(work: Worker, levels: Samples, at: int, magnitude: int) -> None:
     """Make a level of a magnitude in whole steps."""
     if magnitude:
-        levels[at] = 2 * magnitude * (1 - 2 * code_raw(work.coder, 1, levels[at] < 0))
+        levels[at] = 2 * magnitude * (1 - 2 * code_raw(work.coder, SIGN, 1, levels[at] < 0))
         tell_neighbours(nearby_of(work), at, 2 * magnitude)
 
 

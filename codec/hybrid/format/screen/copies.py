@@ -5,18 +5,13 @@ Its `motion` is one vector in whole pixels. It copies samples that no loop filte
 
 import numpy as np
 
-from codec.bits.range_coder import (
-    ESTIMATING,
-    RangeCoder,
-    code_bit,
-    code_raw,
-    code_unary,
-)
+from codec.bits.range_coder import ESTIMATING, RangeCoder
 from codec.dsp.blocks import LANES, PEAK, STRIDE, Samples
 from codec.dsp.plane import sample_at
 from codec.hybrid.format.block import ROOT, ROOT_BITS, Block, is_copy, size_class
 from codec.hybrid.format.canvas import Canvas, block_at
 from codec.hybrid.format.contexts import contexts, memory
+from codec.hybrid.format.elements import code_bit, code_raw, code_unary, element
 from codec.hybrid.format.partition import COLUMNS, ROWS, split_at
 from codec.hybrid.format.sequence import Sequence, area_in, shift_x, shift_y
 from codec.hybrid.format.worker import Worker
@@ -29,6 +24,7 @@ IS_COPY = contexts("IS_COPY", 3, 3, chance=0.25)
 VECTOR_IS_RECENT = contexts("VECTOR_IS_RECENT", 3)
 RECENT_VECTOR = contexts("RECENT_VECTOR", RECENT_VECTORS - 1)
 DISTANCE_LENGTH = contexts("DISTANCE_LENGTH", 3, COMPONENT_BITS)
+DISTANCE_LOW_BITS = element("DISTANCE_LOW_BITS")
 DISTANCE_SIGN = contexts("DISTANCE_SIGN", 3)
 VECTORS = memory("VECTORS", 2 * RECENT_VECTORS)
 
@@ -73,7 +69,7 @@ def _code_distance(coder: RangeCoder, kind: int, value: int) -> int:
     if length == 0:
         return 0
     top = 1 << length >> 1
-    size = top | code_raw(coder, length - 1, abs(value) & (top - 1))
+    size = top | code_raw(coder, DISTANCE_LOW_BITS, length - 1, abs(value) & (top - 1))
     return -size if code_bit(coder, DISTANCE_SIGN + kind, value < 0) else size
 
 

@@ -3,12 +3,14 @@
 It says so first of all and at a fixed chance, since its contexts depend on it.
 """
 
-from codec.bits.range_coder import RangeCoder, code_at_chance, code_raw
+from codec.bits.range_coder import RangeCoder
 from codec.hybrid.format.canvas import Canvas
+from codec.hybrid.format.elements import IN_FRAME, code_at_chance, code_raw, element, traced
 from codec.hybrid.format.sequence import uses
 from codec.hybrid.tools import SCREEN
 from codec.kernels import inline, inner
 
+SPECIAL, IS_REPEAT, REPEATED = element("SPECIAL"), element("IS_REPEAT"), element("REPEATED")
 SPECIAL_CHANCE = 1 << 10
 """In 32768ths. An ordinary frame pays a twentieth of a bit."""
 NO_REPEAT = -1
@@ -18,11 +20,14 @@ NO_REPEAT = -1
 def code_frame_kind(coder: RangeCoder, canvas: Canvas) -> None:
     is_screen, repeated = 0, NO_REPEAT
     is_repeat = canvas.repeated != NO_REPEAT
-    if uses(canvas.sequence, SCREEN) and code_at_chance(
-        coder, SPECIAL_CHANCE, canvas.is_screen | is_repeat
-    ):
-        if canvas.reference_count and not canvas.is_kept and code_raw(coder, 1, is_repeat):
-            repeated = min(code_raw(coder, 2, canvas.repeated), canvas.reference_count - 1)
+    is_special = canvas.is_screen | is_repeat
+    traced(coder, IN_FRAME, 0)
+    if uses(canvas.sequence, SCREEN) and code_at_chance(coder, SPECIAL, SPECIAL_CHANCE, is_special):
+        may_repeat = canvas.reference_count > 0 and not canvas.is_kept
+        if may_repeat and code_raw(coder, IS_REPEAT, 1, is_repeat):
+            repeated = min(
+                code_raw(coder, REPEATED, 2, canvas.repeated), canvas.reference_count - 1
+            )
         else:
             is_screen = 1
     canvas.is_screen, canvas.picture.is_screen, canvas.repeated = is_screen, is_screen, repeated

@@ -3,11 +3,11 @@
 Its levels are the colours. Samples may be left clear, so paint can go over any prediction.
 """
 
-from codec.bits.range_coder import code_bit, code_raw
 from codec.dsp.blocks import DEPTH, LANES, STRIDE, Samples, store_first
 from codec.hybrid.format.block import Block, is_intra, is_painted
 from codec.hybrid.format.canvas import block_at
 from codec.hybrid.format.contexts import contexts
+from codec.hybrid.format.elements import code_bit, code_raw, element
 from codec.hybrid.format.screen.palette import (
     CLEAR,
     NO_COLOUR,
@@ -27,6 +27,7 @@ TREE_BITS = 8
 """So many bits of a colour that was not offered have contexts, each by those before it."""
 NEW_IS_CLEAR = contexts("NEW_IS_CLEAR", 2, chance=0.125)
 NEW_COLOUR = contexts("NEW_COLOUR", 3, 1 << TREE_BITS)
+COLOUR_LOW_BITS = element("COLOUR_LOW_BITS")
 
 
 @inner
@@ -55,7 +56,8 @@ def _code_new_colour(work: Worker, colour: int) -> int:
     tree, low, value = NEW_COLOUR + (work.unit.plane << TREE_BITS), depth - TREE_BITS, colour - 1
     for place in range(depth - 1, low - 1, -1):
         node = 2 * node + code_bit(coder, tree + node, value >> place & 1)
-    return ((node - (1 << TREE_BITS)) << low | code_raw(coder, low, value & ((1 << low) - 1))) + 1
+    low_bits = code_raw(coder, COLOUR_LOW_BITS, low, value & ((1 << low) - 1))
+    return ((node - (1 << TREE_BITS)) << low | low_bits) + 1
 
 
 @inner

@@ -1,0 +1,62 @@
+"""The place of a user's loop filter, which Python runs on the whole frame after all the others."""
+
+from codec.hybrid.format.contexts import contexts
+from codec.hybrid.format.elements import code_raw, element
+from codec.hybrid.format.filters.bands import FilterTool
+from codec.hybrid.format.filters.corrections import (
+    MOST_STRENGTH,
+    Corrections,
+    allocate_tiles,
+    code_corrections,
+    correct_tile,
+    corrects_anything,
+)
+from codec.hybrid.format.sequence import Sequence
+from codec.hybrid.format.worker import Worker
+from codec.hybrid.tools import OWN_FILTER
+from codec.kernels import dual, inner
+
+OWN_STRENGTH = contexts("OWN_STRENGTH", 3, MOST_STRENGTH)
+OWN_TILE_FILTERED = contexts("OWN_TILE_FILTERED", 3)
+OWN_CHECKSUM = element("OWN_CHECKSUM")
+CHECKSUM_BITS = 16
+
+
+class OwnCorrections(Corrections):
+    checksum: int
+    """Of the encoder's corrections, so that a decoder whose filter gives others can say so."""
+
+
+@dual
+def _allocate(own: OwnCorrections, sequence: Sequence) -> None:
+    allocate_tiles(own, sequence, sequence.plane_count)
+
+
+@inner
+def _filter_band(own: OwnCorrections, work: Worker, row: int) -> None:
+    for column in range(work.sequence.columns):
+        correct_tile(own, work.sequence, column, row)
+
+
+@inner
+def _code_settings(own: OwnCorrections, work: Worker) -> None:
+    code_corrections(own, work, OWN_STRENGTH, OWN_TILE_FILTERED)
+    if corrects_anything(own):
+        own.checksum = code_raw(work.coder, OWN_CHECKSUM, CHECKSUM_BITS, own.checksum)
+
+
+@inner
+def _has_work(own: OwnCorrections) -> int:
+    return corrects_anything(own)
+
+
+OWN = FilterTool(
+    OWN_FILTER,
+    rows=0,
+    is_in_place=False,
+    new_state=lambda _: OwnCorrections(),
+    apply=_filter_band,
+    code=_code_settings,
+    allocate=_allocate,
+    has_work=_has_work,
+)
