@@ -22,7 +22,12 @@ from pipelines.cli.app import COMMANDS
 
 PINNED = Path(__file__).with_name("interface.txt")
 PACKAGES = (bitstream, codec, codec.groups, pipelines)
-NOT_BUILT_BY_USERS = {"pipelines.FrameWriter", "pipelines.LqvFile", "pipelines.VideoSource"}
+NOT_BUILT_BY_USERS = {
+    "pipelines.Copied",
+    "pipelines.FrameWriter",
+    "pipelines.LqvFile",
+    "pipelines.VideoSource",
+}
 MEMBERS = {
     "codec.Codebook": "from_bytes load to_bytes",
     "codec.Colour": "is_hdr",
