@@ -14,7 +14,7 @@ from codec.packet import Packet
 from codec.stage import Chain, Coder, Stage
 
 
-def verified(stage: Stage) -> Stage:
+def verified(stage: Stage) -> Chain:
     """The same encoder, which also decodes each packet.
 
     If the two ever differ, it raises LqvError with the first frame, block and stage where they do.
@@ -22,7 +22,7 @@ def verified(stage: Stage) -> Stage:
     return _around(stage, _verify)
 
 
-def traced(stage: Stage, write: Callable[[Iterable[str]], Any]) -> Stage:
+def traced(stage: Stage, write: Callable[[Iterable[str]], Any]) -> Chain:
     """The same encoder, which also hands each frame's lines of trace to `write`."""
 
     def trace(packets: Iterable[Packet]) -> Iterator[Packet]:
@@ -51,7 +51,7 @@ class _Checked(Chain):
         return (replace(packet, insides=None) for packet in packets)
 
 
-def _around(stage: Stage, check: Callable[[Iterable[Packet]], Iterator[Packet]]) -> Stage:
+def _around(stage: Stage, check: Callable[[Iterable[Packet]], Iterator[Packet]]) -> Chain:
     stages = stage.stages if isinstance(stage, Chain) else (stage,)
     return _Checked(stages, (*getattr(stage, "checks", ()), check))
 

@@ -58,6 +58,14 @@ def tools_after(format: int) -> list[str]:
     return [setting for setting, each in TOOLS.items() if each.format > format]
 
 
+def format_with(flags: bytes) -> int:
+    """The earliest format that has all these tools. Unknown ones are at least of the next."""
+    tools = int.from_bytes(flags, "little")
+    if tools & ~ALL_TOOLS:
+        return FORMATS[-1] + 1
+    return max((each.format for each in TOOLS.values() if tools & each.flag), default=1)
+
+
 def tools_chosen_in(settings: Mapping[str, Any]) -> int:
     return sum(each.flag for setting, each in TOOLS.items() if settings[setting])
 

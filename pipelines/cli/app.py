@@ -28,6 +28,7 @@ COMMANDS = (
     "encode",
     "decode",
     "info",
+    "trace",
     "cut",
     "join",
     "share",

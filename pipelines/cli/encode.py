@@ -52,9 +52,9 @@ def encode(
         int | None,
         typer.Option(
             parser=options.parse_format,
-            metavar="1|2",
-            help="1 makes a larger file, which lqv 1.0 opens.",
-            show_default="2",
+            metavar="N",
+            help="An earlier format makes a larger file, which lqv N.0 opens.",
+            show_default="the latest",
         ),
     ] = None,
     low_delay: Annotated[
@@ -79,6 +79,12 @@ def encode(
     report: Annotated[
         Path | None, typer.Option(metavar="FILE.json", help="Write all figures, also per frame.")
     ] = None,
+    verify: Annotated[
+        bool, typer.Option("--verify", help="Decode as it goes, and say where the two differ.")
+    ] = False,
+    trace: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Write what lqv trace should print.")
+    ] = None,
     threads: options.Threads = 0,
     max_pixels: options.MaxPixels = MAX_PIXELS,
     scheduler: options.Scheduler = None,
@@ -90,6 +96,7 @@ def encode(
     from codec.stream import Recorded, again, is_recorded
     from pipelines.cli import format_1
     from pipelines.cli.batch import Report, encode_all
+    from pipelines.cli.checks import checked
     from pipelines.cli.naming import target_among, targets_in
     from pipelines.files import open_output, path_of
     from pipelines.media.devices.camera import until_unplugged
@@ -121,12 +128,16 @@ def encode(
     edits = Edits.of(size, fps, pixel_format, start, duration, max_fps, deinterlace, max_pixels)
     names = [source, *(more or ())]
     targets = targets_in(out_dir, names) if out_dir else {}
-    if report and len(targets) > 1:
-        raise SettingError("--report is for one video, not several")
+    side_files = {"--report": report, "--trace": trace}
+    for flag, path in side_files.items():
+        if path and len(targets) > 1:
+            raise SettingError(f"{flag} is for one video, not several")
+    if scheduler and (verify or trace):
+        raise SettingError("--verify and --trace watch the encoder on this machine: drop --scheduler")
 
     def encode_one(source: str, target: str) -> Report:
         others = [Path(name) for name in targets if name != source and name.endswith(".lqv")]
-        _check_outputs([*files_of(source), *others], path_of(target), report, force)
+        _check_outputs([*files_of(source), *others], path_of(target), side_files, force)
         if target_vmaf is None:
             return write(source, target)
         aiming.check_source(source)
@@ -138,8 +149,13 @@ def encode(
     def write(source: str, target: str, attempt: "Attempt | None" = None) -> Report:
         replace = force or bool(attempt and attempt.is_repeat)
         with ExitStack() as stack:
+            own = stack.enter_context(
+                checked(attempt.chain if attempt else chain, verify, trace, replace)
+            )
+            if attempt:
+                attempt.chain = own
             coder = attempt or (
-                chain if scheduler is None else stack.enter_context(on_cluster(chain, scheduler))
+                own if scheduler is None else stack.enter_context(on_cluster(chain, scheduler))
             )
             reading = Reading.of(
                 source, max_pixels, audio=not no_audio, extras=True, keeps=chain.keeps
@@ -179,11 +195,14 @@ def encode(
 
 
 def _check_outputs(
-    inputs: list[Path], target: Path | None, report: Path | None, force: bool
+    inputs: list[Path], target: Path | None, side_files: dict[str, Path | None], force: bool
 ) -> None:
     from pipelines.outputs import check_output
 
-    for output in filter(None, (target, report)):
-        check_output(output, force, inputs)
-    if report and (str(report) == "-" or (target and report.resolve() == target.resolve())):
-        raise SettingError("the report needs a file of its own")
+    taken = set()
+    for flag, output in {"": target, **side_files}.items():
+        if output:
+            check_output(output, force, inputs)
+            if flag and (str(output) == "-" or output.resolve() in taken):
+                raise SettingError(f"the {flag.lstrip('-')} needs a file of its own")
+            taken.add(output.resolve())

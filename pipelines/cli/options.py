@@ -57,8 +57,12 @@ def _parse_bitrate(text: str) -> int:
 
 def parse_format(text: str) -> int:
     """FFmpeg's users may take it for the kind of file."""
-    if text not in ("1", "2"):
-        raise typer.BadParameter(f"it is the version of the .lqv format, 1 or 2, not {text}")
+    from codec.hybrid.tools import FORMATS
+
+    if text not in map(str, FORMATS):
+        raise typer.BadParameter(
+            f"it is the version of the .lqv format, 1 to {FORMATS[-1]}, not {text}"
+        )
     return int(text)
 
 

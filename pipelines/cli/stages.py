@@ -28,7 +28,7 @@ def stages(
         return
     if not names:
         print("A chain is FILTER,...,CODER,QUANTISER,ENTROPY, each as name:option=value:...")
-        print("Left-out parts get defaults. hybrid is whole, so nothing follows it.")
+        print("Left-out parts get defaults. Only your own quantiser or loop filter follows hybrid.")
         print("An option without =default is unset, or follows the preset or other options.\n")
     for role in dict.fromkeys([*ROLES, *(stage["role"] for stage in described)]):
         for stage in described:

@@ -8,6 +8,7 @@ from typing import BinaryIO
 
 import codec
 from bitstream.limits import MAX_PIXELS
+from codec.decoding import labelled
 from codec.frame import Frame
 from codec.packet import Packet
 from codec.stream import Stream
@@ -28,7 +29,7 @@ def read_packets(
 
     def packets() -> Iterator[Packet]:
         with open_input(source) as file:
-            yield from packets_among(Demuxer(file, max_pixels=max_pixels), reading)
+            yield from labelled(packets_among(Demuxer(file, max_pixels=max_pixels), reading))
 
     return Stream(packets())
 

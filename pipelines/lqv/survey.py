@@ -4,6 +4,7 @@ from dataclasses import asdict
 from typing import Any
 
 from bitstream.errors import DamageError
+from codec.hybrid.tools import format_with
 from codec.packet import Packet, StageRecord, StreamHeader
 from pipelines.extras import Extras
 from pipelines.files import Place, name_of, open_input
@@ -14,15 +15,11 @@ from pipelines.media.pictures.pixel_formats import pixel_format_of
 from pipelines.source import Reading
 from pipelines.tracks import Audio
 
-FORMAT_1_TOOLS = 10
-"""The hybrid's flags below this bit."""
-
-
 def survey(source: Place, max_pixels: int) -> dict[str, Any]:
     audio, extras, extent = Audio(), Extras(), None
     reading = Reading(name_of(source), max_pixels)
     chains: dict[str, None] = {}
-    coded_bytes, decoded_bytes, damage, is_later = 0, 0, [], False
+    coded_bytes, decoded_bytes, damage, least_format = 0, 0, [], 1
     with open_input(source) as file:
         demuxer = Demuxer(file, audio=audio, extras=extras, max_pixels=max_pixels)
         for event in reading.name_errors(iter(demuxer)):
@@ -35,8 +32,10 @@ def survey(source: Place, max_pixels: int) -> dict[str, Any]:
             extent.add(event)
             coded_bytes += len(event.data)
             decoded_bytes += decoded_size(event.header.format)
-            is_later |= event.duration is not None or (event.key and _is_later(event.header))
+            if event.duration is not None:
+                least_format = max(least_format, 2)
             if event.key:
+                least_format = max(least_format, _format_of(event.header))
                 chains[_chain_text(event.header)] = None
     if extent is None:
         raise DamageError(f"{reading.name}: {damage[0]}")
@@ -44,7 +43,7 @@ def survey(source: Place, max_pixels: int) -> dict[str, Any]:
         reading.report_damage(message)
     size, format = demuxer.chunks.offset, extent.format
     return {
-        "format": 2 if is_later or demuxer.extras_size else 1,
+        "format": max(least_format, 2 if demuxer.extras_size else 1),
         "format_version": VERSION,
         "pipeline": next(iter(chains)),
         "later_pipelines": list(chains)[1:],
@@ -74,16 +73,16 @@ def survey(source: Place, max_pixels: int) -> dict[str, Any]:
     }
 
 
-def _is_later(header: StreamHeader) -> bool:
-    """Than format 1, in which no stage follows the hybrid."""
+def _format_of(header: StreamHeader) -> int:
+    """The earliest format that has all that the header names."""
     *others, last = header.stages
-    tools = int.from_bytes(last.attachment, "little") if last.name == "hybrid" else 0
-    return (
+    is_after_1 = (
         header.format.within("basic") is not header.format
         or last.name == "lossless"
         or any(stage.name == "hybrid" for stage in others)
-        or tools >> FORMAT_1_TOOLS > 0
     )
+    hybrids = (stage.attachment for stage in header.stages if stage.name == "hybrid")
+    return max([1 + is_after_1, *map(format_with, hybrids)])
 
 
 def _chain_text(header: StreamHeader) -> str:

@@ -54,13 +54,19 @@ def test_a_stored_codebook_still_opens(kind, sha256):
     assert np.array_equal(carried.codewords, codebook.codewords)
 
 
-def test_a_stored_plug_in_still_opens_its_file():
-    load_plugin(FILES / "own_quantizer.py")
+@pytest.mark.parametrize(
+    ("kind", "stage", "sha256"),
+    [
+        ("quantizer", "frozen", "0abfb2f518b1b1af5aac0a0488b52285f1d514fb8feed5791c34557d3eb6f4be"),
+        ("filter", "frozen-filter", "FILTERHASH"),
+    ],
+)
+def test_a_stored_plug_in_still_opens_its_file(kind, stage, sha256):
+    load_plugin(FILES / f"own_{kind}.py")
     try:
-        frames = list(read_lqv(FILES / "own-quantizer.lqv", strict=True))
+        frames = list(read_lqv(FILES / f"own-{kind}.lqv", strict=True))
     finally:
-        del STAGES["frozen"]
-    sha256 = "0abfb2f518b1b1af5aac0a0488b52285f1d514fb8feed5791c34557d3eb6f4be"
+        del STAGES[stage]
     assert digest_frames(frames)["samples"] == sha256
 
 

@@ -96,7 +96,8 @@ def test_every_layout_and_depth_has_a_lossless_stream(packets):
 
 @pytest.mark.parametrize("tool", TOOLS)
 def test_every_tool_has_streams_with_and_without_it(packets, tool):
-    flags = {packet.header.stages[-1].attachment for packet in coded_by("hybrid", packets)}
+    every = [*packets, *read_packets(HERE / "files" / "own-filter.lqv")]
+    flags = {s.attachment for packet in every for s in packet.header.stages if s.name == "hybrid"}
     assert {tools_from_bytes(each) & TOOLS[tool].flag for each in flags} == {0, TOOLS[tool].flag}
 
 
