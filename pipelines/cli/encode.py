@@ -133,7 +133,9 @@ def encode(
         if path and len(targets) > 1:
             raise SettingError(f"{flag} is for one video, not several")
     if scheduler and (verify or trace):
-        raise SettingError("--verify and --trace watch the encoder on this machine: drop --scheduler")
+        raise SettingError(
+            "--verify and --trace watch the encoder on this machine: drop --scheduler"
+        )
 
     def encode_one(source: str, target: str) -> Report:
         others = [Path(name) for name in targets if name != source and name.endswith(".lqv")]

@@ -15,6 +15,7 @@ from pipelines.media.pictures.pixel_formats import pixel_format_of
 from pipelines.source import Reading
 from pipelines.tracks import Audio
 
+
 def survey(source: Place, max_pixels: int) -> dict[str, Any]:
     audio, extras, extent = Audio(), Extras(), None
     reading = Reading(name_of(source), max_pixels)

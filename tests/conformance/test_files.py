@@ -58,7 +58,11 @@ def test_a_stored_codebook_still_opens(kind, sha256):
     ("kind", "stage", "sha256"),
     [
         ("quantizer", "frozen", "0abfb2f518b1b1af5aac0a0488b52285f1d514fb8feed5791c34557d3eb6f4be"),
-        ("filter", "frozen-filter", "FILTERHASH"),
+        (
+            "filter",
+            "frozen-filter",
+            "5da60820923595d75697fe8003313b8bb9c68b778faa4f400ca825f90db0ae6f",
+        ),
     ],
 )
 def test_a_stored_plug_in_still_opens_its_file(kind, stage, sha256):

@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 from codec import Hybrid, VideoFormat
-from codec.hybrid.decoder import frames as decoding
+from codec.hybrid.decoder import stream as decoding
 from codec.hybrid.tools import TRANSFORM_SPLITS
 from pipelines import read_packets, write_lqv, write_video
 from tests.codec.hybrid.material import footage
@@ -20,24 +20,24 @@ def clip(in_folder):
 
 
 def test_the_encoder_and_the_decoder_write_the_same_trace(capsys):
-    assert lqv("encode", "in.y4m", "plain.lqv") == 0
-    assert lqv("encode", "in.y4m", "out.lqv", "--verify", "--trace", "wrote.txt") == 0
+    assert lqv("encode in.y4m plain.lqv") == 0
+    assert lqv("encode in.y4m out.lqv --verify --trace wrote.txt") == 0
     assert Path("out.lqv").read_bytes() == Path("plain.lqv").read_bytes()
     capsys.readouterr()
-    assert lqv("trace", "out.lqv") == 0
+    assert lqv("trace out.lqv") == 0
     lines = capsys.readouterr().out.splitlines()
     assert len(lines) > 500 and lines == Path("wrote.txt").read_text().splitlines()
 
-    assert lqv("trace", "out.lqv", "--frame", "3") == 0
+    assert lqv("trace out.lqv --frame 3") == 0
     third = capsys.readouterr().out.splitlines()
     assert third and third == [line for line in lines if line.split()[0] == "3"]
-    assert lqv("trace", "out.lqv", "--frame", "6") == 2
+    assert lqv("trace out.lqv --frame 6") == 2
     assert "there is no frame 6: the file has 6" in capsys.readouterr().err
 
 
 def test_a_failed_check_leaves_the_trace_and_no_file(monkeypatch, capsys):
     monkeypatch.setattr(decoding, "tools_from_bytes", forgetting(decoding.tools_from_bytes))
-    assert lqv("encode", "in.y4m", "out.lqv", "--verify", "--trace", "wrote.txt") == 1
+    assert lqv("encode in.y4m out.lqv --verify --trace wrote.txt") == 1
     assert "differs from the encoder in frame 0, block" in capsys.readouterr().err
     assert "FOUR_UNITS" in Path("wrote.txt").read_text() and not Path("out.lqv").exists()
 
@@ -47,16 +47,16 @@ def forgetting(read_tools):
 
 
 @pytest.mark.parametrize(
-    ("more", "status", "reason"),
+    ("more", "reason"),
     [
-        (["--trace", "out.lqv"], 2, "the trace needs a file of its own"),
-        (["--trace", "a", "--report", "a"], 2, "the trace needs a file of its own"),
-        (["--trace", "in.y4m", "--force"], 2, "also an input"),
-        (["--trace", "a", "--lossless"], 2, "only the hybrid's encoder writes a trace"),
+        ("--trace out.lqv", "the trace needs a file of its own"),
+        ("--trace a --report a", "the trace needs a file of its own"),
+        ("--trace in.y4m --force", "also an input"),
+        ("--trace a --lossless", "only the hybrid's encoder writes a trace"),
     ],
 )
-def test_a_trace_that_cannot_be_written_is_refused(capsys, more, status, reason):
-    assert lqv("encode", "in.y4m", "out.lqv", *more) == status
+def test_a_trace_that_cannot_be_written_is_refused(capsys, more, reason):
+    assert lqv(f"encode in.y4m out.lqv {more}") == 2
     assert reason in capsys.readouterr().err
     assert [path.name for path in Path().iterdir()] == ["in.y4m"]
 

@@ -105,7 +105,7 @@ class Own(HybridQuantizer):
         ("1 --pipeline hybrid,own", "in format 1 no stage follows it, so not own"),
         ("1 --pipeline hybrid:format=2", "format is given twice"),
         ("1 --pixel-format yuv422p", "format 1 has no 4:2:2"),
-        ("mp4", "1 or 2, not mp4"),
+        ("mp4", "1 to 3, not mp4"),
     ],
 )
 def test_what_it_cannot_hold_is_refused(options, cause, capsys, monkeypatch):
