@@ -155,7 +155,8 @@ class Filter(Stage):
                     f"{self.name} takes frames, not {type(frame).__name__}: "
                     "a filter stands before the coder, even if it has only restore"
                 )
-            yield replace(self.apply(frame), history=(*frame.history, Filtering(self, frame)))
+            history = (*frame.history, Filtering(self, frame))
+            yield replace(self.apply(frame), history=history, steering=frame.steering)
 
 
 @dataclass(frozen=True)

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Iterator
 from concurrent.futures import Executor, ThreadPoolExecutor
-from functools import partial
 from itertools import chain, groupby, islice
 
 import numpy as np
@@ -17,11 +16,23 @@ from codec.lossless.planning import Plan, Planner
 from codec.lossless.stripe import Stripe
 from codec.packet import Packet
 from codec.stage import setup_of
+from codec.steering import Refusal
 
 
 def encode(frames: Iterable[Frame], preset: str, keyint: int, threads: int) -> Iterator[Packet]:
+    refusal, keys = Refusal("lossless keeps every sample, so it follows no qp or bitrate"), 0
+
+    def run_of(frame: Frame) -> object:
+        """It changes wherever the setup does, and at each frame that asks to be a key frame."""
+        nonlocal keys
+        setup = setup_of(frame, "all")
+        keys += frame.steering.key
+        if frame.steering.sets_quality:
+            refusal.tell()
+        return setup, keys
+
     with ThreadPoolExecutor(threads) as pool:
-        for _, run in groupby(frames, partial(setup_of, keeps="all")):
+        for _, run in groupby(frames, run_of):
             for first in run:
                 yield from _group(chain([first], islice(run, keyint - 1)), preset, pool)  # noqa: B031
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
+from itertools import chain, takewhile
 from typing import ClassVar, NamedTuple
 
 import numpy as np
@@ -22,6 +23,7 @@ from codec.quantizers.e16 import E16
 from codec.rate_control import HIGHEST_QP, RateControl, Upcoming
 from codec.registry import recorded_class
 from codec.stage import Coder, DecodeJob, setup_of
+from codec.steering import Aim, Refusal
 from codec.threads import thread_count
 
 
@@ -77,11 +79,19 @@ class OpenCoder(Coder):
         raise NotImplementedError
 
     def __call__(self, items: Iterable[Frame]) -> Iterator[Draft]:
+        frames, encoder = items, _Encoder(self)
         # With a bit rate, each frame has to wait for the size of the one before.
-        in_step = self.low_delay or self.bitrate or thread_count(self.threads) == 1
-        return (
-            map(_Encoder(self).draft, items) if in_step else one_ahead(_Encoder(self).draft, items)
-        )
+        if not (self.low_delay or self.bitrate or thread_count(self.threads) == 1):
+            frames, first_with_a_rate = iter(frames), []
+
+            def has_no_rate_yet(frame: Frame) -> bool:
+                if isinstance(frame, Frame) and frame.steering.bitrate:
+                    first_with_a_rate.append(frame)
+                return not first_with_a_rate
+
+            yield from one_ahead(encoder.draft, takewhile(has_no_rate_yet, frames))
+            frames = chain(first_with_a_rate, frames)
+        yield from map(encoder.draft, frames)
 
     @classmethod
     def qp_of(cls, data: bytes) -> int | None:
@@ -158,6 +168,8 @@ class _Encoder:
         self._records = (coder.record(), coder.quantizer.record())
         self._key_qp_offset = coder.key_qp_offset if coder.keyint > 1 else 0
         self._control: RateControl | None = None
+        self._aim = Aim(coder.qp, coder.bitrate)
+        self._maps = Refusal(f"{coder.name} has one qp for a whole frame, so it takes a map's mean")
         self._reference: Frame | None = None
         self._team, self._store = Team(thread_count(coder.threads)), PlaneStore()
         self._setup: object = None
@@ -165,20 +177,22 @@ class _Encoder:
 
     def draft(self, frame: Frame) -> Draft:
         setup = setup_of(frame)
-        if setup != self._setup or self._since_key == self._coder.keyint:
+        if setup != self._setup or self._since_key == self._coder.keyint or frame.steering.key:
             self._reference, self._setup, self._since_key = None, setup, 0
         self._since_key += 1
 
         key = self._reference is None
-        offset = self._key_qp_offset * key
-        qp: float = self._coder.qp
-        if self._coder.bitrate:
+        if np.ndim(frame.steering.qp_offset):
+            self._maps.tell()
+        offset = self._key_qp_offset * key + float(np.mean(frame.steering.qp_offset))
+        if (aim := self._aim.after(frame.steering)) != self._aim:
+            self._aim, self._control = aim, None
+        qp = aim.qp
+        if aim.bitrate:
             if self._control is None:
-                self._control = RateControl(
-                    self._coder.bitrate, frame.format, self._coder.low_delay
-                )
+                self._control = RateControl(aim.bitrate, frame.format, self._coder.low_delay)
             qp = self._control.plan([Upcoming(frame.pts, key, offset)])
-        return self._attempt(frame, self._reference, max(round(qp + offset), 0))
+        return self._attempt(frame, self._reference, min(max(round(qp + offset), 0), HIGHEST_QP))
 
     def _attempt(self, frame: Frame, reference: Frame | None, qp: int) -> Draft:
         coder, control = self._coder, self._control

@@ -9,6 +9,7 @@ from statistics import fmean
 
 from bitstream.errors import SettingError
 from codec import Hybrid
+from codec.frame import Frame
 from codec.packet import Packet
 from codec.stage import Chain
 from pipelines.cli.batch import Report
@@ -62,13 +63,14 @@ def encode_to_target(
     limit: int | None,
     target: str,
     write: Callable[[Attempt], Report],
+    steer: Callable[[Iterable[Frame]], Iterable[Frame]] = iter,
 ) -> Report:
     def watch(packets: Iterable[Packet], qp: float) -> Iterator[Packet]:
         return _stoppable(progress(packets, f"trying qp {qp:g}", samples.frame_count))
 
     with closing(Samples()) as samples, only_notices(_first_time()):
         with open_video() as video:
-            frames = progress(video.first(limit), "sampling", video.count_within(limit))
+            frames = progress(steer(video.first(limit)), "sampling", video.count_within(limit))
             trials = search.Search(_stoppable(frames), chain, samples)
         used = [qp := trials.qp_for(vmaf, watch)]
         figures = write(Attempt(chain, qp, is_repeat=False))

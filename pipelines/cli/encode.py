@@ -10,7 +10,7 @@ import typer
 
 from bitstream.errors import SettingError
 from bitstream.limits import MAX_PIXELS
-from pipelines.cli import options, terminal
+from pipelines.cli import options, steering, terminal
 from pipelines.cli.terminal import CONCEALED, progress, until_abandoned, until_interrupted
 
 if TYPE_CHECKING:
@@ -66,6 +66,8 @@ def encode(
             min=1, metavar="N", help="A key frame at least every N frames.", show_default="250"
         ),
     ] = None,
+    key_frames: steering.KeyFrames = None,
+    roi: steering.Regions = None,
     start: options.Start = None,
     duration: options.Duration = None,
     frames: options.FrameLimit = None,
@@ -93,7 +95,7 @@ def encode(
 ) -> None:
     """Compress a video into an .lqv file, and print its size, quality and speed."""
     from codec import parse_chain
-    from codec.stream import Recorded, again, is_recorded
+    from codec.stream import Recorded, again, derived, is_recorded
     from pipelines.cli import format_1
     from pipelines.cli.batch import Report, encode_all
     from pipelines.cli.checks import checked
@@ -110,7 +112,7 @@ def encode(
     settings |= {"max_bitrate": max_bitrate, "tune": tune, "grain": grain}
     if lossless:
         aims: dict[str, object] = {"--qp": qp, "--bitrate": bitrate, "--max-bitrate": max_bitrate}
-        aims["--target-vmaf"] = target_vmaf
+        aims |= {"--target-vmaf": target_vmaf, "--roi": roi}
         aims["--pipeline"] = None if pipeline in ("hybrid", "lossless") else pipeline
         if given := [flag for flag, value in aims.items() if value is not None]:
             raise SettingError(f"--lossless keeps every sample, so {given[0]} cannot go with it")
@@ -121,6 +123,7 @@ def encode(
         chain = parse_chain(pipeline, **settings, format=format)
     if format == 1:
         format_1.check_chain(chain)
+    directions = steering.Directions.of(key_frames, roi, chain)
     if target_vmaf is not None:
         from pipelines.cli import aiming
 
@@ -146,7 +149,9 @@ def encode(
         reading = Reading.of(source, max_pixels, audio=False, extras=False, keeps=chain.keeps)
         open_video = partial(read_edited, source, edits, reading)
         encode_at = partial(write, source, target)
-        return aiming.encode_to_target(target_vmaf, chain, open_video, frames, target, encode_at)
+        return aiming.encode_to_target(
+            target_vmaf, chain, open_video, frames, target, encode_at, steer=directions
+        )
 
     def write(source: str, target: str, attempt: "Attempt | None" = None) -> Report:
         replace = force or bool(attempt and attempt.is_repeat)
@@ -173,7 +178,7 @@ def encode(
                 given = until_interrupted(wanted)
                 if is_recorded(chosen):
                     given = Recorded(given, lambda: terminal.stoppable(again(chosen) or ()))
-                packets = until_abandoned(coder(given))
+                packets = until_abandoned(coder(derived(directions, given)))
                 packets = progress(packets, "encoding", video.count_within(frames))
                 extras = video.extras
                 if format == 1 and extras:

@@ -16,6 +16,7 @@ FOREIGN_FLAGS = {
     "--max-fps": ("-r", "--rate"),
     "--bitrate": ("-b:v", "-b", "--vb"),
     "--max-bitrate": ("-maxrate", "--maxrate", "--vbv-maxrate"),
+    "--key-frames": ("-force_key_frames",),
     "--preset": ("-preset",),
     "--no-audio": ("-an",),
     "--force": ("-y",),

@@ -18,6 +18,7 @@ class Stored(NamedTuple):
     decoded: Planes
     qps: np.ndarray
     """For each zone, or of a screen for each cell, the QP that it was last searched at."""
+    asked_offsets: np.ndarray | float
 
 
 @kernel

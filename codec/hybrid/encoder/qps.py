@@ -15,13 +15,10 @@ RELUCTANCE = 0.15
 """A zone's change of QP is rounded this much towards none, which is cheaper to send."""
 
 
-def zone_offsets(plan: Plan, sequence: Sequence) -> np.ndarray:
-    """For each zone of whole roots."""
-    offsets, visibility = np.atleast_2d(plan.qp_offsets), plan.original.visibility
-    if visibility is not None:
-        offsets = offsets - 3 * np.log2(visibility)
-    rows = offsets.take(range(2 * sequence.rows), 0, mode="clip")
-    return rows.take(range(2 * sequence.columns), 1, mode="clip")
+def zone_qps(plan: Plan, qp: float, sequence: Sequence) -> np.ndarray:
+    """The fractional QP of each zone at a base QP, padded to whole roots."""
+    rows = plan.zone_qps(qp).clip(0, MOST_QP).take(range(2 * sequence.rows), 0, mode="clip")
+    return np.asarray(rows.take(range(2 * sequence.columns), 1, mode="clip"))
 
 
 def _whole_changes(wanted: np.ndarray, around: np.ndarray) -> np.ndarray:

@@ -22,24 +22,22 @@ from codec.hybrid.encoder.planning.graininess import Graininess
 from codec.hybrid.encoder.planning.groups import copied, planned
 from codec.hybrid.encoder.planning.intake import Intake
 from codec.hybrid.encoder.planning.lighting import set_fades
-from codec.hybrid.encoder.planning.pyramids import Group, Plan
-from codec.hybrid.encoder.qps import zone_offsets
+from codec.hybrid.encoder.planning.pyramids import UNREFERENCED_QP_OFFSET, Group, Plan
+from codec.hybrid.encoder.qps import zone_qps
 from codec.hybrid.encoder.screen.survey import Survey
 from codec.hybrid.encoder.search.state import Effort, Target
 from codec.hybrid.format.header import DISPOSABLE, FrameHeader
-from codec.hybrid.format.residual.steps import MOST_QP
 from codec.hybrid.format.setup import blank_canvas, sequence_of
 from codec.hybrid.tools import FADING, FRAME_TUNING, GRAIN, tools_chosen_in, tools_to_bytes
 from codec.kernels.memory import fields_of
 from codec.packet import Packet, StageRecord, coded_packet
 from codec.rate_control import RateControl, Upcoming
 from codec.stage import setup_of
+from codec.steering import Aim, Refusal
 from codec.stream import Recorded
 from codec.threads import thread_count
 from codec.video_format import Keeping
 
-UNREFERENCED_QP_OFFSET = 5
-"""`qp` is that of a typical block; a block that nothing inherits from is this much higher."""
 MOSTLY_DRAWN = 0.5
 """A screen with more than this share of drawn roots has no noise to remove."""
 
@@ -73,8 +71,11 @@ class Encoder:
         self.intake = self.frames.slot.intake if len(canvases) == 1 else Intake(format)
         """For the planning."""
         self.denoiser = Denoiser(format, settings["denoising"], pool)
-        bitrate = settings["bitrate"]
-        self.control = RateControl(bitrate, format, settings["low_delay"]) if bitrate else None
+        self.control: RateControl | None = None
+        self.aim = Aim(settings["qp"], settings["bitrate"])
+        self.refusal = Refusal(
+            "max-bitrate caps a constant quality, so a frame's bitrate is not followed"
+        )
         self.qp: float = settings["qp"]
         self.last_order = 0
         self.archive = Archive()
@@ -84,24 +85,44 @@ class Encoder:
     def packets(self, frames: Iterable[Frame], ledger: Ledger | None = None) -> Iterator[Packet]:
         if self.settings["low_delay"] and self.settings["screen"] and not self.overlap.is_recorded:
             frames = map(copied, frames)
-        groups = planned(frames, self.settings, self.intake, self._highest_qp, self.pool)
+        groups = planned(frames, self.settings, self.intake, self._aim_of, self.pool)
         try:
             if ledger:
                 cap = PacingCap if self.settings["low_delay"] else HoldingCap
-                yield from cap(ledger, self, self.qp).packets(groups)
+                yield from cap(ledger, self).packets(groups)
             else:
                 yield from self._overlapped(groups)
         finally:
             self.frames.dismiss()
 
+    def _aim_of(self, frame: Frame) -> Aim:
+        if self.settings["max_bitrate"] and frame.steering.bitrate:
+            self.refusal.tell()
+        else:
+            self.aim = self.aim.after(frame.steering)
+        return self.aim
+
     def _overlapped(self, groups: Iterable[Group]) -> Iterator[Packet]:
         started: deque[tuple[Plan, Coming]] = deque()
+        bitrate = None
         for group in groups:
+            original = group[0].original
+            if original.aim.bitrate != bitrate:
+                bitrate, low_delay = original.aim.bitrate, self.settings["low_delay"]
+                self.control = (
+                    RateControl(bitrate, original.frame.format, low_delay) if bitrate else None
+                )
             if self.control:
-                self.qp = self.control.plan([_upcoming(plan) for plan in group])
+                while started:
+                    yield self._packet(*started.popleft())
+                self.qp = self.control.plan([_upcoming(plan, self.qp) for plan in group])
+            else:
+                self.qp = original.aim.qp
             for plan in group:
                 started.append((plan, self._start(plan)))
-                while len(started) > self.overlap.left_under_way(plan, group):
+                while len(started) > (
+                    0 if self.control else self.overlap.left_under_way(plan, group)
+                ):
                     yield self._packet(*started.popleft())
         yield from starmap(self._packet, started)
 
@@ -118,9 +139,6 @@ class Encoder:
             self.last_order = order
 
         return rewind
-
-    def _highest_qp(self) -> float:
-        return self.qp + UNREFERENCED_QP_OFFSET
 
     def _packet(self, plan: Plan, coming: Coming) -> Packet:
         frame = plan.original.frame
@@ -152,6 +170,8 @@ class Encoder:
         original, twin = plan.original, self.archive.twin_of(plan.original)
         if not twin or original.key or self.graininess:
             return None
+        if np.any(plan.asked_offsets != twin.asked_offsets):  # Some part may be due for a lower QP.
+            return None
         wanted, qp = self._qps(plan, self.qp).mean(), twin.qps.mean()
         self.frames.begin(FrameHeader(round(qp), DISPOSABLE, original.order - self.last_order))
         references = self.archive.references(self.frames.slot.canvas)
@@ -167,7 +187,7 @@ class Encoder:
         original, slot = plan.original, self.frames.slot
         slot.intake.take(original.frame)
         if original.drawn is None or original.drawn.mean() < MOSTLY_DRAWN:
-            self.denoiser.apply(slot.intake.planes, plan, self._highest_qp())
+            self.denoiser.apply(slot.intake.planes, plan, self.qp)
         if self.graininess:
             self._choose_grain(plan, self.graininess)
         coming = self._steered(plan, self.control) if self.control else self._post(plan, self.qp)
@@ -187,7 +207,7 @@ class Encoder:
 
     def _steered(self, plan: Plan, control: RateControl) -> Coming:
         """Code a frame, and again at a higher QP for as long as rate control asks."""
-        qp, pts, offset = self.qp, plan.original.frame.pts, _upcoming(plan).qp_offset
+        qp, pts, offset = self.qp, plan.original.frame.pts, _upcoming(plan, self.qp).qp_offset
         rewind, coming = self.frames.checkpoint(), self._post(plan, qp)
         while higher := control.retry(pts, qp + offset, 8 * len(coming().data)):
             rewind()
@@ -197,8 +217,7 @@ class Encoder:
         return coming
 
     def _qps(self, plan: Plan, qp: float) -> np.ndarray:
-        offsets = zone_offsets(plan, self.sequence)
-        return np.asarray(np.clip(qp + UNREFERENCED_QP_OFFSET + offsets, 0, MOST_QP))
+        return zone_qps(plan, qp, self.sequence)
 
     def _post(self, plan: Plan, qp: float) -> Coming:
         original, canvas, qps = plan.original, self.frames.slot.canvas, self._qps(plan, qp)
@@ -223,12 +242,14 @@ class Encoder:
             searched_qps = survey.qps
         canvas.resting = resting_filters(plan.layer, self.settings)
         planes, coming = self.frames.start(target, qps)
-        self.archive.add(canvas, Stored(original, planes, searched_qps))
+        self.archive.add(canvas, Stored(original, planes, searched_qps, plan.asked_offsets))
         return coming
 
 
-def _upcoming(plan: Plan) -> Upcoming:
-    offset = float(plan.qp_offsets.mean()) + UNREFERENCED_QP_OFFSET
+def _upcoming(plan: Plan, qp: float) -> Upcoming:
+    offset = (
+        float(plan.importance_at(qp).mean() + np.mean(plan.asked_offsets)) + UNREFERENCED_QP_OFFSET
+    )
     return Upcoming(plan.original.frame.pts, plan.original.key, offset, plan.layer, plan.difficulty)
 
 
@@ -236,10 +257,13 @@ def encode(
     frames: Iterable[Frame], settings: Mapping[str, Any], keeps: Keeping
 ) -> Iterator[Packet]:
     ledger = Ledger(settings["max_bitrate"]) if settings["max_bitrate"] else None
+    aim = Aim(settings["qp"], settings["bitrate"])
     with ThreadPoolExecutor(thread_count(settings["threads"])) as pool:
         for (format, _), run in groupby(frames, lambda frame: setup_of(frame, keeps)):
             encoder = Encoder(format, settings, pool, isinstance(frames, Recorded))
+            encoder.aim = aim
             yield from encoder.packets(run, ledger)
+            aim = encoder.aim
 
 
 def after_each_frame(frames: list[Frame], settings: Mapping[str, Any]) -> Iterator[Encoder]:

@@ -63,7 +63,8 @@ def batched(groups: Iterable[Group]) -> Iterator[list[Plan]]:
     plans: list[Plan] = []
     for group in groups:
         is_key = group[0].original.key
-        if is_key and plans and _duration(plans) >= SHORTEST / 2:
+        has_new_aim = plans and plans[0].original.aim != group[0].original.aim
+        if has_new_aim or (is_key and plans and _duration(plans) >= SHORTEST / 2):
             yield plans
             plans = []
         plans += group

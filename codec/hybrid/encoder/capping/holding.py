@@ -27,22 +27,26 @@ FOLLOWED = 1 / 3
 """The share of a batch's excess or slack that the next one's QP answers."""
 
 
+def _bounded(qp: float, plans: Group) -> float:
+    return min(max(qp, plans[0].original.aim.qp), MOST_QP)
+
+
 class HoldingCap:
-    def __init__(self, ledger: Ledger, coder: Recoder, qp: float) -> None:
-        self.ledger, self.coder, self.least_qp = ledger, coder, qp
+    def __init__(self, ledger: Ledger, coder: Recoder) -> None:
+        self.ledger, self.coder = ledger, coder
         self.aim = AIM * ledger.cap
         self.held: list[Batch] = []
 
     def packets(self, groups: Iterable[Group]) -> Iterator[Packet]:
-        qp = self.least_qp
+        qp = 0.0
         for plans in batched(groups):
-            self.held.append(newest := Batch(plans, qp))
+            self.held.append(newest := Batch(plans, _bounded(qp, plans)))
             newest.code(self.coder)
             if newest.has_key:
                 self._start_afresh(newest)
             self._enforce(newest)
-            if (qp := newest.qp) > self.least_qp:
-                qp = self._bounded(qp + FOLLOWED * qp_for(newest.demand(), self.aim))
+            is_raised = newest.qp > plans[0].original.aim.qp
+            qp = newest.qp + FOLLOWED * qp_for(newest.demand(), self.aim) if is_raised else 0
             while max(self.held[0].entries).time + 1 <= max(newest.entries).time:
                 yield from self._release()
         while self.held:
@@ -50,7 +54,7 @@ class HoldingCap:
 
     def _start_afresh(self, newest: Batch) -> None:
         """An easy scene need not keep the QP of a hard one before it."""
-        while newest.qp > self.least_qp:
+        while newest.qp > newest.plans[0].original.aim.qp:
             steps = (self._step_for(start, [newest]) for start, _ in self._seconds())
             if (step := max(qp_for(newest.demand(), self.aim), *steps)) > -UNSEEN:
                 return
@@ -72,7 +76,7 @@ class HoldingCap:
 
     def _recode(self, batches: list[Batch], step: float) -> None:
         for batch in batches:
-            batch.qp = self._bounded(batch.qp + step)
+            batch.qp = _bounded(batch.qp + step, batch.plans)
         batches[0].rewind()
         for batch in self.held[self.held.index(batches[0]) :]:
             batch.code(self.coder)
@@ -81,9 +85,6 @@ class HoldingCap:
         batch = self.held.pop(0)
         self.ledger.add(batch.entries)
         return batch.packets
-
-    def _bounded(self, qp: float) -> float:
-        return min(max(qp, self.least_qp), MOST_QP)
 
     def _entries(self) -> list[Entry]:
         return self.ledger.entries + [entry for batch in self.held for entry in batch.entries]

@@ -17,15 +17,18 @@ from codec.rate_control import MARGIN, MEMORY, QP_FALL, QP_PER_HALVING, QP_RISE,
 
 
 class PacingCap:
-    def __init__(self, ledger: Ledger, coder: Recoder, qp: float) -> None:
-        self.ledger, self.coder, self.least_qp = ledger, coder, qp
+    def __init__(self, ledger: Ledger, coder: Recoder) -> None:
+        self.ledger, self.coder, self.least_qp = ledger, coder, 0.0
         # Fading sums over the frames other than keys: their bits at the least QP, and their time.
         self.bits = self.seconds = 0.0
 
     def packets(self, groups: Iterable[Group]) -> Iterator[Packet]:
         qp, previous = self.least_qp, None
         for plans in groups:
-            frame = plans[0].original.frame
+            frame, least_qp = plans[0].original.frame, plans[0].original.aim.qp
+            if least_qp != self.least_qp:
+                self.bits *= 2 ** ((self.least_qp - least_qp) / QP_PER_HALVING)
+                qp = self.least_qp = least_qp
             interval = min(float(1 / frame.format.frame_rate), 1)
             elapsed = interval if previous is None else float(frame.time - previous)
             shared = self._seconds_with(frame.time)

@@ -16,7 +16,7 @@ from codec.dsp.distortion import squared_error
 from codec.dsp.plane import Plane, sample_at
 from codec.frame import VideoFormat
 from codec.hybrid.encoder.planning.originals import Original
-from codec.hybrid.encoder.planning.pyramids import Plan
+from codec.hybrid.encoder.planning.pyramids import UNREFERENCED_QP_OFFSET, Plan
 from codec.hybrid.format.residual.steps import squared_step
 from codec.hybrid.format.setup import blank_planes, chroma_shifts_of
 from codec.kernels import Int32, Span, Struct, inner, kernel, zeros
@@ -93,7 +93,7 @@ class Denoiser:
         self.pictures: list[tuple[Plane, ...]] = []
 
     def apply(self, planes: Sequence[Plane], plan: Plan, qp: float) -> None:
-        """Change `planes`, which hold the plan's frame, if it matters enough."""
+        """Change `planes`, which hold the plan's frame, if it matters enough at this base QP."""
         # A key frame's neighbours all lie on one side.
         reach = self.reach * (2 if plan.original.key else 1)
         near = [
@@ -102,7 +102,7 @@ class Denoiser:
             if 0 < abs(original.order - plan.original.order) <= reach
         ]
         highest_offset = QUICK_FROM_QP_OFFSET if self.is_quick else FROM_QP_OFFSET
-        if not near or plan.qp_offsets.mean() > highest_offset:
+        if not near or plan.importance_at(qp).mean() > highest_offset:
             return
         if self.is_quick and plan.original.is_anchor:  # Its neighbours were made from it.
             return
@@ -110,6 +110,8 @@ class Denoiser:
         follow = partial(self._follow, (planes[0], *plan.original.small))
         motion = tuple(self.pool.map(follow, near, self.pictures))
         across, down = chroma_shifts_of(self.format)
+        # What a region of interest is to keep must not be taken for noise.
+        highest_qp = qp + UNREFERENCED_QP_OFFSET + float(np.min(plan.asked_offsets))
         blends = [
             Blend(
                 plane=plane,
@@ -119,7 +121,7 @@ class Denoiser:
                 part=part,
                 shift_x=across if index else 0,
                 shift_y=down if index else 0,
-                squared_step=squared_step(qp, 10),
+                squared_step=squared_step(highest_qp, 10),
             )
             for index, plane in enumerate(planes)
             for part in range(PARTS)

@@ -3,7 +3,10 @@
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from concurrent.futures import Executor
 from dataclasses import replace
+from functools import partial
 from typing import Any
+
+import numpy as np
 
 from codec.frame import Frame
 from codec.hybrid.encoder.planning.importance import with_importance
@@ -12,10 +15,19 @@ from codec.hybrid.encoder.planning.masking import with_masking
 from codec.hybrid.encoder.planning.originals import originals_of
 from codec.hybrid.encoder.planning.pyramids import Group, in_display_order, pyramids_of
 from codec.hybrid.encoder.planning.rhythm import with_anchors
+from codec.hybrid.encoder.planning.scenes import with_key_frames
+from codec.hybrid.format.fine_qp import ZONE
+from codec.steering import Aim, Refusal
+
+QPS_FOR_A_RATE = (9, 27, 45)
+"""The base QPs that importance is worked out for, where rate control will choose the QP."""
+RISES_UNDER_A_CAP = (0, 18)
+"""The same above a constant QP that a cap may raise."""
+ONE_QP = "with block_qp=false a frame has one qp, so a map steers only the choice of modes"
 
 
 def copied(frame: Frame) -> Frame:
-    """Later frames are compared with it, by when a live source may have filled it anew."""
+    """A live source may reuse its arrays, while the next frame is still compared with this one."""
     return replace(frame, planes=tuple(plane.copy() for plane in frame.planes))
 
 
@@ -23,17 +35,39 @@ def planned(
     frames: Iterable[Frame],
     settings: Mapping[str, Any],
     intake: Intake,
-    highest_qp: Callable[[], float],
+    aim_of: Callable[[Frame], Aim],
     pool: Executor,
 ) -> Iterator[Group]:
-    originals = originals_of(
-        frames, intake, settings["keyint"], settings["scene_cuts"], settings["screen"]
-    )
+    originals = originals_of(frames, intake, settings["screen"], aim_of)
+    originals = with_key_frames(originals, settings)
     if settings["tune"] == "visual":
         originals = map(with_masking, originals)
     if settings["low_delay"]:
-        return in_display_order(originals)
-    if settings["follows_anchors"]:
-        originals = with_anchors(originals)
-    groups = pyramids_of(originals, settings["pyramid"])
-    return with_importance(groups, settings["lookahead"], highest_qp, pool)
+        groups = in_display_order(originals)
+    else:
+        if settings["follows_anchors"]:
+            originals = with_anchors(originals)
+        qps_for = partial(_possible_qps, bool(settings["max_bitrate"]))
+        groups = pyramids_of(originals, settings["pyramid"])
+        groups = with_importance(groups, settings["lookahead"], qps_for, pool)
+    refusal = None if settings["block_qp"] else Refusal(ONE_QP)
+    return map(partial(_with_asked_offsets, 1 if settings["fine_qp"] else 2, refusal), groups)
+
+
+def _possible_qps(has_cap: bool, aim: Aim) -> Iterable[float]:
+    if aim.bitrate:
+        return QPS_FOR_A_RATE
+    return [aim.qp + rise for rise in RISES_UNDER_A_CAP] if has_cap else [aim.qp]
+
+
+def _with_asked_offsets(zones: int, refusal: Refusal | None, group: Group) -> Group:
+    """A square of `zones` zones a side shares one QP."""
+    for plan in group:
+        frame, (rows, columns) = plan.original.frame, plan.original.zone_shape
+        plan.asked_offsets = frame.steering.qp_offset
+        if isinstance(plan.asked_offsets, np.ndarray):
+            if refusal:
+                refusal.tell()
+            blocks = frame.steering.block_offsets(frame.format, zones * ZONE)
+            plan.asked_offsets = blocks.repeat(zones, 0).repeat(zones, 1)[:rows, :columns]
+    return group

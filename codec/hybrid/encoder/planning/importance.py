@@ -16,13 +16,14 @@ from codec.dsp.blocks import BLOCK_ROOM, STRIDE, Area, Samples, average, copy_bl
 from codec.dsp.distortion import squared_error
 from codec.dsp.plane import Plane, sample_at
 from codec.hybrid.encoder.planning.originals import Original
-from codec.hybrid.encoder.planning.pyramids import Group, Plan
+from codec.hybrid.encoder.planning.pyramids import UNREFERENCED_QP_OFFSET, Group, Plan
 from codec.hybrid.format.fine_qp import ZONE
 from codec.hybrid.format.residual.steps import squared_step
 from codec.kernels import Array2, Float32, Span, Struct, inner, kernel, span_of, zeros
 from codec.motion.field import Field, block_area, track
 from codec.motion.interpolation import SCRATCH_ROOM, interpolate
 from codec.motion.vectors import PIXEL, vector_x, vector_y
+from codec.steering import Aim
 
 SIDE = ZONE // 2
 """Of the blocks in the half-size pictures, so that there is one for each zone."""
@@ -129,8 +130,7 @@ _Analysed = list[tuple[Plan, _Heir | None]]
 
 def _own_weights(original: Original) -> np.ndarray:
     if original.visibility is None:
-        plane = original.small[0]
-        return np.ones((-(-plane.height // SIDE), -(-plane.width // SIDE)), np.float32)
+        return np.ones(original.zone_shape, np.float32)
     return original.visibility.copy()
 
 
@@ -155,22 +155,27 @@ def _qp_offsets(inherited: np.ndarray) -> np.ndarray:
 
 
 def with_importance(
-    groups: Iterable[Group], frames_ahead: int, qp: Callable[[], float], pool: Executor
+    groups: Iterable[Group],
+    frames_ahead: int,
+    qps_for: Callable[[Aim], Iterable[float]],
+    pool: Executor,
 ) -> Iterator[Group]:
-    """Set each plan's motion and QP offsets, from at least `frames_ahead` frames after its group.
+    """Set each plan's motion and importance, from at least `frames_ahead` frames after its group.
 
-    `qp` gives the QP of a block whose weight is 1.
+    `qps_for` gives the base QPs to work the importance out for.
     """
     window: deque[_Analysed] = deque()
 
     def release() -> Group:
-        weights, group = _weigh(window, qp()), [plan for plan, _ in window[0]]
+        group = [plan for plan, _ in window[0]]
+        for qp in qps_for(group[0].original.aim):
+            weights = _weigh(window, qp + UNREFERENCED_QP_OFFSET)
+            for plan in group:
+                original = plan.original
+                plan.importance[qp] = _qp_offsets(weights[original.order] / _own_weights(original))
         originals = [plan.original for analysed in window for plan, _ in analysed]
         for plan in group:
             plan.neighbours = [*group[0].references, *originals]
-            plan.qp_offsets = _qp_offsets(
-                weights[plan.original.order] / _own_weights(plan.original)
-            )
         window.popleft()
         return group
 

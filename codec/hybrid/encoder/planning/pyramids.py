@@ -1,4 +1,4 @@
-"""The order in which frames are coded."""
+"""The order in which frames are coded, and the plan for each."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
@@ -9,9 +9,12 @@ from codec.hybrid.encoder.planning.originals import Original
 from codec.hybrid.format.header import DISPOSABLE
 from codec.motion.field import Field
 
-# With low delay nothing is known of the future, so every few frames one is simply made better.
+UNREFERENCED_QP_OFFSET = 5
+"""`qp` is that of a typical block; a block that nothing inherits from is this much higher."""
+# With low delay nothing is known of the future, so every fourth frame is simply made better.
 LOW_DELAY_LAYERS = (0, 2, 1, 2)
 LOW_DELAY_QP_OFFSETS = (-4.5, -3.5, -3.5)
+"""By layer."""
 LOW_DELAY_KEY_QP_OFFSET = -10
 
 
@@ -21,29 +24,49 @@ class Plan:
 
     original: Original
     layer: int
+    """Its temporal layer: 0 for key and P frames, up to DISPOSABLE."""
     references: tuple[Original, ...] = ()
     """The nearest earlier one, and the nearest later one if there is one."""
     motion: tuple[Field, ...] = ()
+    """Into each of the references."""
     motion_shift: int = 1
-    """How many times the pictures were halved to find `motion` into the references."""
-    qp_offsets: np.ndarray = field(default_factory=lambda: np.zeros(1))
-    """For each root, or one for all."""
+    """How many times the pictures were halved to find `motion`."""
+    importance: dict[float, np.ndarray] = field(default_factory=dict)
+    """For one or more rising base QPs: each zone's QP offset for what others inherit from it."""
+    asked_offsets: np.ndarray | float = 0.0
+    """The QP offset that the frame itself asks for, as one number or one for each zone."""
     difficulty: float = 1.0
     """For rate control: a measure that grows in step with the bits that the frame needs."""
     neighbours: Sequence[Original] = ()
+    """The frames around it, for denoising."""
+
+    def importance_at(self, qp: float) -> np.ndarray:
+        """Interpolated between the base QPs that it is known for."""
+        qps, maps = list(self.importance), list(self.importance.values())
+        index, share = divmod(float(np.interp(qp, qps, range(len(qps)))), 1)
+        lower = maps[int(index)]
+        return lower + share * (maps[int(index) + 1] - lower) if share else lower
+
+    def zone_qps(self, qp: float) -> np.ndarray:
+        """Each zone's QP at a base QP, neither rounded nor kept within the format's range."""
+        offsets, visibility = self.importance_at(qp), self.original.visibility
+        if visibility is not None:
+            offsets = offsets - 3 * np.log2(visibility)
+        return np.asarray(qp + UNREFERENCED_QP_OFFSET + offsets + self.asked_offsets)
 
 
 Group = list[Plan]
+"""Frames that are coded together, in coding order: a key frame, a pyramid, or one of low delay."""
 
 
 def _between(originals: list[Original], layer: int) -> Iterator[Plan]:
-    """The frames between the first and the last, by halving."""
+    """The B frames between the first and the last, by halving."""
     if len(originals) > 2:
         middles = len(originals) // 2, (len(originals) - 1) // 2
         middle = max(middles, key=lambda place: originals[place].detail)
         yield Plan(
             originals[middle],
-            layer if len(originals) > 3 else DISPOSABLE,
+            min(layer, DISPOSABLE) if len(originals) > 3 else DISPOSABLE,
             (originals[0], originals[-1]),
         )
         yield from _between(originals[: middle + 1], layer + 1)
@@ -55,12 +78,14 @@ def _pyramid(originals: list[Original]) -> Group:
 
 
 def pyramids_of(originals: Iterable[Original], size: int) -> Iterator[Group]:
-    """Each key frame alone, and the frames after it in pyramids of up to `size`."""
+    """Each key frame alone, and the frames after it in pyramids of up to `size` with one aim."""
     run: list[Original] = []
+    """The last frame that was given out, and those after it."""
     for original in originals:
+        if len(run) > 1 and (original.key or original.aim != run[-1].aim):
+            yield _pyramid(run)
+            run = run[-1:]
         if original.key:
-            if len(run) > 1:
-                yield _pyramid(run)
             run = [original]
             yield [Plan(original, 0)]
             continue
@@ -76,17 +101,15 @@ def in_display_order(originals: Iterable[Original]) -> Iterator[Group]:
     """For low delay: each frame alone, as soon as it comes."""
     previous: tuple[Original, ...] = ()
     for original in originals:
+        offsets = np.full(original.zone_shape, float(LOW_DELAY_KEY_QP_OFFSET))
         if original.key:
-            key_order = original.order
-            plan = Plan(original, 0, qp_offsets=np.array([LOW_DELAY_KEY_QP_OFFSET]))
+            key_order, plan = original.order, Plan(original, 0)
         else:
             layer = LOW_DELAY_LAYERS[(original.order - key_order) % len(LOW_DELAY_LAYERS)]
-            offsets = np.array([LOW_DELAY_QP_OFFSETS[layer]])
-            if original.drawn is not None:  # What is drawn on a screen stays, as a key frame does.
-                is_drawn = original.drawn_zones
-                offsets = np.where(is_drawn, LOW_DELAY_KEY_QP_OFFSET, offsets)
-            plan = Plan(
-                original, layer, previous, original.motion, original.thumbnail_scale + 1, offsets
-            )
+            # What is drawn on a screen stays there, so it is worth as much as a key frame.
+            is_footage = ... if original.drawn is None else ~original.drawn_zones
+            offsets[is_footage] = LOW_DELAY_QP_OFFSETS[layer]
+            plan = Plan(original, layer, previous, original.motion, original.thumbnail_scale + 1)
+        plan.importance = {original.aim.qp: offsets}
         previous = (original,)
         yield [plan]

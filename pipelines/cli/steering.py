@@ -1,0 +1,139 @@
+"""`lqv encode --key-frames` and `--roi`, which become requests on the frames."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import TYPE_CHECKING, Annotated, NamedTuple
+
+import typer
+
+from bitstream.errors import SettingError
+
+if TYPE_CHECKING:
+    import numpy as np
+
+    from codec.frame import Frame, VideoFormat
+    from codec.stage import Chain
+
+MOST_OFFSET = 51
+MAP_CELL = 8
+"""Pixels to a side of one entry in the regions' map, which travels with every frame."""
+
+KeyFrames = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--key-frames", metavar="TIMES", help="Key frames at these times too, as 0.5,1,01:30."
+    ),
+]
+Regions = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--roi",
+        metavar="X,Y,W,H:QP_OFFSET",
+        help="Add to the qp in a rectangle, as 64,32,200,100:-6. May be repeated.",
+    ),
+]
+
+
+class Region(NamedTuple):
+    """A rectangle of the upright picture, in pixels from its top left corner."""
+
+    x: int
+    y: int
+    width: int
+    height: int
+    qp_offset: float
+
+
+@dataclass(frozen=True)
+class Directions:
+    """A step from frames to frames."""
+
+    key_times: tuple[float, ...] = ()
+    """Seconds after the first frame, rising."""
+    regions: tuple[Region, ...] = ()
+
+    @classmethod
+    def of(
+        cls, key_frames: list[str] | None, regions: list[str] | None, chain: Chain
+    ) -> Directions:
+        times = {_parse_time(each) for text in key_frames or () for each in text.split(",")}
+        coder = next(stage for stage in chain.stages if stage.role == "coder")
+        if regions and not getattr(coder, "block_qp", False):
+            raise SettingError(f"--roi needs a qp for each block, which {coder} does not have")
+        return cls(tuple(sorted(times)), tuple(map(_parse_region, regions or ())))
+
+    def __call__(self, frames: Iterable[Frame]) -> Iterator[Frame]:
+        from pipelines.excerpt import leeway
+        from pipelines.files import notices
+
+        due, start, offsets = list(reversed(self.key_times)), None, None
+        for frame in frames:
+            if start is None:
+                start, offsets = frame.time, self.offset_map(frame.format)
+            now, is_key = frame.time - start, False
+            while due and due[-1] <= now + leeway(Fraction(due[-1]), frame.format, start):
+                is_key = True
+                due.pop()
+            if is_key or offsets is not None:
+                frame = frame.steered(key=is_key or None, qp_offset=offsets)
+            yield frame
+        if due and start is not None:
+            notices.warning(
+                "there is no key frame at %g s, since the last frame is at %g s", due[-1], now
+            )
+
+    def offset_map(self, format: VideoFormat) -> np.ndarray | None:
+        """Where regions overlap, the later one holds."""
+        import numpy as np
+
+        from codec.frame import VideoFormat
+        from codec.steering import Steering
+
+        if not self.regions:
+            return None
+        width, height = format.width, format.height
+        if format.rotation % 180:
+            width, height = height, width
+        offsets = np.zeros((height, width), np.float32)
+        for x, y, across, down, offset in self.regions:
+            if x + across > width or y + down > height:
+                raise SettingError(
+                    f"--roi {x},{y},{across},{down} reaches outside the picture, "
+                    f"which is {width}x{height} as it is shown"
+                )
+            offsets[y : y + down, x : x + across] = offset
+        cells = Steering(qp_offset=offsets).block_offsets(VideoFormat(width, height), MAP_CELL)
+        return np.asarray(Steering(qp_offset=cells).qp_offset)  # Read-only, so frames share it.
+
+
+def _parse_time(text: str) -> float:
+    from pipelines.cli.options import _parse_time as parse_time
+
+    try:
+        seconds = parse_time(text.strip())
+    except typer.BadParameter:
+        seconds = -1
+    if not 0 <= seconds < float("inf"):
+        raise SettingError(
+            f"--key-frames takes times from 0 on, such as 0.5,1,01:30, and {text!r} is none"
+        )
+    return seconds
+
+
+def _parse_region(text: str) -> Region:
+    number = r"\s*([0-9]{1,9})\s*"
+    found = re.fullmatch(rf"{','.join([number] * 4)}:\s*([-+]?[0-9]*\.?[0-9]+)\s*", text)
+    if not found:
+        raise SettingError(
+            f"write --roi as X,Y,W,H:QP_OFFSET in pixels, such as 64,32,200,100:-6, not {text}"
+        )
+    region = Region(int(found[1]), int(found[2]), int(found[3]), int(found[4]), float(found[5]))
+    if not (region.width and region.height):
+        raise SettingError(f"--roi {text} is empty: its width and height must be at least 1")
+    if abs(region.qp_offset) > MOST_OFFSET:
+        raise SettingError(f"--roi {text}: the offset must be from -{MOST_OFFSET} to {MOST_OFFSET}")
+    return region
