@@ -135,7 +135,7 @@ def edits_of(size: Any, fps: Any, pixel_format: Any) -> Edits:
             raise SettingError(f'size must be like "352x288" or "720p", not {size!r}') from None
     if fps is not None:
         try:
-            fps = exact_rate(fps if isinstance(fps, float) else Fraction(str(fps)))
+            fps = exact_rate(Fraction(fps) if "/" in str(fps) else float(str(fps)))
         except (ValueError, ZeroDivisionError):
             raise SettingError(f'fps must be like 25 or "30000/1001", not {fps!r}') from None
     if pixel_format is not None:

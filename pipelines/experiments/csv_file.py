@@ -14,6 +14,8 @@ from pipelines.experiments.text_file import read_text
 
 _DELIMITERS = ",;\t|"
 _BLANKS = {"", "-", "\N{EN DASH}", "\N{EM DASH}", "n/a", "#n/a", "na", "nan", "null", "none"}
+_FULL_WIDTH = {code + 0xFEE0: code for code in range(0x21, 0x7F)}
+"""From the digits and marks that East Asian keyboards type."""
 _GROUPED = r"[1-9]\d{{0,2}}(?:{0}\d{{3}})+(?:{1}\d+)?"
 """A number with the first mark between its thousands and the second before its decimals."""
 
@@ -33,7 +35,8 @@ class Row:
     def number(self, column: str) -> float | None:
         if not (text := self.text(column)):
             return None
-        digits = re.sub(r"(?<=\d)[ '\N{RIGHT SINGLE QUOTATION MARK}](?=\d{3})", "", text)
+        plain = text.translate(_FULL_WIDTH)
+        digits = re.sub(r"(?<=\d)[ '\N{RIGHT SINGLE QUOTATION MARK}](?=\d{3})", "", plain)
         for mark, other in (",.", ".,"):
             if re.fullmatch(_GROUPED.format(re.escape(mark), re.escape(other)), digits):
                 if other in digits or digits.count(mark) > 1 or self.decimal_marks == {other}:

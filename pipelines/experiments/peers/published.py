@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
@@ -50,11 +51,13 @@ class Published:
         """Those for the experiment's clips, which the table may name without their extensions."""
         if len(clips) > 1 and not all(row.clip for row in self.rows):
             raise SettingError(f"{self.file} must name each point's clip, since there are several")
+        owners = {row.clip: _clips_called(row.clip, clips) for row in self.rows}
+        for name, found in owners.items():
+            if len(found) > 1:
+                raise SettingError(f"{self.file}: {name} could be {' or '.join(found)}")
         points: list[Point] = []
         for clip in clips:
-            path = PurePosixPath(clip.name)
-            names = {name.casefold() for name in ("", clip.name, path.name, path.stem)}
-            rows = [row for row in self.rows if row.clip.casefold() in names]
+            rows = [row for row in self.rows if owners[row.clip] == [clip.name]]
             if not rows:
                 notices.warning("%s has no points of %s on %s", self.file, self.name, clip.name)
             if other := {row.frames for row in rows} - {None, clip.frames}:
@@ -64,6 +67,9 @@ class Published:
         if not points:
             named = ", ".join(dict.fromkeys(row.clip for row in self.rows))
             raise SettingError(f"{self.file} has {self.name} on none of the clips, only on {named}")
+        if others := [repr(name) for name, found in owners.items() if not found]:
+            facts = self.file, self.name, ", ".join(others)
+            notices.warning("%s: passing over the points of %s on %s", *facts)
         return points
 
     def _point(self, row: _Figures, clip: ClipInfo, metrics: Sequence[str]) -> Point:
@@ -76,6 +82,20 @@ class Published:
         return Point(
             clip.name, self.name, row.setting, clip.frames, *rates, quality, None, None, {}, {}
         )
+
+
+def _clips_called(name: str, clips: Sequence[ClipInfo]) -> list[str]:
+    """By the whole name, or else without folders and extension. No name is the only clip."""
+    names = [clip.name for clip in clips]
+
+    def folded(text: str) -> str:
+        return unicodedata.normalize("NFKC", text).casefold()
+
+    def spellings(path: PurePosixPath) -> set[str]:
+        return set(map(folded, ("", str(path), str(path.with_suffix("")), path.name, path.stem)))
+
+    called = [each for each in names if folded(name) in spellings(PurePosixPath(each))]
+    return [name] if name in names else called
 
 
 def published_in(path: Path, name: str) -> Iterator[Published]:

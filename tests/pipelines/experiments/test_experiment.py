@@ -1,3 +1,5 @@
+from fractions import Fraction
+
 import av
 import pytest
 
@@ -144,6 +146,7 @@ def test_the_spellings_that_people_type(load, tmp_path):
     (tmp_path / "y.toml").write_text(r"""
         Clips = ["clips\new.y4m", "clips\d.y4m", 'clips\d.y4m']
         QP = "22,27"
+        FPS = "29.97"
         Mode = "Low_Delay"
         Metrics = "PSNR, XPSNR"
         pipeline = "Hybrid:Preset=Fast"
@@ -156,6 +159,7 @@ def test_the_spellings_that_people_type(load, tmp_path):
     plan = Experiment.load(tmp_path / "y.toml")._plan
     assert plan.clips == (tmp_path / "clips/new.y4m", tmp_path / "clips/d.y4m")
     assert (plan.metrics, plan.anchor) == (("psnr", "xpsnr"), "x264:veryfast:low_delay=true")
+    assert plan.edits.fps == Fraction(30000, 1001)
     chain, peer = plan.contenders
     assert {"hybrid", "preset=fast", "low_delay=true"} <= set(chain.chain.text.split(":"))
     assert (chain.knob.ladder, peer.knob.ladder) == ((22, 27), (20, 30))

@@ -1,8 +1,11 @@
+from dataclasses import fields
+
 import pytest
 
 from bitstream.errors import SettingError
 from pipelines import Results
 from pipelines.experiments.peers.published import published_in
+from pipelines.experiments.records import ClipInfo
 
 PLAIN = "clip,codec,qp,kbps,psnr_y\na,Müller,22,1300.5,44.125\na,Müller,27,150,41.1\n"
 
@@ -47,6 +50,17 @@ def test_points_of_other_clips_or_lengths_are_named(run_inline, make_clip, tmp_p
         run_inline(tmp_path, clips, peers=table)
 
 
+def test_a_clip_s_name_may_be_spelled_otherwise_but_not_fit_two(read, caplog):
+    (table,) = read("clip,bpp,psnr_y\nCafe\u0301,1,40\nother,1,30\n")
+    facts = dict.fromkeys(field.name for field in fields(ClipInfo))
+    facts |= {"width": 8, "height": 8, "frames": 1, "seconds": 1}
+    first, second = (ClipInfo(**facts | {"name": f"{at}/caf\u00e9.y4m"}) for at in "ab")
+    assert [point.clip for point in table.points([first], ["psnr"])] == [first.name]
+    assert caplog.messages == ["paper.csv: passing over the points of paper on 'other'"]
+    with pytest.raises(SettingError, match=f"could be {first.name} or {second.name}"):
+        table.points([first, second], ["psnr"])
+
+
 @pytest.mark.parametrize(
     ("text", "encoding"),
     [
@@ -54,6 +68,7 @@ def test_points_of_other_clips_or_lengths_are_named(run_inline, make_clip, tmp_p
         (PLAIN.replace(",", "\t"), "utf-16"),
         (PLAIN.replace(",", ";").replace(".", ",").replace("1300", "1.300"), "utf-8"),
         (PLAIN.replace("1300.5", '"1,300.5"').replace("\na", "\n\n a"), "utf-8"),
+        (PLAIN.replace("150", "\uff11\uff15\uff10").replace("41.1", "41\uff0e1"), "utf-8"),
         ("Table 2\n# From the paper\n" + PLAIN.replace("kbps", "Bit rate [kb/s]"), "utf-8"),
     ],
 )
