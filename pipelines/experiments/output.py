@@ -32,6 +32,8 @@ def write_results(results: Findings, folder: Path) -> None:
     _write(folder / "bd-rates.tex", bd_rates_latex(results).encode())
     plots, files = dict(draw_plots(results)), []
     for name, plot in plots.items():
+        if "pdf" not in plot.images:  # It is only for the page's menu of anchors.
+            continue
         for suffix, data in plot.images.items():
             files.append(f"{name}.{suffix}")
             _write(folder / "plots" / files[-1], data)

@@ -7,6 +7,9 @@ from pathlib import PurePosixPath
 from pipelines.experiments.findings import Findings
 from pipelines.experiments.records import Point
 
+_MOST_RATES = 30_000
+"""The page holds the tables of every anchor that it offers, which grow with the codecs squared."""
+
 
 def clip_titles(results: Findings) -> dict[str, str]:
     """Each clip's name without its extension, unless that would make two alike."""
@@ -34,6 +37,15 @@ def _in_slug(letter: str) -> str:
 def shown_metrics(results: Findings) -> list[str]:
     """Those that get plots of their own."""
     return [metric for metric in results.metrics if metric not in ("psnr_u", "psnr_v")]
+
+
+def offered_anchors(results: Findings) -> list[str]:
+    """In the report's menu: the experiment's own, then the peers, then the chains."""
+    codecs = sorted(
+        results.codecs, key=lambda each: (each.name != results.anchor, not each.is_peer)
+    )
+    rates_each = len(codecs) * len(results.clips) * len(results.metrics)
+    return [codec.name for codec in codecs[: max(1, _MOST_RATES // max(1, rates_each))]]
 
 
 def speeds(results: Findings, codec: str) -> tuple[float, float] | None:

@@ -12,8 +12,6 @@ from pipelines.metrics.catalogue import FIGURE_LABELS, METRICS, STEADINESS, metr
 
 THIN_OVERLAP = 0.5
 """Below this share, a BD-rate speaks for little of the curves and is marked."""
-_MOST_RATES = 30_000
-"""The page holds the tables of every anchor that it offers, which grow with the codecs squared."""
 
 
 def report_html(results: Findings, plots: dict[str, Plot]) -> str:
@@ -28,7 +26,7 @@ def report_html(results: Findings, plots: dict[str, Plot]) -> str:
         results=results,
         metrics=results.metrics,
         rates=results.rates(),
-        anchors=_anchors(results),
+        anchors=summary.offered_anchors(results),
         style=(folder / "report.css").read_text("utf-8"),
         plots=plots,
         summary=summary,
@@ -43,12 +41,3 @@ def report_html(results: Findings, plots: dict[str, Plot]) -> str:
         metric_of=metric_of,
         thin_overlap=THIN_OVERLAP,
     )
-
-
-def _anchors(results: Findings) -> list[str]:
-    """The experiment's own, then the peers, then the chains."""
-    codecs = sorted(
-        results.codecs, key=lambda each: (each.name != results.anchor, not each.is_peer)
-    )
-    rates_each = len(codecs) * len(results.clips) * len(results.metrics)
-    return [codec.name for codec in codecs[: max(1, _MOST_RATES // max(1, rates_each))]]

@@ -1,8 +1,9 @@
 """The look that all of an experiment's plots share."""
 
 import io
+import re
 import textwrap
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from itertools import accumulate
 from typing import Any, NamedTuple
 
@@ -17,8 +18,9 @@ from pipelines.experiments.findings import Findings
 from pipelines.experiments.report.fonts import Fonts, without_complaints
 from pipelines.experiments.report.hover import Hover, Spot
 
-WIDTH = 10.0
-"""Of every figure, in inches, so that text has one size on the page."""
+WIDE, NARROW = 10.0, 4.0
+"""Every figure is drawn at both widths, in inches, so that text has one size on any screen."""
+_LETTERS_PER_INCH = 13
 # Okabe and Ito's colours, which stay apart for colour-blind readers, and three more.
 COLOURS = (
     *("#D55E00", "#0072B2", "#009E73", "#CC79A7", "#E69F00"),
@@ -53,23 +55,34 @@ class Plot(NamedTuple):
     images: dict[str, bytes]
     """By the file's extension."""
     spots: list[Spot]
+    narrow_svg: bytes
+    narrow_spots: list[Spot]
 
 
-def render(fonts: Fonts, draw: Callable[..., Figure], *arguments: Any) -> Plot:
-    """The figure that `draw` makes, when it is given a Hover and the arguments."""
+def render(
+    fonts: Fonts, draw: Callable[..., Figure], *arguments: Any, only_svg: bool = False
+) -> Plot:
+    """The figure that `draw` makes, when it is given a Hover, a width and the arguments."""
+
+    def drawn(width: float) -> tuple[Figure, bytes, list[Spot]]:
+        figure = draw(hover := Hover(), width, *arguments)
+        svg = _saved(figure, "svg", Date=None)  # A browser finds fonts of its own.
+        return figure, svg, hover.spots(figure.get_size_inches())
+
     lettering: dict[Any, Any] = {"font.family": [*fonts.families, "sans-serif"]}
     # Journals ask for PDF's font type 42, which can hold only TrueType.
     lettering["pdf.fonttype"] = 42 if fonts.are_true_type else 3
     with matplotlib.rc_context(_RC | lettering), without_complaints():
-        figure = draw(hover := Hover(), *arguments)
-        images = {"svg": _saved(figure, "svg", Date=None)}  # A browser finds fonts of its own.
-        spots = hover.spots()
+        (figure, svg, spots), (_, narrow_svg, narrow_spots) = drawn(WIDE), drawn(NARROW)
+        plot = Plot({"svg": svg}, spots, narrow_svg, narrow_spots)
+        if only_svg:
+            return plot
         if fonts.lacking:
             _spell_out(figure, fonts)
         else:
             figure.set_layout_engine("none")  # Laying out is half the work, and once is enough.
-        images |= {"png": _saved(figure, "png"), "pdf": _saved(figure, "pdf", CreationDate=None)}
-    return Plot(images, spots)
+        plot.images.update(png=_saved(figure, "png"), pdf=_saved(figure, "pdf", CreationDate=None))
+    return plot
 
 
 def _saved(figure: Figure, format: str, **metadata: None) -> bytes:
@@ -104,19 +117,36 @@ def line_styles(results: Findings) -> dict[str, dict[str, Any]]:
 
 
 def wrapped(name: str, width: int = 44) -> str:
-    return "\n".join(textwrap.wrap(name, width))
+    """Broken at spaces and between a chain's options, and elsewhere only where it must be."""
+    lines = [""]
+    for word in re.findall(r"[^ :,]+[ :,]*|[ :,]+", name):
+        if len((lines[-1] + word).rstrip()) > width:
+            lines.append("")
+        lines[-1] += word
+    return "\n".join(part for line in lines for part in textwrap.wrap(line, width))
+
+
+def letters_in(inches: float) -> int:
+    return round(inches * _LETTERS_PER_INCH)
+
+
+def legend_columns(labels: Sequence[str], inches: float) -> int:
+    """As many as fit side by side, even if the longest labels fall into different ones."""
+    widths = sorted((max(map(len, label.split("\n"))) + 10 for label in labels), reverse=True)
+    fitting = max(1, sum(total <= letters_in(inches) for total in accumulate(widths)))
+    rows = -(-len(labels) // fitting)
+    return -(-len(labels) // rows)
 
 
 def add_legend(figure: Figure, entries: dict[str, dict[str, Any]]) -> None:
     """Below the plots, in as many columns as fit. The figure grows to make room."""
     if not entries:
         return
-    labels = [wrapped(label, 100) for label in entries]
-    widths = sorted((len(label) + 10 for label in labels), reverse=True)
-    fitting = max(1, sum(total <= 130 for total in accumulate(widths)))
-    rows = -(-len(labels) // fitting)
-    columns = -(-len(labels) // rows)
-    figure.set_figheight(figure.get_figheight() + 0.22 * rows)
+    width = figure.get_figwidth()
+    labels = [wrapped(label, letters_in(0.77 * width)) for label in entries]
+    columns = legend_columns(labels, width)
+    lines = sum(label.count("\n") + 1 for label in labels)
+    figure.set_figheight(figure.get_figheight() + 0.22 * -(-lines // columns))
     handles = [Line2D([], [], **style) for style in entries.values()]
     figure.legend(handles, labels, loc="outside lower center", ncols=columns, handlelength=2.6)
 

@@ -13,9 +13,10 @@ from pipelines.experiments.report.clip_plots import bits_plot, frames_plot
 from pipelines.experiments.report.fonts import fonts_for
 from pipelines.experiments.report.hover import Hover
 from pipelines.experiments.report.plot_style import (
-    WIDTH,
+    WIDE,
     Plot,
     add_legend,
+    letters_in,
     line_styles,
     plain_log_ticks,
     render,
@@ -25,6 +26,7 @@ from pipelines.experiments.summary import (
     clip_slugs,
     clip_titles,
     matched_points,
+    offered_anchors,
     shown_metrics,
     signed_percent,
     speeds,
@@ -37,7 +39,7 @@ _WIDE_PERCENTS = (-90, -75, -50, -25, 0, 50, 100, 200, 400, 900, 1900, 4900)
 
 
 def draw_plots(results: Findings) -> Iterator[tuple[str, Plot]]:
-    """Each plot with its name."""
+    """Each plot with its name. Those with only an SVG are for the page's menu of anchors."""
     fonts = fonts_for([*clip_titles(results).values(), results.anchor, *results.rivals])
     if fonts.lacking:
         notices.warning(
@@ -48,8 +50,10 @@ def draw_plots(results: Findings) -> Iterator[tuple[str, Plot]]:
     draw = partial(render, fonts)
     for metric in shown_metrics(results):
         yield f"curves-{metric}", draw(_curves, results, metric)
-    if rates := _mean_rates(results):
-        yield "speed", draw(_speed, results, rates)
+    for number, anchor in enumerate(offered_anchors(results)):
+        if rates := _mean_rates(results, anchor):
+            plot = draw(_speed, results, anchor, rates, only_svg=number > 0)
+            yield f"speed-{number}" if number else "speed", plot
     for clip, slug in clip_slugs(results).items():
         if points := matched_points(results, clip):
             yield f"frames-{slug}", draw(frames_plot, results, points)
@@ -57,16 +61,16 @@ def draw_plots(results: Findings) -> Iterator[tuple[str, Plot]]:
             yield f"bits-{slug}", draw(bits_plot, counted)
 
 
-def _curves(hover: Hover, results: Findings, metric: str) -> Figure:
+def _curves(hover: Hover, width: float, results: Findings, metric: str) -> Figure:
     titles, styles = clip_titles(results), line_styles(results)
-    columns = 2 if len(titles) == 4 else min(3, len(titles))
+    columns = 1 if width < WIDE else 2 if len(titles) == 4 else min(3, len(titles))
     rows = -(-len(titles) // columns)
-    figure = Figure(figsize=(WIDTH, rows * (5.0, 3.7, 3.0)[columns - 1]))
+    figure = Figure(figsize=(width, rows * (max(3.0, width / 2), 3.7, 3.0)[columns - 1]))
     kind, knobs = metric_of(metric), {codec.name: codec.knob for codec in results.codecs}
     drawn = set()
     for number, (clip, title) in enumerate(titles.items()):
         axes = figure.add_subplot(rows, columns, number + 1, xscale="log", xlabel="Rate (kb/s)")
-        axes.set_title(wrapped(title, 96 // columns))
+        axes.set_title(wrapped(title, letters_in(0.74 * width / columns)))
         for codec, style in styles.items():
             if curve := [p for p in results.curve(codec, clip) if metric in p.quality]:
                 rates = [point.kbps for point in curve]
@@ -94,21 +98,24 @@ def _values(point: Point, knob: str, metric: str) -> str:
     ).rstrip()
 
 
-def _mean_rates(results: Findings) -> dict[str, float]:
+def _mean_rates(results: Findings, anchor: str) -> dict[str, float]:
     """Of the codecs that were timed."""
     rates, timed = results.rates(), (c.name for c in results.codecs if not c.is_published)
-    means = {name: rates.of(name, results.anchor, "psnr_yuv").percent for name in timed}
+    means = {name: rates.of(name, anchor, "psnr_yuv").percent for name in timed}
     return {name: rate for name, rate in means.items() if rate is not None}
 
 
-def _speed(hover: Hover, results: Findings, rates: dict[str, float]) -> Figure:
-    figure = Figure(figsize=(WIDTH, 3.6))
+def _speed(
+    hover: Hover, width: float, results: Findings, anchor: str, rates: dict[str, float]
+) -> Figure:
+    grid, height = ((2, 1), 5.6) if width < WIDE else ((1, 2), 3.6)
+    figure = Figure(figsize=(width, height))
     styles = {
         name: style | {"linestyle": "none", "markersize": 8, "markeredgewidth": 1.6}
         for name, style in line_styles(results).items()
         if name in rates
     }
-    for side, axes in enumerate(figure.subplots(1, 2, sharey=True)):
+    for side, axes in enumerate(figure.subplots(*grid, sharey=True)):
         # Sizes are ratios, so that half and double lie equally far from the anchor.
         axes.set(xscale="log", yscale="log", xlabel="Frames a second")
         axes.set_title(("Encoding", "Decoding")[side])
@@ -122,7 +129,8 @@ def _speed(hover: Hover, results: Findings, rates: dict[str, float]) -> Figure:
         axes.set_xlim(low / 1.5, high * 1.5)
         plain_log_ticks(axes.xaxis)
     _label_as_percents(figure.axes[0], min(0, *rates.values()), max(0, *rates.values()))
-    figure.axes[0].set_ylabel(wrapped(f"Mean BD-rate by PSNR 6:1:1 against {results.anchor}", 34))
+    for axes in figure.axes[: grid[0]]:
+        axes.set_ylabel(wrapped(f"Mean BD-rate by PSNR 6:1:1 against {anchor}", 34))
     add_legend(figure, styles)
     return figure
 

@@ -9,6 +9,7 @@ from xml.etree import ElementTree
 import matplotlib
 import pytest
 from matplotlib import font_manager
+from matplotlib.figure import Figure
 from PIL import Image
 
 from benchmarks.chromium import CHROMIUM, chromium
@@ -17,10 +18,18 @@ from pipelines import Results
 from pipelines.cli import main
 from pipelines.experiments.clips import clip_names
 from pipelines.experiments.report.fonts import fonts_for
+from pipelines.experiments.report.hover import Hover
 from pipelines.experiments.report.plots import draw_plots
 from pipelines.experiments.report.tables import results_csv
 
 MARKUP = "=1+1 <img src=x onerror=alert(1)> $a_{$ & 猫"
+MISLEADING_MARKERS = """[...document.querySelectorAll(".marker")].filter(marker => {
+    if (!marker.checkVisibility()) return false;
+    marker.scrollIntoView({block: "center"});
+    const box = marker.getBoundingClientRect(), own = marker.dataset.values.split("\\n\\n")[0];
+    const pointed = document.elementFromPoint(box.x + box.width / 2, box.y + box.height / 2);
+    return !pointed.dataset.values?.includes(own);
+}).map(marker => marker.dataset.values)"""
 
 
 @pytest.fixture(scope="module")
@@ -171,9 +180,9 @@ def test_the_report_in_chromium(folder, tmp_path):
 
         assert [url for url in requests if not url.startswith("data:")] == [alone.as_uri()]
         assert not complaints
-        # Three curve plots and the speed plot; for each clip, two plots and four crops.
+        # Three curve plots and three of speed; for each clip, two plots and four crops.
         widths = page.evaluate("[...document.images].map(image => image.naturalWidth)")
-        assert len(widths) == 4 + 2 * 6 and all(widths)
+        assert len(widths) == 6 + 2 * 6 and all(widths)
         assert page.locator("h2 bdi").all_inner_texts() == [MARKUP, "007"]
 
         for label, metric in (("SSIM", "ssim"), ("PSNR 6:1:1", "psnr_yuv")):
@@ -191,9 +200,30 @@ def test_the_report_in_chromium(folder, tmp_path):
         assert "scalar, qp 32" in marker.evaluate(tip)
         assert f"{point.quality['psnr_yuv']:.2f} dB" in marker.evaluate(tip)
 
+        speed = page.locator(".against:visible .marker").first
+        assert "+0.0%" not in speed.get_attribute("data-values")
         page.select_option("#anchor", label="scalar")
+        assert speed.get_attribute("data-values").split("\n")[1].endswith("+0.0%")
         _, peer = page.locator(".overview:visible tbody tr").all_inner_texts()
         assert f"{results.bd_rate('x264:veryfast', anchor='scalar').percent:+.1f}%" in peer
 
+        assert page.evaluate(MISLEADING_MARKERS) == []
+
         page.set_viewport_size({"width": 375, "height": 700})
-        assert page.evaluate("document.documentElement.scrollWidth") <= 375
+        page.locator("summary").first.click()
+        assert page.evaluate(MISLEADING_MARKERS) == []
+        rights = "all => all.map(each => each.getBoundingClientRect().right)"
+        assert max(page.locator("body *").evaluate_all(rights)) <= 375
+        marker.hover()
+        box = "at => ['position', 'left', 'right'].map(k => getComputedStyle(at, '::after')[k])"
+        assert marker.evaluate(box) == ["fixed", "0px", "0px"]
+
+
+def test_crowded_markers_share_their_room_and_those_at_one_place_their_values():
+    figure = Figure(figsize=(10, 10))
+    axes = figure.add_axes((0, 0, 1, 1), xlim=(0, 10), ylim=(0, 10))
+    (hover := Hover()).markers(axes, [(1, 1, "a"), (1.056, 1, "b"), (5, 5, "c"), (5, 5, "d")])
+    a, b, c, d = hover.spots(figure.get_size_inches())
+    assert (a.text, a.outline) == ("a", "0% 0%,60% 0%,60% 100%,0% 100%")
+    assert (b.text, b.outline) == ("b", "40% 0%,100% 0%,100% 100%,40% 100%")
+    assert (c.text, d.text) == ("c\n\nd", "d\n\nc")
