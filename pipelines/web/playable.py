@@ -1,6 +1,5 @@
 """An .lqv file as browsers can play it: checked, and with its sound converted where it must be."""
 
-import shutil
 import tempfile
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
@@ -13,7 +12,8 @@ from codec.hybrid.stage import Hybrid
 from codec.hybrid.tools import tools_from_bytes
 from codec.packet import Packet, StreamHeader
 from pipelines.extras import Extras
-from pipelines.files import Source, can_seek, name_of, notices, open_input
+from pipelines.files import Source, name_of, notices
+from pipelines.lqv.copying import rewindable
 from pipelines.lqv.demuxer import Demuxer, Loss
 from pipelines.lqv.writer import write_lqv
 from pipelines.source import Reading
@@ -37,14 +37,11 @@ class Playable:
 def playable(source: Source, audio: bool, metadata: bool) -> Iterator[Playable]:
     """The file's own bytes, unless something has to change. Frames are never coded again."""
     with ExitStack() as stack:
-        file = stack.enter_context(open_input(source))
-        if not can_seek(file) or file.tell():
-            piped, file = file, stack.enter_context(tempfile.TemporaryFile())
-            shutil.copyfileobj(piped, file)
+        file = stack.enter_context(rewindable(source))
         reading, sound = Reading(name_of(source), MAX_PIXELS), WebSound(audio)
-        extras, is_mended = _check(file, reading, sound)
+        extras, is_changed = _check(file, reading, sound)
         clip = Playable(file, extras.tags.get("title", "") * metadata, reading.damage)
-        if sound.choose() or is_mended or (extras.tags and not metadata):
+        if sound.choose() or is_changed or (extras.tags and not metadata):
             clip.file = stack.enter_context(tempfile.TemporaryFile())
             _rewrite(file, clip.file, sound, metadata)
             clip.notice = "; ".join(reading.damage[:MOST_NAMED]) or None
@@ -53,7 +50,7 @@ def playable(source: Source, audio: bool, metadata: bool) -> Iterator[Playable]:
 
 
 def _check(file: BinaryIO, reading: Reading, sound: WebSound) -> tuple[Extras, bool]:
-    """Read it all. Gives its extras, and whether its only header had to be mended."""
+    """Read it all. Gives its extras, and whether a header was mended or streams were joined."""
     file.seek(0)
     audio, extras, damage = Audio(), Extras(), []
     demuxer = Demuxer(file, audio=audio, extras=extras)
@@ -76,7 +73,7 @@ def _check(file: BinaryIO, reading: Reading, sound: WebSound) -> tuple[Extras, b
         reading.report_damage(message)
     for codec in {track.codec for track in extras.subtitles.tracks}.difference(TEXT_SUBTITLES):
         notices.warning("the player shows only subtitles of text, not %s", codec)
-    return extras, demuxer.chunks is not unmended
+    return extras, demuxer.chunks is not unmended or demuxer.streams > 1
 
 
 def _check_chain(header: StreamHeader) -> None:

@@ -95,6 +95,9 @@ def _page(clip: Playable | None, name: str, address: str | None = None, **script
     if clip is None:
         return template.render(title="lqv player", attributes={}, **scripts)
     attributes = {"src": address, "name": name, "notice": clip.notice}
+    if not address:  # So that the page can tell whether all of it has arrived.
+        attributes["data-size"] = str(clip.file.seek(0, os.SEEK_END))
+        clip.file.seek(0)
     return template.render(title=clip.title or name, attributes=attributes, **scripts)
 
 

@@ -3,13 +3,19 @@
 const BLOCK = 1 << 17;
 const KEPT_BLOCKS = 512;
 const BLOCKS_AHEAD = 3;
+const CHANGED = "The file has changed on the server. Load the page again.";
 
 /** @typedef {Uint8Array<ArrayBuffer>} Data */
+
+/** Another try may succeed. */
+export class ConnectionError extends Error {}
 
 export class Bytes {
   /** @type {Map<number, Promise<Data>>} The least recently used comes first. */
   #blocks = new Map();
   #load;
+  /** @type {string | undefined} Why the bytes end early, if that is not the clip's fault. */
+  whyCut;
 
   /**
    * @param {"local" | "ranges" | "download"} access
@@ -55,21 +61,27 @@ export class Bytes {
   }
 }
 
-/** @param {Blob | string} source A file or its address. @param {AbortSignal} signal */
+/**
+ * @param {Blob & {whyCut?: string} | string} source A file or its address.
+ * @param {AbortSignal} signal
+ */
 export async function openBytes(source, signal) {
   if (source instanceof Blob) {
-    return new Bytes("local", source.size, (start) => dataOf(source.slice(start, start + BLOCK)));
+    const load = async (/** @type {number} */ start) =>
+      new Uint8Array(await source.slice(start, start + BLOCK).arrayBuffer());
+    return Object.assign(new Bytes("local", source.size, load), { whyCut: source.whyCut });
   }
+  const requestAll = () => request(source, signal);
   const first = await request(source, signal, 0);
-  if (first.status !== 206) return download(first);
+  if (first.status !== 206) return download(first, requestAll);
   const size = Number(first.headers.get("Content-Range")?.split("/")[1]);
   // Another site's server may serve ranges, but keep that header from us.
-  if (!size) return download(await request(source, signal));
+  if (!size) return download(await requestAll(), requestAll);
   const opening = await dataOf(first);
   return new Bytes("ranges", size, async (start) => {
     const block = start ? await dataOf(await request(source, signal, start)) : opening;
     if (block.length === Math.min(BLOCK, size - start)) return block;
-    throw new Error("The file has changed on the server. Load the page again.");
+    throw new Error(CHANGED);
   });
 }
 
@@ -80,49 +92,88 @@ export function joined(parts) {
   return whole;
 }
 
-/** @param {Blob | Response} body */
-async function dataOf(body) {
-  return new Uint8Array(await body.arrayBuffer());
+/** @param {Response} response */
+async function dataOf(response) {
+  return new Uint8Array(await response.arrayBuffer().catch(dropped));
+}
+
+/** @returns {never} */
+function dropped() {
+  throw new ConnectionError("The connection was lost. Press play to try again.");
 }
 
 /** @param {string} address @param {AbortSignal} signal @param {number} [start] Of a block. */
 async function request(address, signal, start) {
-  const headers =
-    start === undefined ? undefined : { Range: `bytes=${start}-${start + BLOCK - 1}` };
-  const response = await fetch(address, { headers, signal }).catch(() => {
-    throw new Error(
+  // Through its cache, a browser would ask for only one range of a file at a time.
+  /** @type {RequestInit} */
+  const range =
+    start === undefined
+      ? {}
+      : { headers: { Range: `bytes=${start}-${start + BLOCK - 1}` }, cache: "no-store" };
+  const response = await fetch(address, { ...range, signal }).catch(() => {
+    throw new ConnectionError(
       location.protocol === "file:"
         ? "This page loads its video from a web server. Without one, open the .lqv file here."
         : "The video cannot be loaded: the server does not answer, or does not allow it.",
     );
   });
   if (response.ok) return response;
-  throw new Error(`The video cannot be loaded: the server answers ${response.status}.`);
+  throw new ConnectionError(`The video cannot be loaded: the server answers ${response.status}.`);
 }
 
-/** For a server that ignores ranges. @param {Response} response */
-function download(response) {
-  const reader = (response.body ?? new Blob().stream()).getReader();
-  /** @type {Promise<Data>[]} */
+/**
+ * For a server that ignores ranges. After a dropped connection, it is read again from the start.
+ * @param {Response} first @param {() => Promise<Response>} requestAgain
+ */
+function download(first, requestAgain) {
+  /** @type {Data[]} */
   const blocks = [];
-  let rest = new Uint8Array();
-  async function nextBlock() {
-    const parts = [rest];
-    for (let size = rest.length; size < BLOCK;) {
-      const { value } = await reader.read();
-      if (!value) break;
-      parts.push(value);
-      size += value.length;
+  /** @type {AsyncGenerator<Data> | undefined} */
+  let incoming = blocksOf(first);
+  let received = 0;
+  /** @type {Promise<void> | undefined} Those who wait together fail together. */
+  let receiving;
+  async function receive() {
+    try {
+      if (!incoming) {
+        const response = await requestAgain();
+        if (versionOf(response) !== versionOf(first)) throw new Error(CHANGED);
+        [incoming, received] = [blocksOf(response), 0];
+      }
+      const { value = new Uint8Array() } = await incoming.next();
+      blocks[received++] = value;
+    } catch (error) {
+      incoming = undefined;
+      throw error;
     }
-    const data = parts.length === 1 ? rest : joined(parts);
-    rest = data.subarray(BLOCK);
-    return data.subarray(0, BLOCK);
   }
-  const isPlain = !response.headers.has("Content-Encoding");
-  const size = (isPlain && Number(response.headers.get("Content-Length"))) || Infinity;
-  return new Bytes("download", size, (start) => {
-    while (blocks.length <= start / BLOCK)
-      blocks.push(blocks.at(-1)?.then(nextBlock) ?? nextBlock());
+  const isPlain = !first.headers.has("Content-Encoding");
+  const size = (isPlain && Number(first.headers.get("Content-Length"))) || Infinity;
+  return new Bytes("download", size, async (start) => {
+    while (blocks.length <= start / BLOCK) {
+      await (receiving ??= receive().finally(() => (receiving = undefined)));
+    }
     return blocks[start / BLOCK];
   });
+}
+
+/** @param {Response} response */
+function versionOf({ headers }) {
+  return String(["Content-Length", "Last-Modified"].map((name) => headers.get(name)));
+}
+
+/** @param {Response} response */
+async function* blocksOf({ body }) {
+  const reader = body?.getReader();
+  /** @type {Data[]} */
+  let parts = [];
+  for (let size = 0, part; (part = (await reader?.read().catch(dropped))?.value);) {
+    parts.push(part);
+    size += part.length;
+    if (size < BLOCK) continue;
+    let data = joined(parts);
+    for (; data.length >= BLOCK; data = data.subarray(BLOCK)) yield data.subarray(0, BLOCK);
+    [parts, size] = [[data], data.length];
+  }
+  yield joined(parts);
 }

@@ -35,6 +35,7 @@ export class Clip {
         if (!(error instanceof DamageError)) throw error;
       }
     }
+    if (bytes.whyCut) throw new Error(bytes.whyCut);
     throw new Error(
       hasMagic(await bytes.read(0, 4))
         ? "This file's header is cut or damaged. lqv share may be able to mend it."
@@ -49,6 +50,7 @@ export class Clip {
     this.format = format;
     this.start = pts * format.tick;
     this.groups.push(new Group(this, offset, number, this.start));
+    if (bytes.whyCut) this.report(bytes.whyCut);
     if (offset) this.report(`Damage at byte 0, in a header: the frames before ${number} are lost.`);
   }
 
@@ -60,6 +62,13 @@ export class Clip {
     const counted = last.time + (this.#frameCount - last.number) * this.format.period;
     const share = this.#frameCount ? 1 : last.position / this.bytes.size || 1;
     return Math.max(counted, this.start + (reached - this.start) / share);
+  }
+
+  /** By the index, or else as far as the file has been read. */
+  get frameCount() {
+    const last = this.groups[this.groups.length - 1];
+    const read = last.number + Math.max(last.packets.length, 1);
+    return last.isRead ? read : Math.max(this.#frameCount, read);
   }
 
   get isEndKnown() {
@@ -76,10 +85,17 @@ export class Clip {
     return this.groups[countUpTo(this.groups, group.time)];
   }
 
-  /** @param {number} time */
-  isReadTo(time) {
-    const group = this.groupAt(time);
-    return group.isRead || group.latest > time;
+  /**
+   * Over ranges, what lies before `time` may be unread, so `since` says how much of it matters.
+   * @param {number} time
+   */
+  isReadTo(time, since = time) {
+    const last = this.groupAt(time);
+    for (let group = this.groupAt(since); group.time < last.time;) {
+      if (!group.isRead) return false;
+      group = this.after(group) ?? last;
+    }
+    return last.isRead || last.latest > time;
   }
 
   /**

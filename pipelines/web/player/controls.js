@@ -1,6 +1,7 @@
 // Buttons, keys and touch: from what the viewer does to calls on the element.
 
-const IDLE_MILLISECONDS = 2500;
+import { Attention } from "./attention.js";
+
 const [JUMP_SECONDS, VOLUME_STEP] = [5, 0.1];
 
 /** @import { LqvVideo } from "./element.js" */
@@ -9,6 +10,7 @@ const [JUMP_SECONDS, VOLUME_STEP] = [5, 0.1];
 /** @param {LqvVideo} video @param {Parts} parts */
 export function connectControls(video, parts) {
   const { player, stage } = parts;
+  const attention = new Attention(video, parts);
   const toggle = () => (video.paused ? video.play() : video.pause());
   const mute = () => (video.muted = !video.muted);
   const inspect = () => video.toggleAttribute("inspect");
@@ -16,7 +18,8 @@ export function connectControls(video, parts) {
   const back = () => video.step(-1);
   const forward = () => video.step(1);
 
-  const clicks = { start: toggle, play: toggle, back, forward, mute, inspect, fullscreen };
+  const playing = { start: toggle, play: toggle, retry: () => video.play() };
+  const clicks = { ...playing, back, forward, mute, inspect, fullscreen };
   for (const [id, action] of Object.entries(clicks)) {
     parts[id].onclick = (event) => {
       action();
@@ -43,33 +46,30 @@ export function connectControls(video, parts) {
     f: fullscreen,
     i: inspect,
     c: () => nextOption(parts.subtitles),
+    o: () => parts.open.hidden || parts.file.click(),
   };
   player.onkeydown = (event) => {
     if (event.key === "Escape") video.removeAttribute("filling");
     const action = keys[event.key.toLowerCase()];
     const isShortcut = !event.ctrlKey && !event.metaKey && !event.altKey;
-    if (!action || !isShortcut || isOwnKey(event, parts)) return;
+    if (!action || !isShortcut || (attention.usesKeyboard && isOwnKey(event, parts))) return;
     event.preventDefault();
+    if (!attention.usesKeyboard) player.focus({ preventScroll: true });
     action();
   };
 
-  const wake = hideWhenIdle(video, player);
-  let showsControlsOnly = false;
-  stage.onpointerdown = ({ pointerType }) => {
-    showsControlsOnly = pointerType !== "mouse" && player.classList.contains("idle");
-  };
   const isOnPicture = (/** @type {Event} */ { target }) =>
     target === stage || target === parts.picture;
-  stage.addEventListener("click", (event) => isOnPicture(event) && !showsControlsOnly && toggle());
-  stage.addEventListener("dblclick", (event) => isOnPicture(event) && fullscreen());
-  return wake;
+  stage.onclick = (event) => void (isOnPicture(event) && !attention.isBlindTap && toggle());
+  stage.ondblclick = (event) => void (isOnPicture(event) && fullscreen());
+  return () => attention.wake();
 }
 
 /**
  * Opening a file that is picked or dropped, if the element allows it.
  * @param {LqvVideo} video @param {Parts} parts
  */
-export function connectPicker(video, { player, pick, file }) {
+export function connectPicker(video, { player, pick, open: another, file }) {
   const open = (/** @type {File | undefined} */ chosen) => {
     if (!chosen) return;
     video.open(chosen);
@@ -77,7 +77,7 @@ export function connectPicker(video, { player, pick, file }) {
     if (navigator.userActivation?.hasBeenActive) video.play();
     player.focus({ preventScroll: true });
   };
-  pick.onclick = () => file.click();
+  pick.onclick = another.onclick = () => file.click();
   file.onchange = () => {
     open(file.files?.[0]);
     file.value = "";
@@ -116,20 +116,4 @@ function toggleFullscreen(video) {
   if (!document.fullscreenEnabled) video.toggleAttribute("filling");
   else if (document.fullscreenElement) document.exitFullscreen();
   else video.requestFullscreen().catch(() => {});
-}
-
-/** @param {LqvVideo} video @param {HTMLElement} player @returns What shows the controls again. */
-function hideWhenIdle(video, player) {
-  let timer = 0;
-  const hide = () =>
-    player.classList.toggle("idle", !video.paused && !video.hasAttribute("inspect"));
-  const wake = () => {
-    player.classList.remove("idle");
-    clearTimeout(timer);
-    timer = setTimeout(hide, IDLE_MILLISECONDS);
-  };
-  for (const type of ["pointerdown", "pointermove", "keydown", "focusin", "play", "pause"]) {
-    video.addEventListener(type, wake);
-  }
-  return wake;
 }

@@ -82,7 +82,8 @@ export class UnsupportedError extends Error {
  * @returns {Promise<WebAssembly.Module>} For any number of decoders.
  */
 export async function compileDecoder(bytes) {
-  const stream = new Blob([bytes]).stream();
+  // On a page from the disk, WebKit does not let a worker read a Blob.
+  const stream = /** @type {ReadableStream} */ (new Response(bytes).body);
   const plain = bytes[0] === 0x1f ? stream.pipeThrough(new DecompressionStream("gzip")) : stream;
   const code = await new Response(plain).arrayBuffer();
   try {

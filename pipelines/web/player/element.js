@@ -1,11 +1,13 @@
 // The <lqv-video> element. Its interface is that of <video>, as far as it goes.
 
-import { openBytes } from "./bytes.js";
+import { ConnectionError, openBytes } from "./bytes.js";
 import { Clip } from "./clip.js";
 import { connectControls, connectPicker } from "./controls.js";
 import { attachParts } from "./parts.js";
 import { Playback } from "./playback.js";
 import { View } from "./view.js";
+
+const SETTABLE = ["src", "volume", "muted", "currentTime"];
 
 export class LqvVideo extends HTMLElement {
   static observedAttributes = ["src", "loop", "muted", "inspect", "picker", "filling"];
@@ -38,6 +40,12 @@ export class LqvVideo extends HTMLElement {
   }
 
   connectedCallback() {
+    // A property that was set before this script ran would hide the class's own for good.
+    for (const name of SETTABLE.filter((name) => Object.hasOwn(this, name))) {
+      const value = Reflect.get(this, name);
+      Reflect.deleteProperty(this, name);
+      Reflect.set(this, name, value);
+    }
     if (this.#source && !this.#session) this.open(this.#source);
     if (this.hasAttribute("autofocus")) this.#parts.player.focus({ preventScroll: true });
     this.#render();
@@ -68,6 +76,7 @@ export class LqvVideo extends HTMLElement {
   }
 
   play() {
+    if (this.#error instanceof ConnectionError && this.#source) this.open(this.#source);
     if (this.#playback) this.#playback.play();
     else this.#opening.then(() => this.#playback?.play());
   }
@@ -174,7 +183,7 @@ export class LqvVideo extends HTMLElement {
     if (playback) {
       playback.loop = this.hasAttribute("loop");
       playback.inspect = this.hasAttribute("inspect");
-      if (playback.sound) playback.sound.gain = this.muted ? 0 : this.#volume ** 2;
+      playback.gain = this.muted ? 0 : this.#volume ** 2;
       // Sound that began without a click is held back by the browser until there is one.
       if (!playback.paused) playback.sound?.wake();
     }

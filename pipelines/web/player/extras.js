@@ -2,9 +2,13 @@
 
 import { Tag } from "./chunks.js";
 import { describe } from "./descriptions.js";
+import { Fields } from "./fields.js";
 import { countUpTo } from "./times.js";
 
 const MOST_TRACKS = 64;
+const MOST_ORPHANS = 10_000;
+
+/** @import { Chunk } from "./chunks.js" */
 
 /**
  * @typedef {object} TrackPacket
@@ -27,9 +31,12 @@ export class Extras {
   subtitles = [];
   title = "";
   soundEnd = -Infinity;
+  /** @type {Chunk[]} Packets whose track's description was damaged. The next group repeats it. */
+  #orphans = [];
 
-  /** @param {import("./chunks.js").Chunk} chunk Of any optional kind. */
-  take({ tag, body, bodyEnd }) {
+  /** @param {Chunk} chunk Of any optional kind. */
+  take(chunk) {
+    const { tag, body, bodyEnd } = chunk;
     const tracks = tag <= Tag.AUDIO ? this.sound : this.subtitles;
     if (tag === Tag.TAG) {
       if (body.text() === "title") this.title = body.text();
@@ -37,10 +44,15 @@ export class Extras {
       if (body.unsigned() !== tracks.length || tracks.length === MOST_TRACKS) return;
       const [codec, tick, description] = [body.text(), body.quotient(), body.rest().slice()];
       tracks.push({ codec, tick, description, packets: [], ...describe(description) });
+      for (const orphan of this.#orphans.splice(0)) this.take(orphan);
     } else if (tag === Tag.AUDIO || tag === Tag.SUBTITLE) {
       const number = body.unsigned();
       const track = tracks[Math.floor(number / 2)];
-      if (!track) return;
+      if (!track) {
+        const unread = { ...chunk, body: new Fields(body.data.slice()) };
+        if (this.#orphans.length < MOST_ORPHANS) this.#orphans.push(unread);
+        return;
+      }
       const [time, duration] = [body.signed() * track.tick, body.unsigned() * track.tick];
       // A trim only hides what lies outside the clip's times anyway.
       for (let trims = 2 * (number % 2); trims; trims--) body.unsigned();

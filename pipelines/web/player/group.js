@@ -1,9 +1,12 @@
 // The chunks from one sync chunk to the next, read as far as somebody needs them.
 
-import { Tag, chunkAfterDamage, chunkAt, isEnd } from "./chunks.js";
+import { Tag, chunkAfterDamage, chunkAt, findSync, isEnd } from "./chunks.js";
 import { DamageError } from "./decoder.js";
 import { laterVersion, parsePts, parseSync } from "./header.js";
 import { clockText } from "./times.js";
+
+const JOINED =
+  "This file holds several videos, and only the first plays here. lqv share makes one of them all.";
 
 /** @import { Chunk } from "./chunks.js" */
 
@@ -12,6 +15,7 @@ import { clockText } from "./times.js";
  * @property {number} time
  * @property {number} offset
  * @property {number} size
+ * @property {number} framedSize With its chunk's framing, and any header or duration before it.
  * @property {"I" | "P" | "B"} type
  */
 
@@ -28,6 +32,7 @@ export class Group {
   #seed = 0;
   #pts = 0;
   #duration = 0;
+  #framedSize = 0;
   #hasLostAFrame = false;
   /** @type {number | undefined} */
   #firstBadByte;
@@ -68,6 +73,8 @@ export class Group {
     if (next && (!chunk || chunk.offset >= next.offset))
       return this.#finish(next.number, next.time);
     if (!chunk) return this.#finish();
+    const isJoined = isEnd(chunk.tag) && (await findSync(this.#clip.bytes, chunk.end));
+    if (isJoined) this.#clip.report(JOINED);
     try {
       this.#take(chunk);
     } catch (error) {
@@ -79,6 +86,9 @@ export class Group {
 
   /** @param {Chunk} chunk */
   #take(chunk) {
+    if (chunk.tag < Tag.END || chunk.tag === Tag.SYNC || chunk.tag === Tag.DURATION) {
+      this.#framedSize += chunk.end - chunk.offset;
+    }
     if (chunk.tag < Tag.END) this.#takeFrame(chunk);
     else if (chunk.tag === Tag.SYNC) this.#takeSync(chunk);
     else if (isEnd(chunk.tag)) this.#finish(chunk.body.unsigned());
@@ -111,10 +121,11 @@ export class Group {
     const [time, isKey] = [this.#pts * this.format.tick, !this.packets.length];
     if (isKey ? time !== this.time : time <= this.time) throw new DamageError("a wrong time");
     const type = isKey ? "I" : time > this.latest ? "P" : "B";
-    this.packets.push({ time, offset: bodyEnd - body.remaining, size: body.remaining, type });
+    const [size, framedSize] = [body.remaining, this.#framedSize];
+    this.packets.push({ time, offset: bodyEnd - size, size, framedSize, type });
     if (type !== "B")
       [this.latest, this.end] = [time, time + (this.#duration || this.format.period)];
-    this.#duration = 0;
+    this.#duration = this.#framedSize = 0;
   }
 
   /** @param {number} offset @param {boolean} costsFrames */
@@ -130,7 +141,8 @@ export class Group {
     const lost = (count ?? 0) - this.number - this.packets.length;
     if (count === undefined) {
       const frames = framesText(this.number + this.packets.length);
-      this.#clip.report(`The file is cut, or damaged to its end, ${where}, after ${frames}.`);
+      const message = `The file is cut, or damaged to its end, ${where}, after ${frames}.`;
+      this.#clip.report(this.#clip.bytes.whyCut ?? message);
     } else if (lost > 0) {
       const { period } = this.format ?? this.#clip.format;
       const from = this.#firstMissingTime(period);

@@ -1,9 +1,15 @@
 // The inspector: how the frame on the screen was coded, and the block under the pointer.
 
 import { FILLS, classCounts, drawEdges, drawVectors } from "./layers.js";
-import { freshContext, make } from "./parts.js";
+import { freshContext, make, setText } from "./parts.js";
 import { Timeline } from "./timeline.js";
 import { clockText } from "./times.js";
+
+const HINTS = {
+  free: "Point at a block. A click or tap holds it.",
+  held: "Held. Click it again, or press Escape, to let go.",
+  repeat: "This frame repeats another, and has no blocks.",
+};
 
 /** @import { Block, Inspection } from "./decoder.js" */
 /** @import { Picture } from "./pictures.js" */
@@ -15,52 +21,78 @@ export class Inspector {
   #fill = "Modes";
   /** @type {DOMPoint | undefined} */
   #pointer;
+  /** @type {DOMPoint | undefined} A place in the picture, whose block is shown in every frame. */
+  #held;
+  #toPicture = new DOMMatrix();
+  /** @type {Inspection | undefined} */
+  #inspection;
   /** @type {unknown[]} What the last drawing depended on. */
   #drawn = [];
   #redraw = () => {};
-  #start = 0;
 
   /** @param {import("./element.js").LqvVideo} video @param {import("./parts.js").Parts} parts */
   constructor(video, parts) {
     this.#parts = parts;
-    this.#timeline = new Timeline(parts.timeline, (time) => {
-      video.pause();
-      video.currentTime = time - this.#start;
-    });
+    this.#timeline = new Timeline(video, parts);
     for (const name of Object.keys(FILLS)) {
       const choice = { type: "radio", name: "fill", checked: name === this.#fill };
       const input = Object.assign(make("input"), choice, { oninput: () => (this.#fill = name) });
       parts.fills.append(make("label", input, name));
     }
     parts.layers.onchange = () => this.#redraw();
-    parts.overlay.onpointermove = parts.overlay.onpointerdown = ({ offsetX, offsetY }) => {
+    parts.overlay.onpointermove = ({ offsetX, offsetY }) => {
       this.#pointer = new DOMPoint(offsetX, offsetY);
       this.#redraw();
     };
+    parts.overlay.onclick = ({ offsetX, offsetY }) => {
+      this.#pointer = new DOMPoint(offsetX, offsetY);
+      const place = this.#toPicture.transformPoint(this.#pointer);
+      const block = this.#blockAt(place);
+      this.#held = block && block !== this.#blockAt(this.#held) ? place : undefined;
+      this.#redraw();
+    };
+    parts.player.addEventListener("keydown", ({ key }) => {
+      if (key !== "Escape") return;
+      this.#held = undefined;
+      this.#redraw();
+    });
+  }
+
+  /** Forget the last clip. */
+  clear() {
+    this.#held = this.#inspection = undefined;
+    this.#redraw = () => {};
+    this.#timeline.clear();
   }
 
   /** @param {Playback} playback @param {DOMMatrix} matrix From the picture to the stage. */
   render(playback, matrix) {
-    const { edges, vectors, frame, block: details, hint, timeline } = this.#parts;
+    const { edges, vectors, frame, block: details, hint } = this.#parts;
     const { clip, screen } = playback;
     const picture = screen.shown;
     const inspection = picture?.inspection;
-    [this.#start, this.#redraw] = [clip.start, () => this.render(playback, matrix)];
+    this.#redraw = () => this.render(playback, matrix);
     if (!picture || !inspection) return;
-    const block =
-      this.#pointer && blockAt(inspection, matrix.inverse().transformPoint(this.#pointer));
+    [this.#inspection, this.#toPicture] = [inspection, matrix.inverse()];
+    const pointed = this.#pointer && this.#toPicture.transformPoint(this.#pointer);
+    const block = this.#blockAt(this.#held ?? pointed);
+    this.#timeline.show(clip, picture.number);
 
-    const read = clip.groups.reduce((sum, { packets }) => sum + packets.length, 0);
     const choices = [this.#fill, edges.checked, vectors.checked];
-    const state = [picture, block, read, String(matrix), timeline.clientWidth, ...choices];
+    const state = [picture, block, this.#held, String(matrix), ...choices];
     if (state.every((value, index) => value === this.#drawn[index])) return;
     this.#drawn = state;
 
     this.#drawOverlay(inspection, block, matrix);
-    this.#timeline.draw(clip, picture.number);
     list(frame, frameFacts(picture, inspection, clip.start));
     list(details, block ? blockFacts(block, inspection) : {});
-    hint.hidden = Boolean(block);
+    setText(hint, HINTS[!inspection.blocks.length ? "repeat" : this.#held ? "held" : "free"]);
+  }
+
+  /** @param {DOMPoint | undefined} place In the picture. */
+  #blockAt({ x, y } = new DOMPoint(NaN)) {
+    const blocks = this.#inspection?.blocks;
+    return blocks?.find((b) => b.x <= x && x < b.x + b.width && b.y <= y && y < b.y + b.height);
   }
 
   /** @param {Inspection} inspection @param {Block | undefined} block @param {DOMMatrix} matrix */
@@ -72,32 +104,33 @@ export class Inspector {
     if (edges.checked) drawEdges(context, inspection.blocks);
     if (vectors.checked) entries.push(...drawVectors(context, inspection.blocks));
     if (block) {
-      drawEdges(context, [block], "#000", 5);
-      drawEdges(context, [block], "#fff", 2.5);
+      drawEdges(context, [block], true);
       drawVectors(context, [block]);
     }
     legend.replaceChildren();
-    for (const [text, colour] of entries) {
+    for (const [text, colour] of inspection.blocks.length ? entries : []) {
       const entry = legend.appendChild(make("span", text));
       if (colour) entry.style.setProperty("--swatch", colour);
     }
   }
 }
 
-/** @param {Inspection} inspection @param {DOMPoint} point */
-function blockAt({ blocks }, { x, y }) {
-  return blocks.find((b) => b.x <= x && x < b.x + b.width && b.y <= y && y < b.y + b.height);
-}
-
 /** @param {Picture} picture @param {Inspection} inspection @param {number} start */
-function frameFacts({ number, time, type, layer, qp, size, format }, { blocks }, start) {
+function frameFacts(picture, { blocks }, start) {
+  const { number, time, type, layer, qp, size, framedSize, format } = picture;
+  const wrapping = type === "I" ? "header and framing" : "framing";
   const layout = format.layout === "gray" ? "grey" : [...format.layout].join(":");
+  const turns = [format.rotation && `turned by ${format.rotation}°`, format.mirrored && "mirrored"];
+  const shown = turns.filter(Boolean).join(" and ");
+  const count = `${blocks.length.toLocaleString()} block${blocks.length === 1 ? "" : "s"}`;
   return {
     Number: `${number}, at ${clockText(time - start, 3)}`,
-    Type: `${type}, layer ${layer}`,
-    QP: qp,
-    Size: `${size.toLocaleString()} bytes in ${blocks.length.toLocaleString()} blocks`,
+    Type: `${blocks.length ? type : "repeat"}, layer ${layer}`,
+    ...(blocks.length ? { QP: qp } : {}),
+    Size: `${size.toLocaleString()} bytes${blocks.length ? ` in ${count}` : ""}`,
+    "In the file": `${framedSize.toLocaleString()} bytes, with ${wrapping}`,
     Picture: `${format.width}×${format.height}, ${layout}, ${format.bitDepth} bits`,
+    ...(shown ? { Axes: `as stored, before the picture is ${shown}` } : {}),
   };
 }
 

@@ -10,11 +10,16 @@ const KINDS = {
   merge: "#ffd24d",
   skip: "#3ddc9788",
   copy: "#c58bff",
+  paint: "#22e0e0",
 };
 /** @type {Record<string, string>} */
 const CLASSES = { sparse: "#4da3ff", whole: "#ffd24d", half: "#ff5dc8" };
 const HEAT = ["#2a2f7a", "#1f8fb0", "#52c97a", "#f4d03f", "#f0503a"];
-const [EARLIER, LATER] = ["#7df9ff", "#ff9e4d"];
+const VECTORS = {
+  "from earlier": "#7df9ff",
+  "from later": "#ff9e4d",
+  "from this frame": "#f58bff",
+};
 /** Bits a sample, in steps of four. */
 const DENSITIES = ["1/64", "1/16", "1/4", "1", "4"];
 
@@ -27,7 +32,7 @@ export const FILLS = {
   Plain: () => [],
 
   Modes(context, { blocks }) {
-    fill(context, blocks, ({ kind }) => KINDS[kind] ?? "#fff", LIGHT);
+    fill(context, blocks, (block) => KINDS[isPaint(block) ? "paint" : block.kind] ?? "#fff", LIGHT);
     return Object.entries(KINDS);
   },
 
@@ -64,11 +69,15 @@ export const FILLS = {
   },
 };
 
-/** @param {CanvasRenderingContext2D} context @param {Block[]} blocks @param {string} colour */
-export function drawEdges(context, blocks, colour = "#ffffff70", thickness = 0.75) {
+/**
+ * A light line on a dark one, which shows on any picture.
+ * @param {CanvasRenderingContext2D} context @param {Block[]} blocks
+ */
+export function drawEdges(context, blocks, isChosen = false) {
   context.beginPath();
   for (const { x, y, width, height } of blocks) context.rect(x, y, width, height);
-  stroke(context, colour, thickness);
+  stroke(context, isChosen ? "#000" : "#00000070", isChosen ? 5 : 2);
+  stroke(context, isChosen ? "#fff" : "#ffffff90", isChosen ? 2.5 : 0.75);
 }
 
 /**
@@ -76,22 +85,30 @@ export function drawEdges(context, blocks, colour = "#ffffff70", thickness = 0.7
  * @param {CanvasRenderingContext2D} context @param {Block[]} blocks @returns {Legend}
  */
 export function drawVectors(context, blocks) {
-  for (const isEarlier of [false, true]) {
+  for (const [origin, colour] of Object.entries(VECTORS).reverse()) {
     context.beginPath();
-    for (const { x, y, width, height, motion } of blocks) {
-      for (const vector of motion.filter(({ distance }) => distance > 0 === isEarlier)) {
+    for (const { x, y, width, height, motion, copy } of blocks) {
+      const vectors = copy ? [{ ...copy, distance: 0 }] : motion;
+      for (const vector of vectors.filter((each) => originOf(each) === origin)) {
         context.rect(x + width / 2 - 0.4, y + height / 2 - 0.4, 0.8, 0.8);
         context.moveTo(x + width / 2, y + height / 2);
         context.lineTo(x + width / 2 + vector.x, y + height / 2 + vector.y);
       }
     }
     stroke(context, "#0008", 2.6);
-    stroke(context, isEarlier ? EARLIER : LATER, 1.2);
+    stroke(context, colour, 1.2);
   }
-  return [
-    ["from earlier", EARLIER],
-    ["from later", LATER],
-  ];
+  return Object.entries(VECTORS);
+}
+
+/** @param {{distance: number}} vector */
+function originOf({ distance }) {
+  return distance > 0 ? "from earlier" : distance < 0 ? "from later" : "from this frame";
+}
+
+/** Whether a palette codes its luma. @param {Block} block */
+function isPaint({ paintedPlanes }) {
+  return paintedPlanes.includes(0);
 }
 
 /**
@@ -105,7 +122,7 @@ export function classCounts({ groups: [{ columns, classes }], classNames }, bloc
       counts[classes[(y * columns + x) / GROUP_SIDE]]++;
     }
   }
-  return classNames.flatMap((name, index) => (counts[index] ? `${counts[index]} ${name}` : []));
+  return counts.flatMap((count, index) => (count ? `${count}\u00a0${classNames[index]}` : []));
 }
 
 /**

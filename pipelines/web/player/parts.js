@@ -1,7 +1,7 @@
 // The elements of layout.html by their ids, and small ways to fill them. All text stays text.
 
 /**
- * @typedef {Record<"picture" | "overlay" | "timeline", HTMLCanvasElement>
+ * @typedef {Record<"picture" | "overlay" | "timeline" | "overview", HTMLCanvasElement>
  *   & Record<"seek" | "volume" | "file" | "edges" | "vectors", HTMLInputElement>
  *   & Record<"sound" | "subtitles", HTMLSelectElement>
  *   & Record<string, HTMLElement>} Parts

@@ -31,6 +31,7 @@ export class Playback extends EventTarget {
   /** @type {Pictures | undefined} */
   #pictures;
   #inspect = false;
+  #gain = 1;
   #steps = 0;
   #hasRunDry = false;
   #isReading = false;
@@ -53,8 +54,8 @@ export class Playback extends EventTarget {
     this.#decoder.run("compile", ASSETS.decoder).catch((error) => {
       this.#fail(`The decoder needs WebAssembly with SIMD, and cannot start: ${error.message}`);
     });
-    const { sound } = clip.extras;
-    this.soundTrack = sound.find((track) => track.isDefault) ?? sound[0];
+    this.#findSound();
+    this.#plan();
     signal.addEventListener("abort", () => {
       this.sound?.close();
       this.#pictures?.stop();
@@ -65,12 +66,19 @@ export class Playback extends EventTarget {
     return this.clip.isEndKnown && this.time >= this.clip.end;
   }
 
-  /** @param {import("./extras.js").Track | undefined} track */
+  /** @param {import("./extras.js").Track} track */
   set soundTrack(track) {
     this.#halt();
     this.sound?.close();
-    this.sound = track && new Sound(this.clip, track);
-    if (!this.paused) this.sound?.wake();
+    this.sound = new Sound(this.clip, track);
+    this.sound.gain = this.#gain;
+    if (!this.paused) this.sound.wake();
+  }
+
+  /** @param {number} gain */
+  set gain(gain) {
+    this.#gain = gain;
+    if (this.sound) this.sound.gain = gain;
   }
 
   /** @param {boolean} inspect Whether pictures come with their blocks. */
@@ -113,6 +121,13 @@ export class Playback extends EventTarget {
     this.#plan();
   }
 
+  /** If the first description of the tracks is damaged, they turn up with the next. */
+  #findSound() {
+    const tracks = this.clip.extras.sound;
+    if (this.sound || !tracks.length) return;
+    this.soundTrack = tracks.find((track) => track.isDefault) ?? tracks[0];
+  }
+
   #halt() {
     this.isRunning = false;
     this.sound?.stop();
@@ -142,6 +157,7 @@ export class Playback extends EventTarget {
     else if (this.#hasRunDry && !this.paused) this.#countDelay(elapsed);
     if (this.ended) this.time = this.clip.end;
     this.#read();
+    this.#findSound();
 
     const time = this.time + ROUNDING;
     if (!this.#pictures?.follow(time)) this.#dropPictures();
@@ -167,7 +183,8 @@ export class Playback extends EventTarget {
     this.isRunning ||= !this.paused && !this.isSeeking && isShown && hasEnough && hasSound;
     if (!this.isSeeking) this.sound?.follow(this.time, this.isRunning);
     if (this.isRunning && this.ended) this.#end();
-    if (!this.paused || !isShown || this.isSeeking || !hasSound || this.#isReading) this.#plan();
+    const awaitsSound = !hasSound || this.sound?.isReady === false;
+    if (!this.paused || !isShown || this.isSeeking || awaitsSound || this.#isReading) this.#plan();
   }
 
   /**

@@ -40,14 +40,16 @@ export class SoundPieces {
    */
   next(limit) {
     const { packets } = this.#track;
-    const first = Math.max(countUpTo(packets, this.#taken), countUpTo(packets, this.#from) - 1);
-    if (!(packets[first]?.time < limit) || !this.#clip.isReadTo(this.#from)) return;
+    const first = Math.max(countUpTo(packets, this.#taken), firstHeard(packets, this.#from));
+    const since = Math.max(this.#from, this.#taken);
+    if (!(packets[first]?.time < limit)) return;
+    if (!this.#clip.isReadTo(Math.max(packets[first].time, since), since)) return;
     const follows = (/** @type {number} */ index) => joins(packets[index - 1], packets[index]);
     let [lead, end] = [first, first + 1];
     while (first - lead < LEAD_PACKETS && follows(lead)) lead--;
     while (follows(end) && packets[end].time < packets[first].time + PIECE_SECONDS) end++;
     const last = packets[end - 1];
-    if (!follows(end) && !this.#clip.isReadTo(last.time + PIECE_SECONDS)) return;
+    if (!follows(end) && !this.#clip.isReadTo(last.time + PIECE_SECONDS, since)) return;
     this.#taken = last.time;
     return this.#decode(packets.slice(lead, end), packets[first].time);
   }
@@ -75,6 +77,17 @@ export class SoundPieces {
     this.#lastEnd = time + samples.duration - skip;
     return { samples, skip, time, end: this.#lastEnd };
   }
+}
+
+/**
+ * The index of the packet that sounds at `time`, or else of the next. Over ranges, the one before
+ * may be from a part of the clip that is far away.
+ * @param {TrackPacket[]} packets @param {number} time
+ */
+function firstHeard(packets, time) {
+  const next = countUpTo(packets, time);
+  const before = packets[next - 1];
+  return before && before.time + (before.duration || PIECE_SECONDS) > time ? next - 1 : next;
 }
 
 /** @param {TrackPacket | undefined} one @param {TrackPacket | undefined} next */

@@ -5,6 +5,8 @@ import { SoundPieces, rateOf } from "./sound-pieces.js";
 const SECONDS_AHEAD = 2;
 /** Between scheduling the first piece and its start. */
 const HEAD_START = 0.05;
+/** By how many seconds the output's stamps may lag what its stated latency suggests. */
+const STAMP_ERROR = 0.06;
 /** How long the picture waits for a sound device that may never start. */
 const PATIENCE_MILLISECONDS = 1000;
 
@@ -12,6 +14,8 @@ const PATIENCE_MILLISECONDS = 1000;
 /** @typedef {{pieces: SoundPieces, waiting: Piece[], isBusy: boolean, error?: unknown}} Run */
 
 export class Sound {
+  /** Whether the browser has refused all that it was given, of at least the next seconds. */
+  isUnplayable = false;
   /** Whether the browser has decoded any of the track, or has refused a piece of it. */
   #hasDecoded = false;
   #hasRefused = false;
@@ -33,10 +37,6 @@ export class Sound {
     this.track = track;
   }
 
-  get isUnplayable() {
-    return this.#hasRefused && !this.#hasDecoded;
-  }
-
   /** For want of a click, or of a sound device. */
   get isHeldBack() {
     const hasWaited = performance.now() > this.#wokenAt + PATIENCE_MILLISECONDS;
@@ -55,8 +55,11 @@ export class Sound {
     const { context } = this.#output;
     const { contextTime = 0, performanceTime = 0 } = context.getOutputTimestamp();
     const stamped = contextTime + (performance.now() - performanceTime) / 1000;
-    const isSound = performanceTime > 0 && Math.abs(stamped - context.currentTime) < 1;
-    return (isSound ? stamped : context.currentTime - (context.outputLatency || 0)) - this.#shift;
+    const [latency, behind] = [context.outputLatency || 0, context.currentTime - stamped];
+    // The stamps are finer than currentTime, but only Chromium's are right. Firefox takes the
+    // latency off both, so that it cancels, and in WebKit the performanceTime runs away.
+    const isValid = performanceTime > 0 && behind > latency / 2 && behind < latency + STAMP_ERROR;
+    return (isValid ? stamped : context.currentTime - latency) - this.#shift;
   }
 
   /** @param {number} gain */
@@ -90,7 +93,9 @@ export class Sound {
       isBusy: false,
     });
     if (run.error) throw run.error;
-    const next = !run.isBusy && !this.isUnplayable && run.pieces.next(time + SECONDS_AHEAD);
+    const next = !run.isBusy && run.pieces.next(time + SECONDS_AHEAD);
+    if (!next && !run.isBusy) this.isUnplayable = this.#hasRefused;
+    this.isUnplayable &&= !this.#hasDecoded;
     if (next) {
       run.isBusy = true;
       next.then(

@@ -7,8 +7,6 @@ const FIELDS_BEFORE_TEXT = 8;
 const UNSTATED_SECONDS = 4;
 const MOST_AT_ONCE = 8;
 const LONGEST_CUE = 4000;
-/** @type {Record<string, string>} */
-const ENTITIES = { amp: "&", lt: "<", gt: ">", nbsp: "\u00a0", lrm: "\u200e", rlm: "\u200f" };
 
 /** @import { Track } from "./extras.js" */
 
@@ -48,6 +46,8 @@ function assText(cue) {
 
 /** @param {string} cue */
 function webvttText(cue) {
-  const entity = new RegExp(`&(${Object.keys(ENTITIES).join("|")});`, "g");
-  return cue.replace(/<[^<>]*>/g, "").replace(entity, (_, name) => ENTITIES[name]);
+  // WebVTT has all of HTML's entities. A text area resolves them, and makes no element of anything.
+  const area = document.createElement("textarea");
+  area.innerHTML = cue.replace(/<[^<>]*>/g, "");
+  return area.value;
 }

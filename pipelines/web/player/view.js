@@ -1,5 +1,6 @@
 // Showing the state of playback: the picture's place, the controls, subtitles and notices.
 
+import { ConnectionError } from "./bytes.js";
 import { Inspector } from "./inspector.js";
 import { make, setText } from "./parts.js";
 import { placement, shownSize } from "./screen.js";
@@ -21,6 +22,8 @@ export class View {
   #wake;
   /** @type {Map<string, HTMLElement>} */
   #noticed = new Map();
+  /** @type {Map<string, string>} The message for each cause that can go away. */
+  #passing = new Map();
   #marked = "";
   #hasBegun = false;
 
@@ -41,6 +44,7 @@ export class View {
     for (const part of [notices, marks, sound, subtitles, cue, title]) part.replaceChildren();
     picture.width = 0;
     this.#noticed.clear();
+    this.#inspector.clear();
     [this.#marked, this.#hasBegun] = ["", false];
   }
 
@@ -56,7 +60,8 @@ export class View {
     parts.player.classList.toggle("inspecting", isInspecting);
     parts.player.classList.toggle("waiting", !video.error && Boolean(isOpening || isWaiting));
     parts.welcome.hidden = !isBlank;
-    parts.pick.hidden = parts.privacy.hidden = !video.hasAttribute("picker");
+    parts.pick.hidden = parts.privacy.hidden = parts.open.hidden = !video.hasAttribute("picker");
+    parts.retry.hidden = !(video.error instanceof ConnectionError);
     parts.controls.hidden = !playback || isBlank;
     parts.start.hidden = this.#hasBegun || isInspecting || !playback?.screen.shown;
     setText(parts.message, (isBlank && video.error?.message) || "");
@@ -127,15 +132,17 @@ export class View {
 
   /** @param {Playback} playback */
   #showTrouble({ clip, sound, delay, error, isRunning }) {
-    if (error) this.#notice(error.message);
+    this.#noticeWhile("error", error?.message);
     if (delay > TOLERATED_DELAY) {
       this.#notice("This device or its connection cannot keep up, so the video is held up.");
     }
-    if (!sound?.isHeldBack) this.#noticed.get(NO_SOUND)?.remove();
-    else if (isRunning && !this.#video.muted) this.#notice(NO_SOUND);
-    if (sound?.isUnplayable) {
-      this.#notice(`This browser cannot play ${sound.track.codec} sound. lqv share converts it.`);
-    }
+    const isMissed = (isRunning && !this.#video.muted) || this.#noticed.has(NO_SOUND);
+    this.#noticeWhile("silence", sound?.isHeldBack && isMissed && NO_SOUND);
+    this.#noticeWhile(
+      "codec",
+      sound?.isUnplayable &&
+        `This browser cannot play ${sound.track.codec} sound. lqv share converts it.`,
+    );
     if (!clip.extras.subtitles.every(isText))
       this.#notice("Subtitles made of pictures are not shown.");
 
@@ -154,13 +161,30 @@ export class View {
     this.#parts.marks.replaceChildren(...marks);
   }
 
+  /**
+   * A notice that goes when its cause does.
+   * @param {string} cause @param {string | false | undefined} message None if all is well.
+   */
+  #noticeWhile(cause, message) {
+    const before = this.#passing.get(cause);
+    if (before && before !== message) {
+      this.#noticed.get(before)?.remove();
+      this.#noticed.delete(before);
+    }
+    this.#passing.set(cause, message || "");
+    if (message) this.#notice(message);
+  }
+
   /** Once for each clip. A click dismisses it. @param {string} message */
   #notice(message) {
     if (this.#noticed.has(message)) return;
     const { notices } = this.#parts;
     const notice = notices.appendChild(make("button", message));
     this.#noticed.set(message, notice);
-    notice.onclick = () => notice.remove();
+    notice.onclick = () => {
+      notice.remove();
+      this.#parts.player.focus({ preventScroll: true });
+    };
     if (notices.children.length > MOST_NOTICES) notices.children[0].remove();
     this.#wake();
   }

@@ -1,5 +1,6 @@
 from functools import cache
 from itertools import islice
+from pathlib import Path
 
 import numpy as np
 
@@ -7,10 +8,12 @@ from codec import Frame, decode
 from pipelines import read_video
 from pipelines.metrics.psnr import PsnrMeter
 
+CLIPS = Path(__file__).parents[3] / "testclips"
+
 
 @cache
 def clip(name, size=None, count=None):
-    return list(islice(read_video(f"testclips/{name}", size=size), count))
+    return list(islice(read_video(CLIPS / name, size=size), count))
 
 
 def footage(format, count, noise=0, seed=0):

@@ -1,14 +1,17 @@
 """Clips for the player's tests."""
 
 import io
+from dataclasses import replace
 from fractions import Fraction
 from functools import cache
 
 import av
 import numpy as np
+from scipy.ndimage import map_coordinates
 
 from bitstream.chunks import END, ChunkReader
-from codec import Hybrid, VideoFormat
+from codec import Frame, Hybrid, VideoFormat
+from pipelines import read_lqv
 from pipelines.cli import main
 from tests.codec.hybrid.material import footage
 from tests.pipelines.samples import lqv_bytes
@@ -16,6 +19,7 @@ from tests.pipelines.samples import lqv_bytes
 SMALL = VideoFormat(48, 32)
 HOSTILE = "</script></title><img src=x onerror=alert(1)> \"'&amp; 猫"
 RATE = 25
+ROUNDING = 2
 BEEPS = [0.4, 0.68, 1.04, 1.48, 2.6, 2.88, 3.24, 3.68]
 
 
@@ -59,3 +63,28 @@ def with_sound(path, codec, rate=48000, layout="mono", steady=False):
             packets += video.encode(picture)
         file.mux(sorted(packets, key=lambda packet: packet.pts * packet.time_base))
     return encoded(path)
+
+
+def rgb_of(frame):
+    """lqv's own conversion, but with chroma interpolated from where it is sited."""
+    format, siting = frame.format, frame.format.colour.chroma_siting or 0
+    rows, columns = np.indices((format.height, format.width), float)
+    across, down = format.chroma_shifts
+    if across:
+        columns = (columns - siting % 2 / 2 * down) / 2
+    if down:
+        rows = (rows - (0.5, 0, 1)[siting // 2]) / 2
+    planes = [
+        map_coordinates(plane, [rows, columns], order=1, mode="nearest")
+        for plane in frame.planes[1:]
+    ]
+    whole = replace(format, layout="444") if planes else format
+    return Frame((frame.planes[0], *planes), whole, 0).to_rgb(upright=False)
+
+
+def assert_shows(player, frame):
+    np.testing.assert_allclose(player.pixels(), rgb_of(frame), atol=ROUNDING)
+
+
+def native(data):
+    return list(read_lqv(data, exact=True))

@@ -1,60 +1,14 @@
-import numpy as np
 import pytest
 
-from benchmarks.chromium import CHROMIUM, chromium
+from benchmarks.chromium import chromium
 from pipelines import share
-
-
-class Player:
-    """A page with an <lqv-video>, which scripts know as `video`."""
-
-    def __init__(self, page):
-        self.page = page
-
-    def go_to(self, address):
-        self.page.goto(address)
-        self.page.evaluate("void (window.video = document.querySelector('lqv-video'))")
-        self.until("video.shadowRoot")
-        return self
-
-    def until(self, condition):
-        self.page.wait_for_function(f"Boolean({condition})")
-
-    def settle(self):
-        self.until("video.error || (video.duration && !video.seeking)")
-        return self
-
-    def open(self, data):
-        self.page.evaluate("data => video.open(new Blob([new Uint8Array(data)]))", list(data))
-        return self.settle()
-
-    def run(self, script):
-        self.page.evaluate(script)
-        return self.settle()
-
-    def seek(self, time):
-        return self.run(f"video.currentTime = {float(time)}")
-
-    def get(self, name):
-        return self.page.evaluate(f"video.{name}")
-
-    def part(self, name):
-        return self.page.locator(f"#{name}")
-
-    def pixels(self):
-        """Before turning and stretching."""
-        width, data = self.part("picture").evaluate(
-            """canvas => [canvas.width, String.fromCharCode(
-                ...canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height).data)]"""
-        )
-        samples = np.frombuffer(data.encode("latin-1"), np.uint8)
-        return samples.reshape(-1, width, 4)[..., :3].astype(int)
+from tests.pipelines.web.page import Player
+from tests.programs import need
 
 
 @pytest.fixture(scope="package")
 def context():
-    if not CHROMIUM:
-        pytest.skip("needs chromium on the PATH")
+    need("chromium")
     with chromium() as browser:
         context = browser.new_context(has_touch=True)
         context.new_page()  # Keeps the window open, which is slow to make.

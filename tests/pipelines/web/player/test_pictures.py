@@ -5,42 +5,13 @@ from fractions import Fraction
 import numpy as np
 import pytest
 from PIL import Image
-from scipy.ndimage import map_coordinates
 
 from bitstream.chunks import pack_chunk
 from codec import Colour, Frame, Hybrid, VideoFormat
-from pipelines import read_lqv
 from tests.codec.hybrid.material import footage
 from tests.conformance.digest import STREAMS
 from tests.pipelines.samples import lqv_bytes
-from tests.pipelines.web.clips import SMALL, coded, flipped, frame_chunks
-
-ROUNDING = 2
-
-
-def rgb_of(frame):
-    """lqv's own conversion, but with chroma interpolated from where it is sited."""
-    format, siting = frame.format, frame.format.colour.chroma_siting or 0
-    rows, columns = np.indices((format.height, format.width), float)
-    across, down = format.chroma_shifts
-    if across:
-        columns = (columns - siting % 2 / 2 * down) / 2
-    if down:
-        rows = (rows - (0.5, 0, 1)[siting // 2]) / 2
-    planes = [
-        map_coordinates(plane, [rows, columns], order=1, mode="nearest")
-        for plane in frame.planes[1:]
-    ]
-    whole = replace(format, layout="444") if planes else format
-    return Frame((frame.planes[0], *planes), whole, 0).to_rgb(upright=False)
-
-
-def assert_shows(player, frame):
-    np.testing.assert_allclose(player.pixels(), rgb_of(frame), atol=ROUNDING)
-
-
-def native(data):
-    return list(read_lqv(data, exact=True))
+from tests.pipelines.web.clips import SMALL, assert_shows, coded, flipped, frame_chunks, native
 
 
 def test_it_plays_seeks_and_steps_to_the_native_pixels(shared):

@@ -1,9 +1,12 @@
+import io
 import json
 
 import numpy as np
 import pytest
 
-from tests.pipelines.web.clips import BEEPS, RATE, with_sound
+from bitstream.chunks import AUDIO_TRACK, ChunkReader
+from tests.pipelines.web.clips import BEEPS, RATE, flipped, with_sound
+from tests.pipelines.web.page import COUNT_PIECES
 
 TAPS = """
 // Notes each picture that is drawn, and all that goes to the loudspeaker, by the page's clock.
@@ -85,3 +88,24 @@ def test_sound_that_the_browser_lacks_gets_a_notice_and_the_picture_plays(shared
     player.seek(3.8).page.keyboard.press("k")
     player.until("video.ended")
     assert player.part("mute").is_hidden()
+
+
+def test_sound_outlives_a_damaged_first_description(shared, tmp_path):
+    data = with_sound(tmp_path / "a.mkv", "aac").read_bytes()
+    first = next(chunk for chunk in ChunkReader(io.BytesIO(data)) if chunk.tag == AUDIO_TRACK)
+    player = shared(None, TAPS).open(flipped(data, first.offset + 20))
+    player.part("mute").wait_for()
+    assert len(sound_delays(player, 0, 1.3)) == 3
+
+
+def test_sound_outlives_a_first_piece_that_cannot_be_decoded(shared, tmp_path):
+    refuse_the_first = """
+        const decode = OfflineAudioContext.prototype.decodeAudioData;
+        let calls = 0;
+        OfflineAudioContext.prototype.decodeAudioData = function (data) {
+            return decode.call(this, ++calls > 2 ? data : new ArrayBuffer(8));
+        };"""
+    player = shared(with_sound(tmp_path / "a.mkv", "aac"), refuse_the_first + COUNT_PIECES)
+    player.page.keyboard.press("k")
+    player.until("video.currentTime > 0.5")
+    assert player.page.evaluate("pieces") > 0 and player.part("notices").inner_text() == ""
