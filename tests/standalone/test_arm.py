@@ -1,7 +1,6 @@
 """The standalone decoder, built for 64-bit ARM and run by qemu-user."""
 
 import hashlib
-import shutil
 import struct
 import subprocess
 from concurrent.futures import ThreadPoolExecutor
@@ -15,6 +14,7 @@ from codec.hybrid.format.setup import LAYOUTS
 from codec.hybrid.tools import tools_from_bytes
 from codec.kernels.standalone import Target
 from codec.threads import thread_count
+from tests.programs import need
 from tests.standalone.streams import FROZEN, PACKETS, runs_of
 
 ARM, PREFIX = Target("aarch64-unknown-linux-gnu"), "aarch64-linux-gnu"
@@ -22,19 +22,13 @@ SYSTEM = Path("/usr", PREFIX)
 PIECE = 2048
 """With its request, so much goes through a pipe in one piece."""
 
-pytestmark = pytest.mark.skipif(
-    not (
-        shutil.which("qemu-aarch64")
-        and shutil.which(f"{PREFIX}-ld")
-        and (SYSTEM / "lib/libc.so.6").exists()
-    ),
-    reason="needs qemu-user, binutils-aarch64-linux-gnu and libc6-arm64-cross",
-)
-
 
 @pytest.fixture
 def program(tmp_path):
     """Its file, and the address of each function."""
+    need("qemu-aarch64")
+    need(f"{PREFIX}-ld")
+    need(SYSTEM / "lib/ld-linux-aarch64.so.1")
     binding.initialize_all_targets()
     binding.initialize_all_asmprinters()
     machine = binding.Target.from_triple(ARM.triple).create_target_machine(codemodel="small")

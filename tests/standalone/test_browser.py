@@ -10,18 +10,18 @@ from random import Random
 import pytest
 from playwright.sync_api import Error
 
-from benchmarks.chromium import CHROMIUM, chromium
+from benchmarks.chromium import chromium
 from bitstream import DamageError
 from codec import decode
 from codec.hybrid.decoder.steps import DAMAGE
 from pipelines.web import module
 from tests.conformance.digest import digest_frames
 from tests.fuzz.mutations import spoil
+from tests.programs import need
 from tests.reference import decoder as reference
 from tests.reference.common import reached
 from tests.standalone.streams import FROZEN, PACKETS, runs_of
 
-pytestmark = pytest.mark.skipif(not CHROMIUM, reason="needs chromium on the PATH")
 SCRIPT = Path(module.__file__).with_name("player") / "decoder.js"
 HOST = Path(__file__).with_name("host.js")
 
@@ -32,6 +32,7 @@ def text(data):
 
 @pytest.fixture(scope="module")
 def page():
+    need("chromium")
     with chromium() as browser:
         page = browser.new_page(offline=True)
         page.goto(HOST.as_uri())  # A file's page may hash, and a blank one may not.

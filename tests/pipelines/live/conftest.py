@@ -1,6 +1,5 @@
 import ctypes
 import os
-import shutil
 import subprocess
 import sys
 import time
@@ -14,6 +13,7 @@ from PIL import ImageGrab
 from codec import Frame
 from pipelines import write_video
 from pipelines.media.devices import camera
+from tests.programs import need, virtual_display
 
 PATIENCE = 300  # The first preview may have to compile every coder.
 
@@ -74,13 +74,9 @@ def clip(tmp_path):
 
 @pytest.fixture(scope="session")
 def display():
-    for program in ("Xvfb", "xdotool"):
-        if not shutil.which(program):
-            pytest.skip(f"{program} is missing: install xvfb, xdotool, libgl1 and libglib2.0-0")
-    command = ["Xvfb", "-displayfd", "1", "-screen", "0", "1400x900x24", "-nolisten", "tcp"]
-    with subprocess.Popen([*command, "-noreset"], stdout=subprocess.PIPE, text=True) as server:
-        yield f":{int(server.stdout.readline())}"
-        server.terminate()
+    need("xdotool")
+    with virtual_display() as name:
+        yield name
 
 
 class Desktop:
