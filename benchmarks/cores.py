@@ -21,7 +21,7 @@ from codec.hybrid.decoder.steps import Stream, read_frame, reconstruct_frame
 from codec.hybrid.encoder import frames as encoding
 from codec.hybrid.encoder.slot import Slot
 from codec.hybrid.encoder.stream import Encoder
-from codec.hybrid.encoder.wavefront import Hand, Line, do_job, free_job
+from codec.hybrid.encoder.wavefront import FrameRing, ThreadState, do_job, free_job
 from codec.hybrid.format.canvas import Canvas, Picture
 from codec.hybrid.format.worker import Worker
 from codec.hybrid.presets import PRESETS
@@ -80,9 +80,9 @@ def in_turn(earliest: np.ndarray, seconds: Iterable[float], lead: float) -> np.n
 
 
 @kernel
-def _next_row(hand: Hand, line: Line) -> bool:
-    index, job = free_job(line)
-    return do_job(hand, line, line.fronts[index], job)
+def _next_row(thread: ThreadState, ring: FrameRing) -> bool:
+    index, job = free_job(ring)
+    return do_job(thread, ring, ring.fronts[index], job)
 
 
 def encoded(frames: list[Frame], stage: Hybrid, clock: Clock) -> list[Packet]:
@@ -91,7 +91,7 @@ def encoded(frames: list[Frame], stage: Hybrid, clock: Clock) -> list[Packet]:
     def note_and_post(slot: Slot) -> None:
         posted[slot], _ = clock.now, post(slot)
 
-    def take_rows(hand: Hand, line: Line, slots: list[Slot], awaited: int) -> None:
+    def take_rows(thread: ThreadState, ring: FrameRing, slots: list[Slot], awaited: int) -> None:
         slot, canvas = slots[awaited], slots[awaited].canvas
         begin = max(posted[slot], clock.bequeathed.get(canvas.picture.layer, 0))
         earliest, lead = (
@@ -100,7 +100,7 @@ def encoded(frames: list[Frame], stage: Hybrid, clock: Clock) -> list[Packet]:
         )
         while True:
             goes_on, seconds = zip(
-                *(clock.timed(_next_row, hand, line) for _ in earliest), strict=True
+                *(clock.timed(_next_row, thread, ring) for _ in earliest), strict=True
             )
             ends = in_turn(earliest, seconds, lead / canvas.sequence.columns)
             if not goes_on[-1]:
@@ -131,18 +131,18 @@ def decoded(packets: list[Packet], threads: int, clock: Clock) -> None:
     posted, start_in = [], decoding._start_in
     read: dict[int, np.ndarray] = {}
 
-    def note_and_start(line: Any, slot: Any, picture: Picture, *packet: int) -> int:
+    def note_and_start(ring: Any, slot: Any, picture: Picture, *packet: int) -> int:
         posted.append((clock.now, picture))
-        return start_in(line, slot, picture, *packet)
+        return start_in(ring, slot, picture, *packet)
 
-    def take_frames(line: Any, job: int) -> None:
-        work = line.slots[job % line.length].work
+    def take_frames(ring: Any, job: int) -> None:
+        work = ring.slots[job % ring.length].work
         (begin, picture), rows = posted[job], work.sequence.rows
         distances = picture.distances.array
         earliest = np.full(rows, max(begin, clock.bequeathed.get(picture.layer, 0)))
         if work.canvas.reference_count:
             earliest = np.maximum(earliest, read[picture.order - distances[int(distances[1] < 0)]])
-        seconds = clock.timed(_read, line.stream, work)[1]
+        seconds = clock.timed(_read, ring.stream, work)[1]
         read[picture.order] = in_turn(earliest, [seconds / rows] * rows, 1)
         clock.bequeathed[picture.layer] = end = read[picture.order][-1]
         earliest = np.maximum(clock.references_reach(work.canvas, picture), end)

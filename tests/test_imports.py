@@ -63,7 +63,12 @@ def test_decoding_needs_nothing_of_the_encoder(room):
         waiting += imports.get(name, set()) - reached
     assert "codec.motion.interpolation" in reached
     later = ("codec.hybrid.decoder",) if room == "format" else ()
-    searching = ("codec.hybrid.encoder", "codec.motion.search", "codec.motion.field")
+    searching = (
+        "codec.hybrid.encoder",
+        "codec.motion.search",
+        "codec.motion.fractions",
+        "codec.motion.field",
+    )
     assert {name for name in reached if name.startswith((*later, *searching))} == set()
 
 

@@ -91,6 +91,7 @@ class HuffmanCode:
 def _read_ranks(
     data: Array1[np.uint8], position: int, per_length: Array1[np.int64], ranks: Array1[np.int64]
 ) -> int:
+    """Decode each symbol to its index in code order. Returns the position, or -1 for a bad code."""
     for index in range(len(ranks)):
         window = bits_at(data, position, WIDEST)
         first_code = first_rank = 0

@@ -6,6 +6,7 @@ from bitstream.errors import DamageError
 from codec.kernels import Array1, inner, kernel, span_of
 
 WIDEST = 32
+"""The most bits in one value."""
 
 
 def to_unsigned(values: np.ndarray) -> np.ndarray:
@@ -105,6 +106,7 @@ def bits_at(data: np.ndarray, position: int, width: int) -> int:
 
 @kernel
 def _unpack_in_place(data: Array1[np.uint8], position: int, widths: Array1[np.int64]) -> int:
+    """Replace each width by the value that is read with it. Returns the position after them."""
     for index in range(len(widths)):
         width = widths[index]
         widths[index] = bits_at(data, position, width)

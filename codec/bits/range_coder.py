@@ -28,8 +28,12 @@ ESTIMATING, WRITING, READING = range(3)
 BIT = 256
 """Costs are counted in 256ths of a bit."""
 CERTAIN = 1 << 16
+"""A chance of 1, in the 65536ths that contexts hold."""
 FAST_SHIFT, SLOW_SHIFT = 4, 7
+"""A context's two estimates settle at moving 1/16 and 1/128 of the way to each bit, as with H.266's
+two rates. They move faster while few bits have been seen, as in AV1."""
 FULL_RANGE, LEAST_RANGE = 1 << 56, 1 << 24
+"""The range has 56 bits, and is renormalised by 32 at a time."""
 MOST_GOLOMB_BITS = 20
 SIGNED_CONTEXTS = 8
 
@@ -47,7 +51,7 @@ def new_contexts(count: int, chance_of_one: np.ndarray | float = 0.5, seen: int 
 
 
 def costs_of(contexts: np.ndarray) -> np.ndarray:
-    """What a 0 and a 1 cost in each context."""
+    """What a 0 and a 1 cost in each context, in 256ths of a bit."""
     one = ((contexts[:, FAST].astype(np.int32) + contexts[:, SLOW]) >> 2 | 1) / (CERTAIN / 2)
     return np.rint(-BIT * np.log2(np.stack([1 - one, one], axis=1))).astype(np.int16)
 
@@ -57,6 +61,7 @@ class RangeCoder(Struct):
     cost: int
     """The sum so far, when estimating."""
     costs: Span[Int16]
+    """When estimating, the cost of `bit` in `context` is at `2 * context + bit`."""
     contexts: Span[UInt16]
     tally: Span[Int32]
     """How many 0s and 1s were written in each context."""
@@ -64,12 +69,13 @@ class RangeCoder(Struct):
     size: int
     position: int
     low: int
-    """When reading, how far the data lies above the range's lower end."""
+    """The range's lower end. When reading, how far the data lies above that."""
     range: int
     trace: Span[int]
     trace_room: int
+    """How many entries `trace` can hold; 0 while tracing is off."""
     traced: int
-    """For syntax that can be traced: room for so many entries, 0 if it is not, and their count."""
+    """How many elements have been traced, whether or not they had room."""
 
 
 def estimator(contexts: np.ndarray) -> RangeCoder:
@@ -119,6 +125,7 @@ def written(coder: RangeCoder) -> bytes:
 
 @inner
 def _put_bytes(coder: RangeCoder, count: int) -> None:
+    """Propagate any carry into the bytes already written, and shift `count` more out of `low`."""
     if coder.low >= FULL_RANGE:
         position = min(coder.position, coder.size) - 1
         while position > 0 and coder.data[position] == 255:
@@ -134,6 +141,7 @@ def _put_bytes(coder: RangeCoder, count: int) -> None:
 
 @kernel
 def _flush(coder: RangeCoder) -> None:
+    """Write the value in the final range that ends in the most zeros, which a reader adds."""
     spare = (1 << (bit_length(coder.range) - 1)) - 1
     coder.low = (coder.low + spare) & ~spare
     _put_bytes(coder, 7)
@@ -207,7 +215,7 @@ def _code_evenly(coder: RangeCoder, count: int, value: int) -> int:
 
 @inline
 def code_raw(coder: RangeCoder, count: int, value: int) -> int:
-    """`count` bits at even chances, the highest first."""
+    """`count` bits at even chances (bypass bins), the highest first."""
     if coder.mode == ESTIMATING:
         coder.cost += count * BIT
         return value
@@ -216,7 +224,7 @@ def code_raw(coder: RangeCoder, count: int, value: int) -> int:
 
 @inner
 def code_unary(coder: RangeCoder, context: int, most: int, value: int) -> int:
-    """A number up to `most`, as 1s that a 0 ends, in the `most` contexts from `context` on."""
+    """Truncated unary: up to `most` 1s and a closing 0, with a context for each position."""
     count = 0
     while count < most and code_bit(coder, context + count, value > count):
         count += 1
@@ -235,7 +243,7 @@ def code_golomb(coder: RangeCoder, order: int, value: int) -> int:
 
 @inner
 def code_signed(coder: RangeCoder, context: int, value: int) -> int:
-    """A small signed number, in SIGNED_CONTEXTS contexts."""
+    """A truncated unary magnitude in SIGNED_CONTEXTS contexts, a Golomb escape, and a sign."""
     size = code_unary(coder, context, SIGNED_CONTEXTS, abs(value))
     if size == SIGNED_CONTEXTS:
         size += code_golomb(coder, 1, abs(value) - SIGNED_CONTEXTS)

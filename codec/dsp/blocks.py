@@ -15,9 +15,12 @@ Samples = Span[Int16]
 DEPTH = 14
 PEAK = (1 << DEPTH) - 1
 LANES = 16
-STRIDE = 64
+"""The 16-bit samples in one SIMD vector."""
+STRIDE_BITS = 6
+STRIDE = 1 << STRIDE_BITS
 """The distance between the rows of a block in scratch memory, and the largest block's side."""
 BLOCK_ROOM = STRIDE * (STRIDE + 1)
+"""The samples of one scratch block. Its spare row takes what is read or written past the end."""
 
 
 class Area(NamedTuple):
@@ -28,8 +31,19 @@ class Area(NamedTuple):
 
 
 @inline
+def column_of(at: int) -> int:
+    """The x of the offset `at = y * STRIDE + x` in a scratch block."""
+    return at & (STRIDE - 1)
+
+
+@inline
+def row_of(at: int) -> int:
+    return at >> STRIDE_BITS
+
+
+@inline
 def shrunk(area: Area, across: int, down: int) -> Area:
-    """The same place in a plane that is halved so many times."""
+    """The same area in a subsampled plane. `across` and `down` are the shifts, 0 or 1."""
     return Area(area.x >> across, area.y >> down, area.width >> across, area.height >> down)
 
 
@@ -45,7 +59,7 @@ def clip(samples: Vector) -> Vector:
 
 @inline
 def store_first(target: Samples, samples: Vector, count: int) -> None:
-    """Store only the first `count` lanes, if that is 4 or 8."""
+    """Store a vector into a row of `count` samples: 4, 8, or at least LANES."""
     if count >= LANES:
         store(target, samples)
     elif count == 8:
@@ -82,4 +96,5 @@ def subtract(target: Samples, one: Samples, other: Samples, area: Area) -> None:
 
 @inline
 def transpose_tile(target: Samples, target_stride: int, source: Samples, stride: int) -> None:
+    """Copy 8x8 samples, with rows and columns exchanged."""
     store_tile(target, target_stride, transpose(load_tile(source, stride, 8)))

@@ -1,4 +1,4 @@
-"""How much two blocks differ. All results are in units of 10-bit samples."""
+"""Distortion measures: SAD, SSE and SATD. Samples have 14 bits, and results count 10-bit values."""
 
 import numpy as np
 
@@ -8,12 +8,13 @@ from codec.kernels.vectors import Vector, convert, fill, load, pair_products, sw
 
 TO_TEN_BITS = DEPTH - 10
 LANE_NUMBERS = table(range(LANES))
+"""Compared with a width, these give the mask of the lanes that lie inside a block."""
 BUTTERFLY_SIGNS = table([[-1 if lane & bit else 1 for lane in range(LANES)] for bit in (1, 2, 4)])
 
 
 @inline
 def wide_total(sums: Vector) -> int:
-    """Of lanes whose total may not fit their own type."""
+    """The sum of the lanes, in 64 bits."""
     return total(convert(sums, np.int64))
 
 
@@ -32,6 +33,7 @@ def absolute_error(block: Samples, other: Samples, other_stride: int, area: Area
         for _ in range(area.height >> 1):
             upper = abs(load(one, LANES) - load(two, LANES))
             lower = abs(load(one + STRIDE, LANES) - load(two + other_stride, LANES))
+            # The 16-bit sums are unsigned: 32 pairs of rows add at most 2047 each.
             sums += (upper + lower) >> TO_TEN_BITS & 0xFFF
             one += 2 * STRIDE
             two += 2 * other_stride
@@ -53,20 +55,22 @@ def squared_error(block: Samples, other: Samples, area: Area) -> int:
 
 @inline
 def _row_difference(block: Samples, other: Samples, row: int) -> Vector:
-    # Nine bits leave room for the transform's gain of 64.
+    # Rounded to 9-bit samples, so that the transform's gain of 64 still fits 16 bits.
     difference = load(block + row * STRIDE, LANES) - load(other + row * STRIDE, LANES)
     return (difference + 16) >> (TO_TEN_BITS + 1)
 
 
 @inline
 def _four_rows(block: Samples, other: Samples) -> tuple[Vector, Vector, Vector, Vector]:
+    """The four-point Hadamard transform down the columns of four rows of the difference."""
     a, b = _row_difference(block, other, 0), _row_difference(block, other, 1)
     c, d = _row_difference(block, other, 2), _row_difference(block, other, 3)
     return a + b + (c + d), a + b - (c + d), a - b + (c - d), a - b - (c - d)
 
 
 @inline
-def _across(row: Vector) -> Vector:
+def _horizontal_butterflies(row: Vector) -> Vector:
+    """The eight-point Hadamard transform along each half of a row."""
     row = swap(row, 1) + row * load(BUTTERFLY_SIGNS, LANES)
     row = swap(row, 2) + row * load(BUTTERFLY_SIGNS + LANES, LANES)
     return swap(row, 4) + row * load(BUTTERFLY_SIGNS + 2 * LANES, LANES)
@@ -74,8 +78,8 @@ def _across(row: Vector) -> Vector:
 
 @inline
 def _last_butterfly(upper: Vector, lower: Vector) -> Vector:
-    # |a + b| + |a - b| = 2 max(|a|, |b|)
-    return max(abs(_across(upper)), abs(_across(lower)))
+    """Half the absolute sum of the last vertical stage, as |a + b| + |a - b| = 2 max(|a|, |b|)."""
+    return max(abs(_horizontal_butterflies(upper)), abs(_horizontal_butterflies(lower)))
 
 
 @inner

@@ -25,6 +25,7 @@ MARGIN = 96
 
 class Plane(Struct):
     origin: Samples
+    """The sample at (0, 0). `margin` samples of padding lie on every side of the picture."""
     stride: int
     width: int
     height: int
@@ -103,7 +104,10 @@ def copy_rows(target: Plane, source: Plane, start: int, end: int) -> None:
 
 @inner
 def extend_rows(plane: Plane, start: int, end: int, width: int, height: int) -> None:
-    """Repeat the edges of the plane's `width` by `height` corner, beside rows `start` to `end`."""
+    """Pad the rows from `start` to `end`, and above or below them if they are the first or last.
+
+    `width` and `height` are those of the valid samples, whose edges are repeated.
+    """
     margin = plane.margin
     for y in range(start, end):
         row = sample_at(plane, 0, y)
@@ -131,6 +135,7 @@ def _take_in(
 
 @inner
 def round_row(target: Span[int], row: Samples, width: int, bit_depth: int) -> None:
+    """Round 14-bit samples to `bit_depth`."""
     shift, peak = DEPTH - bit_depth, (1 << bit_depth) - 1
     half = 1 << (shift - 1)
     for x in range(0, width - LANES + 1, LANES):
@@ -141,6 +146,7 @@ def round_row(target: Span[int], row: Samples, width: int, bit_depth: int) -> No
 
 @kernel
 def _halve(half: Plane, plane: Plane) -> None:
+    """Downscale by two each way, with a 2x2 box filter."""
     ones = fill(1, np.int16, LANES)
     for y in range(half.height):
         for x in range(0, half.width, 8):

@@ -1,4 +1,4 @@
-"""The motion of every block of a picture, found from coarse to fine."""
+"""The motion of every block of a picture, by a hierarchical search from coarse to fine."""
 
 from typing import Self
 
@@ -7,16 +7,17 @@ import numpy as np
 from codec.dsp.blocks import BLOCK_ROOM, STRIDE, Area, Samples, copy_block
 from codec.dsp.plane import Plane, sample_at
 from codec.kernels import Int32, Span, Struct, inline, inner, kernel, zeros
-from codec.motion.search import Search, begin, descend, estimate_fraction, find_fraction, try_start
-from codec.motion.vectors import (
-    PIXEL,
-    vector_of,
-    vector_x,
-    vector_y,
-)
+from codec.motion.fractions import PlaneRefiner, begin_refining, try_in_plane, try_neighbours
+from codec.motion.search import Search, begin, descend, estimate_fraction, try_start
+from codec.motion.vectors import HALF_PIXEL, PIXEL, vector_of, vector_x, vector_y
 
 Pyramid = tuple[Plane, ...]
 SMALLEST_SIDE = 32
+"""No plane of a pyramid is halved to less than this."""
+COARSE_SIDE = 16
+"""The side of the blocks in the halved planes."""
+FIRST_RADIUS = 8
+"""How many pixels are searched around a start, where no coarser field gives the way."""
 
 
 def pyramid_of(plane: Plane, spares: Pyramid = ()) -> Pyramid:
@@ -32,6 +33,7 @@ class Field(Struct):
 
     vectors: Span[Int32]
     errors: Span[Int32]
+    """The SAD of the best whole vector, or the SATD where fractions were refined."""
     columns: int
     rows: int
     side: int
@@ -45,6 +47,7 @@ class Field(Struct):
 
 class _Tracker(Struct):
     search: Search = zeros()
+    refiner: PlaneRefiner = zeros()
     block: Samples = zeros(BLOCK_ROOM)
     finest: int
     rounds: int
@@ -62,10 +65,10 @@ def track(
 ) -> Field:
     """Find blocks of `side` samples, to within `finest` eighths, in `rounds` of refinement."""
     tracker = _Tracker(rounds=rounds)
-    tracker.search.bit_price = bit_price
-    field = Field.over(current[-1], 1 << 20)
+    tracker.search.bit_price = tracker.refiner.bit_price = bit_price
+    field = Field.over(current[-1], 1 << 20)  # One block with a zero vector, to start from.
     for scale in reversed(range(len(current))):
-        coarser, field = field, Field.over(current[scale], 16 if scale else side)
+        coarser, field = field, Field.over(current[scale], COARSE_SIDE if scale else side)
         tracker.update(field=field, coarser=coarser, finest=PIXEL if scale else finest)
         _track_scale(tracker, current[scale], reference[scale])
     return field
@@ -87,7 +90,24 @@ def enlarged_vector(field: Field, x: int, y: int, shift: int) -> int:
 
 
 @inner
+def _refine(tracker: _Tracker, area: Area) -> None:
+    """Estimate the fraction, then try its neighbours at a distance that halves in each round."""
+    search, refiner, finest = tracker.search, tracker.refiner, tracker.finest
+    refiner.reference = search.reference
+    begin_refining(refiner, search.block, area, search.expected, search.expected)
+    try_in_plane(refiner, estimate_fraction(search, area, finest))
+    try_in_plane(refiner, search.vector)
+    distance = min(finest << tracker.rounds >> 1, HALF_PIXEL)
+    while distance >= finest:
+        diagonal = try_neighbours(refiner, try_in_plane, distance)
+        try_in_plane(refiner, diagonal)
+        distance >>= 1
+    search.vector, search.error = refiner.vector, refiner.error
+
+
+@inner
 def _track_block(tracker: _Tracker, reference: Plane, area: Area, index: int) -> None:
+    """Start from zero, from two neighbours, and from the coarser field here, right and below."""
     search, field, coarser = tracker.search, tracker.field, tracker.coarser
     left = field.vectors[index - 1] if area.x else 0
     above = field.vectors[index - field.columns] if area.y else left
@@ -98,9 +118,9 @@ def _track_block(tracker: _Tracker, reference: Plane, area: Area, index: int) ->
     try_start(search, area, enlarged_vector(coarser, area.x, area.y, 1))
     try_start(search, area, enlarged_vector(coarser, area.x + 2 * coarser.side, area.y, 1))
     try_start(search, area, enlarged_vector(coarser, area.x, area.y + 2 * coarser.side, 1))
-    descend(search, area, 8 if coarser.columns * coarser.rows == 1 else 1)
+    descend(search, area, FIRST_RADIUS if coarser.columns * coarser.rows == 1 else 1)
     if tracker.finest < PIXEL and tracker.rounds:
-        find_fraction(search, area, tracker.finest, tracker.rounds)
+        _refine(tracker, area)
     elif tracker.finest < PIXEL:
         search.vector = estimate_fraction(search, area, tracker.finest)
     field.vectors[index], field.errors[index] = search.vector, search.error

@@ -8,31 +8,35 @@ from codec.kernels import inline, inner, prefetch, table
 from codec.kernels.vectors import Vector, fill, load, scaled, store
 
 TAPS = 8
-PHASES = 16
+TAPS_BEFORE = TAPS // 2 - 1
+PHASE_BITS = 4
+PHASES = 1 << PHASE_BITS
 AHEAD = 64
+"""How many samples to the right are prefetched, for the blocks that come next."""
 WIDE = 2 * LANES
 SCRATCH_ROOM = WIDE * (STRIDE + TAPS)
 
 
 def _windowed_sinc(phase: int) -> np.ndarray:
-    """Taps in 256ths. Coarse enough that no machine's sine rounds them differently."""
-    distances = np.arange(TAPS) - 3 - phase / PHASES
+    """A Kaiser-windowed sinc in 256ths: so coarse that no machine's sine rounds it differently."""
+    distances = np.arange(TAPS) - TAPS_BEFORE - phase / PHASES
     taps = np.sinc(distances) * np.i0(4.6 * np.sqrt(1 - (distances / 4) ** 2))
     taps = np.rint(256 * taps / taps.sum())
     taps[np.argmax(taps)] += 256 - taps.sum()
     return taps
 
 
-# Phase 0 is a plain copy, so its tap of 256, which would not fit, is never used.
+# Taps in 32768ths. Phase 0 is a plain copy, so its tap of 1, which would not fit, is never used.
 FILTERS = table([np.zeros(TAPS)] + [128 * _windowed_sinc(phase) for phase in range(1, PHASES)])
 
 
 @inline
 def _filtered(centre: Samples, pitch: int, taps: Samples, lanes: Vector) -> Vector:
+    """One pass of the filter, over samples that lie `pitch` apart. `lanes` sets the width."""
     # Each product is rounded down, by a half on average.
     result = fill(TAPS // 2, np.int16, lanes)
     for tap in range(TAPS):
-        result += scaled(load(centre + (tap - 3) * pitch, lanes), taps[tap])
+        result += scaled(load(centre + (tap - TAPS_BEFORE) * pitch, lanes), taps[tap])
     return result << 1
 
 
@@ -55,13 +59,14 @@ def _filter_strip(
 def _predict_strip(
     target: Samples, source: Samples, stride: int, phases: Area, scratch: Samples, lanes: Vector
 ) -> None:
-    """`phases` has those across and down, and the strip's size."""
+    """Interpolate a strip one vector wide. `phases` holds the two phases and the strip's size."""
     across, down, width, height = phases
     if across and down:
         taps = FILTERS + across * TAPS
         for y in range(height + TAPS - 1):
-            store(scratch + y * width, _filtered(source + (y - 3) * stride, 1, taps, lanes))
-        _filter_strip(target, scratch + 3 * width, width, width, down, height, lanes)
+            row = source + (y - TAPS_BEFORE) * stride
+            store(scratch + y * width, _filtered(row, 1, taps, lanes))
+        _filter_strip(target, scratch + TAPS_BEFORE * width, width, width, down, height, lanes)
     elif across or down:
         _filter_strip(target, source, stride, 1 if across else stride, across | down, height, lanes)
     else:
@@ -74,16 +79,18 @@ def interpolate(
     target: Samples, reference: Plane, area: Area, dx: int, dy: int, scratch: Samples
 ) -> None:
     """Predict `area` from `dx` and `dy` sixteenths away."""
-    left = clamp(area.x + (dx >> 4), -area.width - 4, reference.width + 3)
-    top = clamp(area.y + (dy >> 4), -area.height - 4, reference.height + 3)
-    stride = reference.stride
+    left, top = area.x + (dx >> PHASE_BITS), area.y + (dy >> PHASE_BITS)
+    # Further out, every tap would see the same repeated edge.
+    left = clamp(left, -area.width - TAPS // 2, reference.width + TAPS_BEFORE)
+    top = clamp(top, -area.height - TAPS // 2, reference.height + TAPS_BEFORE)
+    stride, across, down = reference.stride, dx & (PHASES - 1), dy & (PHASES - 1)
     for x in range(0, area.width, WIDE):
         source = sample_at(reference, left + x, top)
         for y in range(area.height):
             prefetch(source + (y * stride + AHEAD))
         if area.width - x > LANES:
-            phases = Area(dx & 15, dy & 15, WIDE, area.height)
+            phases = Area(across, down, WIDE, area.height)
             _predict_strip(target + x, source, stride, phases, scratch, fill(0, np.int16, WIDE))
         else:
-            phases = Area(dx & 15, dy & 15, LANES, area.height)
+            phases = Area(across, down, LANES, area.height)
             _predict_strip(target + x, source, stride, phases, scratch, fill(0, np.int16, LANES))

@@ -1,7 +1,7 @@
-"""Motion on screens: scrolling and moved windows, found by hashes as in HEVC's screen tools.
+"""Motion on screens: scrolling and moved windows, found by hashes as in H.265's screen tools.
 
-The busiest row of each changed block goes into a table. Wherever the frame before has that row and
-the rest of the block too, the way there gets a vote.
+The busiest row of each changed block goes into a hash table. Wherever the frame before has that
+row, and the rest of the block too, the vector to there gets a vote.
 """
 
 import numpy as np
@@ -12,9 +12,11 @@ from codec.kernels.vectors import fill, load, pair_products, total
 BLOCK = 16
 TABLE_BITS = 16
 WINNERS, LEAST_VOTES = 8, 3
+"""The most vectors that are returned, and the fewest votes that one must have."""
 MOST_VOTES = 4
-"""Of one block, since a pattern is found all over the picture."""
+"""The most votes of one block, since a regular pattern is found all over the picture."""
 NO_MATCH = 2 * BLOCK * BLOCK
+"""More than any count of `mismatches`."""
 _FACTORS = table([pow(7, 5 + lane, 32749) | 1 for lane in range(BLOCK)])
 
 
@@ -25,10 +27,11 @@ class Matcher(Struct):
     rows: int
     wanted: Span[UInt8]
     busiest: Span[Int32] = zeros(1 << TABLE_BITS)
-    """By its hash, 1 more than where a block's busiest row begins."""
+    """The hash table: 1 more than the offset of a block's busiest row in `current`, or 0."""
     cast: Span[UInt8]
+    """How many votes each block has cast."""
     votes: Span[Int32]
-    """Pairs of x and y."""
+    """The `count` vectors that were voted for, as pairs of x and y in whole pixels."""
     count: int
 
     def __init__(self, current: np.ndarray, before: np.ndarray, wanted: np.ndarray) -> None:
@@ -43,11 +46,13 @@ class Matcher(Struct):
         self.update(votes=np.zeros((MOST_VOTES * wanted.size, 2), np.int32))
 
     def winners(self) -> np.ndarray:
-        """The ways with the most votes, the best first, as rows of x and y."""
+        """The vectors with the most votes, the best first, as rows of x and y in whole pixels."""
         _vote(self)
-        ways, counts = np.unique(self.votes.array[: self.count].view(np.int64), return_counts=True)
+        vectors, counts = np.unique(
+            self.votes.array[: self.count].view(np.int64), return_counts=True
+        )
         order = np.argsort(-counts, kind="stable")[: min(WINNERS, np.sum(counts >= LEAST_VOTES))]
-        return np.asarray(ways[order]).view(np.int32).reshape(-1, 2)
+        return np.asarray(vectors[order]).view(np.int32).reshape(-1, 2)
 
 
 @inline
@@ -58,6 +63,7 @@ def _hash(row: Span[Int16]) -> int:
 
 @inner
 def mismatches(matcher: Matcher, block: int, dx: int, dy: int) -> int:
+    """How many of a block's samples differ at a whole-pixel vector; NO_MATCH outside the frame."""
     width, height = BLOCK * matcher.columns, BLOCK * matcher.rows
     x, y = block % matcher.columns * BLOCK, block // matcher.columns * BLOCK
     if not (0 <= x + dx <= width - BLOCK and 0 <= y + dy <= height - BLOCK):
@@ -72,6 +78,7 @@ def mismatches(matcher: Matcher, block: int, dx: int, dy: int) -> int:
 
 @inner
 def _enter(matcher: Matcher, block: int) -> None:
+    """Hash the block's row with the most changes between neighbours, if it has at least two."""
     width, most = BLOCK * matcher.columns, 1
     corner, busiest = BLOCK * (block // matcher.columns * width + block % matcher.columns), -1
     for at in range(corner, corner + BLOCK * width, width):
@@ -86,6 +93,7 @@ def _enter(matcher: Matcher, block: int) -> None:
 
 @inner
 def _look_for_rows(matcher: Matcher, left: int, y: int) -> None:
+    """Look up the old frame's rows that start at BLOCK places from `left`, and vote for matches."""
     columns, width = matcher.columns, BLOCK * matcher.columns
     for x in range(left, min(left + BLOCK, width - BLOCK + 1)):
         at = matcher.busiest[_hash(matcher.before + (y * width + x))] - 1

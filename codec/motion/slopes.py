@@ -1,4 +1,8 @@
-"""How a prediction's error would change with its vector, by its slopes: Lucas and Kanade's way."""
+"""How a prediction's error would change with its vector, from its gradients (Lucas-Kanade).
+
+To first order, a move by (x, y) pixels turns the error e of a sample into e - x gx - y gy. The
+squared error is then a quadratic in the move, which six sums over the block describe.
+"""
 
 import numpy as np
 
@@ -9,13 +13,13 @@ from codec.kernels.vectors import Vector, fill, load, pair_products
 from codec.motion.vectors import PIXEL
 
 DAMPING = 0.01
-"""Keeps a move from running along an edge."""
+"""The share of the trace that is added to the diagonal, so that no move runs along an edge."""
 COARSER = 5
-"""Terms lose so many bits, so that a block's products fit 32."""
+"""The bits that each term is shifted down by, so that a block's sums of products fit 32."""
 
 
 class Slopes(Struct):
-    """Sums of products of the slopes across and down, and of the error."""
+    """The sums of products of the gradients gx and gy, and of the error e."""
 
     xx: float
     xy: float
@@ -27,6 +31,7 @@ class Slopes(Struct):
 
 @inline
 def _row_terms(block: Samples, prediction: Samples) -> tuple[Vector, Vector, Vector]:
+    """For each two samples side by side: the prediction's difference and sum, and their error."""
     left, right = load(prediction, LANES), load(prediction + 1, LANES)
     error = (load(block, LANES) - left) + (load(block + 1, LANES) - right)
     return right - left, left + right, error >> 1
@@ -39,7 +44,8 @@ def _coarse(terms: Vector) -> Vector:
 
 @inner
 def measure_slopes(slopes: Slopes, block: Samples, prediction: Samples, area: Area) -> None:
-    """The terms are taken in the middle of each square of four samples."""
+    """Take the sums, with gradients and errors at the centre of each 2x2 samples."""
+    # Sums start above zero, so that a flat block divides by none.
     xx = xy = yy = xe = ye = ee = fill(1, np.int32, 8)
     for x in range(0, area.width, LANES):
         inside = load(LANE_NUMBERS, LANES) < area.width - 1 - x
@@ -61,7 +67,7 @@ def measure_slopes(slopes: Slopes, block: Samples, prediction: Samples, area: Ar
 
 @inner
 def best_move(slopes: Slopes) -> tuple[float, float]:
-    """In eighths, and at most a pixel each way."""
+    """The move that minimises the quadratic, in eighths, shortened to at most a pixel each way."""
     damping = DAMPING * (slopes.xx + slopes.yy)
     xx, yy, xy = slopes.xx + damping, slopes.yy + damping, slopes.xy
     scale = PIXEL / (xx * yy - xy * xy)

@@ -1,23 +1,14 @@
 """The search for DPCM's vectors. Most blocks move as a neighbour does, so those are tried first."""
 
-import math
-
 import numpy as np
 
 from codec.dsp.blocks import BLOCK_ROOM, STRIDE, Area, Samples, copy_block
 from codec.dsp.plane import Plane, sample_at
 from codec.kernels import Struct, inner, kernel, zeros
 from codec.motion.field import Field, block_area, enlarged_vector, track
-from codec.motion.search import (
-    Search,
-    begin,
-    descend,
-    estimate_fraction,
-    try_exactly,
-    try_start,
-)
-from codec.motion.slopes import Slopes, best_move, error_left, measure_slopes
-from codec.motion.vectors import PIXEL, unpacked, vector_bits, vector_of, vector_x, vector_y
+from codec.motion.fractions import PlaneRefiner, begin_refining, follow_slopes, try_in_plane
+from codec.motion.search import Search, begin, descend, estimate_fraction, try_start
+from codec.motion.vectors import PIXEL, unpacked
 from codec.open_chain.compensation import BLOCK, LONGEST, QUARTERS
 from codec.open_chain.parallel import Team
 from codec.open_chain.plane_store import PlaneStore
@@ -27,24 +18,23 @@ UNIT = PIXEL // QUARTERS
 BAND = 12
 """Rows of blocks that one thread searches, knowing nothing of the others."""
 COARSE_HALVINGS = 2
-# In the search's units of error, at a step of 1.
 COARSE_BIT_PRICE, BIT_PRICE = 4, 1.7
+"""Lambda: the SAD or SATD that a bit is worth, at a step of 1."""
 GOOD_ENOUGH, WORTH_LOOKING = 120, 160
-MOST_SLIDES = 2
+"""Costs at a step of 1. Below the first, the left block's vector ends the search. Above the
+second, the neighbours' vectors are followed by a search by whole pixels."""
+SLOPE_TRIES = 2
 
 
 class _Searcher(Struct):
     search: Search = zeros()
-    rough: Search = zeros()
-    slopes: Slopes = zeros()
+    refiner: PlaneRefiner = zeros()
     block: Samples = zeros(BLOCK_ROOM)
-    best: Samples = zeros(BLOCK_ROOM)
-    """The prediction by the best vector so far."""
     current: Plane
-    reference: Plane
     field: Field
     coarse: Field
     halvings: int
+    """`coarse` is the motion of pictures that were halved so many times."""
     step: float
 
 
@@ -59,9 +49,10 @@ def find_vectors(
 
     def search_band(top: int) -> None:
         searcher = store.kept(("searcher", top), _Searcher)
-        searcher.update(current=current, reference=reference, field=field, step=step)
-        searcher.update(coarse=coarse, halvings=halvings)
-        searcher.search.bit_price = searcher.rough.bit_price = round(BIT_PRICE * step)
+        searcher.update(current=current, field=field, step=step, coarse=coarse, halvings=halvings)
+        searcher.search.bit_price = bit_price = round(BIT_PRICE * step)
+        searcher.refiner.update(reference=reference, finest=UNIT, bit_price=bit_price)
+        searcher.refiner.repeat_saving = 3 * bit_price // 2  # To repeat a vector takes only a flag.
         _search_rows(searcher, top, min(top + BAND, field.rows))
 
     team.map(search_band, range(0, field.rows, BAND))
@@ -81,55 +72,28 @@ def _search_rows(searcher: _Searcher, top: int, bottom: int) -> None:
 
 
 @inner
-def _try(searcher: _Searcher, area: Area, vector: int) -> bool:
-    """Returns whether it is the best so far."""
-    search, before = searcher.search, searcher.search.vector
-    if vector != before:
-        try_exactly(search, area, vector)
-    if search.vector != before:
-        searcher.best, search.prediction = search.prediction, searcher.best
-    return search.vector != before
-
-
-@inner
-def _look_further(searcher: _Searcher, area: Area, guess: int) -> None:
-    """By whole pixels."""
-    rough, vector = searcher.rough, searcher.search.vector
-    begin(rough, searcher.block, searcher.reference, searcher.search.expected)
-    try_start(rough, area, vector)
-    nearest = rough.vector
-    try_start(rough, area, guess)
-    try_start(rough, area, 0)
-    descend(rough, area, 1)
-    if rough.vector != nearest:
-        _try(searcher, area, estimate_fraction(rough, area, UNIT))
-
-
-@inner
-def _slide(searcher: _Searcher, area: Area) -> bool:
-    """To where the best prediction's slopes point, if that promises to pay for its bits."""
-    search, slopes = searcher.search, searcher.slopes
-    measure_slopes(slopes, searcher.block, searcher.best, area)
-    across, down = best_move(slopes)
-    dx, dy = UNIT * math.floor(across / UNIT + 0.5), UNIT * math.floor(down / UNIT + 0.5)
-    vector = vector_of(vector_x(search.vector) + dx, vector_y(search.vector) + dy)
-    error = search.error * math.sqrt(error_left(slopes, dx, dy))
-    promise = error + search.bit_price * vector_bits(vector, search.expected)
-    return promise < search.cost and _try(searcher, area, vector)
+def _search_pixels(searcher: _Searcher, area: Area, guess: int) -> None:
+    """Search by whole pixels, and try the result if it leads away from the best vector."""
+    search, refiner = searcher.search, searcher.refiner
+    begin(search, searcher.block, refiner.reference, refiner.expected)
+    try_start(search, area, refiner.vector)
+    nearest = search.vector
+    try_start(search, area, guess)
+    try_start(search, area, 0)
+    descend(search, area, 1)
+    if search.vector != nearest:
+        try_in_plane(refiner, estimate_fraction(search, area, UNIT))
 
 
 @inner
 def _best_vector(searcher: _Searcher, area: Area, left: int, above: int, guess: int) -> int:
-    search = searcher.search
-    begin(search, searcher.block, searcher.reference, left)
-    _try(searcher, area, left)
-    search.cost -= 3 * search.bit_price // 2  # To repeat a vector takes only a flag.
-    if search.cost < GOOD_ENOUGH * searcher.step:
+    """`left` and `above` are the neighbours' vectors, and `guess` is the coarse search's."""
+    refiner = searcher.refiner
+    begin_refining(refiner, searcher.block, area, left, left)
+    if try_in_plane(refiner, left) < GOOD_ENOUGH * searcher.step:
         return left
-    _try(searcher, area, above)
-    if search.cost > WORTH_LOOKING * searcher.step:
-        _look_further(searcher, area, guess)
-    for _ in range(MOST_SLIDES):
-        if not _slide(searcher, area):
-            break
-    return search.vector
+    try_in_plane(refiner, above)
+    if refiner.cost > WORTH_LOOKING * searcher.step:
+        _search_pixels(searcher, area, guess)
+    follow_slopes(refiner, try_in_plane, SLOPE_TRIES)
+    return refiner.vector

@@ -21,7 +21,7 @@ _KINDS = np.array([_SHOWN.get(kind, 0) for kind in range(max(_SHOWN) + 1)])
 
 
 def blocks_of(work: Worker, picture: Picture, format: VideoFormat) -> np.ndarray:
-    """The blocks that have been read, each with its first vector. A repeat is one that skips."""
+    """The blocks that have been read, each with its first vector. A repeat is one skipped block."""
     if work.canvas.repeated != NO_REPEAT:
         return np.array([(0, 0, format.width, format.height, BlockKind.SKIP, 0, 0, 0)], BLOCK)
     first_cells = work.backlog.first_cells.array[: work.backlog.block_count]

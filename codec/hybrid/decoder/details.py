@@ -15,8 +15,9 @@ from codec.hybrid.format.block import (
 )
 from codec.hybrid.format.canvas import Canvas
 from codec.hybrid.format.residual.e16 import DENSE
-from codec.hybrid.format.residual.magnitudes import GROUP
+from codec.hybrid.format.residual.magnitudes import GROUP, GROUP_SIDE
 from codec.hybrid.format.residual.pattern import luma_units, place_unit
+from codec.hybrid.format.residual.unit import Unit
 from codec.hybrid.format.sequence import Sequence, output_size
 from codec.hybrid.format.worker import Worker
 from codec.hybrid.tools import LATTICE
@@ -29,7 +30,7 @@ NONE = -1
 
 
 class Details(Struct):
-    """Of a block, cut to the frame. What it does not have is NONE."""
+    """What the inspector shows of a block, cropped to the frame. A field that it lacks is NONE."""
 
     x: Int32
     y: Int32
@@ -51,6 +52,8 @@ class Details(Struct):
 
 
 class Motion(Struct):
+    """One hypothesis: its vector in eighths of a pixel, and its reference's index and distance."""
+
     x: Int32
     y: Int32
     reference: Int32
@@ -86,9 +89,10 @@ def describe_block(details: Details, motions: Span[Motion], work: Worker, block:
 
 @inline
 def gain_class(sequence: Sequence, group: Samples, pitch: int) -> int:
+    """The index in GAIN_CLASSES of the 4x4 levels at `group`, whose rows lie `pitch` apart."""
     count = 0
     for place in range(1, GROUP):
-        count += group[(place >> 2) * pitch + (place & 3)] != 0
+        count += group[place // GROUP_SIDE * pitch + place % GROUP_SIDE] != 0
     if group[0] & 1:
         return HALF
     if count >= DENSE and sequence.tools & LATTICE:
@@ -100,21 +104,29 @@ def gain_class(sequence: Sequence, group: Samples, pitch: int) -> int:
 def group_counts(sequence: Sequence, plane: int) -> tuple[int, int]:
     """How many groups cover a plane of the frame, across and down."""
     width, height = output_size(sequence, plane)
-    return (width + 3) >> 2, (height + 3) >> 2
+    return (width + GROUP_SIDE - 1) // GROUP_SIDE, (height + GROUP_SIDE - 1) // GROUP_SIDE
+
+
+@inline
+def _classify_unit(classes: Span[UInt8], sequence: Sequence, unit: Unit, levels: Samples) -> None:
+    columns, rows = group_counts(sequence, unit.plane)
+    left, top = unit.x // GROUP_SIDE, unit.y // GROUP_SIDE
+    for y in range(min(unit.rows // GROUP_SIDE, rows - top)):
+        for x in range(min(unit.columns // GROUP_SIDE, columns - left)):
+            group = levels + GROUP_SIDE * (y * unit.columns + x)
+            classes[(top + y) * columns + left + x] = gain_class(sequence, group, unit.columns)
 
 
 @inner
 def classify_groups(classes: Span[UInt8], work: Worker, block: Block, plane: int) -> None:
-    """Set the classes of the next block's coded groups, in a map of the plane's."""
+    """Enter the gain classes of a block's coded groups in a map of the plane's groups.
+
+    Levels come from the backlog, so blocks must come in coding order.
+    """
     canvas, unit = work.canvas, work.unit
-    columns, rows = group_counts(canvas.sequence, plane)
     for index in range(bit_length(block.coded)):
         place_unit(canvas, unit, block, index)
         if block.coded >> index & 1 and not is_painted(block, unit.plane):
-            levels, left, top = take_levels(work.backlog, unit), unit.x >> 2, unit.y >> 2
-            for y in range(min(unit.rows >> 2, rows - top) if unit.plane == plane else 0):
-                for x in range(min(unit.columns >> 2, columns - left)):
-                    found = gain_class(
-                        canvas.sequence, levels + 4 * (y * unit.columns + x), unit.columns
-                    )
-                    classes[(top + y) * columns + left + x] = found
+            levels = take_levels(work.backlog, unit)
+            if unit.plane == plane:
+                _classify_unit(classes, canvas.sequence, unit, levels)

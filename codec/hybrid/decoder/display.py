@@ -1,4 +1,4 @@
-"""Which frames can be shown, as they arrive in coding order."""
+"""Reordering: which frames can be shown, as they arrive in coding order."""
 
 from codec.kernels import Span, Struct, inner, zeros
 
@@ -8,9 +8,9 @@ MOST_WAITING = 8
 
 class Display(Struct):
     due: int
-    """The first place in display order that has no frame yet."""
+    """The lowest order (POC) that has no frame yet. All below it can be shown."""
     waiting: Span[int] = zeros(MOST_WAITING + 1)
-    """The later places that have one."""
+    """The higher orders that have been decoded, of which there are `count`."""
     count: int
 
 
@@ -24,7 +24,7 @@ def _index_of(display: Display, order: int) -> int:
 
 @inner
 def admit(display: Display, order: int, is_key: int) -> bool:
-    """Take note of a frame. False if it cannot have that place."""
+    """Take note of a frame. False if its order is taken, or if too many frames are waiting."""
     if is_key:
         display.due = display.count = 0
     is_taken = order < display.due or _index_of(display, order) < display.count

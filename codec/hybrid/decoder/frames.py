@@ -49,9 +49,10 @@ class _Slot(Struct):
     work: Worker
     data: Span[UInt8]
     frames_read: Span[int] = zeros()
+    """How many frames have been parsed in this slot."""
 
 
-class _Line(Struct):
+class _FrameRing(Struct):
     """The frames under way. Job `n` is the `n`th frame of the stream, in slot `n % length`."""
 
     stream: Stream = zeros()
@@ -63,72 +64,75 @@ class _Line(Struct):
 
 
 @kernel
-def _start_in(line: _Line, slot: _Slot, picture: Picture, size: int, is_key: int) -> int:
-    damage = start_frame(line.stream, slot.work, picture, slot.data, size, is_key)
+def _start_in(ring: _FrameRing, slot: _Slot, picture: Picture, size: int, is_key: int) -> int:
+    """Start a frame in a slot, and pin its pictures. Returns an index into DAMAGE."""
+    damage = start_frame(ring.stream, slot.work, picture, slot.data, size, is_key)
     if not damage:
         hold_pictures(slot.work.canvas, 1)
     return damage
 
 
 @inner
-def _read_next(line: _Line) -> bool:
-    job = take_job(line.readings)
+def _read_next(ring: _FrameRing) -> bool:
+    """Parse the next frame that is posted, if there is one."""
+    job = take_job(ring.readings)
     if job < 0:
         return False
-    slot = line.slots[job % line.length]
-    read_frame(line.stream, slot.work)
+    slot = ring.slots[job % ring.length]
+    read_frame(ring.stream, slot.work)
     advance(slot.frames_read, 1)
-    advance(line.frames_read, 1)
+    advance(ring.frames_read, 1)
     return True
 
 
 @inner
-def _reconstruct_next(line: _Line) -> bool:
-    job = look_at(line.reconstructions_taken)
-    slot = line.slots[job % line.length]
-    is_read = look_at(slot.frames_read) > job // line.length
-    if not (is_read and advance_from(line.reconstructions_taken, job)):
+def _reconstruct_next(ring: _FrameRing) -> bool:
+    """Reconstruct the next frame, if it has been parsed and no other thread takes it first."""
+    job = look_at(ring.reconstructions_taken)
+    slot = ring.slots[job % ring.length]
+    is_read = look_at(slot.frames_read) > job // ring.length
+    if not (is_read and advance_from(ring.reconstructions_taken, job)):
         return False
     reconstruct_frame(slot.work)
     return True
 
 
 @inner
-def _do_job(line: _Line) -> bool:
+def _do_job(ring: _FrameRing) -> bool:
     """Readings wait for each other, so a second one starts only if there is nothing else to do."""
-    if look_at(line.frames_read) == look_at(line.readings.taken) and _read_next(line):
+    if look_at(ring.frames_read) == look_at(ring.readings.taken) and _read_next(ring):
         return True
-    return _reconstruct_next(line) or _read_next(line)
+    return _reconstruct_next(ring) or _read_next(ring)
 
 
 @inner
-def _work_or_idle(line: _Line, offers: int) -> int:
+def _work_or_idle(ring: _FrameRing, offers: int) -> int:
     """Returns how often in a row the thread has now found no job."""
-    if _do_job(line):
+    if _do_job(ring):
         return 0
     idle(offers)
     return offers + 1
 
 
 @kernel
-def _take_frames(line: _Line, awaited: int) -> None:
-    """Decode frames until job `awaited` is done; a helper, which awaits -1, while any come."""
+def _take_frames(ring: _FrameRing, awaited: int) -> None:
+    """Do jobs until frame `awaited` is finished. A helper passes -1, and stays while jobs come."""
     offers = 0
     if awaited < 0:
         while offers < PATIENCE:
-            offers = _work_or_idle(line, offers)
+            offers = _work_or_idle(ring, offers)
         return
-    canvas = line.slots[awaited % line.length].work.canvas
+    canvas = ring.slots[awaited % ring.length].work.canvas
     while look_at(canvas.picture.ready) < canvas.sequence.height:
-        offers = _work_or_idle(line, offers)
+        offers = _work_or_idle(ring, offers)
     hold_pictures(canvas, -1)
 
 
 @kernel
-def _stops_before_own_filter(line: _Line, work: Worker) -> bool:
-    """Decode the only frame under way, up to a user's loop filter if that has work."""
-    _read_next(line)
-    _reconstruct_next(line)
+def _stops_before_own_filter(ring: _FrameRing, work: Worker) -> bool:
+    """Decode the only frame under way. Returns whether it now waits for a user's loop filter."""
+    _read_next(ring)
+    _reconstruct_next(ring)
     return look_at(work.canvas.picture.ready) < work.sequence.height
 
 
@@ -170,16 +174,16 @@ class _Decoder:
         # A user's filter runs on the caller's thread, which must not be waiting in a later frame.
         threads = 1 if self.own_filter else min(job.threads, MOST_THREADS)
         slots = tuple(_Slot() for _ in range(threads + SPARE_SLOTS if threads > 1 else 1))
-        self.line = line = _Line(slots=slots, length=len(slots))
-        helpers = [partial(_take_frames, line, -1) for _ in range(threads - 1)]
-        self.crew = Crew(helpers, pool, partial(_abandon, line))
+        self.ring = ring = _FrameRing(slots=slots, length=len(slots))
+        helpers = [partial(_take_frames, ring, -1) for _ in range(threads - 1)]
+        self.crew = Crew(helpers, pool, partial(_abandon, ring))
 
     def frames(self, packets: Iterable[Packet]) -> Iterator[Decoded]:
         started: deque[_Started] = deque()
         try:
             for packet in packets:
                 started.append(self._start(packet))
-                if len(started) == self.line.length:
+                if len(started) == self.ring.length:
                     yield self._finish(started.popleft())
         except DamageError:
             yield from map(self._finish, started)
@@ -187,29 +191,29 @@ class _Decoder:
         yield from map(self._finish, started)
 
     def _start(self, packet: Packet) -> _Started:
-        job, line = self.line.readings.posted.array.item(), self.line
-        slot = line.slots[job % len(line.slots)]
-        if job < len(line.slots):
+        job, ring = self.ring.readings.posted.array.item(), self.ring
+        slot = ring.slots[job % len(ring.slots)]
+        if job < len(ring.slots):
             slot.work = reader_on(blank_canvas(self.sequence))
             if self.keeps_insides or self.own_filter:
                 keep_log(slot.work.canvas)
         if slot.work.canvas.is_logged:
             start_log(slot.work.canvas, slot.work.coder)
         # The kernel sets it as well, but Python sees only the pointers that it has set itself.
-        picture = slot.work.canvas.picture = line.stream.history.take_picture(self.sequence)
+        picture = slot.work.canvas.picture = ring.stream.history.take_picture(self.sequence)
         slot.update(data=np.frombuffer(packet.data, np.uint8))
-        if damage := _start_in(line, slot, picture, len(packet.data), packet.key):
+        if damage := _start_in(ring, slot, picture, len(packet.data), packet.key):
             raise DamageError(DAMAGE[damage])
         planes = new_output(slot.work.canvas, self.format)
-        post(line.readings, 1)
+        post(ring.readings, 1)
         self.crew.wake()
-        return _Started(job, picture, planes, packet, line.stream.display.due)
+        return _Started(job, picture, planes, packet, ring.stream.display.due)
 
     def _finish(self, started: _Started) -> Decoded:
-        work, packet = self.line.slots[started.job % self.line.length].work, started.packet
-        if self.own_filter and _stops_before_own_filter(self.line, work):
+        work, packet = self.ring.slots[started.job % self.ring.length].work, started.packet
+        if self.own_filter and _stops_before_own_filter(self.ring, work):
             self._run_own_filter(self.own_filter, work)
-        self.crew.work(partial(_take_frames, self.line, started.job))
+        self.crew.work(partial(_take_frames, self.ring, started.job))
         blocks = blocks_of(work, started.picture, self.format) if self.inspect else None
         frame = Frame(started.planes, self.format, packet.pts, blocks=blocks)
         insides = None
@@ -229,9 +233,10 @@ class _Decoder:
         _finish_rows(work)
 
 
-def _abandon(line: _Line) -> None:
-    line.stream.history.inheritance.released.array.fill(FOREVER)
-    for picture in line.stream.history.pictures:
+def _abandon(ring: _FrameRing) -> None:
+    """Release every thread that waits, by setting the counters past any goal."""
+    ring.stream.history.inheritance.released.array.fill(FOREVER)
+    for picture in ring.stream.history.pictures:
         picture.ready.array.fill(FOREVER)
         picture.rows_read.array.fill(FOREVER)
 

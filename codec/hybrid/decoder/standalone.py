@@ -43,7 +43,7 @@ STANDALONE_TOOLS = ALL_TOOLS & ~OWN_FILTER
 
 
 class Facts(Struct):
-    """Of the frame that was decoded last."""
+    """What a host can ask about the frame that was decoded last."""
 
     order: Int32
     due: Int32
@@ -55,7 +55,7 @@ class Facts(Struct):
 
 
 class Extent(Struct):
-    """Of a plane, in samples and in groups."""
+    """A plane's size, in samples and in groups."""
 
     width: Int32
     height: Int32
@@ -104,7 +104,7 @@ def room_for_packet(decoder: Decoder, size: int) -> Span[UInt8]:
 
 @inner
 def decode_packet(decoder: Decoder, size: int, is_key: int) -> int:
-    """Returns a place in DAMAGE."""
+    """Decode the packet in `room_for_packet`. Returns an index into DAMAGE: 0 if intact."""
     stream, work = decoder.stream, decoder.work
     picture = sized_picture(stream.history, spare_picture(stream.history), work.sequence)
     damage = start_frame(stream, work, picture, decoder.packet, size, is_key)
@@ -153,12 +153,13 @@ def block_details(decoder: Decoder, index: int) -> Details:
 
 @inner
 def block_motion(decoder: Decoder, hypothesis: int) -> Motion:
-    """Of the block whose details were asked for last."""
+    """Hypothesis 0 or 1 of the block whose details were asked for last."""
     return decoder.motions[hypothesis]
 
 
 @inner
 def group_classes(decoder: Decoder, plane: int) -> Span[UInt8]:
+    """A map of the plane's groups, with each one's index in GAIN_CLASSES."""
     work = decoder.work
     columns, rows = group_counts(work.sequence, plane)
     for index in range(columns * rows):

@@ -31,7 +31,7 @@ from codec.kernels import Span, Struct, UInt8, inline, inner, zeros
 from codec.kernels.crew import wait_for
 from codec.kernels.intrinsics import advance
 from codec.motion.interpolation import TAPS
-from codec.motion.vectors import vector_y
+from codec.motion.vectors import PIXEL_BITS, vector_y
 
 DAMAGE = (
     "",
@@ -60,7 +60,10 @@ def reader_on(canvas: Canvas) -> Worker:
 def start_frame(
     stream: Stream, work: Worker, picture: Picture, data: Span[UInt8], size: int, is_key: int
 ) -> int:
-    """Returns a place in DAMAGE. The data must stay until the frame has been read."""
+    """Read a frame's header, choose its references, and queue it for its contexts.
+
+    Returns an index into DAMAGE. The data must stay until the frame has been read.
+    """
     if size < HEADER_SIZE:
         return SHORT
     header = read_header(data)
@@ -81,6 +84,7 @@ def start_frame(
 
 @inner
 def read_frame(stream: Stream, work: Worker) -> None:
+    """Parse the whole frame: its blocks onto the canvas, and its levels into the backlog."""
     canvas, inheritance = work.canvas, stream.history.inheritance
     if canvas.repeated != NO_REPEAT:
         return
@@ -103,20 +107,19 @@ def parsed_block(work: Worker, number: int) -> Block:
 
 @inner
 def _survey_row(work: Worker, first: int, row: int) -> tuple[int, int]:
-    """Where in coding order the row's blocks end, and how far down their vectors point."""
+    """The first block after a row of roots, and the most pixels that the row's vectors go down."""
     end, reach = first, 0
     while end < work.backlog.block_count and parsed_block(work, end).y < (row + 1) * ROOT:
         motion = parsed_block(work, end).motion
-        reach = max(
-            reach, max(vector_y(first_hypothesis(motion)), vector_y(second_hypothesis(motion)))
-        )
+        down = max(vector_y(first_hypothesis(motion)), vector_y(second_hypothesis(motion)))
+        reach = max(reach, down)
         end += 1
-    return end, reach >> 3
+    return end, reach >> PIXEL_BITS
 
 
 @inner
 def finish_row(work: Worker, row: int) -> None:
-    """What follows lqv's own loop filters."""
+    """Apply a user's loop filter, if any, to a row of roots, and output the row."""
     apply_filter(work, OWN_INDEX, row)
     finish_band(work, row)
 

@@ -15,7 +15,7 @@ from codec.hybrid.encoder.qps import set_qps
 from codec.hybrid.encoder.screen.scene import Scene
 from codec.hybrid.encoder.search.state import Effort, Searcher, Target
 from codec.hybrid.encoder.slot import Slot
-from codec.hybrid.encoder.wavefront import NONE, Hand, Line, open_frame, take_rows
+from codec.hybrid.encoder.wavefront import NONE, FrameRing, ThreadState, open_frame, take_rows
 from codec.hybrid.format.canvas import Canvas, Picture
 from codec.hybrid.format.header import FrameHeader
 from codec.hybrid.format.inheritance import contexts_for, take_turn
@@ -29,15 +29,17 @@ from codec.hybrid.loop_filter import LoopFilter
 from codec.kernels.crew import FOREVER, PATIENCE, Crew
 
 USUAL_LEAD = 2
+"""A root needs the one above and to its right, as in H.265's wavefronts."""
 SCREEN_ROWS_AT_ONCE = 3
-"""Fewer than could be, since a row copies and learns only from what those above have finished."""
+"""A screen has a longer lead, since a row copies and learns only from what is finished above it."""
 
 
 class Encoded(NamedTuple):
     header: FrameHeader
     data: bytes
     bits: dict[str, float]
-    """As counted while they were written, so without the header and the code's ending."""
+    """By BIT_KINDS, as counted while they were written, so without the header and the code's
+    ending."""
     planes: Planes
     coder: RangeCoder
     insides: HybridInsides | None
@@ -72,30 +74,32 @@ class FrameEncoder:
         self.format, self.effort, sequence = format, effort, canvases[0].sequence
         threads = min(threads, len(canvases) * sequence.rows)
         self.slots = [Slot(format, canvas, effort, own_filter, threads) for canvas in canvases]
-        self.line = Line(fronts=tuple(slot.front for slot in self.slots), length=len(self.slots))
+        self.ring = FrameRing(
+            fronts=tuple(slot.front for slot in self.slots), length=len(self.slots)
+        )
         # With frames at hand, helpers run out of work only when the planning needs their threads.
-        self.line.patience = PATIENCE if len(canvases) == 1 else PATIENCE // 10
-        self.history = self.line.history
+        self.ring.patience = PATIENCE if len(canvases) == 1 else PATIENCE // 10
+        self.history = self.ring.history
         self.take_rows = [
             partial(
                 _take_rows,
-                Hand(searcher=Searcher(sequence, effort), number=n),
-                self.line,
+                ThreadState(searcher=Searcher(sequence, effort), number=n),
+                self.ring,
                 self.slots,
             )
             for n in range(threads)
         ]
         helpers = [partial(each, NONE) for each in self.take_rows[1:]]
-        self.crew = Crew(helpers, pool, partial(_abandon, self.line, self.slots))
+        self.crew = Crew(helpers, pool, partial(_abandon, self.ring, self.slots))
 
     def dismiss(self) -> None:
         """Have the helpers leave after the rows at hand."""
-        _dismiss(self.line)
+        _dismiss(self.ring)
 
     @property
     def slot(self) -> Slot:
-        """That of the next frame to start."""
-        return self.slots[self.line.started % len(self.slots)]
+        """The slot of the next frame to start."""
+        return self.slots[self.ring.started % len(self.slots)]
 
     def begin(self, header: FrameHeader) -> None:
         """Give the slot's canvas a new frame's picture and references."""
@@ -134,8 +138,8 @@ class FrameEncoder:
         hold_pictures(canvas, 1)
         keep_frame(self.history, canvas)
         coming = cache(partial(self._finish, self.slots.index(slot), self.header, planes))
-        self.line.started += 1
-        slot.front.update(target=target, frame=self.line.started)
+        self.ring.started += 1
+        slot.front.update(target=target, frame=self.ring.started)
         slot.post_first_pass()
         self.crew.wake()
         return planes, coming
@@ -148,7 +152,7 @@ class FrameEncoder:
 
     def _finish(self, index: int, header: FrameHeader, planes: Planes) -> Encoded:
         self.crew.work(partial(self.take_rows[0], index))
-        self.line.oldest, writer = index + 1, self.slots[index].front.writer
+        self.ring.oldest, writer = index + 1, self.slots[index].front.writer
         hold_pictures(writer.canvas, -1)
         data = header.to_bytes() + range_coder.written(writer.coder)
         bits = dict(zip(BIT_KINDS, writer.spent.array.tolist(), strict=True))
@@ -185,18 +189,18 @@ def _open_frame(slot: Slot, contexts: np.ndarray) -> RangeCoder:
     return coder
 
 
-def _take_rows(hand: Hand, line: Line, slots: list[Slot], awaited: int) -> None:
-    while (index := take_rows(hand, line, awaited)) != NONE:
+def _take_rows(thread: ThreadState, ring: FrameRing, slots: list[Slot], awaited: int) -> None:
+    while (index := take_rows(thread, ring, awaited)) != NONE:
         slots[index].post_next_pass()
 
 
-def _dismiss(line: Line) -> None:
-    line.is_abandoned.array.fill(True)
-    for picture in line.history.pictures:
+def _dismiss(ring: FrameRing) -> None:
+    ring.is_abandoned.array.fill(True)
+    for picture in ring.history.pictures:
         picture.ready.array.fill(FOREVER)
 
 
-def _abandon(line: Line, slots: list[Slot]) -> None:
-    _dismiss(line)
+def _abandon(ring: FrameRing, slots: list[Slot]) -> None:
+    _dismiss(ring)
     for slot in slots:
         slot.counters.fill(FOREVER)

@@ -8,7 +8,7 @@ from codec.hybrid.encoder.filters.chain import Pass, fitters_for
 from codec.hybrid.encoder.filters.fitting import Observer, Workplace
 from codec.hybrid.encoder.planning.intake import Intake
 from codec.hybrid.encoder.search.state import Effort
-from codec.hybrid.encoder.wavefront import Front
+from codec.hybrid.encoder.wavefront import Wavefront
 from codec.hybrid.format.canvas import Canvas
 from codec.hybrid.format.contexts import context_count
 from codec.hybrid.format.filters.chain import FILTER_COUNT, LOOP_FILTERS
@@ -25,14 +25,14 @@ class Slot:
         canvas: Canvas,
         effort: Effort,
         own_filter: LoopFilter | None,
-        hands: int,
+        threads: int,
     ) -> None:
         sequence = canvas.sequence
         self.canvas, self.intake = canvas, Intake(format)
         samples = sequence.plane_count * sequence.width * sequence.height
         self.room = np.empty(MOST_BYTES_PER_SAMPLE * samples + 4096, np.uint8)
         self.counters = counters = np.zeros(3 + FILTER_COUNT + sequence.rows, np.int64)
-        self.front = Front(
+        self.front = Wavefront(
             done=counters,
             is_finished=counters[1:],
             written=counters[2:],
@@ -44,7 +44,7 @@ class Slot:
         self.fitters = fitters_for(Workplace(self.front.writer, format, effort, own_filter))
         makers = {index: fitter.new_observer for index, fitter in self.fitters.items()}
         self.observers = {
-            end: tuple(make() for _ in range(hands))
+            end: tuple(make() for _ in range(threads))
             for end, make in (makers | {FILTER_COUNT: Observer}).items()
         }
         """By the index of the filter that their pass ends before."""

@@ -1,8 +1,8 @@
 """The encoder's threads: rows of roots as jobs, of several frames at a time.
 
-A frame's rows are searched as a wavefront, each two roots behind the row above. Whoever ends a row
-writes it and filters the row above, while the others search on. A frame starts once its contexts
-are there, and follows its references down. The bytes do not depend on who does what.
+A frame's rows are searched as a wavefront, each `Target.lead` roots behind the row above. Whoever
+ends a row writes it and filters the row above, while the others search on. A frame starts once its
+contexts are there, and follows its references down. The bytes do not depend on who does what.
 """
 
 from codec.bits.range_coder import RangeCoder
@@ -31,48 +31,51 @@ from codec.kernels.intrinsics import advance, advance_from, look_at
 
 NONE = -1
 USUAL_REACH = 40
+"""How many luma rows below a row of roots its vectors are expected to reach."""
 
 
-class Hand(Struct):
-    """What one thread works with."""
-
+class ThreadState(Struct):
     searcher: Searcher
     number: int
     frame: int
-    """The one whose prices the searcher has."""
+    """The `Wavefront.frame` whose tables of rates the searcher has."""
 
 
-class Front(Struct):
+class Wavefront(Struct):
     """A frame under way. Its rows are coded in the first pass, and filtered in any others."""
 
     writer: Worker = zeros()
     target: Target
     frame: int
-    """Counted from 1 in coding order."""
+    """Its number in coding order, from 1."""
     jobs: Jobs = zeros()
     opening_job: int
     first_job: int
-    """Of the frame, and of the current pass."""
+    """The numbers of the job for row 0: in the frame's first pass, and in the current one."""
     current: Pass
     observers: tuple[Observer, ...]
-    """One for each hand."""
+    """For each thread, the statistics that it gathers for the next filter to be fitted."""
     contexts: Span[UInt16]
     """Those that the frame starts with, and then those that each row is handed."""
     done: Span[int]
+    """How many rows have ended the current pass, not counting the last."""
     is_finished: Span[int]
     written: Span[int]
+    """How many rows the writer has coded."""
     searched: Span[int]
-    """For each row, how many of its roots."""
+    """For each row, how many of its roots have been searched."""
 
 
-class Line(Struct):
-    """The frames under way, in a ring."""
+class FrameRing(Struct):
+    """The frames under way."""
 
     history: History = zeros()
-    fronts: tuple[Front, ...]
+    fronts: tuple[Wavefront, ...]
     length: int
     oldest: int
+    """The index of the earliest frame, whose jobs come first."""
     patience: int
+    """How many times a helper finds no job before it leaves, once all frames are finished."""
     started: int
     finished: Span[int] = zeros()
     is_abandoned: Span[int] = zeros()
@@ -84,20 +87,20 @@ def open_frame(coder: RangeCoder, canvas: Canvas) -> None:
 
 
 @inner
-def _take_contexts(line: Line, front: Front) -> None:
-    inherit(line.history.inheritance, front.writer.turn)
+def _take_contexts(ring: FrameRing, front: Wavefront) -> None:
+    inherit(ring.history.inheritance, front.writer.turn)
     for i in range(CONTEXT_ROOM):
         front.contexts[i] = front.writer.coder.contexts[i]
 
 
 @inner
-def _search_row(hand: Hand, front: Front, row: int) -> None:
-    searcher, canvas = hand.searcher, front.writer.canvas
+def _search_row(thread: ThreadState, front: Wavefront, row: int) -> None:
+    searcher, canvas = thread.searcher, front.writer.canvas
     columns, lead, rehearses = canvas.sequence.columns, front.target.lead, canvas.is_screen
     contexts = front.contexts + rehearses * row * CONTEXT_ROOM
-    if rehearses or hand.frame != front.frame:
+    if rehearses or thread.frame != front.frame:
         take_up_prices(searcher, contexts)
-        hand.frame = front.frame
+        thread.frame = front.frame
     for column in range(columns):
         if row:
             wait_for(front.searched + (row - 1), min(column + lead, columns))
@@ -112,8 +115,8 @@ def _search_row(hand: Hand, front: Front, row: int) -> None:
 
 
 @inner
-def _code_row(hand: Hand, front: Front, row: int) -> None:
-    _search_row(hand, front, row)
+def _code_row(thread: ThreadState, front: Wavefront, row: int) -> None:
+    _search_row(thread, front, row)
     wait_for(front.written, row)
     code_row(front.writer, row)
     if front.writer.canvas.is_logged:
@@ -121,89 +124,95 @@ def _code_row(hand: Hand, front: Front, row: int) -> None:
     advance(front.written, 1)
     top, bottom = rows_to_filter(front.writer.canvas, row)
     for finished in range(top, bottom):
-        pass_row(hand.searcher.work, front.current, front.observers[hand.number], finished)
+        pass_row(thread.searcher.work, front.current, front.observers[thread.number], finished)
 
 
 @inner
-def _close_frame(line: Line, front: Front) -> None:
+def _close_frame(ring: FrameRing, front: Wavefront) -> None:
     code_filters(front.writer)
-    bequeath(line.history.inheritance, front.writer.turn)
-    advance(line.finished, 1)
+    bequeath(ring.history.inheritance, front.writer.turn)
+    advance(ring.finished, 1)
     advance(front.is_finished, 1)
 
 
 @inner
-def do_job(hand: Hand, line: Line, front: Front, job: int) -> bool:
-    """Returns whether that has ended a pass which is not the last."""
-    canvas, observer, row = front.writer.canvas, front.observers[hand.number], job - front.first_job
-    hand.searcher.work.canvas = observer.canvas = canvas
-    hand.searcher.target = observer.target = front.target
+def do_job(thread: ThreadState, ring: FrameRing, front: Wavefront, job: int) -> bool:
+    """Code or filter one row. Returns whether that ends a pass after which a filter is fitted."""
+    canvas, observer, row = (
+        front.writer.canvas,
+        front.observers[thread.number],
+        job - front.first_job,
+    )
+    thread.searcher.work.canvas = observer.canvas = canvas
+    thread.searcher.target = observer.target = front.target
     if job == front.opening_job:
         connect_filters(canvas)
-        _take_contexts(line, front)
+        _take_contexts(ring, front)
     if front.first_job == front.opening_job:
-        _code_row(hand, front, row)
+        _code_row(thread, front, row)
     else:
-        pass_row(hand.searcher.work, front.current, observer, row)
+        pass_row(thread.searcher.work, front.current, observer, row)
     if row + 1 < canvas.sequence.rows:
         advance(front.done, 1)
         return False
     wait_for(front.done, row)
     if front.current.end < FILTER_COUNT:
         return True
-    _close_frame(line, front)
+    _close_frame(ring, front)
     return False
 
 
 @inner
-def _can_start(line: Line, front: Front, job: int) -> bool:
+def _can_start(ring: FrameRing, front: Wavefront, job: int) -> bool:
     """Whether a job is unlikely to wait for earlier frames. A long vector still may."""
     canvas, row = front.writer.canvas, job - front.opening_job
-    reach = (
-        canvas.sequence.height if canvas.is_screen else USUAL_REACH
-    )  # A screen's moves never wait.
+    # A screen's settled blocks are predicted without waiting, so its references must be whole.
+    reach = canvas.sequence.height if canvas.is_screen else USUAL_REACH
     needed = min((row + 1) * ROOT + reach, canvas.sequence.height)
     for index in range(canvas.reference_count):
         if look_at(canvas.references[index].ready) < needed:
             return False
-    return row > 0 or is_due(line.history.inheritance, front.writer.turn)
+    return row > 0 or is_due(ring.history.inheritance, front.writer.turn)
 
 
 @inner
-def free_job(line: Line) -> tuple[int, int]:
-    """Take one that can be done now, of the oldest frame that has any. Gives its front too."""
-    oldest = line.oldest
-    for later in range(line.length):
-        index = (oldest + later) % line.length
-        front = line.fronts[index]
+def free_job(ring: FrameRing) -> tuple[int, int]:
+    """Take a job that can be done now, of the oldest frame that has any.
+
+    Returns the frame's index in the ring and the job's number, or NONE for both.
+    """
+    oldest = ring.oldest
+    for later in range(ring.length):
+        index = (oldest + later) % ring.length
+        front = ring.fronts[index]
         job = look_at(front.jobs.taken)
-        is_free = job < look_at(front.jobs.posted) and _can_start(line, front, job)
+        is_free = job < look_at(front.jobs.posted) and _can_start(ring, front, job)
         if is_free and advance_from(front.jobs.taken, job):
             return index, job
     return NONE, NONE
 
 
 @inner
-def _is_needed(line: Line, awaited: int, offers: int) -> bool:
-    if look_at(line.is_abandoned):
+def _is_needed(ring: FrameRing, awaited: int, offers: int) -> bool:
+    if look_at(ring.is_abandoned):
         return False
     if awaited == NONE:
-        return offers < line.patience or look_at(line.finished) < line.started
-    return not look_at(line.fronts[awaited].is_finished)
+        return offers < ring.patience or look_at(ring.finished) < ring.started
+    return not look_at(ring.fronts[awaited].is_finished)
 
 
 @kernel
-def take_rows(hand: Hand, line: Line, awaited: int) -> int:
-    """Work until the front `awaited` is finished; a helper, which awaits NONE, while jobs come.
+def take_rows(thread: ThreadState, ring: FrameRing, awaited: int) -> int:
+    """Do jobs until frame `awaited` is finished. A helper passes NONE, and stays while jobs come.
 
-    Returns early with a front whose next filter is to be fitted, and else with NONE.
+    Returns NONE, or returns early with the index of a frame whose next filter is to be fitted.
     """
     offers = 0
-    while _is_needed(line, awaited, offers):
-        index, job = free_job(line)
+    while _is_needed(ring, awaited, offers):
+        index, job = free_job(ring)
         offers = offers + 1 if job == NONE else 0
         if job == NONE:
             idle(offers)
-        elif do_job(hand, line, line.fronts[index], job):
+        elif do_job(thread, ring, ring.fronts[index], job):
             return index
     return NONE

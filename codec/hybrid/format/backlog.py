@@ -8,7 +8,7 @@ import numpy as np
 
 from codec.dsp.blocks import BLOCK_ROOM, LANES, STRIDE, Samples
 from codec.hybrid.format.block import CELL
-from codec.hybrid.format.residual.unit import Unit
+from codec.hybrid.format.residual.unit import SMALLEST_SIDE, Unit
 from codec.hybrid.format.sequence import Sequence
 from codec.kernels import Int32, Span, Struct, allocate, dual, inline, inner
 from codec.kernels.vectors import load, store
@@ -19,9 +19,10 @@ EXTENT_SIZE = 2
 
 class Backlog(Struct):
     first_cells: Span[Int32]
-    """For each block in coding order, the index of its upper left cell."""
+    """For each block in coding order, the index of its upper left cell in `Canvas.cells`."""
     block_count: int
     levels: Samples
+    """For each coded unit in coding order, its extent and then its levels, row by row."""
     position: int
     """Where in `levels` the next unit is put or taken."""
 
@@ -29,12 +30,14 @@ class Backlog(Struct):
 @dual
 def allocate_backlog(backlog: Backlog, sequence: Sequence) -> None:
     samples = sequence.rows * sequence.columns * sequence.plane_count * BLOCK_ROOM
-    backlog.levels = allocate(np.int16, samples * 9 // 8)  # An extent for every 4x4 unit.
+    extents = samples // (SMALLEST_SIDE * SMALLEST_SIDE)
+    backlog.levels = allocate(np.int16, samples + EXTENT_SIZE * extents)
     backlog.first_cells = allocate(np.int32, sequence.width * sequence.height // (CELL * CELL))
 
 
 @inner
 def put_levels(backlog: Backlog, unit: Unit, levels: Samples) -> None:
+    """Append a unit's levels from a scratch block, as far as its last coded group each way."""
     entry = backlog.levels + backlog.position
     entry[0], entry[1] = unit.columns, unit.rows
     for y in range(unit.rows):

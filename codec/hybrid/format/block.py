@@ -8,7 +8,9 @@ ROOT_BITS, CELL_BITS = 6, 3
 ROOT = 1 << ROOT_BITS
 """The side of the squares (CTUs) that a picture is cut into, each the root of a tree."""
 CELL = 1 << CELL_BITS
-"""The side of the smallest block."""
+"""The side of the smallest block, and of the grid that modes and motion are stored on."""
+ROOT_CELLS = ROOT // CELL
+"""The cells along a root's side."""
 SIZE_CLASSES = 7
 """Blocks of 64, 128, ... 4096 samples."""
 
@@ -18,38 +20,47 @@ OUTSIDE, INTRA, INTER, MERGE, SKIP, COPY = range(len(KINDS))
 _WITH_MOTION = 1 << INTER | 1 << MERGE | 1 << SKIP
 _WITH_A_CANDIDATE = 1 << MERGE | 1 << SKIP
 LUMA_BITS, CHROMA_BITS = 0b001111, 0b110000
+"""The masks of `Block.coded`."""
 
-# A hypothesis is a vector and the number of the reference that it points into. A block's motion is
-# two hypotheses, whose predictions are averaged; for one prediction the two are equal.
+# A hypothesis is a motion vector with a reference index above it, in one integer. A block's motion
+# packs two hypotheses, whose predictions are averaged (bi-prediction). In uni-prediction the two
+# are equal.
 HYPOTHESIS_BITS = VECTOR_BITS + 2
 MOST_REFERENCES = 4
 
 
 class Block(Struct):
     motion: int
+    """Two hypotheses; in a COPY block, one vector in whole pixels."""
     x: Int16
     y: Int16
+    """In luma samples, as are the width and the height."""
     splits: Int16
     """The splits that lead here from the root, two bits for each, the first lowest."""
     bits: UInt16
-    """What it took in the stream. Only the decoder fills this in."""
+    """How many bits it took in the stream, for inspection."""
     width: Int8
     height: Int8
     depth: Int8
+    """How many splits lead here from the root."""
     above_right: Int8
-    """Whether the `width` samples above and to the right are coded before this block."""
+    """Whether the `width` samples above and to the right are available: coded before this block."""
     below_left: Int8
+    """The same for the `height` samples below and to the left."""
     qp: Int8
     kind: Int8
     candidate: Int8
+    """The merge index of a MERGE or SKIP block."""
     intra_mode: Int8
     chroma_mode: Int8
     coded: Int8
-    """A bit for each unit that has a residual: one or four of luma, then U and V."""
+    """The coded block flags: a bit for each of up to four luma units, then for U and V."""
     four_units: Int8
+    """Whether luma has four transforms in place of one (the transform split flag)."""
     basis_choice: Int8
+    """Luma's pair of transforms (the MTS index): see `basis_along`."""
     painted: Int8
-    """A bit for each plane whose levels are colours."""
+    """A bit for each plane that is in palette mode, and has colours in place of levels."""
 
 
 @inline
@@ -74,7 +85,7 @@ def has_motion(block: Block) -> bool:
 
 @inline
 def takes_candidate(block: Block) -> bool:
-    """Whether its motion is a neighbour's."""
+    """Whether its motion is a merge candidate's."""
     return _WITH_A_CANDIDATE >> block.kind & 1 != 0
 
 
@@ -90,12 +101,19 @@ def is_painted(block: Block, plane: int) -> int:
 
 @inline
 def size_class(block: Block) -> int:
-    return bit_length(block.width * block.height) - 7
+    """From 0 for 8x8 to 6 for 64x64: one more for each doubling of the area."""
+    return bit_length(block.width * block.height) - (2 * CELL_BITS + 1)
 
 
 @inline
 def luma_area(block: Block) -> Area:
     return Area(block.x, block.y, block.width, block.height)
+
+
+@inline
+def cell_in_root(x: int, y: int) -> int:
+    """The raster index of the cell that lies `x` and `y` luma samples from a root's corner."""
+    return (y >> CELL_BITS) * ROOT_CELLS + (x >> CELL_BITS)
 
 
 @inline
@@ -115,7 +133,7 @@ def reference_in(hypothesis: int) -> int:
 
 @inline
 def motion_of(one: int, other: int) -> int:
-    """Ordered by reference, so that equal predictions have equal motion."""
+    """Pack two hypotheses in sorted order, so that equal predictions have equal motion."""
     return one | other << HYPOTHESIS_BITS if one < other else other | one << HYPOTHESIS_BITS
 
 

@@ -26,6 +26,7 @@ def code_whether_qp_varies(work: Worker) -> None:
 
 @inner
 def code_root_qp(work: Worker, column: int, row: int) -> None:
+    """Code a root's QP as its difference from the mean of the QPs above and to the left."""
     canvas = work.canvas
     qps = canvas.root_qps + (row * canvas.sequence.columns + column)
     if not canvas.varies_qp:

@@ -45,6 +45,7 @@ MOST_BLOCK_BITS = 0xFFFF
 
 @inline
 def _code_kind(work: Worker, block: Block) -> int:
+    """The flags for skip, copy, intra and merge, as far as the frame allows each."""
     canvas, coder, size = work.canvas, work.coder, size_class(block)
     left, above = block_at(canvas, block.x - 1, block.y), block_at(canvas, block.x, block.y - 1)
     context = SKIPPED + 3 * size + is_skipped(left) + is_skipped(above)
@@ -74,7 +75,7 @@ def _code_prediction(work: Worker, block: Block) -> None:
 
 @inner
 def estimate_modes(work: Worker, block: Block) -> int:
-    """The cost of everything but the levels."""
+    """The rate of all the block's syntax but its levels and its QP, in 256ths of a bit."""
     work.coder.cost = 0
     _code_kind(work, block)
     _code_prediction(work, block)
@@ -83,7 +84,8 @@ def estimate_modes(work: Worker, block: Block) -> int:
 
 
 @inline
-def _account(work: Worker, kind: int, since: int) -> int:
+def _count_bits(work: Worker, kind: int, since: int) -> int:
+    """Add the bits used `since` to the frame's count of one of BIT_KINDS. Returns the new mark."""
     work.spent[kind] += bits_used(work.coder) - since
     return bits_used(work.coder)
 
@@ -91,10 +93,8 @@ def _account(work: Worker, kind: int, since: int) -> int:
 @inner
 def _log_levels(work: Worker, levels: Samples) -> None:
     unit = work.unit
-    target, extent = (
-        work.canvas.log.levels[unit.plane],
-        Area(0, 0, kept(unit.width), kept(unit.height)),
-    )
+    target = work.canvas.log.levels[unit.plane]
+    extent = Area(0, 0, kept(unit.width), kept(unit.height))
     copy_block(sample_at(target, unit.x, unit.y), target.stride, levels, STRIDE, extent)
 
 
@@ -107,30 +107,37 @@ def _code_residual(work: Worker, levels: Samples) -> None:
         _log_levels(work, levels)
 
 
+@inline
+def _code_units(work: Worker, block: Block) -> None:
+    """The levels or the colours of each coded unit."""
+    for index in range(bit_length(block.coded)):
+        if block.coded >> index & 1:
+            place_unit(work.canvas, work.unit, block, index)
+            traced(work.coder, IN_PLANE, work.unit.plane)
+            levels = levels_of(work.canvas, block, work.unit.plane) + work.unit.offset
+            if is_painted(block, work.unit.plane):
+                code_paint(work, block, levels)
+            else:
+                _code_residual(work, work.residual if work.coder.mode == READING else levels)
+
+
 @inner
 def code_block(work: Worker, block: Block) -> None:
+    """Write or read a whole block, as H.265's coding_unit() does. Its place must be set."""
     canvas, start = work.canvas, bits_used(work.coder)
     block.kind = _code_kind(work, block)
     if is_intra(block):
         list_likely_modes(work, block)
     elif has_motion(block):
         list_candidates(work, block)
-    used = _account(work, MODE_BITS, start)
+    used = _count_bits(work, MODE_BITS, start)
     _code_prediction(work, block)
-    used = _account(work, MODE_BITS if is_intra(block) else MOTION_BITS, used)
+    used = _count_bits(work, MODE_BITS if is_intra(block) else MOTION_BITS, used)
     code_pattern(work, block)
     code_zone_qp(work, block)
-    used = _account(work, MODE_BITS, used)
-    for index in range(bit_length(block.coded)):
-        if block.coded >> index & 1:
-            place_unit(canvas, work.unit, block, index)
-            traced(work.coder, IN_PLANE, work.unit.plane)
-            levels = levels_of(canvas, block, work.unit.plane) + work.unit.offset
-            if is_painted(block, work.unit.plane):
-                code_paint(work, block, levels)
-            else:
-                _code_residual(work, work.residual if work.coder.mode == READING else levels)
-    block.bits = min(_account(work, RESIDUAL_BITS, used) - start, MOST_BLOCK_BITS)
+    used = _count_bits(work, MODE_BITS, used)
+    _code_units(work, block)
+    block.bits = min(_count_bits(work, RESIDUAL_BITS, used) - start, MOST_BLOCK_BITS)
     if work.coder.trace_room:  # A coder that only rehearses has no trace.
         canvas.log.blocks[canvas.log.block_count] = block
         canvas.log.block_count += 1

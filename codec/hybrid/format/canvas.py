@@ -11,7 +11,7 @@ from codec.kernels import Int16, Span, Struct, UInt8, UInt16, inline, inner, zer
 
 
 class Picture(Struct):
-    """A frame's filtered samples and its blocks, which later frames predict from."""
+    """An entry of the decoded picture buffer: a frame's filtered samples, and its blocks."""
 
     planes: tuple[Plane, ...] = zeros(3)
     cells: Span[Block]
@@ -24,7 +24,7 @@ class Picture(Struct):
     """Its temporal layer, from 0 to DISPOSABLE."""
     is_screen: int
     lives: int
-    """It may be referred to until so many more frames of its layer have come."""
+    """It stays a reference until so many more frames of its layer have come; 0 if it is none."""
 
     # How far it has got, for threads that work on other frames.
     ready: Span[int] = zeros()
@@ -39,7 +39,7 @@ class FilterState(Struct):
     """What every loop filter's state starts with."""
 
     source: tuple[Plane, ...] = zeros(3)
-    """Its own memory, unless it works in place."""
+    """The filter's input planes. They are its own memory, unless it works in place."""
     target: tuple[Plane, ...]
     rows_before: int
     rows_after: int
@@ -80,7 +80,7 @@ class Canvas(Struct):
     qp: int
     """From 0 to MOST_QP. Roots and zones may differ from it."""
     qp_offsets: Span[int]
-    """For each plane, what it adds to a block's QP."""
+    """For each plane, what it adds to a block's QP: 0 for luma, then the chroma QP offsets."""
     deblocking_offset: int
     """What the deblocking filter adds to the QP that it judges edges by."""
     varies_qp: int
@@ -88,24 +88,25 @@ class Canvas(Struct):
     """Whether roots, and whether zones, send QPs of their own."""
     is_fading: int
     fades: Span[int] = zeros(MOST_REFERENCES * 3 * 2)
-    """For each reference and plane, a gain and an offset."""
+    """For each reference and plane, the gain and the offset of weighted prediction."""
     grain: Grain
     is_screen: int
-    """Whether blocks may be painted or copied."""
+    """Whether the frame has the tools for screens: palette mode and intra block copy."""
     repeated: int
     """The reference that the frame merely shows again, or NO_REPEAT."""
     is_kept: int
     """Whether later frames may refer to it."""
     references: tuple[Picture, ...]
-    """Kernels fill this in, so Python does not see which they are."""
+    """The reference list. Kernels fill it in, so Python does not see which pictures it holds."""
     reference_count: int
 
     # Its blocks.
     root_qps: Span[Int16]
+    """For each root, in raster order."""
     cells: Span[Block]
     """The same as `picture.cells`."""
     levels: Span[Int16]
-    """For each root and plane a scratch block: of paint, and in the encoder of levels too."""
+    """A scratch block for each root and plane: palette colours, and in the encoder levels too."""
 
     # Its samples, in the order of their making.
     planes: tuple[Plane, ...]

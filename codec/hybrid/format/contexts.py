@@ -14,10 +14,11 @@ from codec.bits.range_coder import CERTAIN, CONTEXT_SIZE
 from codec.kernels import dual
 
 PRIOR_COUNT = 12
-"""Each context has so many starting values: see `prior_of`."""
+"""How many tables of starting values there are, like H.265's initType: see `prior_of`."""
 FORMAT_1_PRIORS = Path(__file__).parents[1] / "priors.npy"
 MODEL_SIZE = 5
-"""The contexts of one model of a magnitude."""
+"""The contexts of one model: a magnitude's first four unary bins have one each, and the rest
+one."""
 NO_MODEL = -1
 
 
@@ -45,12 +46,15 @@ def contexts(name: str, *shape: int, frozen_row: int | None = None, chance: floa
 
 
 def memory(name: str, words: int) -> int:
-    """Declare 16-bit words that start as 0 and are handed on with the contexts. Gives the first."""
+    """Declare 16-bit words of state that start as 0 and are handed on with the contexts.
+
+    Returns the index of the first in `coder.contexts`.
+    """
     return CONTEXT_SIZE * contexts(name, -(-words // CONTEXT_SIZE), chance=0)
 
 
 def models(name: str, low_bits: np.ndarray, frozen_row: int | None = None) -> int:
-    """Declare models of magnitudes, by how many low bits each sends at even chances."""
+    """Declare a model of magnitudes for each Rice parameter in `low_bits`. Returns the first."""
     first = contexts(name, low_bits.size, MODEL_SIZE, frozen_row=frozen_row)
     _low_bits[first::MODEL_SIZE] = low_bits.ravel().tolist()
     return first
@@ -68,13 +72,13 @@ def context_count() -> int:
 
 
 def low_bits_by_context() -> np.ndarray:
-    """Of the model that starts at each context, or NO_MODEL."""
+    """For each context, the Rice parameter of the model that starts there, or NO_MODEL."""
     return np.array(_low_bits, np.int8)
 
 
 @cache
 def starting_values() -> np.ndarray:
-    """For each prior, every context's chance of a 1 in 65536ths, then how far each is trusted."""
+    """For each prior, every context's chance of a 1 in 65536ths, and then every `SEEN` count."""
     frozen = np.load(FORMAT_1_PRIORS).swapaxes(1, 2)
     values = np.zeros((PRIOR_COUNT, 2, context_count()), np.uint16)
     for first, shape, row, chance in DECLARED.values():

@@ -12,9 +12,11 @@ from codec.kernels import inline, inner, table
 from codec.kernels.vectors import load, store, swap
 
 LEAST_RISE, MOST_RISE = 3, 112
-"""Of the samples in a cell that is on such a ramp. A level of 8 bits is 64."""
+"""A cell is on a ramp if its largest sample exceeds its least by this much. An 8-bit level is
+64."""
 _BAYER = np.array([[0, 8, 2, 10], [12, 4, 14, 6], [3, 11, 1, 9], [15, 7, 13, 5]])
 PATTERN = table(np.tile(4 * _BAYER - 30, LANES // 4))
+"""Four rows of offsets, which spread evenly over one 8-bit level and have a mean of 0."""
 
 
 @inline
@@ -25,12 +27,13 @@ def is_dithered(sequence: Sequence, picture: Picture) -> bool:
 
 @inner
 def find_ramps(is_ramp: Samples, luma: Plane, top: int) -> None:
-    """Mark the columns of those cells, in the row that starts at `top`."""
+    """For the row of cells at `top`, set `is_ramp` to -1 in the columns of ramps, and else to 0."""
     for x in range(0, luma.width, LANES):
         least = most = load(sample_at(luma, x, top), LANES)
         for y in range(top + 1, top + CELL):
             samples = load(sample_at(luma, x, y), LANES)
             least, most = min(least, samples), max(most, samples)
+        # Three exchanges spread each cell's extremes over its eight lanes.
         least, most = min(least, swap(least, 1)), max(most, swap(most, 1))
         least, most = min(least, swap(least, 2)), max(most, swap(most, 2))
         rise = max(most, swap(most, 4)) - min(least, swap(least, 4))

@@ -13,10 +13,10 @@ ENTRY = ("element", "value", "position", "range")
 """The numbers of one entry in a trace. The last two are the coder's state after the element."""
 ENTRY_SIZE = len(ENTRY)
 COORDINATE_BITS = 15
-"""Of each of the four numbers in the value of an IN_BLOCK."""
+"""The value of an IN_BLOCK packs the height, the width, y and x, with so many bits for each."""
 
 NAMES: dict[int, str] = {}
-"""Of the elements without contexts. Their numbers are negative, so they are no context's."""
+"""The names of the elements that have no contexts, by their numbers, which are negative."""
 
 
 def element(name: str) -> int:
@@ -39,7 +39,10 @@ def _add_entry(coder: RangeCoder, number: int, value: int) -> None:
 
 @inline
 def traced(coder: RangeCoder, number: int, value: int) -> int:
-    """End an element, which is given by its first context or by `element`."""
+    """Add an element to the trace, if there is one, and return its value.
+
+    `number` is the element's first context, or what `element` gave.
+    """
     if coder.trace_room:
         _add_entry(coder, number, int(value))
     return value
@@ -59,7 +62,7 @@ def code_bit(coder: RangeCoder, context: int, bit: int) -> int:
 
 @inline
 def code_unary(coder: RangeCoder, context: int, most: int, value: int) -> int:
-    """A number from 0 to `most`, in the `most` contexts from `context` on."""
+    """A number from 0 to `most` in truncated unary, with the `most` contexts from `context` on."""
     return traced(coder, context, range_coder.code_unary(coder, context, most, value))
 
 

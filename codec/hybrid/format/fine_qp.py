@@ -27,6 +27,7 @@ NOT_SENT = -1
 
 @inline
 def lies_in_a_zone(canvas: Canvas, block: Block) -> bool:
+    """Whether zones have QPs in this frame, and the block is small enough to lie within one."""
     return canvas.varies_finely != 0 and (block.width | block.height) < ROOT
 
 
@@ -46,7 +47,10 @@ def forget_zones(work: Worker) -> None:
 
 @inner
 def code_zone_qp(work: Worker, block: Block) -> None:
-    """A block without a residual, or one that spans zones, keeps its root's QP."""
+    """The first block in a zone that has a residual sends the zone's QP, and later ones take it.
+
+    A block without a residual, or one that spans zones, keeps its root's QP.
+    """
     if block.coded and lies_in_a_zone(work.canvas, block):
         zone, root = 2 * (block.y // ZONE & 1) + (block.x // ZONE & 1), work.nodes[0].qp
         if work.zone_qps[zone] == NOT_SENT:

@@ -20,6 +20,7 @@ from codec.kernels import Span, inline, inner
 
 @inner
 def _code_leaf(work: Worker, path: Span[Block]) -> None:
+    """Write the block that the search left on the canvas, or read one and put it there."""
     canvas, node = work.canvas, path[0]
     if work.coder.mode != READING:
         work.leaf[0] = block_at(canvas, node.x, node.y)
@@ -35,6 +36,7 @@ def _code_leaf(work: Worker, path: Span[Block]) -> None:
 
 @inner
 def _code_node(work: Worker, path: Span[Block]) -> None:
+    """The partition tree from `path[0]` down, as in H.265's coding_quadtree()."""
     canvas, node, before = work.canvas, path[0], bits_used(work.coder)
     trace_block(work.coder, node)
     split = code_split(work, node, split_at(block_at(canvas, node.x, node.y), node.depth))
@@ -74,6 +76,7 @@ def _trace_root(work: Worker, column: int, row: int) -> None:
 
 @inner
 def code_row(work: Worker, row: int) -> None:
+    """Write or read a row of roots. The frame's fields come before the first."""
     sequence, before = work.sequence, bits_used(work.coder)
     if row == 0:
         _code_fields(work)

@@ -16,9 +16,9 @@ TOO_SHORT = "a frame is too short to have a header"
 class FrameHeader(NamedTuple):
     qp: int
     layer: int
-    """Of its pyramid (the temporal layer). Lower layers are kept for longer."""
+    """The temporal layer: its depth in its pyramid. Lower layers are kept for longer."""
     order_change: int
-    """Its place in display order less that of the frame coded before it; 0 for a key frame."""
+    """Its order (POC) less that of the frame coded before it, from -64 to 63; 0 for a key frame."""
 
     def to_bytes(self) -> bytes:
         return (self.qp << 10 | self.layer << 7 | self.order_change & 127).to_bytes(HEADER_SIZE)

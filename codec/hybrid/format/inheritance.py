@@ -1,7 +1,8 @@
 """The contexts that a frame starts with: as its layer's last frame left them, or a prior.
 
-There is one table of contexts for each temporal layer, and two more. Frames that share a table use
-it one after another in coding order; frames with different tables can be coded at the same time.
+AV1 likewise loads the CDFs that an earlier frame saved. There is one table of contexts for each
+temporal layer, and two more. Frames that share a table use it one after another in coding order;
+frames with different tables can be coded at the same time.
 """
 
 import numpy as np

@@ -17,7 +17,8 @@ from codec.kernels.intrinsics import advance
 
 
 @inner
-def _give_out(work: Worker, picture: Picture, plane: int, start: int, end: int) -> None:
+def _write_output(work: Worker, picture: Picture, plane: int, start: int, end: int) -> None:
+    """Round a plane's rows from `start` to `end` into the output, with luma's grain or dither."""
     canvas = work.canvas
     sequence = canvas.sequence
     width, height = output_size(sequence, plane)
@@ -41,12 +42,15 @@ def _give_out(work: Worker, picture: Picture, plane: int, start: int, end: int) 
 
 @inner
 def finish_band(work: Worker, row: int) -> None:
-    """Finish the rows that the last loop filter has made with the row of roots `row`."""
+    """Output and pad the band that the last loop filter has made with the row of roots `row`.
+
+    Its rows then count as ready for the frames that refer to this one.
+    """
     canvas = work.canvas
     sequence = canvas.sequence
     for plane in range(sequence.plane_count):
         start, end = band_of(sequence, ROWS_BEHIND, plane, row)
-        _give_out(work, canvas.picture, plane, start, end)
+        _write_output(work, canvas.picture, plane, start, end)
         if canvas.is_kept:
             samples = canvas.picture.planes[plane]
             extend_rows(samples, start, end, samples.width, samples.height)
@@ -59,4 +63,4 @@ def finish_band(work: Worker, row: int) -> None:
 def repeat_reference(work: Worker) -> None:
     canvas = work.canvas
     for plane in range(canvas.sequence.plane_count):
-        _give_out(work, canvas.references[canvas.repeated], plane, 0, canvas.sequence.height)
+        _write_output(work, canvas.references[canvas.repeated], plane, 0, canvas.sequence.height)

@@ -8,6 +8,7 @@ from codec.kernels import inline, inner
 WHOLE, QUARTERS, ROWS, COLUMNS = range(4)
 """No split; into four; into an upper and a lower half; into a left and a right half."""
 DEPTHS = 7
+"""How many depths a node can have: the root's, and six halvings from 64x64 to 8x8."""
 
 
 @inner
@@ -24,6 +25,7 @@ def child_count(split: int) -> int:
 
 @inline
 def sees_above_right(parent: Block, split: int, index: int) -> int:
+    """Whether the samples above and to the right of child `index` are coded before it."""
     if split == ROWS:
         return parent.above_right if index == 0 else 0
     return parent.above_right if index == 1 else 1 - (index & 1)
@@ -31,6 +33,7 @@ def sees_above_right(parent: Block, split: int, index: int) -> int:
 
 @inline
 def sees_below_left(parent: Block, split: int, index: int) -> int:
+    """Whether the samples below and to the left of child `index` are coded before it."""
     if split == COLUMNS:
         return parent.below_left if index == 0 else 0
     if index == 0:

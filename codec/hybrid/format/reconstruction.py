@@ -35,7 +35,7 @@ def predict_unit(work: Worker, block: Block) -> None:
 
 @inline
 def predict_displaced(target: Samples, work: Worker, plane: int, block: Block) -> None:
-    """Predict one plane of a block that has a vector."""
+    """Predict one plane of a block that is not intra: from references, or as a copy."""
     if is_copy(block):
         predict_copy(target, work.canvas, plane, block)
     else:
@@ -77,6 +77,7 @@ def _reconstruct_unit(work: Worker, block: Block, index: int) -> None:
 
 @inner
 def reconstruct_block(work: Worker, block: Block) -> None:
+    """Put a block that has been read on the canvas, with its levels from the backlog."""
     for plane in range(work.sequence.plane_count):
         if not is_intra(block):
             predict_displaced(work.prediction, work, plane, block)

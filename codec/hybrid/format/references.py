@@ -1,4 +1,4 @@
-"""Which pictures are kept, and which of them a frame refers to."""
+"""The decoded picture buffer, and each frame's reference list. Both follow without any syntax."""
 
 from typing import Any
 
@@ -12,6 +12,7 @@ from codec.hybrid.format.setup import size_picture
 from codec.kernels import Struct, dual, inline, inner, kernel, zeros
 
 MOST_DISTANCE = 255
+"""In frames. The distances that scale vectors are clamped to this."""
 LIVES = (2, 1, 1, 1, 1, 1, 1, 0)
 """How many of its newest frames each layer keeps."""
 NONE = -1
@@ -21,9 +22,10 @@ class History(Struct):
     """The frames since the last key frame, as far as later ones can use them."""
 
     pictures: tuple[Picture, ...] = zeros(0)
-    """Kept or not. Their memory is used again, since fresh pages are slow to touch."""
+    """The pool of pictures, kept or not. Memory is reused, since fresh pages are slow to touch."""
     picture_count: int
     order: int
+    """The order (POC) of the frame that was coded last."""
     inheritance: Inheritance = zeros()
 
     def add_picture(self) -> None:
@@ -37,7 +39,7 @@ class History(Struct):
 
 @dual
 def spare_picture(history: History) -> int:
-    """The number of the first that nothing needs, or else their count."""
+    """The number of the first picture that is free for reuse, or the count if there is none."""
     for number in range(history.picture_count):
         if not (history.pictures[number].lives or history.pictures[number].holders):
             return number
@@ -46,6 +48,7 @@ def spare_picture(history: History) -> int:
 
 @dual
 def sized_picture(history: History, number: int, sequence: Sequence) -> Picture:
+    """The picture of that number, which gets its memory when it is first used."""
     picture = history.pictures[number]
     if not picture.planes[0].stride:
         size_picture(picture, sequence)
@@ -54,12 +57,16 @@ def sized_picture(history: History, number: int, sequence: Sequence) -> Picture:
 
 @inline
 def _remoteness(picture: Picture, order: int) -> int:
+    """Sorts pictures by their distance from `order`, the earlier first where two are as far."""
     return 2 * abs(picture.order - order) + (picture.order > order)
 
 
 @inner
 def _nearest(history: History, canvas: Canvas, side: int, layer: int) -> int:
-    """Of the kept pictures up to `layer` that are no reference yet, on a side or for 0 on both."""
+    """The number of the nearest kept picture up to `layer` that is not in the list yet, or NONE.
+
+    `side` is -1 for earlier pictures, 1 for later ones and 0 for both.
+    """
     order, best, least = canvas.picture.order, NONE, 1 << 62
     for number in range(history.picture_count):
         each = history.pictures[number]
@@ -77,15 +84,17 @@ def _refer_to(history: History, canvas: Canvas, number: int) -> None:
         references: Any = canvas.references
         references[canvas.reference_count] = history.pictures[number]
         distance = canvas.picture.order - history.pictures[number].order
-        canvas.picture.distances[canvas.reference_count] = clamp(
-            distance, -MOST_DISTANCE, MOST_DISTANCE
-        )
+        distance = clamp(distance, -MOST_DISTANCE, MOST_DISTANCE)
+        canvas.picture.distances[canvas.reference_count] = distance
         canvas.reference_count += 1
 
 
 @kernel
 def _choose_references(history: History, canvas: Canvas, is_key: int) -> bool:
-    """The nearest earlier frame, the nearest later one, then those of no higher a layer."""
+    """List the nearest earlier picture, the nearest later one, and then others by distance.
+
+    Those others are of the frame's layer or below. Returns False if no picture is earlier.
+    """
     picture = canvas.picture
     canvas.reference_count = picture.ready[0] = picture.rows_read[0] = 0
     for index in range(MOST_REFERENCES):
@@ -104,7 +113,7 @@ def _choose_references(history: History, canvas: Canvas, is_key: int) -> bool:
 
 @dual
 def begin_frame(history: History, canvas: Canvas, header: FrameHeader, picture: Picture) -> bool:
-    """Point the canvas at a picture and its references. False if its place allows it none."""
+    """Point the canvas at a picture and its references. False if the frame's order is invalid."""
     picture.order = 0 if starts_afresh(header) else history.order + header.order_change
     picture.layer = header.layer
     canvas.qp, canvas.is_kept = header.qp, LIVES[header.layer] > 0
@@ -114,7 +123,7 @@ def begin_frame(history: History, canvas: Canvas, header: FrameHeader, picture: 
 
 @dual
 def keep_frame(history: History, canvas: Canvas) -> None:
-    """Let later frames refer to the canvas's."""
+    """Keep the canvas's picture, and age the others of its layer. A key frame drops all others."""
     picture = canvas.picture
     for number in range(history.picture_count):
         each = history.pictures[number]
@@ -127,7 +136,7 @@ def keep_frame(history: History, canvas: Canvas) -> None:
 
 @kernel
 def hold_pictures(canvas: Canvas, change: int) -> None:
-    """While its frame is under way, whatever later frames have been begun."""
+    """Pin the frame's picture and references against reuse with 1, or release them with -1."""
     canvas.picture.holders += change
     for index in range(canvas.reference_count):
         canvas.references[index].holders += change

@@ -70,7 +70,7 @@ def output_size(sequence: Sequence, plane: int) -> tuple[int, int]:
 
 @inline
 def cell_index(sequence: Sequence, x: int, y: int) -> int:
-    """Of the cell that holds the luma sample `x`, `y`."""
+    """Where in `cells` the cell lies that holds the luma sample `x`, `y`."""
     return (y >> CELL_BITS) * sequence.cell_stride + (x >> CELL_BITS)
 
 

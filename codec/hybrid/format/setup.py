@@ -20,7 +20,7 @@ from codec.hybrid.tools import GRAIN
 from codec.kernels import allocate, dual
 
 HALVED_MARGIN = MARGIN - ROOT // 2
-"""Around 4:2:0 chroma, whose largest block is half a root."""
+"""The padding around 4:2:0 chroma, whose largest block is half a root."""
 LAYOUTS = {"gray": (1, 0, 0), "420": (3, 1, 1), "422": (3, 1, 0), "444": (3, 0, 0)}
 """How many planes each has, and how many times chroma is halved across and down."""
 
@@ -74,7 +74,7 @@ def size_picture(picture: Picture, sequence: Sequence) -> None:
 
 
 def blank_planes(format: VideoFormat) -> tuple[Plane, ...]:
-    """With the size and the margins of a picture's."""
+    """New planes with the size and the margins of a picture's."""
     planes = tuple(Plane() for _ in format.plane_shapes)
     size_planes(planes, sequence_of(format, 0), MARGIN, HALVED_MARGIN)
     return planes

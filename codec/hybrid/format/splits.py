@@ -17,11 +17,9 @@ SPLIT_IN_COLUMNS = contexts("SPLIT_IN_COLUMNS", 3, 3, frozen_row=71)
 
 @inline
 def forced_split(sequence: Sequence, node: Block) -> int:
-    """A node that crosses the frame's edge is split without a word."""
-    too_wide, too_high = (
-        node.x + node.width > sequence.width,
-        node.y + node.height > sequence.height,
-    )
+    """The implicit split of a node that crosses the frame's edge; WHOLE for any other node."""
+    too_wide = node.x + node.width > sequence.width
+    too_high = node.y + node.height > sequence.height
     if not (too_wide or too_high):
         return WHOLE
     if (too_wide and too_high) or not uses(sequence, BINARY_SPLITS):
@@ -38,6 +36,10 @@ def may_split(sequence: Sequence, node: Block, split: int) -> bool:
 
 @inner
 def code_split(work: Worker, node: Block, split: int) -> int:
+    """Up to three flags: whether the node is split, whether in four, and whether into columns.
+
+    A flag with only one possible value is not sent. Smaller neighbours select the contexts.
+    """
     canvas, coder, size = work.canvas, work.coder, size_class(node)
     sequence = canvas.sequence
     if forced_split(sequence, node):

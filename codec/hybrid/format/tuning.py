@@ -1,4 +1,4 @@
-"""Each frame's own QPs for chroma and strength of deblocking, as in H.265's slice header."""
+"""Each frame's chroma QP offsets and deblocking offset, as in H.265's slice header."""
 
 from codec.bits.range_coder import SIGNED_CONTEXTS, RangeCoder
 from codec.dsp.blocks import clamp

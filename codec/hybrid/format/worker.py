@@ -23,6 +23,7 @@ from codec.kernels import Int16, Span, zeros
 from codec.motion.interpolation import SCRATCH_ROOM
 
 CANDIDATES = LIKELY_MODES = 6
+"""The lengths of the merge list and of the list of most probable intra modes."""
 BIT_KINDS = ("modes", "motion", "residual")
 MODE_BITS, MOTION_BITS, RESIDUAL_BITS = range(3)
 
@@ -40,8 +41,11 @@ class Worker(LevelCoder):
     nodes: Span[Block] = zeros(DEPTHS + 1)
     """The path from the root to the node at hand."""
     zone_qps: Span[Int16] = zeros(4)
+    """The QPs that the zones of the root at hand have sent, in raster order."""
     leaf: Span[Block] = zeros()
+    """The block at hand."""
     unit: Unit = zeros()
+    """The unit at hand."""
     candidates: Span[int] = zeros(CANDIDATES)
     candidate_count: int
     likely_modes: Span[Int16] = zeros(LIKELY_MODES)
@@ -55,9 +59,12 @@ class Worker(LevelCoder):
     palette: Palette = zeros()
     network: Network = zeros()
     shown_row: Samples = zeros(MAX_SIDE + LANES)
+    """A row of luma with its grain or dither, before it is rounded."""
     is_ramp: Samples = zeros(MAX_SIDE + LANES)
     residual: Samples = zeros(BLOCK_ROOM)
+    """The unit's residual or its coefficients, as transforms work in place."""
     scratch: Samples = zeros(SCRATCH_ROOM)
+    """For interpolation's first pass."""
 
     def __init__(self) -> None:
         super().__init__(low_bits=low_bits_by_context())

@@ -22,7 +22,7 @@ from codec.hybrid.encoder.planning.denoising import (
     denoise_plane,
 )
 from codec.hybrid.encoder.search.estimation import guess_cost
-from codec.hybrid.encoder.search.motion import what_is_missing
+from codec.hybrid.encoder.search.motion import partner_target
 from codec.hybrid.encoder.search.state import Target
 from codec.hybrid.encoder.search.visibility import contrast, weighted_error
 from codec.hybrid.format.filters.chain import LOOP_FILTERS
@@ -137,10 +137,10 @@ def test_the_guess_takes_the_cheaper_of_dropping_and_sending_each_coefficient(sh
 
 @kernel
 def find_missing(target, source, prediction):
-    what_is_missing(span_of(target), span_of(source), span_of(prediction), Area(0, 0, 32, 8))
+    partner_target(span_of(target), span_of(source), span_of(prediction), Area(0, 0, 32, 8))
 
 
-def test_what_is_missing_averages_with_the_prediction_to_the_source():
+def test_a_partners_target_averages_with_the_prediction_to_the_source():
     target, source, prediction = np.random.default_rng(0).integers(
         5500, 10900, (3, 8, STRIDE), np.int16
     )

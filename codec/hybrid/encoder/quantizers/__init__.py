@@ -1,1 +1,1 @@
-"""The search for a unit's levels, by rate and distortion."""
+"""Rate-distortion optimised quantization (RDOQ): the search for a unit's levels."""

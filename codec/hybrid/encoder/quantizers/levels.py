@@ -1,9 +1,9 @@
 """The search for a unit's levels: which groups to code, and where the last level is.
 
-The quantizer has two parts in it. `choose_group(search, group, start, is_last)` sets a group's
-levels, adds their cost to `search.spent`, and returns 0 if all are zero. Levels after the best last
-place are then dropped, and `settle(search, last_group, end, coded_groups)` makes points of the
-rest.
+As in HM's RDOQ, one greedy pass runs backwards along the scan. A quantizer has two parts in it.
+`choose_group(search, group, start, is_last)` sets a group's levels, adds their cost to
+`search.spent`, and returns 0 if all are zero. The levels after the best last place are then
+dropped, and `settle(search, last_group, end, coded_groups)` makes valid points of the rest.
 """
 
 from codec.dsp.blocks import Samples
@@ -27,7 +27,7 @@ from codec.hybrid.format.residual.unit import Unit
 from codec.kernels import inline, inner, switch
 
 LEAST_STEPS = 0.6
-"""A group with no coefficient larger than this is hardly ever worth its bits."""
+"""A group with no coefficient above so many steps is hardly ever worth its bits."""
 
 _SEARCHES = {
     SCALAR: (choose_scalar_group, None),
@@ -40,15 +40,17 @@ _settle = switch(_SEARCHES[each][1] for each in QUANTIZERS)
 
 @inline
 def step_price(unit: Unit, price: float) -> float:
-    """The cost of an error of one step, from that of one 10-bit sample value.
+    """The cost of a squared error of one step, given that of one 10-bit sample value.
 
-    A coefficient counts in sqrt(width * height) / 2 sample values of 14 bits.
+    A coefficient of 1 is sqrt(width * height) / 2 orthonormal units of 14-bit samples, and 16 of
+    those make a 10-bit value. Hence the (2 * 16)^2.
     """
     return price * coefficient_step(unit) ** 2 * unit.width * unit.height / 1024
 
 
 @inner
 def _erase(search: LevelSearch, start: int, first: int) -> None:
+    """Zero a group's levels from the place `first` on, and take them out of the templates."""
     for i in range(first, GROUP):
         at = start + SCAN[i]
         if search.levels[at]:
@@ -58,7 +60,7 @@ def _erase(search: LevelSearch, start: int, first: int) -> None:
 
 @inner
 def _try_group(search: LevelSearch, group: int, coded_groups: int, threshold: int) -> bool:
-    """Returns whether the group is coded."""
+    """Choose a group's levels, and zero them again if that costs less. True if they stay."""
     work, before = search.work, search.spent
     start = group_scan(work.unit)[group]
     flag_costs = work.coder.costs + 2 * group_context(work, start, coded_groups)
@@ -77,8 +79,9 @@ def _try_group(search: LevelSearch, group: int, coded_groups: int, threshold: in
 
 @inline
 def _end_at_last(search: LevelSearch, coded_groups: int) -> None:
+    """Drop the levels after the best last place, and let the quantizer settle the rest."""
     work, place = search.work, search.last[0].place
-    scan, last_group, end = group_scan(work.unit), place >> 4, place & (GROUP - 1)
+    scan, last_group, end = group_scan(work.unit), place // GROUP, place % GROUP
     for group in range(last_group, group_count(work.unit)):
         if coded_groups >> group_bit(scan[group]) & 1:
             _erase(search, scan[group], end + 1 if group == last_group else 0)
@@ -89,9 +92,10 @@ def _end_at_last(search: LevelSearch, coded_groups: int) -> None:
 
 @inner
 def find_levels(search: LevelSearch, levels: Samples, price: float) -> bool:
-    """Quantize the coefficients in `work.residual`. Returns whether any level is not zero.
+    """Quantize the coefficients in `work.residual`. Returns whether any level is worth sending.
 
-    If so, `search.spent` is what the levels cost.
+    If so, `search.spent` is their cost, less that of the distortion without them. `price` is the
+    cost of a squared error of one 10-bit value.
     """
     work, unit, last = search.work, search.work.unit, search.last[0]
     step, scan, top = coefficient_step(unit), group_scan(unit), group_count(unit) - 1

@@ -34,6 +34,7 @@ def level_cost(group: Group, place: int, level: int) -> float:
 
 @inner
 def _tell_all(search: LevelSearch, start: int, sign: int) -> None:
+    """Add a group's levels to the templates with a `sign` of 1, or take them out with -1."""
     for place in range(GROUP):
         at = start + SCAN[place]
         tell_neighbours(nearby_of(search.work), at, sign * min(abs(search.levels[at]), MOST_TOLD))
@@ -41,7 +42,10 @@ def _tell_all(search: LevelSearch, start: int, sign: int) -> None:
 
 @inner
 def _cost_of_point(work: Worker, is_last: int) -> float:
-    """Of `work.group`'s levels, as the syntax leaves them. NEVER if a coded group cannot be so."""
+    """The cost of `work.group`'s levels as the syntax leaves them; NEVER if none is sent.
+
+    In the last group, the level at the last place must not be zero.
+    """
     group, costs = work.group, work.coder.costs + 2 * own_class_context(work, work.group.start)
     work.coder.cost = costs[1] - costs[0]
     run_syntax(work, work.coder)

@@ -1,4 +1,4 @@
-"""Each coefficient takes its cheaper neighbouring value, in the order of sending: H.265's RDOQ."""
+"""Each coefficient is rounded down or up, whichever costs less, in the order of coding."""
 
 from codec.hybrid.encoder.quantizers.state import (
     LevelSearch,
@@ -26,6 +26,7 @@ def plain_cost(search: LevelSearch, model: int, steps: float, magnitude: int) ->
 
 @inline
 def take_magnitude(search: LevelSearch, at: int, place: int, magnitude: int) -> None:
+    """Store a level, add it to the templates, and consider it as the unit's last."""
     if magnitude:
         search.levels[at] = with_sign(search, at, 2 * magnitude)
         tell_neighbours(nearby_of(search.work), at, 2 * magnitude)
@@ -58,7 +59,7 @@ def choose_plainly(search: LevelSearch, group: int, start: int, first: int, end:
 
 @inline
 def last_to_try(search: LevelSearch, start: int, is_last: int) -> int:
-    """Zeros after the unit's last level are not sent."""
+    """The place where the search of a group starts: in the last group, after trailing zeros."""
     end = GROUP - 1
     while is_last and end and abs(search.work.residual[start + SCAN[end]]) <= search.negligible:
         end -= 1

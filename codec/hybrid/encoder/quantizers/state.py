@@ -1,6 +1,8 @@
 """What every quantizer's search shares: rates, errors, and the best place for the last level.
 
-Costs are relative to sending nothing.
+Costs are in 256ths of a bit, and count distortion relative to sending nothing. For a coefficient of
+s steps, a magnitude m changes the squared error by (s - m)^2 - s^2 = m (m - 2 s). So a level that
+pays for its bits has a negative cost.
 """
 
 from codec.bits.range_coder import BIT
@@ -9,6 +11,7 @@ from codec.hybrid.format.contexts import NO_MODEL, context_count
 from codec.hybrid.format.residual.levels import code_last
 from codec.hybrid.format.residual.magnitudes import (
     GROUP,
+    MOST_GROUPS,
     MOST_MAGNITUDE,
     code_magnitude,
     nonzero_model,
@@ -21,42 +24,53 @@ CONTEXT_COUNT = context_count()
 TABLED = 8
 """Magnitudes below this have their rates in a table."""
 NEVER = 1e30
+"""The cost of what is impossible, or has not been tried."""
 LEAST_LAST_COST = 4 * BIT
+"""The last position is taken to cost at least this, which spares pricing the hopeless ones."""
 
 
 class Last(Struct):
     """The best place for the unit's last level so far."""
 
     place: int
-    """Counted along the scan; -1 for none."""
+    """Its index along the whole scan, which is `group * GROUP + place in the group`; -1 for
+    none."""
     saving: float
+    """What comes off `spent` if the unit ends there, less the bits that say so."""
     is_settled: int
+    """Whether a magnitude above 1 has been met. No level before that is tried as the last, as in
+    HM."""
 
 
 class GroupChoice(Struct):
     """What is known of a coded group. A quantizer may put off a change until `settle`."""
 
     cost: float
+    """The cost of its levels, without its coded flag."""
     class_cost: float
-    change_cost: float
-    change_at: int
-    change_to: int
+    """How much more its class flag costs as a 1 than as a 0."""
+    repair_cost: float
+    repair_at: int
+    repair_to: int
+    """The change that is put off: what it costs, which offset it changes, and to which level."""
 
 
 class LevelSearch(Struct):
     work: Worker
     rates: Span[Int32] = zeros(2 * CONTEXT_COUNT)
-    """Of each small magnitude in each model, from twice the model's first context on."""
+    """The rate of each value below TABLED in each model, at `2 * model + value`."""
     levels: Samples
     per_step: float
+    """The reciprocal of the step."""
     negligible: int
+    """Half a step. A coefficient up to this size becomes 0 without a trial."""
     price: float
-    """The cost of an error of one step."""
+    """The cost of a squared error of one step."""
     spent: float
     """The cost of the groups so far."""
     last: Span[Last] = zeros(2)
-    """The second is the first as it was before the group at hand."""
-    choices: Span[GroupChoice] = zeros(64)
+    """The best so far, and a copy from before the group at hand, in case that is dropped."""
+    choices: Span[GroupChoice] = zeros(MOST_GROUPS)
     spare_levels: Samples = zeros(GROUP)
 
 
@@ -83,7 +97,7 @@ def rate_of(search: LevelSearch, model: int, value: int) -> int:
 
 @inline
 def steps_at(search: LevelSearch, at: int) -> float:
-    """A coefficient's size in steps."""
+    """A coefficient's size in steps, limited so that rounding up and a repair stay codable."""
     steps = abs(search.work.residual[at]) * search.per_step
     return steps if steps < MOST_MAGNITUDE - 2 else MOST_MAGNITUDE - 2
 
@@ -95,7 +109,7 @@ def with_sign(search: LevelSearch, at: int, size: int) -> int:
 
 @inline
 def with_error(search: LevelSearch, rate: int, steps: float, magnitude: int) -> float:
-    """The whole cost of a magnitude: its rate, its sign, and what it does to the error."""
+    """The whole cost of a magnitude: `rate`, a bit for its sign, and its change of the error."""
     if magnitude == 0:
         return rate
     return rate + BIT + search.price * magnitude * (magnitude - 2 * steps)
@@ -103,6 +117,11 @@ def with_error(search: LevelSearch, rate: int, steps: float, magnitude: int) -> 
 
 @inner
 def consider_as_last(search: LevelSearch, at: int, place: int, magnitude: int) -> None:
+    """Note what the unit would save by ending at the level that was just chosen.
+
+    The search runs backwards, so `spent` is the cost of this level and all after it. Ending here
+    saves that, and pays for the position and for this level as one that cannot be zero.
+    """
     work, last = search.work, search.last[0]
     cost = rate_of(search, nonzero_model(unit_class(work.unit), at), magnitude - 1) + BIT
     error = search.price * magnitude * (magnitude - 2 * steps_at(search, at))

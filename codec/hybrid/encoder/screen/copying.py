@@ -1,4 +1,4 @@
-"""The search for a copy: among recent vectors, and the earlier places of a block's patterns."""
+"""The search for a block vector: among recent ones, and the earlier places of the same patterns."""
 
 from codec.dsp.distortion import absolute_error
 from codec.dsp.plane import sample_at
@@ -20,14 +20,17 @@ from codec.motion.vectors import vector_of, vector_x, vector_y
 ANCHORS = 4
 """A block looks up at most so many of its patterns across, and as many down."""
 SMALL_AREA, SMALL_TRIES, LARGE_TRIES = 256, 16, 4
-"""How many places of each pattern a small and a large block tries."""
+"""How many places of each pattern are tried by a block of up to so many samples, and by a
+larger."""
 TRIALS = 2
+"""The most vectors that are coded in full."""
 ROUGH_MARGIN = 1.3
+"""A vector whose rough cost is this many times the least is not coded in full."""
 
 
 @inline
 def _is_searched(searcher: Searcher, block: Block, vector: int) -> bool:
-    """Whether other threads are sure to have finished there."""
+    """Whether the wavefront is sure to have finished the samples that a vector points to."""
     right = block.x + block.width - 1 + vector_x(vector)
     bottom = block.y + block.height - 1 + vector_y(vector)
     rows_back = (block.y >> ROOT_BITS) - (bottom >> ROOT_BITS)
@@ -36,7 +39,7 @@ def _is_searched(searcher: Searcher, block: Block, vector: int) -> bool:
 
 @inner
 def _try_copy(searcher: Searcher, block: Block, vector: int) -> None:
-    """Keep the best few in `searcher.motions`, in order."""
+    """Rank a vector by SAD and rate among the best TRIALS, which `searcher.motions` holds."""
     work, costs, vectors = searcher.work, searcher.rough_costs, searcher.motions
     for i in range(TRIALS):
         if vectors[i] == vector:

@@ -1,4 +1,4 @@
-"""Whether a frame is of a screen, where sharp edges often rise from exactly flat ground."""
+"""Screen content detection: on a screen, sharp edges often rise from exactly flat ground."""
 
 import numpy as np
 
@@ -10,17 +10,22 @@ from codec.kernels.memory import Array3
 from codec.kernels.vectors import Vector, fill, load, total
 
 ROWS_APART = 4
+"""Only one row in so many is looked at."""
 SHARP = 32 << (DEPTH - 8)
+"""An edge is sharp if two neighbours differ by more than 32 levels of 8 bits."""
 SEEN, EVEN, EDGES, CRISP = range(4)
-"""What is counted: samples, those equal to the next, sharp edges, and those beside flat ground."""
+"""What is counted: samples, those equal to the next, sharp edges, and *crisp* edges, which are
+sharp ones beside flat ground."""
 GROUND = 6
 """So many equal samples are flat ground. One more, which smoothing has touched, may lie between."""
 CRISP_OF_SAMPLES, CRISP_OF_EDGES = 5e-4, 0.025
-"""Either share makes a screen. Footage seldom has half of it."""
+"""A frame is a screen if this share of its samples, or of its sharp edges, is crisp. Footage seldom
+has half of either."""
 LEAST_CRISP = 16
 LEAST_ROOTS = 0.03
-"""The share of the roots that must have some, and one more, so that a logo makes no screen."""
+"""The share of the roots that must have crisp edges, so that a logo makes no screen."""
 MOST_EVEN_IN_FOOTAGE = 0.6
+"""A root of a screen counts as drawn if this share of its samples equals the next."""
 
 
 @inline
@@ -43,6 +48,7 @@ def _is_edge(at: Samples) -> Vector:
 
 @kernel
 def _count(counts: Array3[np.int32], luma: Plane, left: int, right: int) -> None:
+    """Take each root's four counts, between the columns `left` and `right`."""
     for y in range(ROWS_APART, luma.height, ROWS_APART):
         for column in range(counts.shape[1]):
             even = edges = crisp = fill(0, np.int16, LANES)
@@ -60,7 +66,7 @@ def _count(counts: Array3[np.int32], luma: Plane, left: int, right: int) -> None
 
 
 def screen_roots(luma: Plane) -> np.ndarray | None:
-    """Of a screen, whether each root is drawn rather than footage. Of anything else, None."""
+    """For a screen, whether each root is drawn rather than footage. For anything else, None."""
     counts = np.zeros((-(-luma.height // ROOT), -(-luma.width // ROOT), 4), np.int32)
     rows = luma.corner(luma.width, luma.height)[:: 4 * ROWS_APART]
     # Black bars at the sides, and the margin, are no ground.

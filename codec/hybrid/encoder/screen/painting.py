@@ -1,4 +1,4 @@
-"""The search for a unit's paint: each sample in turn takes its cheapest colour."""
+"""The search for a unit's palette colours: each sample in turn takes its cheapest, greedily."""
 
 import math
 
@@ -17,11 +17,12 @@ from codec.kernels import Int32, Span, Struct, inline, inner, zeros
 from codec.kernels.vectors import fill, store
 
 FORESIGHT, MOST_FORESIGHT = 0.7, 20.0
-"""An error counts so much more for each like sample to come, which may well take its colour."""
+"""A sample's error weighs so much more for each later sample of the same value, and at most so
+much. Those may well inherit its colour."""
 DISCOUNT = 0.7
-"""The share of its bits that paint is charged, since later paint gains by what it teaches."""
+"""The share of its rate that paint is charged, since later paint gains by what it teaches."""
 MOST_SAVED = 8.0 * BIT
-"""The most that a colour near the right one can save on it."""
+"""The most rate that an inexact escape colour is taken to save. It bounds the search for one."""
 TREE_SIZE = 1 << TREE_BITS
 TO_TREE = DEPTH - TREE_BITS
 
@@ -31,16 +32,19 @@ class Painter(Struct):
     levels: Samples = zeros(BLOCK_ROOM)
     samples: Samples = zeros(BLOCK_ROOM)
     new_rates: Span[Int32] = zeros(3 * 2 * TREE_SIZE)
-    """For each plane, of the way to each node of the tree of new colours."""
+    """For each plane, the rate from the root of the tree of escape colours to each of its nodes."""
     to_come: Samples = zeros(TREE_SIZE)
-    """How many samples of each value the unit has after the one at hand."""
+    """A histogram of the top 8 bits of the unit's samples after the one at hand."""
     shift: int
+    """From the stream's bit depth to 14 bits."""
     wanted: int
     predicted: int
     price: float
+    """The sample at hand: its source, its prediction, and the cost of a squared 14-bit error."""
     colour: int
     cost: float
     rate: int
+    """Its best colour so far, with that colour's cost and rate."""
 
 
 @inner
@@ -67,6 +71,7 @@ def _weigh(painter: Painter, colour: int, rate: int) -> None:
 
 @inner
 def _weigh_new_colours(painter: Painter, rate: int) -> None:
+    """Try the escapes: CLEAR, the exact value, and near ones. `rate` refuses all the offers."""
     unit, low = painter.work.unit, TO_TREE - painter.shift
     costs = painter.work.coder.costs + 2 * (NEW_IS_CLEAR + unit.intra)
     _weigh(painter, CLEAR, rate + costs[1])
@@ -81,6 +86,7 @@ def _weigh_new_colours(painter: Painter, rate: int) -> None:
 
 @inner
 def _weigh_offers(painter: Painter, at: int, rate: int, refused: int) -> None:
+    """Try each offer at the rate of refusing those before it, and then the escapes."""
     palette, coder = painter.work.palette, painter.work.coder
     list_offers(palette, coder, at)
     for index in range(palette.count):
@@ -118,7 +124,10 @@ def _count_values(painter: Painter, source: Samples) -> None:
 def find_paint(
     painter: Painter, block: Block, source: Samples, prediction: Samples, price: float, limit: float
 ) -> float:
-    """Set the levels of the unit at hand. Returns their rate, or NEVER once they cost `limit`."""
+    """Choose the unit's colours, into `painter.levels`.
+
+    Returns their discounted rate, or NEVER as soon as their cost passes `limit`.
+    """
     work, unit, rate, errors = painter.work, painter.work.unit, 0, 0
     painter.shift, price = DEPTH - work.sequence.bit_depth, price / (1 << 2 * TO_TEN_BITS)
     open_sheet(work, block)

@@ -1,4 +1,4 @@
-"""Where each small pattern of a picture occurs, by its hash: H.265's hash search for screens."""
+"""Hash chains of every 4x8 pattern of a picture, as in HM's hash search for block vectors."""
 
 from typing import Self
 
@@ -20,7 +20,7 @@ PLAIN = 0
 
 
 class Patterns(Struct):
-    """Places count samples in raster order, from 1."""
+    """A *place* is 1 more than a sample's raster index, so that 0 can end a chain."""
 
     width: int
     last: Span[Int32] = zeros(1 << 16)
@@ -30,6 +30,7 @@ class Patterns(Struct):
     hashes: Span[UInt16] = zeros(LANES)
     columns: Samples
     changes: Samples
+    """For the row at hand, the hash of each column of HEIGHT samples, and 0 where all are alike."""
 
     @classmethod
     def of(cls, luma: Plane, is_wanted: np.ndarray) -> Self:
@@ -57,6 +58,7 @@ def _hash_columns(patterns: Patterns, luma: Plane, y: int) -> None:
 
 @inline
 def _hashes_from(patterns: Patterns, x: int) -> Vector:
+    """The hashes of the patterns that start at LANES columns from `x` on."""
     columns = patterns.columns + x
     hashes = across = down = fill(0, np.int16, LANES)
     for i in range(WIDTH):

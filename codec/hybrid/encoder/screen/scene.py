@@ -3,17 +3,20 @@
 from codec.hybrid.encoder.screen.patterns import Patterns
 from codec.kernels import Int8, Span, Struct, zeros
 
-MOST_WAYS = 7
+MOST_MOVES = 7
+"""A set of moves fits a signed byte."""
 
 
 class Scene(Struct):
     is_drawn: Span[Int8]
-    """For each root."""
+    """For each root, whether it is screen content rather than footage."""
     patterns: Patterns
-    ways: Span[int] = zeros(MOST_WAYS)
-    way_count: int
-    """The hypotheses by which parts of the frame stand still or have moved."""
+    moves: Span[int] = zeros(MOST_MOVES)
+    move_count: int
+    """The frame's dominant hypotheses: parts of it stand still, or have scrolled or been
+    dragged."""
     settled: Span[Int8]
-    """For each cell, a bit for each way that leads to the same source, well enough coded."""
+    """For each cell, a bit for each move that *settles* it: the reference's source is exactly the
+    same there, and was coded at a low enough QP."""
     chroma_follows: int
-    """A bit for each way by which chroma moves by whole samples."""
+    """A bit for each move that is by whole samples in chroma too."""

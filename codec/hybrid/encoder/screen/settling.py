@@ -13,8 +13,8 @@ from codec.kernels.vectors import fill, lane_bits, load
 
 
 @inner
-def ways_to(searcher: Searcher, place: Block) -> tuple[int, int]:
-    """The ways that settle all of a node's cells, and how many of its cells any way settles."""
+def settling_moves(searcher: Searcher, place: Block) -> tuple[int, int]:
+    """The set of moves that settle all of a node's cells, and how many cells any move settles."""
     columns, settled = searcher.work.sequence.width >> CELL_BITS, searcher.target.scene.settled
     every, some = -1, 0
     for y in range(place.y >> CELL_BITS, (place.y + place.height) >> CELL_BITS):
@@ -24,29 +24,30 @@ def ways_to(searcher: Searcher, place: Block) -> tuple[int, int]:
 
 
 @inner
-def _choose_way(searcher: Searcher, block: Block, ways: int) -> int:
-    """The one that is the earliest candidate, or else the first."""
+def _choose_move(searcher: Searcher, block: Block, moves: int) -> int:
+    """Of a set of moves, the earliest merge candidate, or else the first. Sets the block's kind."""
     work, scene = searcher.work, searcher.target.scene
     for index in range(work.candidate_count):
-        for way in range(scene.way_count):
-            motion = motion_of(scene.ways[way], scene.ways[way])
-            if ways >> way & 1 and work.candidates[index] == motion:
+        for move in range(scene.move_count):
+            motion = motion_of(scene.moves[move], scene.moves[move])
+            if moves >> move & 1 and work.candidates[index] == motion:
                 block.kind, block.candidate = SKIP, index
-                return way
+                return move
     block.kind = INTER
-    return bit_length(ways & -ways) - 1
+    return bit_length(moves & -moves) - 1
 
 
 @inner
-def take_settled(searcher: Searcher, node: Node, place: Block, ways: int) -> None:
+def take_settled(searcher: Searcher, node: Node, place: Block, moves: int) -> None:
+    """Code a node by a move that settles it. Only chroma that does not follow gets a residual."""
     work, block, scene = searcher.work, searcher.work.leaf[0], searcher.target.scene
     work.leaf[0] = place
     list_candidates(work, block)
-    way = _choose_way(searcher, block, ways)
-    block.motion = motion_of(scene.ways[way], scene.ways[way])
+    move = _choose_move(searcher, block, moves)
+    block.motion = motion_of(scene.moves[move], scene.moves[move])
     predict_inter(searcher.predictions, work, 0, block)
     try_bare(searcher, node, block)
-    if not scene.chroma_follows >> way & 1:
+    if not scene.chroma_follows >> move & 1:
         trial, best = searcher.trial, node.best
         trial.block[0], trial.luma.cost, trial.luma.rate = block, best.luma.cost, 0
         copy_block(trial.luma.samples, STRIDE, searcher.predictions, STRIDE, luma_area(block))
@@ -57,6 +58,7 @@ def take_settled(searcher: Searcher, node: Node, place: Block, ways: int) -> Non
 
 @inline
 def _is_blank(source: Samples, place: Block) -> bool:
+    """Whether all the samples are equal."""
     changes = 0
     for y in range(place.height):
         for x in range(0, place.width, LANES):

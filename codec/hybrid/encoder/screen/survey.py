@@ -10,7 +10,7 @@ from codec.dsp.plane import Plane
 from codec.hybrid.encoder.archive import QP_TOLERANCE, Stored
 from codec.hybrid.encoder.planning.originals import Original
 from codec.hybrid.encoder.screen.patterns import Patterns
-from codec.hybrid.encoder.screen.scene import MOST_WAYS, Scene
+from codec.hybrid.encoder.screen.scene import MOST_MOVES, Scene
 from codec.hybrid.format.block import CELL, ROOT, hypothesis_of
 from codec.hybrid.format.canvas import Canvas
 from codec.hybrid.format.fine_qp import ZONE
@@ -19,12 +19,12 @@ from codec.motion.matching import BLOCK, Matcher
 from codec.motion.vectors import PIXEL, REACH, vector_of
 
 REFERENCES = 2
-"""So many are looked at."""
+"""How many of a frame's references are compared with it."""
 LEAST_MOVED = 12
 """Fewer changed blocks than this are not worth looking for."""
 
 
-class _Way(NamedTuple):
+class _Move(NamedTuple):
     reference: int
     dx: int
     dy: int
@@ -36,7 +36,7 @@ class Survey:
         self.planes, self.canvas = original.frame.planes, canvas
         self.shape = canvas.sequence.height // CELL, canvas.sequence.width // CELL
         self.qps = self._by_cell(zone_qps, ZONE)
-        """For each cell, that of the search that it has had or will have."""
+        """For each cell, the QP that it will be coded at, or was coded at if it is settled."""
         self.is_drawn = self._by_cell(original.drawn, ROOT)
         self.scene = Scene(
             is_drawn=original.drawn.astype(np.int8), settled=np.zeros(self.shape, np.int8)
@@ -49,11 +49,11 @@ class Survey:
             for index, stored in enumerate(references[:REFERENCES])
             if stored.original.drawn is not None
         }
-        is_still = {index: self._add(_Way(index, 0, 0), stored) for index, stored in known.items()}
+        is_still = {index: self._add(_Move(index, 0, 0), stored) for index, stored in known.items()}
         for index, stored in list(known.items())[:searched]:
-            moves = self._moves(stored, self.is_drawn & ~is_still[index])
-            for dx, dy in moves[: MOST_WAYS // len(known) - 1]:
-                self._add(_Way(index, dx, dy), stored)
+            moves = self._find_moves(stored, self.is_drawn & ~is_still[index])
+            for dx, dy in moves[: MOST_MOVES // len(known) - 1]:
+                self._add(_Move(index, dx, dy), stored)
         self.scene.patterns = Patterns.of(luma, self.is_drawn & (self.scene.settled.array == 0))
         return self.scene
 
@@ -62,42 +62,40 @@ class Survey:
         return values.repeat(side // CELL, 0).repeat(side // CELL, 1)[:rows, :columns]
 
     def _equal_cells(self, one: np.ndarray, other: np.ndarray, cell: Area) -> np.ndarray:
+        """For each cell, whether `other` has its samples. `cell` holds the vector and its size."""
         changes = np.zeros((self.shape[0], self.shape[1] * cell.width), np.uint8)
         _mark_changes(changes, np.ascontiguousarray(one), np.ascontiguousarray(other), cell)
         return np.asarray(changes.view(f"u{cell.width}") == 0)
 
-    def _add(self, way: _Way, stored: Stored) -> np.ndarray:
-        """Returns which cells are equal by it."""
-        scene, across, down = (
-            self.scene,
-            self.canvas.sequence.chroma_shift_x,
-            self.canvas.sequence.chroma_shift_y,
-        )
-        chroma = Area(way.dx >> across, way.dy >> down, CELL >> across, CELL >> down)
-        follows = not (way.dx & across or way.dy & down)
-        cells = [Area(way.dx, way.dy, CELL, CELL), *[chroma] * 2 * follows]
+    def _add(self, move: _Move, stored: Stored) -> np.ndarray:
+        """Add a move to the scene. Returns the cells whose source it matches exactly."""
+        scene, sequence = self.scene, self.canvas.sequence
+        across, down = sequence.chroma_shift_x, sequence.chroma_shift_y
+        chroma = Area(move.dx >> across, move.dy >> down, CELL >> across, CELL >> down)
+        follows = not (move.dx & across or move.dy & down)
+        cells = [Area(move.dx, move.dy, CELL, CELL), *[chroma] * 2 * follows]
         equal = map(self._equal_cells, self.planes, stored.original.frame.planes, cells)
         is_equal: np.ndarray = np.logical_and.reduce(list(equal))
-        qps = np.roll(stored.qps, (-round(way.dy / CELL), -round(way.dx / CELL)), (0, 1))
+        qps = np.roll(stored.qps, (-round(move.dy / CELL), -round(move.dx / CELL)), (0, 1))
         is_settled = is_equal & (qps <= self.qps + QP_TOLERANCE)
         self.qps = np.where(is_settled & (scene.settled.array == 0), qps, self.qps)
-        scene.settled.array[:] |= is_settled.view(np.int8) << scene.way_count
-        _append(scene, *way, follows)
+        scene.settled.array[:] |= is_settled.view(np.int8) << scene.move_count
+        _append(scene, *move, follows)
         return is_equal
 
-    def _moves(self, stored: Stored, is_wanted: np.ndarray) -> list[list[int]]:
+    def _find_moves(self, stored: Stored, is_wanted: np.ndarray) -> list[list[int]]:
         blocks = is_wanted[:: BLOCK // CELL, :: BLOCK // CELL]
         if blocks.sum() < LEAST_MOVED:
             return []
-        ways = Matcher(self.planes[0], stored.original.frame.planes[0], blocks).winners()
-        return list(ways[np.abs(ways).max(1) < REACH // PIXEL].tolist())
+        vectors = Matcher(self.planes[0], stored.original.frame.planes[0], blocks).winners()
+        return list(vectors[np.abs(vectors).max(1) < REACH // PIXEL].tolist())
 
 
 @kernel
 def _append(scene: Scene, reference: int, dx: int, dy: int, chroma_follows: int) -> None:
-    scene.ways[scene.way_count] = hypothesis_of(vector_of(PIXEL * dx, PIXEL * dy), reference)
-    scene.chroma_follows |= chroma_follows << scene.way_count
-    scene.way_count += 1
+    scene.moves[scene.move_count] = hypothesis_of(vector_of(PIXEL * dx, PIXEL * dy), reference)
+    scene.chroma_follows |= chroma_follows << scene.move_count
+    scene.move_count += 1
 
 
 @kernel
@@ -107,7 +105,7 @@ def _mark_changes(
     other: Array2[np.uint8] | Array2[np.uint16],
     cell: Area,
 ) -> None:
-    """For each row of cells, the columns that the other plane lacks `cell.x` and `cell.y` away."""
+    """For each row of cells, mark the columns where `other` differs at `cell.x`, `cell.y`."""
     rows, width = one.shape
     left, right = clamp(-cell.x, 0, width), clamp(width - cell.x, 0, width)
     for y in range(rows):

@@ -13,27 +13,28 @@ from codec.kernels import inner
 from codec.kernels.vectors import convert, fill, load, total
 
 ROUNDING_COST = BIT
-"""What the error of a coefficient that is sent costs on average."""
+"""The mean cost of the quantization error of a coefficient that is sent."""
 UNIT_COST = 3 * BIT
-# Sending a coefficient costs about the logarithm of its size. Two lines stand in for that curve,
-# each a cost at zero and a cost for every sixteenth of a step.
+"""What a coded unit costs beside its coefficients, as for its last position."""
+# The cost of sending a coefficient grows about as the logarithm of its size. The lesser of two
+# lines stands in for that curve. Each has a cost at zero, and a slope for each sixteenth of a step.
 SMALL_COST, SMALL_SLOPE = 5 * BIT, 19
 LARGE_COST, LARGE_SLOPE = 9 * BIT, 4
 MOST_SIXTEENTHS = 1023
-"""So that the square times a price fits 32 bits."""
+"""Sizes are limited to this, so that their square times a price fits 32 bits."""
 RECIPROCAL_BITS = 10
 LEAST_GUESS, SAMPLE_GUESS = 12 * BIT, BIT // 5
-"""Up to this cost, and so much for each sample, an error in chroma is seldom worth a residual."""
+"""The least that a chroma residual costs: so much for the unit, and so much for each sample."""
 CHROMA_RATE = 1.5
-"""Past that, bits grow as the root of the error, by this factor."""
+"""Above that floor, a chroma residual's rate grows as the root of its error, by this factor."""
 
 
 @inner
 def guess_cost(coefficients: Samples, unit: Unit, price: float) -> tuple[int, int]:
-    """The cost of a unit's coefficients, and the part of it that is bits.
+    """The cost of a unit's coefficients, and the part of it that is rate.
 
-    A coefficient costs its energy if it is dropped, or bits that grow slowly with its size if it
-    is sent, whichever is less. `price` is the cost of an error of one step.
+    A coefficient costs its energy if it is dropped, or bits that grow slowly with its size if it is
+    sent, whichever is less. `price` is the cost of a squared error of one step.
     """
     to_sixteenths = int((16 << RECIPROCAL_BITS) / coefficient_step(unit))
     sixteenth_price = int(price / 16)
@@ -52,7 +53,7 @@ def guess_cost(coefficients: Samples, unit: Unit, price: float) -> tuple[int, in
 
 @inner
 def guess_from_energy(bare: float, unit: Unit) -> tuple[int, int]:
-    """The same with no transform, for chroma, from the cost `bare` of having no residual."""
+    """The same for chroma, with no transform. `bare` is the distortion without a residual."""
     floor = LEAST_GUESS + SAMPLE_GUESS * unit.width * unit.height
     rate = int(CHROMA_RATE * (math.sqrt(bare * floor) - floor)) if bare > floor else 0
     return floor + rate, rate

@@ -31,10 +31,13 @@ from codec.hybrid.format.inter.prediction import combine
 from codec.kernels import inline, inner, table
 
 ROUGH_MARGIN = 0.06
-"""A motion is coded in full if it is within this share of the best, for each further trial."""
+"""A motion is coded in full if its rough cost is within this share of the best, times the number of
+`inter_trials` beyond the first."""
 AVOIDABLE_DISTORTION = 0.12
+"""The share of a block's distortion that a longer search might remove."""
 SKIP_IMPATIENCE = table([0.1, 0.135, 0.17, 0.265, 0.36, 0.36, 0.36], float)
-"""By size class, how much of the effort's impatience ends the search at the best candidate."""
+"""Early skip: by size class, the share of `impatience` that the search must be able to save to go
+on after the best merge candidate."""
 
 
 @inner
@@ -45,15 +48,17 @@ def possible_saving(node: Node) -> float:
 
 
 @inner
-def _choose(searcher: Searcher, block: Block, index: int, candidates: int) -> None:
-    """Give the block one of `searcher.motions`, the first few of which are candidates."""
+def _take_motion(searcher: Searcher, block: Block, index: int, candidates: int) -> None:
+    """Give the block one of `searcher.motions`, of which the first `candidates` are merged."""
     block.kind = SKIP if index < candidates else INTER
     block.candidate, block.motion = index, searcher.motions[index]
 
 
 @inner
-def _rate(searcher: Searcher, block: Block, index: int, candidates: int, error: int) -> None:
-    _choose(searcher, block, index, candidates)
+def _set_rough_cost(
+    searcher: Searcher, block: Block, index: int, candidates: int, error: int
+) -> None:
+    _take_motion(searcher, block, index, candidates)
     bits = estimate_modes(searcher.work, block)
     searcher.rough_costs[index] = searcher.rough_price * error + bits
 
@@ -66,12 +71,13 @@ def _both_predicted(searcher: Searcher, block: Block) -> tuple[Samples, Samples]
 
 @inner
 def _predict(searcher: Searcher, block: Block) -> None:
+    """Put the block's luma prediction into `searcher.predictions`."""
     one, other = _both_predicted(searcher, block)
     combine(searcher.predictions, searcher.work, block, one, other)
 
 
 @inner
-def _rate_roughly(searcher: Searcher, block: Block, index: int, candidates: int) -> None:
+def _try_roughly(searcher: Searcher, block: Block, index: int, candidates: int) -> None:
     mean, area, block.motion = searcher.work.prediction, luma_area(block), searcher.motions[index]
     one, other = _both_predicted(searcher, block)
     if searcher.effort.inter_trials >= THOROUGH_TRIALS:
@@ -79,34 +85,38 @@ def _rate_roughly(searcher: Searcher, block: Block, index: int, candidates: int)
     else:
         average(mean, one, other, area)
     error = hadamard_error(source_of(searcher, block, 0), mean, area)
-    _rate(searcher, block, index, candidates, error)
+    _set_rough_cost(searcher, block, index, candidates, error)
 
 
 @inner
 def _best_candidate(searcher: Searcher, block: Block, candidates: int) -> int:
+    """The index of the merge candidate with the least rough cost."""
     for index in range(candidates):
         searcher.motions[index] = searcher.work.candidates[index]
-        _rate_roughly(searcher, block, index, candidates)
+        _try_roughly(searcher, block, index, candidates)
     return cheapest(searcher.rough_costs, candidates)
 
 
 @inner
 def _try_the_best(searcher: Searcher, node: Node, block: Block, candidates: int) -> float:
-    """Code the roughly best motions in full. The block's own has been tried bare."""
+    """Search for motion, and code the roughly best motions in full. Gives the least rough cost.
+
+    The block comes with its best merge candidate, which has been tried without a residual.
+    """
     costs, at_hand = searcher.rough_costs, block.candidate
     single, pair, error = find_motion(searcher, node, block)
     searcher.motions[candidates], searcher.motions[candidates + 1] = single, pair
     count = candidates + 1 + (pair != single)
-    _rate(searcher, block, candidates, candidates, error)
+    _set_rough_cost(searcher, block, candidates, candidates, error)
     if pair != single:
-        _rate_roughly(searcher, block, candidates + 1, candidates)
+        _try_roughly(searcher, block, candidates + 1, candidates)
     least = costs[cheapest(costs, count)]
     for _ in range(searcher.effort.inter_trials):
         index = cheapest(costs, count)
         if costs[index] > (1 + ROUGH_MARGIN * (searcher.effort.inter_trials - 1)) * least:
             break
         costs[index] = NEVER
-        _choose(searcher, block, index, candidates)
+        _take_motion(searcher, block, index, candidates)
         if index != at_hand:
             _predict(searcher, block)
             try_bare(searcher, node, block)
@@ -117,12 +127,15 @@ def _try_the_best(searcher: Searcher, node: Node, block: Block, candidates: int)
 
 @inner
 def search_inter(searcher: Searcher, node: Node, place: Block) -> float:
-    """Returns the least rough cost, for intra prediction to beat; 0 if that need not try."""
+    """Try the node as one inter block.
+
+    Returns the least rough cost, for intra prediction to beat, or 0 if that need not be tried.
+    """
     work, block = searcher.work, searcher.work.leaf[0]
     work.leaf[0] = place
     list_candidates(work, block)
     candidates = min(work.candidate_count, searcher.effort.candidates)
-    _choose(searcher, block, _best_candidate(searcher, block, candidates), candidates)
+    _take_motion(searcher, block, _best_candidate(searcher, block, candidates), candidates)
     _predict(searcher, block)
     try_bare(searcher, node, block)
     if possible_saving(node) < SKIP_IMPATIENCE[size_class(block)] * searcher.effort.impatience:

@@ -3,7 +3,7 @@
 from codec.dsp.blocks import BLOCK_ROOM, STRIDE, copy_block
 from codec.dsp.plane import sample_at
 from codec.hybrid.encoder.search.state import Coded, Node, Searcher
-from codec.hybrid.format.block import CELL, Block, is_copy
+from codec.hybrid.format.block import CELL, Block, cell_in_root, is_copy
 from codec.hybrid.format.canvas import block_at, fill_cells, levels_of
 from codec.hybrid.format.screen.copies import remember_vector
 from codec.hybrid.format.sequence import area_in, cell_index
@@ -22,6 +22,7 @@ def place_plane(searcher: Searcher, block: Block, plane: int, coded: Coded, leve
 
 @inner
 def place_whole(searcher: Searcher, node: Node) -> None:
+    """Put the node's best unsplit block on the canvas."""
     block = node.best.block[0]
     block.qp = block.qp if block.coded else searcher.work.nodes[0].qp
     fill_cells(searcher.work.canvas, block)
@@ -34,6 +35,7 @@ def place_whole(searcher: Searcher, node: Node) -> None:
 
 @inner
 def keep_split(searcher: Searcher, node: Node, place: Block) -> None:
+    """Save what a split has left on the canvas, before another overwrites it."""
     canvas = searcher.work.canvas
     for plane in range(canvas.sequence.plane_count):
         area, samples = area_in(canvas.sequence, place, plane), canvas.planes[plane]
@@ -42,7 +44,7 @@ def keep_split(searcher: Searcher, node: Node, place: Block) -> None:
         copy_block(node.kept.levels + at, STRIDE, levels_of(canvas, place, plane), STRIDE, area)
     for y in range(0, place.height, CELL):
         for x in range(0, place.width, CELL):
-            node.kept_cells[y + x // CELL] = block_at(canvas, place.x + x, place.y + y)
+            node.kept_cells[cell_in_root(x, y)] = block_at(canvas, place.x + x, place.y + y)
 
 
 @inner
@@ -53,4 +55,4 @@ def place_kept_split(searcher: Searcher, node: Node, place: Block) -> None:
     for y in range(0, place.height, CELL):
         for x in range(0, place.width, CELL):
             cell = cell_index(canvas.sequence, place.x + x, place.y + y)
-            canvas.cells[cell] = node.kept_cells[y + x // CELL]
+            canvas.cells[cell] = node.kept_cells[cell_in_root(x, y)]

@@ -1,12 +1,13 @@
-"""Luma predictions of the root at hand, remembered by hypothesis.
+"""A cache of luma predictions within the root at hand, by hypothesis.
 
-A block's parts and neighbours mostly try the same hypotheses as it does.
+A block's parts and neighbours mostly try the same hypotheses as it does. Each slot has room for the
+whole root by one hypothesis, and is filled as blocks ask for it.
 """
 
 import numpy as np
 
 from codec.dsp.blocks import BLOCK_ROOM, LANES, STRIDE, Area, Samples
-from codec.hybrid.format.block import CELL_BITS, ROOT, Block, reference_in
+from codec.hybrid.format.block import CELL_BITS, ROOT, ROOT_CELLS, cell_in_root, reference_in
 from codec.hybrid.format.inter.prediction import predict_hypothesis
 from codec.hybrid.format.worker import Worker
 from codec.kernels import Int32, Span, Struct, bit_length, inline, inner, zeros
@@ -17,17 +18,18 @@ from codec.motion.vectors import PIXEL, vector_y
 
 SLOTS = 32
 RECENT = 24
-"""Slots are filled in turn, but not within so many uses of their last."""
-ALL_ROWS = 0x0101010101010101
-"""A bit for the first cell of each row, in a set of a root's cells."""
+"""Slots are replaced in turn, but none that was used within the last so many look-ups."""
+ALL_ROWS = sum(1 << row * ROOT_CELLS for row in range(ROOT_CELLS))
+"""A set of a root's cells has a bit for each `cell_in_root`. This is the first column."""
 
 
 class Predictions(Struct):
     hypotheses: Span[Int32] = zeros(SLOTS)
     cells: Span[int] = zeros(SLOTS)
-    """Those that each slot holds, a bit for each."""
+    """For each slot, the set of the root's cells that it has predicted."""
     last_uses: Span[int] = zeros(SLOTS)
     uses: int
+    """The clock that `last_uses` is read by: it counts look-ups."""
     next_slot: int
     samples: Samples = zeros(SLOTS * BLOCK_ROOM)
 
@@ -40,6 +42,7 @@ def forget(known: Predictions) -> None:
 
 @inline
 def _slot_for(known: Predictions, hypothesis: int) -> int:
+    """The slot that has the hypothesis, or else one that is emptied for it."""
     slot = bit_length(lane_bits(abs(load(known.hypotheses, SLOTS) - hypothesis) < 1)) - 1
     if slot < 0:
         slot = known.next_slot
@@ -52,17 +55,26 @@ def _slot_for(known: Predictions, hypothesis: int) -> int:
     return slot
 
 
+@inline
+def _cells_of(x: int, y: int, width: int, height: int) -> int:
+    """The set of the cells of a rectangle in a root."""
+    row = (1 << (width >> CELL_BITS)) - 1
+    column = ALL_ROWS >> cell_in_root(0, ROOT - height)
+    return row * column << cell_in_root(x, y)
+
+
 @inner
-def _find(known: Predictions, work: Worker, block: Block, hypothesis: int) -> int:
+def _find(known: Predictions, work: Worker, block: Area, hypothesis: int) -> int:
+    """Predict the block unless that has been done. Returns its offset in `known.samples`."""
     # Interpolation fills whole vectors, so a narrow block brings its neighbour along.
     area = Area(block.x & -LANES, block.y, max(block.width, LANES), block.height)
     x, y, slot = area.x & (ROOT - 1), area.y & (ROOT - 1), _slot_for(known, hypothesis)
-    row = ((1 << (area.width >> CELL_BITS)) - 1) << (x >> CELL_BITS)
-    cells = row * (ALL_ROWS >> (ROOT - area.height)) << y
+    cells = _cells_of(x, y, area.width, area.height)
     start = slot * BLOCK_ROOM + y * STRIDE + x
     if cells & ~known.cells[slot]:
         known.cells[slot] |= cells
-        end = area.y + area.height + vector_y(hypothesis) // PIXEL + 2 * TAPS  # chroma's too
+        # Chroma is predicted later without waiting, and its taps reach twice as far in luma rows.
+        end = area.y + area.height + vector_y(hypothesis) // PIXEL + 2 * TAPS
         await_rows(
             work.canvas.references[reference_in(hypothesis)].ready, end, work.sequence.height
         )
@@ -71,6 +83,6 @@ def _find(known: Predictions, work: Worker, block: Block, hypothesis: int) -> in
 
 
 @inline
-def prediction_of(known: Predictions, work: Worker, block: Block, hypothesis: int) -> Samples:
-    """It stays where it is for at least the next few calls."""
+def prediction_of(known: Predictions, work: Worker, block: Area, hypothesis: int) -> Samples:
+    """A block's luma by one hypothesis. It stays valid until RECENT more look-ups are made."""
     return known.samples + _find(known, work, block, hypothesis)

@@ -1,4 +1,7 @@
-"""The full cost of a predicted unit: transform, lattice points, reconstruction and bits."""
+"""The full cost of a predicted unit: transform, lattice points, reconstruction and bits.
+
+`bare` is the cost of the unit without a residual, which is all distortion.
+"""
 
 from codec.bits.range_coder import BIT
 from codec.dsp.blocks import BLOCK_ROOM, STRIDE, Samples, copy_block, subtract
@@ -9,11 +12,7 @@ from codec.hybrid.encoder.screen.painting import find_paint
 from codec.hybrid.encoder.search.estimation import guess_cost, guess_from_energy
 from codec.hybrid.encoder.search.state import THOROUGH_TRIALS, Coded, Searcher, price_of, source_of
 from codec.hybrid.encoder.search.visibility import error_of, weigh_coefficients
-from codec.hybrid.format.block import (
-    ROOT,
-    Block,
-    is_intra,
-)
+from codec.hybrid.format.block import ROOT, Block, is_intra
 from codec.hybrid.format.canvas import levels_of
 from codec.hybrid.format.reconstruction import add_residual, predict_unit
 from codec.hybrid.format.residual.levels import code_levels
@@ -22,22 +21,74 @@ from codec.hybrid.format.residual.steps import dequantize
 from codec.hybrid.format.residual.transform import forward
 from codec.hybrid.format.residual.unit import unit_area
 from codec.hybrid.format.screen.paint import paint
+from codec.hybrid.format.worker import Worker
 from codec.kernels import inline, inner
 
 FLAG_COST = 0.4 * BIT
 """About how much more it costs to say that a unit has a residual than that it has none."""
 GUESS_MARGIN = 1.2
 """Of paint and a residual, one is not tried if it looks so many times as costly as the other."""
-# An error that costs less than this, and so much for each sample, is not even transformed.
+# A residual is not even transformed if `bare` is below this, plus so much for each sample.
 LEAST_COST, LEAST_SAMPLE_COST = 8 * BIT, BIT // 32
 
 
 @inline
 def _counts_exactly(searcher: Searcher) -> bool:
-    """The level search's own count is close, but its weighted errors only resemble `error_of`."""
+    """Whether to price the levels by their syntax, in place of the level search's estimate.
+
+    That estimate is close, but with weighting its distortion only resembles `error_of`.
+    """
     effort = searcher.effort
     is_weighted = searcher.work.unit.is_weighted != 0 and effort.guessing == 0
     return is_weighted or effort.inter_trials >= THOROUGH_TRIALS
+
+
+@inline
+def _transform(work: Worker, source: Samples, prediction: Samples) -> None:
+    """Leave the unit's coefficients in `work.residual`, divided by any quantization matrix."""
+    unit = work.unit
+    subtract(work.residual, source, prediction, unit_area(unit))
+    forward(work.transformer, work.residual, unit_area(unit), unit.across, unit.down)
+    if unit.is_weighted:
+        weigh_coefficients(work.residual, unit)
+
+
+@inline
+def _guess(
+    searcher: Searcher, coded: Coded, source: Samples, prediction: Samples, bare: float
+) -> tuple[float, float]:
+    """The cost and the distortion that a residual would have, without choosing its levels."""
+    work, unit = searcher.work, searcher.work.unit
+    if unit.plane:
+        cost, rate = guess_from_energy(bare, unit)
+    else:
+        _transform(work, source, prediction)
+        cost, rate = guess_cost(work.residual, unit, step_price(unit, price_of(searcher, 0)))
+    # Until the levels are chosen, the source stands in for the reconstruction.
+    samples = coded.samples + (unit.plane * BLOCK_ROOM + unit.offset)
+    copy_block(samples, STRIDE, source, STRIDE, unit_area(unit))
+    return float(cost), float(cost - rate)
+
+
+@inline
+def _quantize(
+    searcher: Searcher, coded: Coded, source: Samples, prediction: Samples, bare: float
+) -> tuple[float, float]:
+    """Choose levels, and reconstruct. Gives the cost and the distortion; NEVER if all are zero."""
+    work, unit = searcher.work, searcher.work.unit
+    at = unit.plane * BLOCK_ROOM + unit.offset
+    levels, samples = coded.levels + at, coded.samples + at
+    _transform(work, source, prediction)
+    if not find_levels(searcher.level_search, levels, price_of(searcher, unit.plane)):
+        return NEVER, NEVER
+    dequantize(work.residual, levels, STRIDE, unit)
+    add_residual(samples, STRIDE, work, prediction)
+    distortion = error_of(searcher, unit.plane, source, samples, unit_area(unit))
+    if not _counts_exactly(searcher):
+        return max(bare + searcher.level_search.spent, distortion), distortion
+    work.coder.cost = 0
+    code_levels(work, levels)
+    return distortion + work.coder.cost, distortion
 
 
 @inner
@@ -50,35 +101,11 @@ def _try_residual(
     limit: float,
 ) -> bool:
     """Add the unit at hand to `coded` with a residual, if that costs less than `limit`."""
-    work, unit = searcher.work, searcher.work.unit
-    area = unit_area(unit)
-    price = price_of(searcher, unit.plane)
-    at = unit.plane * BLOCK_ROOM + unit.offset
-    is_guessed = searcher.is_guessing and (unit.width | unit.height) < ROOT
-    if not (is_guessed and unit.plane):
-        subtract(work.residual, source, prediction, area)
-        forward(work.transformer, work.residual, area, unit.across, unit.down)
-        if unit.is_weighted:
-            weigh_coefficients(work.residual, unit)
-    if is_guessed:
-        if unit.plane:
-            guess, rate = guess_from_energy(bare, unit)
-        else:
-            guess, rate = guess_cost(work.residual, unit, step_price(unit, price))
-        cost, distortion = float(guess), float(guess - rate)
-        # Until the levels are chosen, the source stands in for the reconstruction.
-        copy_block(coded.samples + at, STRIDE, source, STRIDE, area)
-    elif find_levels(searcher.level_search, coded.levels + at, price):
-        dequantize(work.residual, coded.levels + at, STRIDE, unit)
-        add_residual(coded.samples + at, STRIDE, work, prediction)
-        distortion = error_of(searcher, unit.plane, source, coded.samples + at, area)
-        cost = max(bare + searcher.level_search.spent, distortion)
-        if _counts_exactly(searcher):
-            work.coder.cost = 0
-            code_levels(work, coded.levels + at)
-            cost = distortion + work.coder.cost
+    unit = searcher.work.unit
+    if searcher.is_guessing and (unit.width | unit.height) < ROOT:
+        cost, distortion = _guess(searcher, coded, source, prediction, bare)
     else:
-        return False
+        cost, distortion = _quantize(searcher, coded, source, prediction, bare)
     if cost > limit - FLAG_COST:
         return False
     coded.cost += cost
@@ -88,11 +115,13 @@ def _try_residual(
 
 @inline
 def has_own_transform(block: Block) -> bool:
+    """Whether luma has anything but the default: one unit, with the first choice of basis."""
     return block.four_units | block.basis_choice != 0
 
 
 @inner
 def _guess_residual(searcher: Searcher, source: Samples, prediction: Samples) -> float:
+    """The guess that paint is compared with. A side of 64 has none, and gives NEVER."""
     work, unit = searcher.work, searcher.work.unit
     if (unit.width | unit.height) >= ROOT:
         return NEVER
@@ -110,7 +139,10 @@ def _try_paint_or_residual(
     prediction: Samples,
     bare: float,
 ) -> bool:
-    """A guess at the residual's cost spares whichever of the two is hopeless."""
+    """Add the unit at hand to `coded` with paint or a residual, if either beats `bare`.
+
+    A guess at the residual's cost spares whichever of the two is hopeless.
+    """
     work, painter, plane = searcher.work, searcher.painter, searcher.work.unit.plane
     area, at = unit_area(work.unit), plane * BLOCK_ROOM
     guess = _guess_residual(searcher, source, prediction)
@@ -158,5 +190,6 @@ def code_unit(
         copy_block(coded.samples + at, STRIDE, prediction, STRIDE, area)
         coded.cost += bare
     if is_intra(block) and block.four_units and unit.plane == 0:
+        # The block's next unit is predicted from this one.
         luma = work.canvas.planes[0]
         copy_block(sample_at(luma, unit.x, unit.y), luma.stride, coded.samples + at, STRIDE, area)

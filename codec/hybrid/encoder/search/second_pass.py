@@ -2,7 +2,7 @@
 
 from codec.dsp.blocks import BLOCK_ROOM
 from codec.hybrid.encoder.search.placing import place_plane, place_whole
-from codec.hybrid.encoder.search.state import Node, Searcher, turn_to
+from codec.hybrid.encoder.search.state import Node, Searcher, set_lambda_and_qp
 from codec.hybrid.encoder.search.trials import code_chroma, code_luma
 from codec.hybrid.format.block import LUMA_BITS, SKIP, Block, is_intra, takes_candidate
 from codec.hybrid.format.canvas import block_at
@@ -13,10 +13,11 @@ from codec.kernels import Span, inner
 
 @inner
 def _recode_block(searcher: Searcher, node: Node, chosen: Block) -> None:
+    """Code a block in full with the modes that it has, from its neighbours' real samples."""
     trial, sequence = node.best, searcher.work.sequence
     trial.block[0] = chosen
     block = trial.block[0]
-    turn_to(searcher, block)
+    set_lambda_and_qp(searcher, block)
     for plane in range(0 if is_intra(block) else sequence.plane_count):
         predict_inter(searcher.predictions + plane * BLOCK_ROOM, searcher.work, plane, block)
     code_luma(searcher, trial, searcher.predictions)
@@ -33,6 +34,7 @@ def _recode_block(searcher: Searcher, node: Node, chosen: Block) -> None:
 
 @inner
 def choose_levels(searcher: Searcher, path: Span[Block]) -> None:
+    """Recode, in coding order, each block under `path[0]` that is intra or has a residual."""
     canvas, place = searcher.work.canvas, path[0]
     chosen = block_at(canvas, place.x, place.y)
     split = split_at(chosen, place.depth)

@@ -4,13 +4,13 @@ from codec.dsp.blocks import BLOCK_ROOM, STRIDE, copy_block
 from codec.dsp.plane import sample_at
 from codec.hybrid.encoder.quantizers.state import NEVER
 from codec.hybrid.encoder.screen.copying import search_copy
-from codec.hybrid.encoder.screen.settling import is_too_mixed, take_settled, ways_to
+from codec.hybrid.encoder.screen.settling import is_too_mixed, settling_moves, take_settled
 from codec.hybrid.encoder.search.inter import possible_saving, search_inter
 from codec.hybrid.encoder.search.intra import search_intra
 from codec.hybrid.encoder.search.placing import keep_split, place_kept_split, place_whole
 from codec.hybrid.encoder.search.predictions import forget
 from codec.hybrid.encoder.search.second_pass import choose_levels
-from codec.hybrid.encoder.search.state import Node, Searcher, may_have_residual, turn_to
+from codec.hybrid.encoder.search.state import Node, Searcher, may_have_residual, set_lambda_and_qp
 from codec.hybrid.format.block import Block, is_skipped, size_class
 from codec.hybrid.format.canvas import block_at
 from codec.hybrid.format.partition import (
@@ -28,11 +28,12 @@ from codec.hybrid.format.splits import code_split, forced_split, may_split
 from codec.kernels import Span, inner, table
 
 LEAST_COPY_BITS = 8
-"""A node that cannot save so many is not worth a copy's vector."""
+"""A copy is not searched for unless the node can save so many bits, about those of a vector."""
 SPLIT_IMPATIENCE = table([2, 2, 2, 1.65, 1.3, 1.15, 1], float)
-"""By size class. Small blocks take longest for what they save."""
+"""Early termination: by size class, the multiple of `impatience` that a split must be able to save.
+It is highest for small blocks, which take longest for what they save."""
 CLEAR_WIN = 0.72
-"""Once a split costs this share of the whole block, halves are unlikely to beat it."""
+"""Once a split costs less than this share of the whole block, no further halving is tried."""
 
 
 @inner
@@ -44,7 +45,7 @@ def _split_cost(searcher: Searcher, place: Block, split: int) -> int:
 
 @inner
 def _is_surely_split(searcher: Searcher, place: Block) -> bool:
-    """Whether a node could only be skipped, and lies among blocks that are small or are not."""
+    """Whether a node could only be skipped, while both neighbours are small or have residuals."""
     if may_have_residual(searcher, place) or place.x == 0 or place.y == 0:
         return False
     canvas = searcher.work.canvas
@@ -60,15 +61,15 @@ def _search_whole(searcher: Searcher, node: Node, place: Block) -> float:
     canvas = searcher.work.canvas
     node.best.cost, node.halvings, rough_limit = NEVER, _halvings(searcher, place), NEVER
     node.is_settled = False
-    turn_to(searcher, place)
+    set_lambda_and_qp(searcher, place)
     node.best.block[0] = place
     for reference in range(canvas.reference_count):
         node.vectors[reference] = 0
     if forced_split(canvas.sequence, place):
         return NEVER
-    ways, settled_cells = ways_to(searcher, place) if canvas.is_screen else (0, 0)
-    if ways:
-        take_settled(searcher, node, place, ways)
+    moves, settled_cells = settling_moves(searcher, place) if canvas.is_screen else (0, 0)
+    if moves:
+        take_settled(searcher, node, place, moves)
         return node.best.cost + _split_cost(searcher, place, WHOLE)
     if searcher.is_on_screen and is_too_mixed(searcher, place, settled_cells):
         return NEVER
@@ -96,6 +97,7 @@ def _halvings(searcher: Searcher, place: Block) -> int:
 
 @inner
 def _is_worth_trying(searcher: Searcher, place: Block, split: int, least: float) -> bool:
+    """The pruning of splits. `least` is the node's lowest cost so far, whole or split."""
     sequence, node = searcher.work.sequence, searcher.nodes[place.depth]
     if node.best.cost == NEVER and forced_split(sequence, place):
         return split == forced_split(sequence, place)
@@ -117,7 +119,10 @@ def _is_worth_trying(searcher: Searcher, place: Block, split: int, least: float)
 
 @inner
 def _search_node(searcher: Searcher, path: Span[Block], budget: float) -> float:
-    """Leaves the best coding of `path[0]` on the canvas, unless its cost exceeds `budget`."""
+    """Return the least cost of `path[0]`, and leave that coding on the canvas.
+
+    A split is given up once it costs more than `budget`, since the parent then has no use for it.
+    """
     sequence, place, node = searcher.work.sequence, path[0], searcher.nodes[path[0].depth]
     least, best, on_canvas = _search_whole(searcher, node, place), WHOLE, WHOLE
     for split in range(QUARTERS, COLUMNS + 1):

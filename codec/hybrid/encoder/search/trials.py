@@ -1,4 +1,4 @@
-"""Trials: ways to code a whole block, of which a node keeps the cheapest."""
+"""Trials: ways to code a whole block, of which a node keeps the cheapest (full RDO)."""
 
 from codec.dsp.blocks import BLOCK_ROOM, STRIDE, Samples, copy_block
 from codec.hybrid.encoder.search.residual import code_unit, has_own_transform
@@ -44,6 +44,7 @@ def code_chroma(searcher: Searcher, trial: Trial, predictions: Samples) -> None:
 
 @inner
 def total_up(searcher: Searcher, trial: Trial) -> None:
+    """Add the rate of a trial's modes to its luma and chroma. MERGE without a residual is SKIP."""
     block = trial.block[0]
     if takes_candidate(block):
         block.kind = MERGE if block.coded else SKIP
@@ -54,6 +55,7 @@ def total_up(searcher: Searcher, trial: Trial) -> None:
 
 @inner
 def keep_if_better(searcher: Searcher, node: Node) -> None:
+    """Make `searcher.trial` the node's best if it costs less, by exchanging the two."""
     total_up(searcher, searcher.trial)
     if searcher.trial.cost < node.best.cost:
         searcher.trial, node.best = node.best, searcher.trial
@@ -78,11 +80,8 @@ def refine_transform(searcher: Searcher, trial: Trial, predictions: Samples) -> 
     """Try the luma of a finished trial as four units, and with other bases."""
     block, other = trial.block[0], searcher.spare.block[0]
     trials = searcher.effort.transform_trials
-    if (
-        trials
-        and uses(searcher.work.sequence, TRANSFORM_SPLITS)
-        and (block.coded & LUMA_BITS or trials > 2)
-    ):
+    may_split = trials > 0 and uses(searcher.work.sequence, TRANSFORM_SPLITS)
+    if may_split and (block.coded & LUMA_BITS or trials > 2):
         searcher.spare.block[0] = block
         other.four_units = 1
         try_other_luma(searcher, trial, predictions)
@@ -115,6 +114,7 @@ def try_bare(searcher: Searcher, node: Node, block: Block) -> None:
 
 @inner
 def try_with_residual(searcher: Searcher, node: Node, block: Block) -> None:
+    """Try the block with the prediction that `try_bare` has left in `searcher.predictions`."""
     searcher.trial.block[0] = block
     code_luma(searcher, searcher.trial, searcher.predictions)
     if searcher.trial.luma.cost < node.best.cost:

@@ -1,4 +1,4 @@
-"""The error that the search weighs against bits: plain, or as the eye sees it."""
+"""The distortion that the search weighs against bits: plain SSE, or as the eye sees it."""
 
 import numpy as np
 
@@ -21,10 +21,11 @@ from codec.kernels import inline, inner, table
 from codec.kernels.vectors import Vector, convert, fill, load, pair_products, store, swap, total
 
 LOST_ENERGY = 0.5
-"""What a loss of contrast costs beside a Hadamard error, after x264's psy-rd. With more, faint
-ripples stand out a little better, but every metric falls."""
+"""The weight of lost contrast against SATD, after x264's psy-rd. With more, faint ripples stand out
+a little better, but every metric falls."""
 SHARE_BITS = 14
 RECIPROCALS = table(np.rint((1 << SHARE_BITS + FACTOR_BITS) / FACTORS.array))
+"""The reciprocals of the quantization matrices' factors, in 16384ths."""
 
 
 @inline
@@ -39,7 +40,10 @@ def _squares(lanes: Vector) -> Vector:
 
 @inner
 def weighted_error(source: Samples, samples: Samples, area: Area) -> float:
-    """Squared errors of samples, and of the means of 2x2 and of 4x4 of them."""
+    """A weighted sum of the squared errors of samples, and of the means of 2x2 and of 4x4.
+
+    It is the counterpart in samples of the quantization matrix, and counts 10-bit values.
+    """
     ones = twos = fours = fill(0, np.int32, 8)
     for x in range(0, area.width, LANES):
         inside = load(LANE_NUMBERS, LANES) < area.width
@@ -58,7 +62,7 @@ def weighted_error(source: Samples, samples: Samples, area: Area) -> float:
 
 @inner
 def contrast(samples: Samples, area: Area) -> int:
-    """The differences across and down within each square of four, in 10-bit samples."""
+    """A block's activity: the absolute differences within each 2x2, in 10-bit values."""
     sums, inside = fill(0, np.int32, 8), (load(LANE_NUMBERS, LANES) < area.width) & 1
     for x in range(0, area.width, LANES):
         for at in range(x, area.height * STRIDE, 2 * STRIDE):
@@ -71,7 +75,7 @@ def contrast(samples: Samples, area: Area) -> int:
 def error_of(
     searcher: Searcher, plane: int, source: Samples, samples: Samples, area: Area
 ) -> float:
-    """What it costs that `samples` stand for `source`."""
+    """The cost of the distortion of `samples` against `source`."""
     if not uses(searcher.work.sequence, WEIGHTING):
         return price_of(searcher, plane) * squared_error(source, samples, area)
     cost = price_of(searcher, plane) * weighted_error(source, samples, area)

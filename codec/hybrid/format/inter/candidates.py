@@ -28,11 +28,12 @@ from codec.motion.vectors import vector_of, vector_x, vector_y
 
 CANDIDATE = contexts("CANDIDATE", 2, CANDIDATES - 1, frozen_row=111)
 FAR = 24
-"""How far away the last two neighbours are looked for."""
+"""How far to the left and above the two non-adjacent candidates lie, in luma samples."""
 
 
 @inline
-def _offer(work: Worker, motion: int) -> None:
+def _append(work: Worker, motion: int) -> None:
+    """Add a motion to the list, unless that is full or has it already."""
     count = work.candidate_count
     for i in range(count):
         if work.candidates[i] == motion:
@@ -43,52 +44,65 @@ def _offer(work: Worker, motion: int) -> None:
 
 
 @inline
-def _offer_neighbour(work: Worker, x: int, y: int) -> None:
+def _append_neighbour(work: Worker, x: int, y: int) -> None:
     neighbour = block_at(work.canvas, x, y)
     if has_motion(neighbour):
-        _offer(work, neighbour.motion)
+        _append(work, neighbour.motion)
 
 
 @inline
-def _blend(one: int, other: int) -> int:
+def _mean_hypothesis(one: int, other: int) -> int:
+    """The mean of two hypotheses if they share a reference, and else the first."""
     if reference_in(one) != reference_in(other):
         return one
     x, y = vector_x(one) + vector_x(other), vector_y(one) + vector_y(other)
     return hypothesis_of(vector_of(x >> 1, y >> 1), reference_in(one))
 
 
+@inline
+def _pairwise_average(one: int, other: int) -> int:
+    """H.266's candidate of that name, from two motions."""
+    first = _mean_hypothesis(first_hypothesis(one), first_hypothesis(other))
+    return motion_of(first, _mean_hypothesis(second_hypothesis(one), second_hypothesis(other)))
+
+
 @inner
 def list_candidates(work: Worker, block: Block) -> None:
-    """Find up to CANDIDATES different motions, the likeliest first; always at least one."""
+    """Fill `work.candidates` with 1 to CANDIDATES different motions, the likeliest first.
+
+    In H.265's terms the order is A1, B1, B0, A0, the temporal candidate and B2. Then come the
+    pairwise average, two non-adjacent neighbours, and zero motion.
+    """
     canvas, x, y = work.canvas, block.x, block.y
     right, bottom = x + block.width - 1, y + block.height - 1
     work.candidate_count = 0
-    _offer_neighbour(work, x - 1, bottom)
-    _offer_neighbour(work, right, y - 1)
+    _append_neighbour(work, x - 1, bottom)
+    _append_neighbour(work, right, y - 1)
     if block.above_right:
-        _offer_neighbour(work, right + 1, y - 1)
+        _append_neighbour(work, right + 1, y - 1)
     if block.below_left:
-        _offer_neighbour(work, x - 1, bottom + 1)
+        _append_neighbour(work, x - 1, bottom + 1)
     if uses(canvas.sequence, TEMPORAL_CANDIDATES):
         motion = temporal_motion(canvas, x + block.width // 2, y + block.height // 2)
         if motion != NO_MOTION:
-            _offer(work, motion)
-    _offer_neighbour(work, x - 1, y - 1)
+            _append(work, motion)
+    _append_neighbour(work, x - 1, y - 1)
     if work.candidate_count > 1:
-        one, other = work.candidates[0], work.candidates[1]
-        first = _blend(first_hypothesis(one), first_hypothesis(other))
-        _offer(work, motion_of(first, _blend(second_hypothesis(one), second_hypothesis(other))))
+        _append(work, _pairwise_average(work.candidates[0], work.candidates[1]))
     if x >= FAR:
-        _offer_neighbour(work, x - FAR, y)
+        _append_neighbour(work, x - FAR, y)
     if y >= FAR:
-        _offer_neighbour(work, x, y - FAR)
-    _offer(work, motion_of(0, hypothesis_of(0, second_reference(canvas))))
-    _offer(work, 0)
+        _append_neighbour(work, x, y - FAR)
+    _append(work, motion_of(0, hypothesis_of(0, second_reference(canvas))))
+    _append(work, 0)
 
 
 @inner
 def expected_vector(work: Worker, reference: int, choice: int) -> int:
-    """The vector into `reference` that candidate `choice`, 0 or 1, suggests."""
+    """The motion vector predictor into `reference`, from merge candidate `choice`, 0 or 1.
+
+    A vector into another reference is scaled by the distances.
+    """
     if choice >= work.candidate_count:
         return 0
     motion, distances = work.candidates[choice], work.canvas.picture.distances

@@ -1,7 +1,8 @@
 """Optical flow corrects the mean of an earlier and a later prediction, after H.266's BDOF.
 
-Where the two differ as a small shift would make them differ, each is moved half of the way. The
-shift is found for each patch of 2x4 samples, by least squares over the patches around it.
+Let the predictions p and q be the true block, displaced by a small v and by -v. To first order, d =
+(p - q) / 2 is then v times the gradient of their mean m. Least squares over a window finds v for
+each patch of 2x4 samples. Moving both predictions back gives m - v * gradient(d).
 """
 
 import numpy as np
@@ -23,29 +24,31 @@ from codec.kernels.vectors import (
 
 PATCH_ROWS = 4
 PAIRS = LANES // 2
-"""A vector of sums has a lane for each patch."""
-XX, XY, YY, XD, YD = range(5)
-"""The sums of products of the mean's slopes across and down, and of the difference."""
+"""The patches across one vector of samples. A vector of sums has a lane for each."""
+TERMS = 5
+XX, XY, YY, XD, YD = range(TERMS)
+"""The terms of the normal equations: sums of products of m's gradients X and Y, and of d."""
 TERM_PITCH = STRIDE // 2 + PAIRS
-ROW_PITCH = 5 * TERM_PITCH
+ROW_PITCH = TERMS * TERM_PITCH
 DAMPING = 4000
-"""Added to the squared slopes, so that a flat patch does not move."""
+"""Added to XX and YY (ridge regularisation), so that a flat patch does not move."""
 FIRST_MOVE, MOVES = 2, 5
-"""The shift is built of a quarter of a sample, an eighth, and so on."""
+"""v is built of five moves, from a quarter of a sample down to a 64th."""
 WHOLE_MOVE = 52 << 9
-"""A shift by one sample, in 65536ths of a difference of two: a little less than the exact half."""
+"""A shift by one sample, in 65536ths of a central difference: 13/16 of the exact half."""
 
 
 class Flow(Struct):
     means: Samples = zeros(BLOCK_ROOM + LANES)
     differences: Samples = zeros(BLOCK_ROOM + LANES)
+    """m and d. Both start at LANES, so that a load to their left stays in bounds."""
     sums: Span[Int32] = zeros(ROW_PITCH * (STRIDE // PATCH_ROWS + 2) + PAIRS)
     """For each row of patches and each term, inside a border of zeros."""
 
 
 @inline
-def _slopes(block: Samples, x: int, y: int, area: Area) -> tuple[Vector, Vector]:
-    """Differences of the samples on either side, where the block's edges repeat."""
+def _gradients(block: Samples, x: int, y: int, area: Area) -> tuple[Vector, Vector]:
+    """The central differences across and down, with the block's edges repeated."""
     at, columns = block + (y * STRIDE + x), load(LANE_NUMBERS, LANES) + x
     left = where(columns < 1, load(at, LANES), load(at - 1, LANES))
     right = where(columns < area.width - 1, load(at + 1, LANES), load(at, LANES))
@@ -60,10 +63,11 @@ def _sums_at(flow: Flow, x: int, y: int) -> Span[int]:
 
 @inner
 def _sum_patches(flow: Flow, x: int, top: int, area: Area) -> None:
+    """Store the terms of the patches under one vector of samples; below the block, zeros."""
     xx = xy = yy = xd = yd = fill(0, np.int32, PAIRS)
     inside = load(LANE_NUMBERS, LANES) < area.width - x
     for y in range(top, top + PATCH_ROWS if 0 <= top < area.height else top):
-        across, down = _slopes(flow.means + LANES, x, y, area)
+        across, down = _gradients(flow.means + LANES, x, y, area)
         across, down = (across + 8) >> 4 & inside, (down + 8) >> 4 & inside
         difference = (load(flow.differences + (LANES + y * STRIDE + x), LANES) + 4) >> 3
         xx += pair_products(across, across)
@@ -77,13 +81,14 @@ def _sum_patches(flow: Flow, x: int, top: int, area: Area) -> None:
     store(sums + YY * TERM_PITCH, yy)
     store(sums + XD * TERM_PITCH, xd)
     store(sums + YD * TERM_PITCH, yd)
-    for term in range(5):
+    # The window reaches two patches further right, where a wider block may have left its sums.
+    for term in range(TERMS):
         store(sums + (term * TERM_PITCH + PAIRS), fill(0, np.int32, 2))
 
 
 @inline
 def _window(sums: Span[int], term: int) -> Vector:
-    """Five patches across and three down, those of the middle row twice."""
+    """A term's sum over five patches across and three down, those of the middle row twice."""
     result = fill(0, np.int32, PAIRS)
     for across in range(-2, 3):
         at = sums + (term * TERM_PITCH + across)
@@ -93,12 +98,17 @@ def _window(sums: Span[int], term: int) -> Vector:
 
 @inline
 def _sign(pull: Vector, least: Vector) -> Vector:
+    """The sign of `pull`, or 0 where its size does not exceed `least`."""
     return (pull < 0 - least) - (least < pull)
 
 
 @inline
 def _shifts(sums: Span[int]) -> tuple[Vector, Vector]:
-    """Takes each smaller move along each axis if it lessens the error, so nothing is divided."""
+    """Solve for v by coordinate descent with halving moves, so that nothing is divided.
+
+    A move is taken if it lessens the squared error. Returns v's two components for each sample, in
+    the unit of WHOLE_MOVE.
+    """
     xx, xy, yy = _window(sums, XX) + DAMPING, _window(sums, XY), _window(sums, YY) + DAMPING
     xd, yd = _window(sums, XD), _window(sums, YD)
     across = down = fill(0, np.int32, PAIRS)
@@ -127,8 +137,7 @@ def mean_by_flow(target: Samples, flow: Flow, one: Samples, other: Samples, area
         for x in range(0, area.width, LANES):
             shift_across, shift_down = _shifts(_sums_at(flow, x, top))
             for y in range(top, top + PATCH_ROWS):
-                across, down = _slopes(differences, x, y, area)
+                across, down = _gradients(differences, x, y, area)
                 change = scaled(across, shift_across) + scaled(down, shift_down)
-                store(
-                    target + (y * STRIDE + x), clip(load(means + (y * STRIDE + x), LANES) - change)
-                )
+                at = y * STRIDE + x
+                store(target + at, clip(load(means + at, LANES) - change))

@@ -22,6 +22,7 @@ from codec.motion.vectors import vector_x, vector_y
 def predict_hypothesis(
     target: Samples, work: Worker, plane: int, area: Area, hypothesis: int
 ) -> None:
+    # From eighths of a luma sample to sixteenths of this plane's.
     dx = vector_x(hypothesis) << (1 - shift_x(work.sequence, plane))
     dy = vector_y(hypothesis) << (1 - shift_y(work.sequence, plane))
     reference = work.canvas.references[reference_in(hypothesis)].planes[plane]
@@ -32,7 +33,7 @@ def predict_hypothesis(
 
 @inline
 def combine(target: Samples, work: Worker, block: Block, one: Samples, other: Samples) -> None:
-    """A block's luma, from the predictions of its two hypotheses."""
+    """Bi-predict luma from its two predictions: by optical flow if the frame lies between them."""
     distances = work.canvas.picture.distances
     first, second = first_hypothesis(block.motion), second_hypothesis(block.motion)
     is_between = distances[reference_in(first)] * distances[reference_in(second)] < 0

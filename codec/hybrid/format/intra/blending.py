@@ -4,17 +4,19 @@ from codec.dsp.blocks import LANES, STRIDE, Area, Samples, clip
 from codec.kernels import bit_length, inline, inner, table
 from codec.kernels.vectors import load, scaled, store
 
-# How much of an edge is blended in, in 65536ths, by the unit's size and the distance from it.
+# An edge's weight in 65536ths, by `_reach` and by the distance from the edge: a half at first.
 FADES = table([[32767 >> (2 * x >> reach) & -512 for x in range(STRIDE)] for reach in range(3)])
 
 
 @inline
 def _reach(area: Area) -> int:
+    """From 0 for small units to 2 for large ones, whose weights fall more slowly (nScale)."""
     return (bit_length(area.width * area.height) - 3) >> 2
 
 
 @inner
 def blend_both_edges(target: Samples, above: Samples, left: Samples, area: Area) -> None:
+    """Blend a planar or flat prediction with the samples above it and to its left."""
     fades = FADES + _reach(area) * STRIDE
     for x in range(0, area.width, LANES):
         top, from_left = load(above + (x + 1), LANES), load(fades + x, LANES)
@@ -26,7 +28,11 @@ def blend_both_edges(target: Samples, above: Samples, left: Samples, area: Area)
 
 @inner
 def blend_side(target: Samples, side: Samples, area: Area, slope: int) -> None:
-    """Blend in the side edge where the direction, followed on, meets it."""
+    """Blend a directional prediction with the side edge, where the direction extended meets that.
+
+    `slope` is in 32nds. At 0 they never meet, so the side's change from the corner is added
+    instead.
+    """
     fades = FADES + _reach(area) * STRIDE
     if slope == 0:
         for y in range(area.height):

@@ -19,6 +19,7 @@ CHROMA_MODES = ("like luma", "from luma", "planar")
 LIKE_LUMA, FROM_LUMA, CHROMA_PLANAR = range(len(CHROMA_MODES))
 CHROMA_MODE = contexts("CHROMA_MODE", CHROMA_PLANAR, frozen_row=209)
 GAIN_BITS = 8
+"""The gain is in 256ths, and lies within -4 to 4."""
 # Added to luma's variance, so that a flat edge gives no gain instead of a wild one.
 DAMPING = 64 * 64
 
@@ -36,18 +37,16 @@ def code_chroma_mode(work: Worker, block: Block) -> None:
 
 @inline
 def _luma_under(canvas: Canvas, x: int, y: int) -> int:
-    luma, across, down = (
-        canvas.planes[0],
-        canvas.sequence.chroma_shift_x,
-        canvas.sequence.chroma_shift_y,
-    )
+    """The mean of the luma samples that the chroma sample `x`, `y` covers."""
+    luma, sequence = canvas.planes[0], canvas.sequence
+    across, down = sequence.chroma_shift_x, sequence.chroma_shift_y
     at, below = sample_at(luma, x << across, y << down), luma.stride * down
     return (at[0] + at[across] + at[below] + at[below + across]) >> 2
 
 
 @inner
 def _fit(canvas: Canvas, unit: Unit) -> tuple[int, int]:
-    """The least-squares gain and offset."""
+    """The least-squares gain and offset, over the row above the unit and the column to its left."""
     chroma = canvas.planes[unit.plane]
     above = unit.width if unit.y else 0
     count = above + (unit.height if unit.x else 0)
@@ -72,11 +71,8 @@ def _fit(canvas: Canvas, unit: Unit) -> tuple[int, int]:
 @inner
 def predict_from_luma(target: Samples, canvas: Canvas, unit: Unit) -> None:
     gain, offset = _fit(canvas, unit)
-    luma, across, down = (
-        canvas.planes[0],
-        canvas.sequence.chroma_shift_x,
-        canvas.sequence.chroma_shift_y,
-    )
+    luma, sequence = canvas.planes[0], canvas.sequence
+    across, down = sequence.chroma_shift_x, sequence.chroma_shift_y
     for y in range(unit.height):
         for x in range(0, unit.width, 8):
             at = sample_at(luma, (unit.x + x) << across, (unit.y + y) << down)

@@ -1,4 +1,4 @@
-"""The reconstructed samples above a unit and to its left."""
+"""Intra prediction's reference samples: the reconstructed ones above a unit and to its left."""
 
 import numpy as np
 
@@ -17,10 +17,12 @@ class Edges(Struct):
     above: Samples = zeros(EDGE_ROOM)
     left: Samples = zeros(EDGE_ROOM)
     turned: Samples = zeros(BLOCK_ROOM)
+    """The transposed prediction of a mode that starts from the left edge."""
 
 
 @inline
 def _gather(edge: Samples, source: Samples, pitch: int, known: int, length: int) -> None:
+    """Copy `known` samples after the corner, and repeat the last to `length` and a few more."""
     for i in range(known):
         edge[i + 1] = source[i * pitch]
     last = fill(edge[known], np.int16, LANES)

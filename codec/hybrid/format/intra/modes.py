@@ -4,17 +4,26 @@ from codec.hybrid.format.block import Block, is_intra
 from codec.hybrid.format.canvas import block_at
 from codec.hybrid.format.contexts import contexts
 from codec.hybrid.format.elements import code_bit, code_raw, code_unary, element
-from codec.hybrid.format.intra.prediction import FLAT, HORIZONTAL, MODES, PLANAR, VERTICAL
+from codec.hybrid.format.intra.prediction import (
+    FIRST_ANGULAR,
+    FLAT,
+    HORIZONTAL,
+    MODES,
+    PLANAR,
+    VERTICAL,
+)
 from codec.hybrid.format.worker import LIKELY_MODES, Worker
 from codec.kernels import inline, inner
 
 MODE_IS_LIKELY = contexts("MODE_IS_LIKELY", 3, frozen_row=191)
 LIKELY_MODE = contexts("LIKELY_MODE", 3, LIKELY_MODES - 1, frozen_row=194)
 OTHER_MODE, OTHER_MODE_BITS = element("OTHER_MODE"), 6
+ANGLES = MODES - FIRST_ANGULAR
 
 
 @inline
-def _offer_mode(work: Worker, count: int, mode: int) -> int:
+def _append(work: Worker, count: int, mode: int) -> int:
+    """Add a mode to the `count` listed, unless it is there or the list is full. Gives the count."""
     for i in range(count):
         if work.likely_modes[i] == mode:
             return count
@@ -31,13 +40,13 @@ def list_likely_modes(work: Worker, block: Block) -> None:
     above = block_at(work.canvas, block.x + block.width - 1, block.y - 1)
     one = left.intra_mode if is_intra(left) else PLANAR
     other = above.intra_mode if is_intra(above) else PLANAR
-    count = _offer_mode(work, _offer_mode(work, _offer_mode(work, 0, PLANAR), one), other)
+    count = _append(work, _append(work, _append(work, 0, PLANAR), one), other)
     for turn in (-1, 1, -2, 2):
         for mode in (one, other):
             if mode > FLAT:
-                count = _offer_mode(work, count, (mode - 2 + turn) % 65 + 2)
+                count = _append(work, count, (mode - FIRST_ANGULAR + turn) % ANGLES + FIRST_ANGULAR)
     for mode in (FLAT, VERTICAL, HORIZONTAL, VERTICAL - 4, VERTICAL + 4):
-        count = _offer_mode(work, count, mode)
+        count = _append(work, count, mode)
 
 
 @inline
@@ -51,13 +60,16 @@ def _count_likely_up_to(work: Worker, mode: int) -> int:
 @inner
 def code_intra_mode(work: Worker, mode: int) -> int:
     coder, likely = work.coder, work.likely_modes
-    # 0 after no direction; 1 where the neighbours agree on one; else 2.
+    # The context is 0 if the first neighbour in the list has no direction, 1 if the list goes on
+    # with the direction just below that one, as it does when the neighbours agree, and else 2.
     directions = 0 if likely[1] <= FLAT else 1 if likely[2] == likely[1] - 1 else 2
     index = 0
     while index < LIKELY_MODES and likely[index] != mode:
         index += 1
     if code_bit(coder, MODE_IS_LIKELY + directions, index < LIKELY_MODES):
-        return likely[code_unary(coder, LIKELY_MODE + 5 * directions, LIKELY_MODES - 1, index)]
+        context = LIKELY_MODE + (LIKELY_MODES - 1) * directions
+        return likely[code_unary(coder, context, LIKELY_MODES - 1, index)]
+    # Any other mode is sent as its rank among those that are not in the list.
     rank = code_raw(coder, OTHER_MODE, OTHER_MODE_BITS, mode - _count_likely_up_to(work, mode))
     mode = rank
     while mode - _count_likely_up_to(work, mode) < rank:

@@ -1,4 +1,4 @@
-"""Prediction of a unit from its edges, in the modes of H.266: a plane, a mean or a direction."""
+"""Prediction of a unit from its edges, in H.266's modes: planar, flat (DC) and 65 angles."""
 
 import numpy as np
 
@@ -15,14 +15,16 @@ from codec.hybrid.format.residual.unit import unit_area
 from codec.hybrid.format.sequence import uses
 from codec.hybrid.format.worker import Worker
 from codec.hybrid.tools import EDGE_BLENDING
-from codec.kernels import bit_length, inner, table
+from codec.kernels import bit_length, inline, inner, table
 from codec.kernels.vectors import fill, load, scaled, store
 
-PLANAR, FLAT, HORIZONTAL, DIAGONAL, VERTICAL, MODES = 0, 1, 18, 34, 50, 67
+PLANAR, FLAT, FIRST_ANGULAR, HORIZONTAL, DIAGONAL, VERTICAL, MODES = 0, 1, 2, 18, 34, 50, 67
 """Modes 2 to 66 are directions, clockwise from below left to above right."""
 
-# Sideways 32nds of a sample for each sample forwards, by a direction's distance from its axis.
+# Like H.266's intraPredAngle: 32nds of a sample sideways for each row, by modes from the axis.
 SLOPES = table([0, 1, 2, 4, 5, 7, 9, 11, 12, 14, 17, 19, 21, 24, 26, 29, 32])
+# Four interpolation taps in 16384ths, for each 32nd of a sample. The cubic splines stand where
+# H.266 has its filters fC and fG.
 _t = np.arange(32)[:, None] ** np.arange(4) * 32 ** np.arange(3, -1, -1)
 _CATMULL_ROM = [[0, 2, 0, 0], [-1, 0, 1, 0], [2, -5, 4, -1], [-1, 3, -3, 1]]
 _B_SPLINE = [[1, 4, 1, 0], [-3, 0, 3, 0], [3, -6, 3, 0], [-1, 3, -3, 1]]
@@ -33,6 +35,7 @@ RAMP = table(range(1, STRIDE + 1))
 
 @inner
 def _planar(target: Samples, above: Samples, left: Samples, area: Area) -> None:
+    """The mean of a linear interpolation across and one down, with weights in 16384ths."""
     per_column, per_row = 16384 // area.width, 16384 // area.height
     right, bottom = above[area.width + 1], left[area.height + 1]
     for x in range(0, area.width, LANES):
@@ -58,12 +61,14 @@ def _flat(target: Samples, above: Samples, left: Samples, area: Area) -> None:
 
 @inner
 def _directional(target: Samples, main: Samples, side: Samples, area: Area, turn: int) -> None:
-    """Predict downwards from `main`, `turn` directions clockwise from straight down."""
+    """Predict from the edge `main` above, at the angle that is `turn` modes from the vertical."""
     slope = SLOPES[turn] if turn >= 0 else -SLOPES[-turn]
     if slope < 0:
+        # Project the side edge onto the main one's extension beyond the corner (invAngle).
         inverse_slope = 16384 // -slope
         for i in range(1, min(2 - (slope * area.height >> 5), STRIDE + 1)):
             main[-i] = side[min((i * inverse_slope + 256) >> 9, area.height)]
+    # The larger the unit, the nearer to the axis an angle is smoothed, as in H.266.
     size = bit_length(area.width * area.height) >> 1
     smooth = size >= 5 or (size == 4 and abs(turn) > 2) or (size == 3 and abs(turn) > 14)
     filters = SMOOTH_TAPS if smooth and turn else SHARP_TAPS
@@ -75,6 +80,13 @@ def _directional(target: Samples, main: Samples, side: Samples, area: Area, turn
             for tap in range(4):
                 row += scaled(load(start + (x + tap), LANES), taps[tap])
             store(target + (y * STRIDE + x), clip(row << 2))
+
+
+@inline
+def _transpose(target: Samples, source: Samples, area: Area) -> None:
+    for y in range(0, area.height, 8):
+        for x in range(0, area.width, 8):
+            transpose_tile(target + (y * STRIDE + x), STRIDE, source + (x * STRIDE + y), STRIDE)
 
 
 @inner
@@ -94,11 +106,9 @@ def predict_intra(target: Samples, work: Worker, mode: int) -> None:
         if is_blended and mode >= VERTICAL:
             blend_side(target, left, area, SLOPES[mode - VERTICAL])
     else:
+        # A horizontal mode is a vertical one of the transposed unit.
         turned = Area(0, 0, area.height, area.width)
         _directional(edges.turned, left, above, turned, HORIZONTAL - mode)
         if is_blended and mode <= HORIZONTAL:
             blend_side(edges.turned, above, turned, SLOPES[HORIZONTAL - mode])
-        for y in range(0, area.height, 8):
-            for x in range(0, area.width, 8):
-                source = edges.turned + (x * STRIDE + y)
-                transpose_tile(target + (y * STRIDE + x), STRIDE, source, STRIDE)
+        _transpose(target, edges.turned, area)

@@ -10,13 +10,15 @@ from codec.hybrid.tools import BASES
 from codec.kernels import inline
 
 BASIS_CHOICES = 6
+ACROSS, DOWN = 1, 2
 BASIS = contexts("BASIS", 2, 2, BASIS_CHOICES - 1, frozen_row=318)
 MOST_RISING = 16
-"""Up to this side, an intra unit has the rising basis unless it says otherwise."""
+"""Up to this side, an intra unit's default is the DST-VII, as with H.266's implicit MTS."""
 
 
 @inline
 def has_basis_choice(sequence: Sequence, block: Block) -> bool:
+    """Whether the tool is on, and both sides of the block's luma units are below 64."""
     return uses(sequence, BASES) and (block.width | block.height) >> block.four_units < ROOT
 
 
@@ -29,7 +31,11 @@ def code_basis_choice(work: Worker, block: Block) -> None:
 
 @inline
 def basis_along(block: Block, side: int, choice_bit: int) -> int:
-    """The basis of one direction of a luma unit: 1 across, 2 down."""
+    """The transform along a luma unit's `side`, where `choice_bit` is ACROSS or DOWN.
+
+    Choice 0 is the default, and the last is transform skip. Choices 1 to 4 pair the DST-VII and its
+    mirror image, except that 1 has the DCT where the DST-VII is the default.
+    """
     choice = block.basis_choice
     if choice == BASIS_CHOICES - 1:
         return IDENTITY

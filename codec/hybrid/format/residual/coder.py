@@ -1,4 +1,4 @@
-"""What levels are spelt with."""
+"""The state that the entropy coding of levels needs."""
 
 from codec.bits.range_coder import RangeCoder
 from codec.dsp.blocks import BLOCK_ROOM, Samples
@@ -8,9 +8,9 @@ from codec.kernels import Int8, Int16, Span, Struct, zeros
 class LevelCoder(Struct):
     coder: RangeCoder
     low_bits: Span[Int8]
-    """Of each model of magnitudes."""
+    """The Rice parameter of each model of magnitudes, by the model's first context."""
     nearby: Samples = zeros(BLOCK_ROOM)
-    """For each coefficient, the weighted magnitudes of its neighbours coded so far."""
+    """For each coefficient, the weighted sum of the levels in its template: see `magnitudes`."""
 
 
 class Group(LevelCoder):
@@ -23,9 +23,11 @@ class Group(LevelCoder):
     scratch: Span[float] = zeros(256)
 
     start: int
+    """The offset of the group's first coefficient in its unit."""
     unit_class: int
     price: float
+    """The cost of a squared error of one step, in 256ths of a bit."""
     told: Span[Int16] = zeros(16)
-    """The sizes that the neighbours have been told of."""
+    """What each level has added to `nearby`, so that it can be taken out again."""
     idle: RangeCoder
     """An estimator to run syntax on where its cost does not matter."""

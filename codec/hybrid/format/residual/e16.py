@@ -21,6 +21,7 @@ from codec.dsp.blocks import Samples
 from codec.hybrid.format.contexts import MODEL_SIZE, contexts, models
 from codec.hybrid.format.elements import code_bit, code_raw
 from codec.hybrid.format.residual.magnitudes import (
+    ACTIVITIES,
     GROUP,
     LOW_BITS,
     NEIGHBOURHOODS,
@@ -37,32 +38,34 @@ from codec.hybrid.format.residual.scalar import code_sign, code_whole_level
 from codec.hybrid.format.worker import Worker
 from codec.kernels import inline, inner
 
-HALF_CLASS = contexts("HALF_CLASS", 8, frozen_row=680)
+HALF_CLASS = contexts("HALF_CLASS", ACTIVITIES, frozen_row=680)
 PARITY_MODELS = models("PARITY", np.tile(np.maximum(LOW_BITS - 1, 0), 2 * 2), frozen_row=2048)
 HALF_MODELS = models("HALF", LOW_BITS, frozen_row=2368)
 DENSE = 3
+"""From so many nonzero levels among a group's last 15, the sum of its magnitudes must be even."""
 
 
 @inline
 def half_class_context(nearby: Samples, start: int) -> int:
-    return HALF_CLASS + min(activity_of(nearby, start), 7)
+    return HALF_CLASS + min(activity_of(nearby, start), ACTIVITIES - 1)
 
 
 @inline
 def parity_model(parity: int, nearby: Samples, at: int) -> int:
-    """For half of a magnitude whose parity is known."""
+    """The model for `magnitude >> 1`, where the magnitude's parity is known. DC has its own."""
     index = (2 * (at == 0) + parity) * NEIGHBOURHOODS + neighbourhood(nearby, at)
     return PARITY_MODELS + MODEL_SIZE * index
 
 
 @inline
 def half_model(nearby: Samples, at: int) -> int:
+    """The model for `abs(level) >> 1` in the half class, whose levels are all odd."""
     return HALF_MODELS + MODEL_SIZE * neighbourhood(nearby, at)
 
 
 @inline
 def _code_whole_group(work: Worker, levels: Samples, start: int, end: int, is_last: int) -> None:
-    """A point of the sparse or the whole class."""
+    """A point of the sparse or the whole class. The count of nonzero levels tells which."""
     kind, count, parity = unit_class(work.unit), 0, 0
     for i in range(end, -1, -1):
         if i == 0 and count >= DENSE:
@@ -78,6 +81,7 @@ def _code_whole_group(work: Worker, levels: Samples, start: int, end: int, is_la
 
 @inner
 def _code_half_group(work: Worker, levels: Samples, start: int) -> None:
+    """Sixteen odd levels. The first takes the sign that makes their sum a multiple of 4."""
     coder, nearby, total = work.coder, nearby_of(work), 0
     for i in range(GROUP - 1, -1, -1):
         at = start + SCAN[i]
@@ -90,6 +94,7 @@ def _code_half_group(work: Worker, levels: Samples, start: int) -> None:
 
 @inner
 def code_e16_group(work: Worker, levels: Samples, start: int, end: int, is_last: int) -> None:
+    """A flag for the half class, if all 16 places are sent, and then the levels."""
     context = half_class_context(nearby_of(work), start)
     if end == GROUP - 1 and code_bit(work.coder, context, levels[start] & 1):
         _code_half_group(work, levels, start)

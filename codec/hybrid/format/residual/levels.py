@@ -1,13 +1,20 @@
-"""A unit's levels, as in H.265: where the last one is, then each group from there backwards."""
+"""A unit's levels, as in H.265: where the last one is, then each group from there backwards.
+
+`coded_groups` is a set of a unit's groups: a byte for each row of them, with a bit for each column.
+"""
 
 import numpy as np
 
 from codec.bits.range_coder import READING, RangeCoder
-from codec.dsp.blocks import LANES, STRIDE, Samples, store_first
+from codec.dsp.blocks import LANES, STRIDE, Samples, column_of, row_of, store_first
 from codec.hybrid.format.contexts import contexts
 from codec.hybrid.format.elements import code_bit, code_raw, code_unary, element
 from codec.hybrid.format.residual.magnitudes import (
     GROUP,
+    GROUP_SIDE,
+    GROUP_SIDE_BITS,
+    GROUPS_ACROSS,
+    MOST_GROUPS,
     SCAN,
     UNIT_CLASSES,
     activity_of,
@@ -16,28 +23,35 @@ from codec.hybrid.format.residual.magnitudes import (
     unit_class,
 )
 from codec.hybrid.format.residual.quantizers import code_group
-from codec.hybrid.format.residual.transform import SIZES, kept
+from codec.hybrid.format.residual.transform import SIZES, kept, size_index
 from codec.hybrid.format.residual.unit import Unit
 from codec.hybrid.format.worker import Worker
 from codec.kernels import Span, bit_length, inline, inner, table
 from codec.kernels.vectors import fill, lane_bits, load_tile
 
 LAST_CLASSES = 9
+"""The most bins in the prefix of one coordinate of the last level."""
 LAST = contexts("LAST", 3, 2, len(SIZES), LAST_CLASSES, frozen_row=338)
 LAST_LOW_BITS = element("LAST_LOW_BITS")
-GROUP_CODED = contexts("GROUP_CODED", UNIT_CLASSES, 3, 6, frozen_row=608)
-GROUP_SCANS = table([diagonal_scan(1 << x, 1 << y, 4) for y in range(4) for x in range(4)])
+GROUP_BANDS, BUSY_CLASSES = 3, 6
+GROUP_CODED = contexts("GROUP_CODED", UNIT_CLASSES, GROUP_BANDS, BUSY_CLASSES, frozen_row=608)
+KEPT_SIZES = len(SIZES) - 1
+_COUNTS = [side // GROUP_SIDE for side in SIZES[:KEPT_SIZES]]
+GROUP_SCANS = table([diagonal_scan(x, y, GROUP_SIDE) for y in _COUNTS for x in _COUNTS])
+WITHIN_GROUP = (GROUP_SIDE - 1) * (STRIDE + 1)
+"""The bits of an offset that give its row and its column within its group."""
 
 
 @inline
 def group_scan(unit: Unit) -> Span[int]:
-    shape = 4 * bit_length(kept(unit.height) >> 3) + bit_length(kept(unit.width) >> 3)
-    return GROUP_SCANS + 64 * shape
+    """The offsets of the unit's groups, from low frequencies to high."""
+    shape = KEPT_SIZES * size_index(kept(unit.height)) + size_index(kept(unit.width))
+    return GROUP_SCANS + MOST_GROUPS * shape
 
 
 @inline
 def group_count(unit: Unit) -> int:
-    return kept(unit.width) * kept(unit.height) >> 4
+    return kept(unit.width) * kept(unit.height) >> 2 * GROUP_SIDE_BITS
 
 
 @inline
@@ -50,24 +64,29 @@ def clear_unit(block: Samples, unit: Unit) -> None:
 
 @inline
 def note_extent(unit: Unit, coded_groups: int) -> None:
-    columns = coded_groups | coded_groups >> 32
-    columns |= columns >> 16
-    unit.columns = 4 * bit_length((columns | columns >> 8) & 255)
-    unit.rows = 4 * ((bit_length(coded_groups) + 7) >> 3)
+    """Set `unit.columns` and `unit.rows` to the bounding box of the coded groups."""
+    columns = coded_groups | coded_groups >> 4 * GROUPS_ACROSS  # Fold the eight rows into one.
+    columns |= columns >> 2 * GROUPS_ACROSS
+    columns |= columns >> GROUPS_ACROSS
+    unit.columns = GROUP_SIDE * bit_length(columns & ((1 << GROUPS_ACROSS) - 1))
+    unit.rows = GROUP_SIDE * ((bit_length(coded_groups) + GROUPS_ACROSS - 1) // GROUPS_ACROSS)
 
 
 @inline
 def any_above(group: Samples, threshold: int) -> bool:
-    return lane_bits(threshold < abs(load_tile(group, STRIDE, 4))) != 0
+    return lane_bits(threshold < abs(load_tile(group, STRIDE, GROUP_SIDE))) != 0
 
 
 @inner
 def _code_coordinate(coder: RangeCoder, context: int, size: int, value: int) -> int:
-    """0 to 3 have a class each; beyond that there are two classes to an octave."""
+    """The last level's x or y along a side of `size`, as H.265's prefix and suffix.
+
+    The values 0 to 3 have a prefix each. Beyond that there are two prefixes to an octave.
+    """
     length = bit_length(value)
     wanted = value if value < 4 else 2 * length - 2 + (value >> (length - 2) & 1)
     most = 2 * bit_length(kept(size)) - 3
-    found = code_unary(coder, context + LAST_CLASSES * (bit_length(size) - 3), most, wanted)
+    found = code_unary(coder, context + LAST_CLASSES * size_index(size), most, wanted)
     if found < 4:
         return found
     raw = (found >> 1) - 1
@@ -76,31 +95,36 @@ def _code_coordinate(coder: RangeCoder, context: int, size: int, value: int) -> 
 
 @inner
 def code_last(coder: RangeCoder, unit: Unit, at: int) -> int:
+    """The offset of the last nonzero level. Inter luma, intra luma and chroma have own contexts."""
     family = 2 if unit.plane else unit.intra
     across = LAST + 2 * family * len(SIZES) * LAST_CLASSES
     down = across + len(SIZES) * LAST_CLASSES
-    x = _code_coordinate(coder, across, unit.width, at & 63)
-    return _code_coordinate(coder, down, unit.height, at >> 6) * STRIDE + x
+    x = _code_coordinate(coder, across, unit.width, column_of(at))
+    return _code_coordinate(coder, down, unit.height, row_of(at)) * STRIDE + x
 
 
 @inline
 def group_context(work: Worker, start: int, coded_groups: int) -> int:
-    """Of whether a group is coded. `coded_groups` has a bit for each, eight to a row."""
+    """The context of a group's coded flag, by its band and by the groups to its right and below."""
     activity, bit = activity_of(nearby_of(work), start), group_bit(start)
-    right = coded_groups >> (bit + 1) & 1 if bit & 7 != 7 else 0
-    below = coded_groups >> (bit + 8) & 1 if bit < 56 else 0
+    column, row = column_of(start) >> GROUP_SIDE_BITS, row_of(start) >> GROUP_SIDE_BITS
+    right = coded_groups >> (bit + 1) & 1 if column < GROUPS_ACROSS - 1 else 0
+    below = coded_groups >> (bit + GROUPS_ACROSS) & 1 if row < GROUPS_ACROSS - 1 else 0
     busy = right + below + min(activity, 3) if right + below else 0
-    place = 0 if start == 0 else 1 if (bit >> 3) + (bit & 7) < 3 else 2
-    return GROUP_CODED + (unit_class(work.unit) * 3 + place) * 6 + busy
+    band = 0 if start == 0 else 1 if column + row < 3 else 2
+    return GROUP_CODED + (unit_class(work.unit) * GROUP_BANDS + band) * BUSY_CLASSES + busy
 
 
 @inline
 def group_bit(start: int) -> int:
-    return (start >> 8) * 8 + ((start & 63) >> 2)
+    """Which bit of `coded_groups` stands for the group at `start`."""
+    column, row = column_of(start) >> GROUP_SIDE_BITS, row_of(start) >> GROUP_SIDE_BITS
+    return row * GROUPS_ACROSS + column
 
 
 @inline
 def last_in_group(group: Samples) -> int:
+    """The place in SCAN of the group's last nonzero level, or 0."""
     i = GROUP - 1
     while i and group[SCAN[i]] == 0:
         i -= 1
@@ -130,7 +154,7 @@ def code_levels(work: Worker, levels: Samples) -> None:
     if coder.mode == READING:
         clear_unit(levels, unit)
     last = code_last(coder, unit, 0 if coder.mode == READING else _find_last(levels, unit))
-    within = last & (3 * STRIDE + 3)
+    within = last & WITHIN_GROUP
     last_group, end = _index_in(scan, last - within), _index_in(SCAN, within)
     clear_unit(nearby_of(work), unit)
     coded_groups = 0

@@ -7,6 +7,7 @@ from codec.hybrid.format.elements import code_bit, code_raw, element
 from codec.hybrid.format.residual.coder import Group
 from codec.hybrid.format.residual.e16 import half_model, parity_model
 from codec.hybrid.format.residual.magnitudes import (
+    ACTIVITIES,
     GROUP,
     MOST_TOLD,
     SCAN,
@@ -24,7 +25,7 @@ from codec.kernels import inline, inner
 from codec.kernels.intrinsics import run_kernel
 
 OWN_FLAGS = 64
-OWN_CLASS = contexts("OWN_CLASS", 8, chance=0.2)
+OWN_CLASS = contexts("OWN_CLASS", ACTIVITIES, chance=0.2)
 OWN_FLAG = contexts("OWN_FLAG", OWN_FLAGS)
 OWN_BITS = element("OWN_BITS")
 
@@ -43,6 +44,7 @@ def code_bits(group: Group, count: int, value: int) -> int:
 
 @inline
 def _tell(group: Group, place: int, size: int) -> None:
+    """Replace what the level at `place` has added to its neighbours' templates by `size`."""
     tell_neighbours(nearby_of(group), group.start + SCAN[place], -group.told[place])
     group.told[place] = min(size, MOST_TOLD)
     tell_neighbours(nearby_of(group), group.start + SCAN[place], size)
@@ -66,10 +68,9 @@ def code_level(group: Group, place: int, remainder: int, modulus: int) -> int:
         model = parity_model(remainder >> 1, nearby_of(group), group.start + SCAN[place])
         size = 4 * code_magnitude(group, model, abs(level) >> 2) + remainder
     else:
-        size = (
-            2 * code_magnitude(group, level_model(group, place, is_odd), abs(level) >> 1) + is_odd
-        )
-    if modulus == 4 and is_odd:
+        model = level_model(group, place, is_odd)
+        size = 2 * code_magnitude(group, model, abs(level) >> 1) + is_odd
+    if modulus == 4 and is_odd:  # Only one of size and -size leaves that remainder.
         is_negative = size & 3 != remainder
     else:
         is_negative = size != 0 and code_raw(group.coder, SIGN, 1, level < 0) != 0
@@ -80,6 +81,7 @@ def code_level(group: Group, place: int, remainder: int, modulus: int) -> int:
 
 @inner
 def load_group(work: Worker, levels: Samples, start: int) -> None:
+    """Copy a group's levels into `work.group`, in the order of the scan."""
     work.group.start, work.group.unit_class = start, unit_class(work.unit)
     for place in range(GROUP):
         work.group.levels[place] = levels[start + SCAN[place]]
@@ -87,7 +89,7 @@ def load_group(work: Worker, levels: Samples, start: int) -> None:
 
 @inner
 def run_syntax(work: Worker, coder: RangeCoder) -> None:
-    """Run the user's syntax on `work.group`, and leave no trace in the neighbourhood."""
+    """Run the user's syntax on `work.group`, and take its levels out of the templates again."""
     work.group.coder = coder
     run_kernel(work.sequence.own_code, work.group)
     for place in range(GROUP):
@@ -96,6 +98,7 @@ def run_syntax(work: Worker, coder: RangeCoder) -> None:
 
 @inner
 def store_group(work: Worker, levels: Samples) -> None:
+    """Copy `work.group`'s levels back into the unit, and add them to the templates."""
     for place in range(GROUP):
         at, level = work.group.start + SCAN[place], work.group.levels[place]
         levels[at] = level
@@ -114,7 +117,7 @@ def _is_own_point(work: Worker, levels: Samples) -> bool:
 
 @inline
 def own_class_context(work: Worker, start: int) -> int:
-    return OWN_CLASS + min(activity_of(nearby_of(work), start), 7)
+    return OWN_CLASS + min(activity_of(nearby_of(work), start), ACTIVITIES - 1)
 
 
 @inner

@@ -18,7 +18,13 @@ from codec.hybrid.format.canvas import Canvas
 from codec.hybrid.format.contexts import contexts
 from codec.hybrid.format.elements import code_bit
 from codec.hybrid.format.partition import QUARTERS, sees_above_right, sees_below_left
-from codec.hybrid.format.residual.bases import basis_along, code_basis_choice, has_basis_choice
+from codec.hybrid.format.residual.bases import (
+    ACROSS,
+    DOWN,
+    basis_along,
+    code_basis_choice,
+    has_basis_choice,
+)
 from codec.hybrid.format.residual.steps import scale_of
 from codec.hybrid.format.residual.transform import DCT, IDENTITY
 from codec.hybrid.format.residual.unit import U_UNIT, Unit
@@ -47,12 +53,13 @@ def unit_count(block: Block, plane: int) -> int:
 
 @inline
 def unit_number(plane: int, index: int) -> int:
-    """Of a plane's unit among all the block's, as in `Block.coded`."""
+    """The bit of `Block.coded` that stands for a plane's unit `index`."""
     return U_UNIT + plane - 1 if plane else index
 
 
 @inner
 def place_unit(canvas: Canvas, unit: Unit, block: Block, index: int) -> None:
+    """Set up `unit` as the block's unit number `index`: its area, transforms and step."""
     sequence = canvas.sequence
     plane = 0 if index < U_UNIT else index - U_UNIT + 1
     area, is_part = area_in(sequence, block, plane), 0 if plane else block.four_units
@@ -64,15 +71,15 @@ def place_unit(canvas: Canvas, unit: Unit, block: Block, index: int) -> None:
     unit.below_left = sees_below_left(block, QUARTERS, index) if is_part else block.below_left
     unit.across = unit.down = DCT
     if plane == 0 and has_basis_choice(sequence, block):
-        unit.across = basis_along(block, unit.width, 1)
-        unit.down = basis_along(block, unit.height, 2)
+        unit.across = basis_along(block, unit.width, ACROSS)
+        unit.down = basis_along(block, unit.height, DOWN)
     unit.is_weighted = unit.across != IDENTITY and uses(sequence, WEIGHTING)
     unit.scale = scale_of(unit, block.qp + canvas.qp_offsets[plane])
 
 
 @inline
 def _code_luma_pattern(work: Worker, block: Block, intra: int) -> int:
-    """The transform of a luma residual, and which of its units are coded."""
+    """Coded luma's palette flag, split and transforms. Returns its units' coded flags."""
     coder, coded = work.coder, 1
     if work.canvas.is_screen:
         code_whether_painted(work, block, 0)
@@ -93,7 +100,11 @@ def _code_luma_pattern(work: Worker, block: Block, intra: int) -> int:
 
 @inner
 def code_pattern(work: Worker, block: Block) -> None:
-    """Which units have a residual. A merged block has one; without, it would be skipped."""
+    """The coded block flags, chroma's first. One that must be set is not sent.
+
+    A MERGE block always has a residual, or it would be SKIP. An INTER block first says whether it
+    has any, as with H.265's rqt_root_cbf.
+    """
     coder, size, intra = work.coder, size_class(block), is_intra(block)
     if is_skipped(block):
         return

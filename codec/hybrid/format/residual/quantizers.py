@@ -1,9 +1,9 @@
-"""The seam behind which a quantizer sits.
+"""The interface between the syntax of a unit and that of its quantizer.
 
-`levels` says where a unit's last level is and which groups are coded. A quantizer says which points
-a coded group can be, and spells them: `code_group(work, levels, start, end, is_last)` codes the
-group at `levels + start` from its place `end` back, and tells the neighbours of each level. At
-least one level is not zero; in the last group, the one at `end`.
+`levels.py` codes where a unit's last level is, and which groups are coded. A quantizer says which
+points a coded group can be, and codes them: `code_group(work, levels, start, end, is_last)` codes
+the group at `levels + start` from its place `end` back, and calls `tell_neighbours` for each level.
+At least one level is not zero; in the last group, the one at `end`.
 """
 
 from collections.abc import Callable

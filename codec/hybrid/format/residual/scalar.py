@@ -18,7 +18,7 @@ from codec.kernels import inline, inner
 
 @inline
 def code_sign(work: Worker, levels: Samples, at: int, magnitude: int) -> None:
-    """Make a level of a magnitude in whole steps."""
+    """Code the sign of a magnitude in whole steps, and store the level, which is in half steps."""
     if magnitude:
         levels[at] = 2 * magnitude * (1 - 2 * code_raw(work.coder, SIGN, 1, levels[at] < 0))
         tell_neighbours(nearby_of(work), at, 2 * magnitude)

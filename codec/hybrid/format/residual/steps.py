@@ -22,29 +22,31 @@ HALF_STEPS = table(
 
 
 def squared_step(qp: Any, bit_depth: int) -> Any:
-    """For an orthonormal transform, at one QP or an array of them. At QP 4 and 8 bits it is 1."""
+    """Qstep squared, in sample values, at a QP or an array of them. At QP 4 and 8 bits it is 1."""
     return 4 ** (bit_depth - 8) * 2 ** ((qp - 4) / 3)
 
 
 @inline
 def scale_of(unit: Unit, qp: int) -> int:
-    """Each doubling of a unit's area scales its coefficients as three QPs do."""
+    """The index into HALF_STEPS. Doubling the area shrinks coefficients by sqrt(2): three QPs."""
     return qp + 48 - 3 * bit_length(unit.width * unit.height)
 
 
 @inline
 def step_of(qp: int) -> int:
-    """The step for an orthonormal transform of 14-bit samples."""
+    """Qstep in 14-bit sample values."""
     return HALF_STEPS[qp + 15] >> 3
 
 
 @inline
 def coefficient_step(unit: Unit) -> float:
+    """The unit's step, in the scale of its integer coefficients."""
     return 2 * HALF_STEPS[unit.scale] / (1 << STEP_BITS)
 
 
 @inner
 def dequantize(coefficients: Samples, levels: Samples, pitch: int, unit: Unit) -> None:
+    """Scale levels, whose rows lie `pitch` apart, to coefficients, as far as the unit's extent."""
     half_step = HALF_STEPS[unit.scale]
     for x in range(0, unit.columns, LANES):
         for y in range(unit.rows):

@@ -28,6 +28,7 @@ DCT, RISING, FALLING, IDENTITY = range(len(FAMILIES))
 image; no transform."""
 SIZES = (4, 8, 16, 32, 64)
 KEPT = 32
+"""The most frequencies that are coded along a side. Higher ones are zeroed, as in H.266 and AV1."""
 BASIS_BITS = 10
 PLAIN, TRANSPOSED, PAIRED, TRANSPOSED_PAIRED = range(4)
 MATRIX_ROOM = STRIDE * STRIDE
@@ -49,7 +50,7 @@ def basis(family: int, size: int) -> np.ndarray:
 
 @cache
 def _matrices() -> np.ndarray:
-    """Each basis in four layouts. In a paired one, each two rows are interleaved."""
+    """Each basis in four layouts. A paired one interleaves each two rows, for `pair_products`."""
     matrices = np.zeros((4, len(SIZES), 4, STRIDE, STRIDE), np.int16)
     for family in range(4):
         # No side of 64 has a sine, whose matrices would be a fifth of the browser's decoder.
@@ -65,19 +66,27 @@ def _matrices() -> np.ndarray:
 class Transformer(Struct):
     matrices: Span[Int16]
     halfway: Samples = zeros(BLOCK_ROOM)
+    """The result of the first pass."""
 
     def __init__(self) -> None:
         super().__init__(matrices=_matrices())
 
 
 @inline
+def size_index(size: int) -> int:
+    """The index of a side in SIZES."""
+    return bit_length(size) - 3
+
+
+@inline
 def _matrix(transformer: Transformer, family: int, size: int, layout: int) -> Samples:
-    index = (family * len(SIZES) + bit_length(size) - 3) * 4 + layout
+    index = (family * len(SIZES) + size_index(size)) * 4 + layout
     return transformer.matrices + index * MATRIX_ROOM
 
 
 @inline
 def times_pair(left: Samples, pairs: Vector) -> Vector:
+    """Two interleaved rows, weighted by `left[0]` and `left[1]` and summed into 32-bit lanes."""
     return pair_products(repeat_pair(load(left, 2), pairs), pairs)
 
 
@@ -100,7 +109,7 @@ def _four_rows(
 def _first_pass(
     target: Samples, left: Samples, right: Samples, size: Area, depth: int, shift: int
 ) -> None:
-    """A product of `size`, stored paired for the second pass."""
+    """The horizontal transform: `left @ right >> shift` over `depth` terms, stored paired."""
     for y in range(0, size.height * STRIDE, 4 * STRIDE):
         for x in range(0, 2 * size.width, 2 * LANES):
             a, b, c, d = _four_rows(left + y, right + x, depth, shift)
@@ -113,6 +122,7 @@ def _first_pass(
 def _second_pass(
     target: Samples, left: Samples, right: Samples, size: Area, depth: int, shift: int
 ) -> None:
+    """The vertical transform: the same product, stored plainly. `size` is that of the result."""
     for y in range(0, size.height * STRIDE, 4 * STRIDE):
         for x in range(0, size.width, LANES):
             a, b, c, d = _four_rows(left + y, right + 2 * x, depth, shift)

@@ -3,6 +3,7 @@
 from codec.dsp.blocks import Area
 from codec.kernels import Struct, inline
 
+SMALLEST_SIDE = 4
 U_UNIT = 4
 """A block's units are numbered as the bits of `Block.coded`: up to four of luma, then U and V."""
 
@@ -14,19 +15,22 @@ class Unit(Struct):
     y: int
     width: int
     height: int
+    """In the samples of its own plane."""
     offset: int
-    """Where it lies in its block's scratch memory."""
+    """Where it starts in a scratch block that holds its whole block."""
     above_right: int
     below_left: int
+    """Whether those neighbouring samples are available, as in `Block`."""
     across: int
     down: int
-    """The transform's bases."""
+    """The horizontal and the vertical transform, as indices into FAMILIES."""
     is_weighted: int
+    """Whether its steps follow the quantization matrix."""
     scale: int
-    """Its QP, less what the transform's scaling for its size takes away."""
+    """Its index into HALF_STEPS: the QP, corrected for the transform's gain at this size."""
     columns: int
     rows: int
-    """Of its levels, as far as the last coded group each way."""
+    """How far its coded groups reach, in levels. All beyond are zero, and are not transformed."""
 
 
 @inline

@@ -27,10 +27,11 @@ DISTANCE_LENGTH = contexts("DISTANCE_LENGTH", 3, COMPONENT_BITS)
 DISTANCE_LOW_BITS = element("DISTANCE_LOW_BITS")
 DISTANCE_SIGN = contexts("DISTANCE_SIGN", 3)
 VECTORS = memory("VECTORS", 2 * RECENT_VECTORS)
+"""The block vectors used most recently, in move-to-front order, as two words each."""
 
 
 @inline
-def _size(block: Block) -> int:
+def _size_context(block: Block) -> int:
     return min(size_class(block) >> 1, 2)
 
 
@@ -38,7 +39,7 @@ def _size(block: Block) -> int:
 def code_whether_copy(work: Worker, block: Block) -> int:
     canvas = work.canvas
     left, above = block_at(canvas, block.x - 1, block.y), block_at(canvas, block.x, block.y - 1)
-    context = IS_COPY + 3 * _size(block) + is_copy(left) + is_copy(above)
+    context = IS_COPY + 3 * _size_context(block) + is_copy(left) + is_copy(above)
     return code_bit(work.coder, context, is_copy(block))
 
 
@@ -54,6 +55,7 @@ def recent_vector(coder: RangeCoder, index: int) -> int:
 
 @inner
 def remember_vector(coder: RangeCoder, vector: int) -> None:
+    """Move a vector to the front of the recent ones."""
     pushed = vector
     for index in range(RECENT_VECTORS):
         kept, known = _kept(coder, index), recent_vector(coder, index)
@@ -64,6 +66,10 @@ def remember_vector(coder: RangeCoder, vector: int) -> None:
 
 @inner
 def _code_distance(coder: RangeCoder, kind: int, value: int) -> int:
+    """One component of a new block vector: its length in unary, its lower bits and its sign.
+
+    `kind` is 0 for y, 1 for x, and 2 for x after a y of zero.
+    """
     context = DISTANCE_LENGTH + kind * COMPONENT_BITS
     length = code_unary(coder, context, COMPONENT_BITS, bit_length(abs(value)))
     if length == 0:
@@ -75,10 +81,11 @@ def _code_distance(coder: RangeCoder, kind: int, value: int) -> int:
 
 @inner
 def code_copy_vector(work: Worker, block: Block, vector: int) -> int:
+    """A block vector: an index into the recent ones, or else both components, unpredicted."""
     coder, index = work.coder, 0
     while index < RECENT_VECTORS and recent_vector(coder, index) != vector:
         index += 1
-    if code_bit(coder, VECTOR_IS_RECENT + _size(block), index < RECENT_VECTORS):
+    if code_bit(coder, VECTOR_IS_RECENT + _size_context(block), index < RECENT_VECTORS):
         vector = recent_vector(coder, code_unary(coder, RECENT_VECTOR, RECENT_VECTORS - 1, index))
     else:
         y = _code_distance(coder, 0, vector_y(vector))
@@ -90,7 +97,10 @@ def code_copy_vector(work: Worker, block: Block, vector: int) -> int:
 
 @inner
 def _comes_before(x: int, y: int, block: Block) -> bool:
-    """Whether the sample at `x`, `y` is coded before the block."""
+    """Whether the sample at `x`, `y` is coded before the block.
+
+    Within one root, that is decided by the first split that parts the two.
+    """
     if (x ^ block.x) | (y ^ block.y) >= ROOT:
         rows_ahead = (y >> ROOT_BITS) - (block.y >> ROOT_BITS)
         return rows_ahead < 0 or (rows_ahead == 0 and x < block.x)
@@ -107,7 +117,10 @@ def _comes_before(x: int, y: int, block: Block) -> bool:
 
 @inline
 def can_copy(sequence: Sequence, block: Block, vector: int) -> bool:
-    """What lies above or left of a coded sample is coded too, so one corner tells."""
+    """Whether a vector points to samples that lie in the frame and are coded before the block.
+
+    Whatever lies above or left of a coded sample is coded too, so the lower right corner decides.
+    """
     x, y = block.x + vector_x(vector), block.y + vector_y(vector)
     right, bottom = x + block.width - 1, y + block.height - 1
     is_within = x >= 0 and y >= 0 and right < sequence.width and bottom < sequence.height
@@ -121,7 +134,7 @@ def _mean_across(at: Samples, right: int) -> Vector:
 
 @inner
 def predict_copy(target: Samples, canvas: Canvas, plane: int, block: Block) -> None:
-    """Halved chroma takes a mean where the vector is odd. A vector that cannot be gives grey."""
+    """An invalid vector predicts grey. Subsampled chroma is bilinear where the vector is odd."""
     sequence = canvas.sequence
     area, samples = area_in(sequence, block, plane), canvas.planes[plane]
     dx, dy = vector_x(block.motion), vector_y(block.motion)

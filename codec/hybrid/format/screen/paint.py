@@ -24,7 +24,8 @@ from codec.kernels.vectors import load, where
 IS_PAINTED = contexts("IS_PAINTED", 3, 3, 2, 2)
 FLAT_GOES_ON = contexts("FLAT_GOES_ON", 2, 2, 2, 2, chance=0.9375)
 TREE_BITS = 8
-"""So many bits of a colour that was not offered have contexts, each by those before it."""
+"""An escape colour's top bits are coded down a binary tree of contexts. The rest are bypass
+bins."""
 NEW_IS_CLEAR = contexts("NEW_IS_CLEAR", 2, chance=0.125)
 NEW_COLOUR = contexts("NEW_COLOUR", 3, 1 << TREE_BITS)
 COLOUR_LOW_BITS = element("COLOUR_LOW_BITS")
@@ -42,14 +43,16 @@ def code_whether_painted(work: Worker, block: Block, plane: int) -> None:
 
 @inline
 def flat_context(work: Worker, at: int, x: int, y: int) -> int:
+    """The context of whether a sample with six equal neighbours has their colour too."""
     guides, unit = work.palette.guides + at, work.unit
-    is_stirred = (x > 0 and guides[0] != guides[-1]) or (y > 0 and guides[0] != guides[-PITCH])
+    guide_changes = (x > 0 and guides[0] != guides[-1]) or (y > 0 and guides[0] != guides[-PITCH])
     is_clear = work.palette.sheet[at - 1] == CLEAR
-    return FLAT_GOES_ON + 8 * (unit.plane > 0) + 4 * is_stirred + 2 * unit.intra + is_clear
+    return FLAT_GOES_ON + 8 * (unit.plane > 0) + 4 * guide_changes + 2 * unit.intra + is_clear
 
 
 @inner
 def _code_new_colour(work: Worker, colour: int) -> int:
+    """An escape: a colour that none of the offers had."""
     coder, depth, node = work.coder, work.sequence.bit_depth, 1
     if code_bit(coder, NEW_IS_CLEAR + work.unit.intra, colour == CLEAR):
         return CLEAR
@@ -62,6 +65,7 @@ def _code_new_colour(work: Worker, colour: int) -> int:
 
 @inner
 def _code_colour(work: Worker, at: int, colour: int, refused: int) -> int:
+    """A flag for each offer until one is taken, or else an escape. `refused` is passed over."""
     palette, index = work.palette, 0
     list_offers(palette, work.coder, at)
     while index < palette.count:
@@ -76,6 +80,7 @@ def _code_colour(work: Worker, at: int, colour: int, refused: int) -> int:
 
 @inner
 def code_paint(work: Worker, block: Block, levels: Samples) -> None:
+    """Write or read the colours of the unit at hand, in raster order."""
     unit, palette = work.unit, work.palette
     open_sheet(work, block)
     for y in range(unit.height):
@@ -95,7 +100,7 @@ def code_paint(work: Worker, block: Block, levels: Samples) -> None:
 
 @inner
 def paint(target: Samples, stride: int, work: Worker, prediction: Samples, levels: Samples) -> None:
-    """Reconstruct the unit at hand."""
+    """Reconstruct the unit at hand: its colours, and the prediction where they are CLEAR."""
     unit, shift = work.unit, DEPTH - work.sequence.bit_depth
     for y in range(unit.height):
         for x in range(0, unit.width, LANES):

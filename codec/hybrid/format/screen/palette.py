@@ -1,7 +1,8 @@
 """The colours that a painted sample is likely to have, the likeliest first: the papers' cache VQ.
 
-A cache holds the colour that last came with a large and with a small neighbourhood, so a letter
-that was painted once is known again. Then come two neighbours, and the colours used most recently.
+No palette is sent. Each sample has a list of candidate colours, the *offers*. A hash table holds
+the colour that last came with a large and with a small neighbourhood, so a letter that was painted
+once is known again. Then come two neighbours, and the colours used most recently.
 """
 
 from codec.bits.range_coder import ESTIMATING, RangeCoder
@@ -13,12 +14,15 @@ CLEAR, NO_COLOUR = 0, -1
 """A colour is a sample's value plus one. CLEAR leaves the sample as it was predicted."""
 NEIGHBOURHOODS, RECENT_COLOURS = 2, 3
 FROM_LEFT, FROM_ABOVE, FROM_RECENT = range(NEIGHBOURHOODS, NEIGHBOURHOODS + 3)
+"""Where an offer comes from. The sources 0 and 1 are the cache, by the two neighbourhoods."""
 OFFERS = FROM_RECENT + RECENT_COLOURS
 CACHE_BITS = 14
 COLOUR_BITS, MOST_TRUST = 11, 3
-"""An entry of the cache is two words: a check, and a colour below how far it is trusted."""
+"""An entry of the cache is two words: a check of the hash, and `trust << COLOUR_BITS | colour`.
+Trust rises when the colour is right and falls when it is wrong. At 0 the colour can be replaced."""
 COLOUR_MASK = (1 << COLOUR_BITS) - 1
 PITCH = STRIDE + 4
+"""The distance between the rows of `Palette.sheet`."""
 AGREEMENTS = 64
 OFFERED = contexts("OFFERED", 2, FROM_RECENT + 1, 3, MOST_TRUST + 1, AGREEMENTS, chance=0.375)
 CACHE = memory("CACHE", 2 << CACHE_BITS)
@@ -40,6 +44,7 @@ class Palette(Struct):
 
 @inline
 def mixed(hashed: int, value: int) -> int:
+    """Mix one more value into a 31-bit hash."""
     return (hashed + value + 1) * 0x2F0B4A87 >> 5 & 0x7FFFFFFF
 
 
@@ -55,7 +60,7 @@ def _check(palette: Palette, index: int) -> int:
 
 @inline
 def _cached(palette: Palette, coder: RangeCoder, index: int) -> tuple[int, int]:
-    """The colour, and how far it is trusted."""
+    """The colour and the trust that neighbourhood `index` finds; on a miss, NO_COLOUR."""
     entry = _entry(palette, coder, index)
     if entry[0] != _check(palette, index):
         return NO_COLOUR, 0
@@ -64,6 +69,7 @@ def _cached(palette: Palette, coder: RangeCoder, index: int) -> tuple[int, int]:
 
 @inline
 def _hash_neighbourhoods(palette: Palette, at: int) -> None:
+    """Hash a large and a small neighbourhood. A guide takes the place of the farther samples."""
     here, guide = palette.sheet + at, palette.guides[at]
     nearest = mixed(mixed(palette.plane, here[-1]), here[-PITCH])
     if guide:
@@ -76,6 +82,10 @@ def _hash_neighbourhoods(palette: Palette, at: int) -> None:
 
 @inline
 def _agreement(here: Samples, colour: int, witness: int) -> int:
+    """Six bits of context: whether the colour is that of four neighbours, of `witness`, or CLEAR.
+
+    The witness is one more colour, which the offer's source picks.
+    """
     above = here - PITCH
     upper = (colour == above[-1]) + 2 * (colour == above[0]) + 4 * (colour == above[1])
     return upper + 8 * (colour == here[-1]) + 16 * (colour == witness) + 32 * (colour == CLEAR)
@@ -83,6 +93,7 @@ def _agreement(here: Samples, colour: int, witness: int) -> int:
 
 @inline
 def _offer(palette: Palette, at: int, source: int, colour: int, trust: int, witness: int) -> None:
+    """Append a colour with the context of its flag, unless it is NO_COLOUR or is listed already."""
     count = palette.count
     for i in range(count):
         if palette.colours[i] == colour:
@@ -100,6 +111,7 @@ def list_offers(palette: Palette, coder: RangeCoder, at: int) -> None:
     large, large_trust = _cached(palette, coder, 0)
     small, small_trust = _cached(palette, coder, 1)
     here, palette.count = palette.sheet + at, 0
+    # Offers from outside the cache have no trust, so the local edge's shape stands in for it.
     shape = (here[-PITCH] == here[-PITCH - 1]) + 2 * (here[-1] == here[-PITCH - 1])
     _offer(palette, at, 0, large, large_trust, small)
     _offer(palette, at, 1, small, small_trust, here[-2])
@@ -111,7 +123,7 @@ def list_offers(palette: Palette, coder: RangeCoder, at: int) -> None:
 
 @inner
 def remember_colour(palette: Palette, coder: RangeCoder, colour: int) -> None:
-    """After `list_offers`. An estimate leaves the cache as it is."""
+    """Update the cache and the recent colours, after `list_offers`. Estimates spare the cache."""
     for index in range(0 if coder.mode == ESTIMATING else NEIGHBOURHOODS):
         entry, (known, trust) = _entry(palette, coder, index), _cached(palette, coder, index)
         if known == colour:

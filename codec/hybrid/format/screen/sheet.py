@@ -27,6 +27,7 @@ def _colour_at(canvas: Canvas, plane: int, x: int, y: int) -> int:
 
 @inner
 def _find_guides(work: Worker, block: Block) -> None:
+    """For each chroma sample, hash the painted colours there: U's, or else luma's."""
     canvas, unit = work.canvas, work.unit
     across, down = canvas.sequence.chroma_shift_x, canvas.sequence.chroma_shift_y
     follows_luma = unit.plane > 0 and is_painted(block, 0)
@@ -38,19 +39,19 @@ def _find_guides(work: Worker, block: Block) -> None:
             guides[x] = mixed(0, u[y * STRIDE + x]) if follows_u else 0
         for x in range(unit.width if follows_luma and not follows_u else 0):
             at, below = luma + ((y << down) * STRIDE + (x << across)), down * STRIDE
-            guides[x] = mixed(
-                mixed(mixed(mixed(0, at[0]), at[across]), at[below]), at[below + across]
-            )
+            upper = mixed(mixed(0, at[0]), at[across])
+            guides[x] = mixed(mixed(upper, at[below]), at[below + across])
 
 
 @inline
 def kept_colours(work: Worker) -> Span[UInt16]:
+    """The plane's recent colours, which are handed on with the contexts between units."""
     return work.coder.contexts + (RECENT + RECENT_COLOURS * work.unit.plane)
 
 
 @inner
 def open_sheet(work: Worker, block: Block) -> None:
-    """Get ready to paint the unit at hand."""
+    """Load what the unit at hand's contexts need: its border, its guides and the recent colours."""
     canvas, unit, palette = work.canvas, work.unit, work.palette
     palette.plane, sheet = unit.plane, palette.sheet + FIRST
     for back in range(-2, 0):
