@@ -48,6 +48,7 @@ FADING = _tool(17, "fading", format=2)
 DITHER = _tool(18, "dither", format=2)
 
 OWN_FILTER = _tool(19, "loop_filter", format=3)
+TRUE_BLACK = _tool(20, "true_black", format=3)
 
 ALL_TOOLS = sum(each.flag for each in TOOLS.values())
 FORMATS = tuple(range(1, max(each.format for each in TOOLS.values()) + 1))

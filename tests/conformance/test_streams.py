@@ -120,6 +120,11 @@ def test_the_streams_of_ramps_reach_every_case():
     assert DITHER_CASES - set().union(*map(cases_in, RAMPS)) == set()
 
 
+def test_the_stream_of_black_bars_reaches_every_case():
+    cases = compare(list(read_packets(STREAMS / "hybrid-3-true-black.lqv")))
+    assert {("wiener rounding", "both ways"), ("black cell", 0), ("black cell", 1)} <= cases
+
+
 def test_every_set_of_trained_contexts_has_a_stream(packets):
     headers = (FrameHeader.from_bytes(packet.data) for packet in coded_by("hybrid", packets))
     assert {prior_of(each.is_key, each.layer, each.qp) for each in headers} == set(

@@ -73,7 +73,8 @@ def _decode_frame(frame):
         apply_learned(frame, *learned)
     for index, weights in enumerate(filters):
         if weights is not None:
-            frame.planes[index] = apply_filter(frame.planes[index], weights, frame.qp)
+            plane = frame.planes[index]
+            frame.planes[index] = apply_filter(plane, weights, frame.qp, frame.tools.true_black)
 
 
 def _output(frame, format):

@@ -22,6 +22,12 @@ def dithered(frame, luma):
     cells = luma.reshape(frame.height // 8, 8, frame.width // 8, 8)
     spans = cells.max((1, 3)) - cells.min((1, 3))
     on_ramp = (spans >= 3) & (spans <= 112)
+    if frame.tools.true_black:
+        is_black = (cells < 32).all((1, 3)) | (abs(cells - 1024) < 32).all((1, 3))
+        reached.update(
+            ("black cell", int(cell)) for cell in cells[:, 0, :, 0][is_black & on_ramp] > 32
+        )
+        on_ramp &= ~is_black
     if reason := _left_out_for(frame):
         if on_ramp.any():
             reached["no dither", reason] += 1

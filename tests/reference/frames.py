@@ -12,7 +12,7 @@ SKIP, MERGE, INTER, INTRA, COPY = "skip", "merge", "inter", "intra", "copy"
 ORDINARY, SCREEN, REPEAT = "ordinary", "screen", "repeat"
 TOOL_BITS = {
     name: int(bit)
-    for page in ("format/hybrid.md", "format/hybrid-2.md")
+    for page in ("format/hybrid.md", "format/hybrid-2.md", "format/hybrid-3.md")
     for bit, name in table_rows(page, r"\| (\d+) \| `([a-z_]+)` ")
 }
 CHROMA_SHIFTS = {"gray": [], "420": [(1, 1)] * 2, "422": [(1, 0)] * 2, "444": [(0, 0)] * 2}

@@ -28,6 +28,7 @@ USUAL_TOOLS = 65535
 """All but `screen`, `fading` and `dither`, which random bytes would seldom call on."""
 NO_GRAIN = USUAL_TOOLS ^ 1 << TOOL_BITS["grain"]
 SCREEN, FADING, DITHER = (1 << TOOL_BITS[name] for name in ("screen", "fading", "dither"))
+TRUE_BLACK = 1 << TOOL_BITS["true_black"]
 ONE_QP = FORMAT_1 ^ 1 << TOOL_BITS["block_qp"]
 # Each frame's order and layer, in coding order.
 PYRAMID = [(0, 0), (8, 0), (4, 1), (2, 2), (1, 7), (3, 7), (6, 2), (5, 4), (7, 7)]
@@ -58,6 +59,7 @@ RANDOM_STREAMS = {
     "fine 2": ((64, 64, "420", 10), NO_GRAIN, PYRAMID, (0, 8), 4000),
     "coarse 2": ((72, 64, "420", 10), USUAL_TOOLS, PYRAMID, (56, 64), 4000),
     "one pixel 2": ((1, 1, "420", 10), USUAL_TOOLS, PYRAMID, (0, 64), 100),
+    "true black": ((136, 72, "420", 10), USUAL_TOOLS | TRUE_BLACK, PYRAMID, (20, 40), 4000),
     "many fields": ((16, 16, "420", 10), USUAL_TOOLS, SHORT * 40, (0, 64), 400),
     "empty frames 2": ((24, 16, "420", 10), USUAL_TOOLS, SHORT * 2, (0, 64), 0),
 } | {

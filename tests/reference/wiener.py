@@ -65,8 +65,14 @@ def features_of(plane, qp):
     return np.stack([a + b for a, b in (*pairs, *limited)], -1)
 
 
-def apply_filter(plane, weights, qp):
+def apply_filter(plane, weights, qp, true_black):
     features = features_of(plane, qp)
     if weights.ndim == 2:
         weights = weights[classes_of(features, qp)]
-    return clip(wrap(plane + 8 + (features * weights >> 7).sum(-1), 16, "wiener"))
+    products = features * weights
+    if true_black:
+        change = (products[..., ::2] >> 7).sum(-1) - (-products[..., 1::2] >> 7).sum(-1)
+        reached["wiener rounding", "both ways"] += 1
+    else:
+        change = 8 + (products >> 7).sum(-1)
+    return clip(wrap(plane + change, 16, "wiener"))

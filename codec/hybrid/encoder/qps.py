@@ -9,6 +9,7 @@ from codec.hybrid.format.canvas import Canvas
 from codec.hybrid.format.fine_qp import FINE_UNIT
 from codec.hybrid.format.residual.steps import MOST_QP, squared_step
 from codec.hybrid.format.sequence import Sequence
+from codec.hybrid.format.tuning import USUAL_CHROMA_OFFSET
 from codec.hybrid.tools import BLOCK_QP, FINE_QP, FRAME_TUNING
 
 RELUCTANCE = 0.15
@@ -44,4 +45,6 @@ def set_qps(canvas: Canvas, target: Target, zones: np.ndarray, bit_worth: float)
         target.update(zone_prices=_prices(zones, bit_worth))
         target.update(zone_qps=(around + changes).astype(np.int16))
     if sequence.tools & FRAME_TUNING:
-        canvas.qp_offsets.array[:] = np.rint(-3 * np.log2(target.weights.array))
+        # Any finer, and the levels of the smallest chroma unit could not count its full swing.
+        least = USUAL_CHROMA_OFFSET - max(np.floor(zones.min()) - FINE_UNIT, 0)
+        canvas.qp_offsets.array[:] = np.rint(-3 * np.log2(target.weights.array)).clip(least)

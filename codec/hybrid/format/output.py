@@ -31,7 +31,7 @@ def _write_output(work: Worker, picture: Picture, plane: int, start: int, end: i
             add_grain(row, canvas.grain, picture.planes[0], y)
         elif plane == 0 and is_dithered(sequence, picture):
             if y % CELL == 0:
-                find_ramps(work.is_ramp, picture.planes[0], y)
+                find_ramps(work.is_ramp, sequence, picture.planes[0], y)
             row = work.shown_row
             add_dither(row, work.is_ramp, picture.planes[0], y)
         if sequence.bit_depth == 8:

@@ -119,7 +119,7 @@ def test_the_wiener_filters_sums_are_products_of_their_terms(is_quick):
 
 @kernel
 def guess(block, unit, price, results):
-    results[0], results[1] = guess_cost(span_of(block), unit, price)
+    results[0], results[1] = guess_cost(span_of(block), unit, price, 1.0)
 
 
 @pytest.mark.parametrize("shape", [(4, 4), (8, 32), (32, 16)])

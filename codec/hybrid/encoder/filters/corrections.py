@@ -22,7 +22,7 @@ from codec.hybrid.format.filters.corrections import (
 from codec.hybrid.format.filters.learned import Learned, infer
 from codec.hybrid.format.filters.network import Network
 from codec.hybrid.format.filters.own import CHECKSUM_BITS, OwnCorrections
-from codec.hybrid.format.sequence import Sequence, shift_x, shift_y
+from codec.hybrid.format.sequence import Sequence, output_size, shift_x, shift_y
 from codec.hybrid.inspection.own_filter import run_own_filter
 from codec.kernels import Span, inline, inner, kernel, zeros
 
@@ -49,8 +49,12 @@ def _sum_tile(
     tile = tile_of(state, sequence, number % sequence.columns, number // sequence.columns)
     for plane in range(state.plane_count):
         area = shrunk(tile, shift_x(sequence, plane), shift_y(sequence, plane))
+        width, height = output_size(sequence, plane)
+        shown = Area(
+            area.x, area.y, min(area.width, width - area.x), min(area.height, height - area.y)
+        )
         of_plane = sums + 2 * (3 * number + plane)
-        _sum_area(of_plane, target.planes[plane], state.source[plane], state.target[plane], area)
+        _sum_area(of_plane, target.planes[plane], state.source[plane], state.target[plane], shown)
 
 
 class _CorrectionFitter:

@@ -70,6 +70,7 @@ class WienerFitter:
     def __init__(self, wiener: Wiener, workplace: Workplace) -> None:
         sequence, effort = workplace.writer.sequence, workplace.effort
         self.wiener, wiener.is_classified, self.is_quick = wiener, True, effort.quick_wiener
+        self.to_lanes = np.resize([1, wiener.odd_sign], (FEATURES, 1)) << LANE_SHIFT
         self.spacing = max(sequence.width * sequence.height // effort.wiener_samples, 1)
         self.sums = self.all_sums = np.zeros((sequence.rows, CLASSES, TERMS, TERMS), np.float32)
         if self.is_quick:
@@ -105,5 +106,5 @@ class WienerFitter:
             luma, choices[:LUMA_CLASSES] = _fit_luma(sums[:LUMA_CLASSES])
         wiener.luma_filters = len(luma)
         choices[LUMA_CLASSES:] = pays[1:] * (MOST_LUMA_FILTERS, MOST_LUMA_FILTERS + 1)
-        weights[: len(luma)] = luma[..., None] * (1 << LANE_SHIFT)
-        weights[MOST_LUMA_FILTERS:] = filters[1:, :, None] * (1 << LANE_SHIFT)
+        weights[: len(luma)] = luma[..., None] * self.to_lanes
+        weights[MOST_LUMA_FILTERS:] = filters[1:, :, None] * self.to_lanes

@@ -3,7 +3,7 @@
 import numpy as np
 
 from codec.dsp.blocks import LANES, Samples
-from codec.dsp.distortion import TO_TEN_BITS
+from codec.dsp.distortion import LANE_NUMBERS, TO_TEN_BITS
 from codec.dsp.plane import sample_at
 from codec.hybrid.encoder.filters.fitting import Observer
 from codec.hybrid.format.block import CELL
@@ -18,7 +18,7 @@ from codec.hybrid.format.filters.wiener import (
     feature,
     limit_of,
 )
-from codec.hybrid.format.sequence import cell_index
+from codec.hybrid.format.sequence import cell_index, output_size
 from codec.kernels import Float32, Span, inline, inner, table, unrolled, zeros
 from codec.kernels.intrinsics import prefetch
 from codec.kernels.vectors import fill, load, pair_products, store, total
@@ -106,7 +106,8 @@ def _store_features(terms: Samples, at: Samples, stride: int, limit: int, featur
 
 
 @inner
-def _observe(observer: WienerObserver, plane: int, x: int, y: int) -> None:
+def _observe(observer: WienerObserver, plane: int, x: int, y: int, width: int) -> None:
+    """Observe a run of samples, as far as it lies within the `width` that is shown."""
     canvas, wiener, terms = observer.canvas, observer.wiener, observer.terms
     samples = wiener.source[plane]
     at, limit = sample_at(samples, x, y), limit_of(canvas)
@@ -116,7 +117,10 @@ def _observe(observer: WienerObserver, plane: int, x: int, y: int) -> None:
     error = load(sample_at(wanted, x, y), LANES) - load(at, LANES)
     prefetch(sample_at(wanted, x + STAGGER * LANES, y + 1))
     store(terms + count * LANES, (error + HALF) >> SHIFT)
-    for left in range(x, min(x + LANES, samples.width - CELL + 1), CELL):
+    for i in range(count + 1 if x + LANES > width else 0):
+        is_shown = load(LANE_NUMBERS, LANES) < width - x
+        store(terms + i * LANES, load(terms + i * LANES, LANES) & is_shown)
+    for left in range(x, min(x + LANES, width), CELL):
         group = (
             LUMA_CLASSES + plane - 1
             if plane
@@ -127,16 +131,18 @@ def _observe(observer: WienerObserver, plane: int, x: int, y: int) -> None:
 
 @inner
 def observe_band(observer: WienerObserver, row: int) -> None:
+    """Only what is shown counts: a settled block of a screen leaves the padding wrong."""
     canvas, wiener, spacing = observer.canvas, observer.wiener, observer.spacing
     observer.sums = observer.all_sums + row * CLASSES * TERMS * TERMS
     for plane in range(canvas.sequence.plane_count):
         start, end = band_of(canvas.sequence, wiener.rows_after, plane, row)
-        for y in range(start, end):
+        width, height = output_size(canvas.sequence, plane)
+        for y in range(start, min(end, height)):
             if plane == 0 and y % CELL == 0 and not observer.is_quick:
                 classify_row(wiener, canvas, y)
             staggered = (STAGGER * y + y // CELL) % spacing * LANES
-            for x in range(staggered, wiener.source[plane].width, spacing * LANES):
-                _observe(observer, plane, x, y)
+            for x in range(staggered, width, spacing * LANES):
+                _observe(observer, plane, x, y, width)
     for group in range(CLASSES):
         if observer.batch_sizes[group]:
             _multiply_batch(observer, group)

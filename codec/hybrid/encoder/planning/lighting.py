@@ -10,6 +10,7 @@ from codec.dsp.plane import Plane, sample_at
 from codec.frame import Frame
 from codec.hybrid.format.block import MOST_REFERENCES
 from codec.hybrid.format.canvas import Canvas
+from codec.hybrid.format.dither import VIDEO_BLACK
 from codec.hybrid.format.inter.fading import GAIN_BITS, MIDDLE, MOST_GAIN, MOST_OFFSET, OFFSET_BITS
 from codec.kernels import Array2, kernel, span_of
 from codec.kernels.memory import Array1
@@ -30,6 +31,8 @@ class Light(NamedTuple):
 
     means: np.ndarray
     spreads: np.ndarray
+    bars: int | None
+    """The luma of black bars above and below or at both sides, which a fade must leave alone."""
     fading_steps: int = 0
     """How many frames so far have faded from the one before."""
 
@@ -52,14 +55,34 @@ def light_of(frame: Frame) -> Light:
     for row, plane in zip(moments, frame.planes, strict=True):
         _moments(row, np.ascontiguousarray(plane))
     means, spreads = moments.T * (1 << DEPTH - frame.format.bit_depth)
-    return Light(means, spreads)
+    return Light(means, spreads, _bars_of(frame))
+
+
+def _bars_of(frame: Frame) -> int | None:
+    luma = frame.planes[0]
+    corner = int(luma[0, 0]) << DEPTH - frame.format.bit_depth
+    edges = (luma[[0, -1]], luma[:, [0, -1]]) if corner in (0, VIDEO_BLACK) else ()
+    return corner if any((edge == luma[0, 0]).all() for edge in edges) else None
 
 
 def _change(light: Light, earlier: Light) -> tuple[np.ndarray, np.ndarray]:
     """The gains around MIDDLE and the offsets that make `light` of `earlier`."""
+    if light.bars is not None and light.bars == earlier.bars:
+        return _change_around_black(light, earlier, light.bars)
     gains = np.clip((light.spreads + FLAT) / (earlier.spreads + FLAT), 0, 2)
     gains = np.rint(gains * (1 << GAIN_BITS)) / (1 << GAIN_BITS)
     return gains, light.means - MIDDLE - gains * (earlier.means - MIDDLE)
+
+
+def _change_around_black(light: Light, earlier: Light, luma: int) -> tuple[np.ndarray, np.ndarray]:
+    """The same, where black must come out exactly as it was."""
+    black = np.array([luma, MIDDLE, MIDDLE][: len(light.means)])
+    now, before = (np.hypot(each.spreads, each.means - black) + FLAT for each in (light, earlier))
+    # Only every so many gains move black by a whole number of the offset's steps.
+    whole = 1 << GAIN_BITS + OFFSET_BITS
+    spacing = whole // np.gcd(black - MIDDLE, whole) / (1 << GAIN_BITS)
+    gains = np.clip(np.rint(now / before / spacing) * spacing, spacing, 2 - spacing)
+    return gains, (1 - gains) * (black - MIDDLE)
 
 
 def is_fading(light: Light, earlier: Light, planes: tuple[Plane, Plane], motion: Field) -> bool:

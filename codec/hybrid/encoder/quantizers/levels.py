@@ -91,14 +91,14 @@ def _end_at_last(search: LevelSearch, coded_groups: int) -> None:
 
 
 @inner
-def find_levels(search: LevelSearch, levels: Samples, price: float) -> bool:
+def find_levels(search: LevelSearch, levels: Samples, price: float, scale: float) -> bool:
     """Quantize the coefficients in `work.residual`. Returns whether any level is worth sending.
 
     If so, `search.spent` is their cost, less that of the distortion without them. `price` is the
-    cost of a squared error of one 10-bit value.
+    cost of a squared error of one 10-bit value. The coefficients come multiplied by `scale`.
     """
     work, unit, last = search.work, search.work.unit, search.last[0]
-    step, scan, top = coefficient_step(unit), group_scan(unit), group_count(unit) - 1
+    step, scan, top = scale * coefficient_step(unit), group_scan(unit), group_count(unit) - 1
     threshold = min(int(step * LEAST_STEPS), 32767)
     while top >= 0 and not any_above(work.residual + scan[top], threshold):
         top -= 1

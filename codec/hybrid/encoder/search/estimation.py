@@ -30,13 +30,14 @@ CHROMA_RATE = 1.5
 
 
 @inner
-def guess_cost(coefficients: Samples, unit: Unit, price: float) -> tuple[int, int]:
+def guess_cost(coefficients: Samples, unit: Unit, price: float, scale: float) -> tuple[int, int]:
     """The cost of a unit's coefficients, and the part of it that is rate.
 
     A coefficient costs its energy if it is dropped, or bits that grow slowly with its size if it is
-    sent, whichever is less. `price` is the cost of a squared error of one step.
+    sent, whichever is less. `price` is the cost of a squared error of one step. The coefficients
+    come multiplied by `scale`.
     """
-    to_sixteenths = int((16 << RECIPROCAL_BITS) / coefficient_step(unit))
+    to_sixteenths = int((16 << RECIPROCAL_BITS) / (scale * coefficient_step(unit)))
     sixteenth_price = int(price / 16)
     inside = convert(load(LANE_NUMBERS, LANES) < unit.width, np.int32)
     costs = rates = fill(0, np.int32, LANES)

@@ -16,12 +16,12 @@ from codec.hybrid.format.block import ROOT, Block, is_intra
 from codec.hybrid.format.canvas import levels_of
 from codec.hybrid.format.reconstruction import add_residual, predict_unit
 from codec.hybrid.format.residual.levels import code_levels
+from codec.hybrid.format.residual.magnitudes import MOST_MAGNITUDE
 from codec.hybrid.format.residual.pattern import place_unit
-from codec.hybrid.format.residual.steps import dequantize
+from codec.hybrid.format.residual.steps import coefficient_step, dequantize
 from codec.hybrid.format.residual.transform import forward
-from codec.hybrid.format.residual.unit import unit_area
+from codec.hybrid.format.residual.unit import Unit, unit_area
 from codec.hybrid.format.screen.paint import paint
-from codec.hybrid.format.worker import Worker
 from codec.kernels import inline, inner
 
 FLAG_COST = 0.4 * BIT
@@ -30,6 +30,8 @@ GUESS_MARGIN = 1.2
 """Of paint and a residual, one is not tried if it looks so many times as costly as the other."""
 # A residual is not even transformed if `bare` is below this, plus so much for each sample.
 LEAST_COST, LEAST_SAMPLE_COST = 8 * BIT, BIT // 32
+LEAST_SAFE_STEP = 1.43 * 32767 / MOST_MAGNITUDE
+"""With a finer one, the largest weighted coefficient has more steps than a level can count."""
 
 
 @inline
@@ -44,13 +46,23 @@ def _counts_exactly(searcher: Searcher) -> bool:
 
 
 @inline
-def _transform(work: Worker, source: Samples, prediction: Samples) -> None:
-    """Leave the unit's coefficients in `work.residual`, divided by any quantization matrix."""
-    unit = work.unit
+def _transform(searcher: Searcher, source: Samples, prediction: Samples, bare: float) -> float:
+    """Leave the unit's coefficients in `work.residual`, divided by any quantization matrix.
+
+    Returns the scale that they were given to fit 16 bits.
+    """
+    work, unit = searcher.work, searcher.work.unit
     subtract(work.residual, source, prediction, unit_area(unit))
     forward(work.transformer, work.residual, unit_area(unit), unit.across, unit.down)
-    if unit.is_weighted:
-        weigh_coefficients(work.residual, unit)
+    if not unit.is_weighted:
+        return 1.0
+    return weigh_coefficients(work.residual, unit, bare / price_of(searcher, unit.plane))
+
+
+@inline
+def _may_be_guessed(unit: Unit) -> bool:
+    """A guess sees neither the frequencies that a side of 64 drops, nor a level that is clipped."""
+    return (unit.width | unit.height) < ROOT and coefficient_step(unit) > LEAST_SAFE_STEP
 
 
 @inline
@@ -62,8 +74,8 @@ def _guess(
     if unit.plane:
         cost, rate = guess_from_energy(bare, unit)
     else:
-        _transform(work, source, prediction)
-        cost, rate = guess_cost(work.residual, unit, step_price(unit, price_of(searcher, 0)))
+        scale = _transform(searcher, source, prediction, bare)
+        cost, rate = guess_cost(work.residual, unit, step_price(unit, price_of(searcher, 0)), scale)
     # Until the levels are chosen, the source stands in for the reconstruction.
     samples = coded.samples + (unit.plane * BLOCK_ROOM + unit.offset)
     copy_block(samples, STRIDE, source, STRIDE, unit_area(unit))
@@ -78,8 +90,8 @@ def _quantize(
     work, unit = searcher.work, searcher.work.unit
     at = unit.plane * BLOCK_ROOM + unit.offset
     levels, samples = coded.levels + at, coded.samples + at
-    _transform(work, source, prediction)
-    if not find_levels(searcher.level_search, levels, price_of(searcher, unit.plane)):
+    scale = _transform(searcher, source, prediction, bare)
+    if not find_levels(searcher.level_search, levels, price_of(searcher, unit.plane), scale):
         return NEVER, NEVER
     dequantize(work.residual, levels, STRIDE, unit)
     add_residual(samples, STRIDE, work, prediction)
@@ -102,7 +114,7 @@ def _try_residual(
 ) -> bool:
     """Add the unit at hand to `coded` with a residual, if that costs less than `limit`."""
     unit = searcher.work.unit
-    if searcher.is_guessing and (unit.width | unit.height) < ROOT:
+    if searcher.is_guessing and _may_be_guessed(unit):
         cost, distortion = _guess(searcher, coded, source, prediction, bare)
     else:
         cost, distortion = _quantize(searcher, coded, source, prediction, bare)
@@ -127,7 +139,8 @@ def _guess_residual(searcher: Searcher, source: Samples, prediction: Samples) ->
         return NEVER
     subtract(work.residual, source, prediction, unit_area(unit))
     forward(work.transformer, work.residual, unit_area(unit), unit.across, unit.down)
-    return guess_cost(work.residual, unit, step_price(unit, price_of(searcher, unit.plane)))[0]
+    price = step_price(unit, price_of(searcher, unit.plane))
+    return guess_cost(work.residual, unit, price, 1.0)[0]
 
 
 @inner

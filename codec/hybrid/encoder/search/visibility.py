@@ -26,6 +26,8 @@ a little better, but every metric falls."""
 SHARE_BITS = 14
 RECIPROCALS = table(np.rint((1 << SHARE_BITS + FACTOR_BITS) / FACTORS.array))
 """The reciprocals of the quantization matrices' factors, in 16384ths."""
+SAFE_ERROR = OF_SAMPLES * 700**2
+"""A sample's share of `weighted_error`, up to which the RMS error is at most 700 of 1023."""
 
 
 @inline
@@ -86,10 +88,17 @@ def error_of(
 
 
 @inner
-def weigh_coefficients(coefficients: Samples, unit: Unit) -> None:
-    """Divide each by its step's factor, so that the quantizer sees one step."""
+def weigh_coefficients(coefficients: Samples, unit: Unit, error: float) -> float:
+    """Divide each by its step's factor, so that the quantizer sees one step.
+
+    That makes the lowest up to 1.43 times as large. If the unit's squared `error` is so great that
+    they might then pass 16 bits, all are halved as well. Returns 0.5 in that case, else 1.
+    """
+    is_halved = error > SAFE_ERROR * unit.width * unit.height
+    shift = SHARE_BITS + is_halved
     for y in range(kept(unit.height)):
         for x in range(0, kept(unit.width), LANES):
             at, shares = coefficients + (y * STRIDE + x), RECIPROCALS + factors_at(unit, x, y)
             values = convert(load(at, LANES), np.int32) * convert(load(shares, LANES), np.int32)
-            store(at, min(max((values + (1 << SHARE_BITS >> 1)) >> SHARE_BITS, -32767), 32767))
+            store(at, (values + (1 << shift >> 1)) >> shift)
+    return 0.5 if is_halved else 1.0

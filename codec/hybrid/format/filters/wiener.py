@@ -3,6 +3,10 @@
 A sample is corrected by a weighted sum of FEATURES differences between it and pairs of samples
 around it. Some differences are limited, so that an edge nearby counts for little. Each class of
 luma cells and each chroma plane picks a filter.
+
+Each product of a feature and its weight is rounded down. Formats 1 and 2 make up for that by adding
+half a unit for each feature, which tints flat areas, where every product is 0. With
+`TRUE_BLACK` nothing is added, and the odd products are rounded up, as -floor(-product).
 """
 
 import numpy as np
@@ -19,7 +23,7 @@ from codec.hybrid.format.filters.classes import GRADES, LUMA_CLASSES, classify
 from codec.hybrid.format.residual.steps import step_of
 from codec.hybrid.format.sequence import Sequence, cell_index
 from codec.hybrid.format.worker import Worker
-from codec.hybrid.tools import WIENER
+from codec.hybrid.tools import TRUE_BLACK, WIENER
 from codec.kernels import Int16, Span, allocate, dual, inline, inner, table, unrolled, zeros
 from codec.kernels.vectors import Vector, fill, join, load, scaled, store
 
@@ -40,6 +44,7 @@ _NEAR = [(1, 0), (0, 1), (1, 1), (-1, 1), (2, 0), (0, 2)]
 PAIRS = table([*_NEAR, (2, 1), (-2, 1), (1, 2), (-1, 2), (3, 0), (0, 3)])
 """Where one sample of each pair lies, as x and y; the other lies opposite."""
 ALL_FEATURES = (1 << FEATURES) - 1
+EVEN = ALL_FEATURES // 3
 NEAREST_FEATURES = 0b1111_0000_0000_1111
 """A bit for each that reads only the eight samples around. A filter of those alone is quicker."""
 
@@ -53,12 +58,15 @@ class Wiener(FilterState):
     choices: Span[Int16] = zeros(LUMA_CLASSES + 2)
     """The filter of each luma class, then of U and V, where 0 means none."""
     weights: Span[Int16] = zeros((MOST_LUMA_FILTERS + 2) * FEATURES * CELL)
-    """Each weight in 65536ths, repeated across a cell."""
+    """Each weight in 65536ths, repeated across a cell. The odd ones are times `odd_sign`."""
+    odd_sign: int
+    """-1 where the odd products are rounded up, else 1."""
 
 
 @dual
 def _allocate(wiener: Wiener, sequence: Sequence) -> None:
     wiener.classes = allocate(np.int16, (sequence.height // CELL, sequence.cell_stride))
+    wiener.odd_sign = -1 if sequence.tools & TRUE_BLACK else 1
 
 
 @inline
@@ -86,11 +94,11 @@ def classify_row(wiener: Wiener, canvas: Canvas, y: int) -> None:
 
 
 @unrolled
-def _correction(
+def _products(
     at: Samples, stride: int, left: Samples, right: Samples, limit: int, features: int
 ) -> Vector:
-    # Each product is rounded down, by a half on average.
-    result = fill(FEATURES // 2, np.int16, LANES)
+    """The sum over `features` of each times its weight. `left` and `right` are two cells'."""
+    result = fill(0, np.int16, LANES)
     for i in range(FEATURES):
         if features >> i & 1:
             weight = join(load(left + i * CELL, CELL), load(right + i * CELL, CELL))
@@ -106,13 +114,20 @@ def _filter_cells(
     source, target, weights = wiener.source[plane], wiener.target[plane], wiener.weights
     left, right = weights + one * FEATURES * CELL, weights + other * FEATURES * CELL
     at, out = sample_at(source, area.x, area.y), sample_at(target, area.x, area.y)
+    stride, sign = source.stride, wiener.odd_sign
+    offset = FEATURES // 2 if sign > 0 else 0
     for _ in range(area.height >> 1):
-        below = at + source.stride
-        upper = load(at, LANES) + _correction(at, source.stride, left, right, limit, features)
-        lower = load(below, LANES) + _correction(below, source.stride, left, right, limit, features)
+        below = at + stride
+        upper = (
+            load(at, LANES) + offset + _products(at, stride, left, right, limit, features & EVEN)
+        )
+        upper += sign * _products(at, stride, left, right, limit, features & ~EVEN)
+        lower = load(below, LANES) + offset
+        lower += _products(below, stride, left, right, limit, features & EVEN)
+        lower += sign * _products(below, stride, left, right, limit, features & ~EVEN)
         store(out, clip(upper))
         store(out + target.stride, clip(lower))
-        at, out = below + source.stride, out + 2 * target.stride
+        at, out = below + stride, out + 2 * target.stride
 
 
 @inline
@@ -157,8 +172,10 @@ def _filter_band(wiener: Wiener, work: Worker, row: int) -> None:
 def _code_weights(wiener: Wiener, coder: RangeCoder, number: int) -> None:
     for i in range(FEATURES):
         lanes = wiener.weights + (number * FEATURES + i) * CELL
-        weight = code_signed(coder, WEIGHT + SIGNED_CONTEXTS * (i >> 1), lanes[0] >> LANE_SHIFT)
-        store(lanes, fill(clamp(weight, -MOST_WEIGHT, MOST_WEIGHT) << LANE_SHIFT, np.int16, CELL))
+        sign, contexts = wiener.odd_sign if i & 1 else 1, WEIGHT + SIGNED_CONTEXTS * (i >> 1)
+        weight = code_signed(coder, contexts, sign * lanes[0] >> LANE_SHIFT)
+        weight = sign * clamp(weight, -MOST_WEIGHT, MOST_WEIGHT)
+        store(lanes, fill(weight << LANE_SHIFT, np.int16, CELL))
 
 
 @inner
