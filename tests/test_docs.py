@@ -11,7 +11,7 @@ from tests.interface import PACKAGES, current
 
 ROOT = Path(__file__).parents[1]
 PAGES = [
-    ROOT / "README.md",
+    *sorted(ROOT.glob("*.md")),
     *sorted(ROOT.glob("docs/**/*.md")),
     *sorted(ROOT.glob("test*/**/*.md")),
 ]

@@ -117,3 +117,15 @@ def test_classes_are_still_where_stored_pickles_name_them(module, names):
         found = pickle.loads(f"c{module}\n{name}\n.".encode())
         assert found.__name__ == name
         assert getattr(codec, name, found) is getattr(pipelines, name, found) is found
+
+
+def test_all_of_the_hybrids_syntax_is_traced():
+    """Only `elements.py` calls the range coder, and `magnitudes.py`, which traces for itself."""
+    callers = {
+        path.name
+        for path in ROOT.glob("codec/hybrid/format/**/*.py")
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8")))
+        if isinstance(node, ast.ImportFrom) and node.module == "codec.bits.range_coder"
+        if any(alias.name.startswith("code_") for alias in node.names)
+    }
+    assert callers == {"magnitudes.py"}
