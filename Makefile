@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 INSTALLED := $(VENV)/.installed$(if $(LOWEST),-lowest)
 
-.PHONY: demo test test-wine lint wheel check-wheel check-git
+.PHONY: demo test test-quick test-wine lint wheel check-wheel check-git
 
 demo: $(INSTALLED)
 	mkdir -p demo
@@ -13,6 +13,10 @@ demo: $(INSTALLED)
 test: $(INSTALLED)
 	$(BIN)/lqv compile
 	$(BIN)/pytest $(TESTS)
+
+# Every frozen stream, each coder, the container, media and the commands.
+test-quick: $(INSTALLED)
+	$(BIN)/pytest @tests/quick.txt
 
 # Windows' Python under Wine. .ci/wine says what must be installed.
 test-wine: $(INSTALLED)
