@@ -9,3 +9,4 @@ def _is_set(name: str) -> bool:
 
 INTERPRETS = _is_set("NUMBA_DISABLE_JIT")
 CHECKS_BOUNDS = _is_set("NUMBA_BOUNDSCHECK")
+NAMES_FOR_PERF = _is_set("PYTHONPERFSUPPORT")

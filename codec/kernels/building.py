@@ -11,6 +11,7 @@ from subprocess import DEVNULL, PIPE, Popen
 
 from codec import progress
 from codec.kernels.cache import cache_folder, forget_old_versions
+from codec.kernels.places import CompileError
 from codec.kernels.programs import Order, Program
 
 BAR_WIDTH = 40
@@ -57,6 +58,8 @@ def _from_builder(orders: list[Order]) -> Iterator[tuple[str, Program]]:
             first, second = pickle.load(builder.stdout)
             if isinstance(second, Program):
                 yield first, second
+            elif isinstance(second, CompileError):
+                raise second
             else:
                 _report(first, second)
 
@@ -72,7 +75,7 @@ def build(orders: list[Order]) -> Iterator[tuple[str, Program]]:
             for name, program in _from_builder(ours):
                 if waiting.pop(name, None):
                     yield name, program
-        # Also what the builder failed at, so that an error in a kernel is raised here.
+        # Also what the builder did not deliver, so that the cause is raised here.
         if waiting:
             from codec.kernels.compiler.workshop import compile_here
 

@@ -24,7 +24,7 @@ def idle(offers: int) -> None:
     if offers < PATIENCE:
         offer_core()
     else:
-        nap()
+        nap(1)
 
 
 @inner

@@ -7,10 +7,11 @@ however it got there, and an edit to anything else compiles nothing.
 import hashlib
 from collections.abc import Callable, Iterator
 from contextlib import suppress
+from dis import opmap
 from enum import EnumMeta
 from functools import cache
 from pathlib import Path
-from types import ModuleType
+from types import CodeType, ModuleType
 from typing import Any, get_args
 
 import numpy as np
@@ -25,6 +26,7 @@ def hash_of_folders(*folders: Path) -> bytes:
 
 
 _TOOLKIT = hash_of_folders(Path(__file__).parent, Path(__file__).with_name("compiler"))
+_ASSERTING = {opmap.get("LOAD_ASSERTION_ERROR"), opmap.get("LOAD_COMMON_CONSTANT")}
 
 
 def _within(value: Any, attributes: list[str], seen: tuple[Any, ...] = ()) -> Iterator[Any]:
@@ -100,10 +102,15 @@ def _spelt(value: Any) -> Any:
     return getattr(value, "__name__", type(value).__name__), getattr(value, "_fields", ())
 
 
+def _within_file(code: CodeType) -> tuple[int, bool]:
+    """Which function of its file it is, and whether it asserts, which `python -O` changes."""
+    return code.co_firstlineno, not _ASSERTING.isdisjoint(code.co_code[::2])
+
+
 def fingerprint(routine: Routine, follow: Callable[[Routine], bool], *setting: Any) -> str:
     """Of a function, the callees that `follow` leads through, and how they are compiled."""
     parts = [
-        (each.name, each.source, each.function.__code__.co_firstlineno, _spelt(tuple(values)))
+        (each.name, each.source, _within_file(each.function.__code__), _spelt(tuple(values)))
         for each, values in reached_from(routine, follow).items()
     ]
     return hashlib.sha256(repr((_TOOLKIT, parts, _spelt(setting))).encode()).hexdigest()[:24]

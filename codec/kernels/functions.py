@@ -16,6 +16,8 @@ from codec.kernels.sources import source_lines
 Function = TypeVar("Function", bound=Callable[..., Any])
 PACKAGES = ("codec", "pipelines")
 """Whose functions are compiled ahead of their first call, and by other processes."""
+FILES: dict[str, str] = {}
+"""The file of each routine, by the routine's name."""
 
 
 @cache
@@ -44,6 +46,7 @@ class Routine:
         self.function: Any = function
         self.is_inline = is_inline
         self.name = f"{function.__module__}.{function.__qualname__}"
+        FILES[self.name] = function.__code__.co_filename
         self.is_ours = self.name.partition(".")[0] in PACKAGES
         # Hashed now: by the time of the first call, the file may differ from what was imported.
         self.source = _source_hash(function.__code__)

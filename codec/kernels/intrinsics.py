@@ -81,9 +81,9 @@ def offer_core() -> None:
 
 
 @intrinsic
-def nap() -> None:
-    """Sleep for as short a time as the system allows."""
-    time.sleep(1e-4)
+def nap(microseconds: int) -> None:
+    """Sleep for at least so long. Linux adds about 50 microseconds, and Windows up to 500."""
+    time.sleep(microseconds / 1e6)
 
 
 @intrinsic

@@ -12,6 +12,7 @@ from codec.kernels.functions import Function, Routine
 from codec.kernels.interpreter.arrays import as_argument
 from codec.kernels.intrinsics import ADDRESSED
 from codec.kernels.machine import Processor, this_processor
+from codec.kernels.places import CompileError
 from codec.kernels.programs import Order, Program, entry_address, loaded
 from codec.kernels.signatures import Signature, declared_signatures, describe
 
@@ -32,8 +33,8 @@ class Kernel(Routine):
                 return self.run(*map(as_argument, arguments))
             with _loading:
                 if signature not in self.runners:
-                    program = _program(Order(self, signature, this_processor()))
-                    self.runners[signature] = loaded(program, signature)
+                    order = Order(self, signature, this_processor())
+                    self.runners[signature] = loaded(order, _program(order))
         return self.runners[signature](words)
 
     def address_for(self, struct: type) -> int:
@@ -41,7 +42,7 @@ class Kernel(Routine):
         if INTERPRETS:
             ADDRESSED[id(self)] = self
             return id(self)
-        return entry_address(_program(Order(self, (struct,), this_processor())))
+        return entry_address(self, _program(Order(self, (struct,), this_processor())))
 
 
 _imported: dict[str, Kernel] = {}
@@ -91,4 +92,7 @@ def _program(order: Order) -> Program:
         return program
     # One that is missing seldom comes alone, and together they keep every core busy.
     others = declared_orders(order.processor) if order.kernel.is_ours else []
-    return compile_missing([order, *others])[order.name]
+    try:
+        return compile_missing([order, *others])[order.name]
+    except CompileError as error:
+        raise error.with_traceback(None) from error.__cause__  # without the compiler's own frames

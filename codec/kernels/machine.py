@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 from llvmlite import binding
 
 from codec.debugging import CHECKS_BOUNDS
+from codec.kernels.host import WINDOWS_SLEEP, host_functions
 
 # Code is made for a level of the architecture, not for one model, so that it can be shipped and
 # shared. Each level needs its own features and those of the levels before it.
@@ -69,19 +70,28 @@ def target_machine(processor: Processor) -> Any:
 def _set_up_llvm() -> None:
     binding.initialize_native_target()
     binding.initialize_native_asmprinter()
-    if sys.platform == "win32":
-        functions = ctypes.windll.kernel32.SwitchToThread, ctypes.windll.kernel32.Sleep
-    else:
-        functions = ctypes.CDLL(None).sched_yield, ctypes.CDLL(None).usleep
-    for name, function in zip(("lqv_offer_core", "lqv_sleep"), functions, strict=True):
+
+
+@cache
+def _provide_host_functions() -> None:
+    for name, function in host_functions().items():
         binding.add_symbol(name, ctypes.cast(function, ctypes.c_void_p).value)
+    if sys.platform == "win32":
+        binding.add_symbol("lqv_sleep", _linked(WINDOWS_SLEEP, [], ["lqv_sleep"])["lqv_sleep"])
 
 
-def load(objects: Iterable[bytes], symbol: str) -> tuple[Any, int]:
-    """Link object files in memory. Returns what keeps them there, and the address of `symbol`."""
+def _linked(assembly: str, objects: Iterable[bytes], symbols: Iterable[str]) -> dict[str, int]:
     machine = target_machine(this_processor())
-    engine = binding.create_mcjit_compiler(binding.parse_assembly(""), machine)
+    engine = binding.create_mcjit_compiler(binding.parse_assembly(assembly), machine)
     for data in objects:
         engine.add_object_file(binding.ObjectFileRef.from_data(data))
     engine.finalize_object()
-    return engine, engine.get_function_address(symbol)
+    addresses = {symbol: engine.get_function_address(symbol) for symbol in symbols}
+    engine.detach()  # Never freed: a helper thread may still be in the code when Python ends.
+    return addresses
+
+
+def load(objects: dict[str, bytes]) -> dict[str, int]:
+    """Link object files in memory. Each defines one symbol, whose address is returned."""
+    _provide_host_functions()
+    return _linked("", objects.values(), objects)

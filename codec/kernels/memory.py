@@ -120,7 +120,7 @@ _NUMBERS = frozenset((int, bool, float))
 
 
 @_for_each_class
-def _number_fields(struct: type) -> frozenset[str]:
+def number_fields(struct: type) -> frozenset[str]:
     return frozenset(name for name, fits in _tests_of(struct).items() if fits(0))
 
 
@@ -154,7 +154,7 @@ def _layout(struct: type) -> tuple[Any, dict[str, Callable[[], Any]]]:
         for name, hint in fields_of(struct).items()
         if isinstance(default := getattr(struct, name, None), _Zeros)
     }
-    for name in _number_fields(struct):
+    for name in number_fields(struct):
         setattr(struct, name, property(attrgetter(f"_record.{name}")))
     # Field by field: for a whole record NumPy sets `_pack_`, at which Python 3.14 warns.
     fields: list[tuple[str, Any]] = [
@@ -208,7 +208,7 @@ class Struct:
 
     def __setattr__(self, name: str, value: Any) -> None:
         held = self.__dict__  # keeps alive what the record points to
-        if type(value) in _NUMBERS and name in _number_fields(type(self)):
+        if type(value) in _NUMBERS and name in number_fields(type(self)):
             setattr(held["_record"], name, value)
             return
         if isinstance(value, np.ndarray):
@@ -227,7 +227,7 @@ class Struct:
 
     def __repr__(self) -> str:
         """Its numbers, and what its other fields hold in brief."""
-        numbers, held = _number_fields(type(self)), vars(self)
+        numbers, held = number_fields(type(self)), vars(self)
         shown = {name: getattr(self, name) for name in numbers} | {
             name: _in_brief(value)
             for name, value in held.items()

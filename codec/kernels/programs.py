@@ -1,19 +1,21 @@
 """A program: one kernel's machine code, for one signature and one processor."""
 
 import ctypes
-import pickle
 import re
 from collections.abc import Callable
 from functools import cached_property
 from typing import Any, NamedTuple
 
+from codec.debugging import NAMES_FOR_PERF
 from codec.kernels import machine
 from codec.kernels.fingerprints import fingerprint
 from codec.kernels.functions import Routine
+from codec.kernels.host import name_for_perf
+from codec.kernels.reports import take_failure, this_thread
 from codec.kernels.signatures import Signature, word_types
 
 ENTRY = "lqv_entry"
-"""The C function `result lqv_entry(Failure **, words...)`."""
+"""The C function `result lqv_entry(landing, words...)`. `reports` explains the landing."""
 RESULTS = {"none": None, "int": ctypes.c_int64, "bool": ctypes.c_bool, "float": ctypes.c_double}
 
 
@@ -39,34 +41,32 @@ class Order:
 
 class Program(NamedTuple):
     result: str
-    objects: list[bytes]
+    """A key of RESULTS."""
+    entry: bytes
+    callees: list[tuple[str, bytes]]
+    """Object files, those of the callees each with the symbol that it defines."""
 
 
-class _Failure(ctypes.Structure):
-    """How Numba describes the exception that a function raised."""
-
-    _fields_ = (("pickled", ctypes.c_void_p), ("size", ctypes.c_int32))
-
-
-def entry_address(program: Program) -> int:
-    engine, address = machine.load(program.objects, ENTRY)
-    # Never freed: a helper thread may still be in the code when Python ends.
-    engine.detach()
-    return address
+def entry_address(kernel: Routine, program: Program) -> int:
+    objects = dict([(ENTRY, program.entry), *program.callees])
+    addresses = machine.load(objects)
+    if NAMES_FOR_PERF:
+        for symbol, code in objects.items():
+            name = kernel.name if symbol == ENTRY else symbol.rpartition(".")[0]
+            name_for_perf(name, addresses[symbol], code)
+    return addresses[ENTRY]
 
 
-def loaded(program: Program, signature: Signature) -> Callable[[list[Any]], Any]:
+def loaded(order: Order, program: Program) -> Callable[[list[Any]], Any]:
     """A function of the arguments' words, which runs without the GIL."""
-    failure_pointer = ctypes.POINTER(_Failure)
-    types: list[Any] = [ctypes.POINTER(failure_pointer), *word_types(signature)]
-    entry: Any = ctypes.CFUNCTYPE(RESULTS[program.result], *types)(entry_address(program))
+    types: list[Any] = [ctypes.c_int64, *word_types(order.signature)]
+    address = entry_address(order.kernel, program)
+    entry: Any = ctypes.CFUNCTYPE(RESULTS[program.result], *types)(address)
 
     def run(words: list[Any]) -> Any:
-        failure = failure_pointer()
-        result = entry(failure, *words)
-        if failure:
-            kind, arguments, _ = pickle.loads(ctypes.string_at(failure[0].pickled, failure[0].size))
-            raise kind(*arguments)
+        result = entry(this_thread.landing, *words)
+        if this_thread.failure:
+            raise take_failure()
         return result
 
     return run

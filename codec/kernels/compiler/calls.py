@@ -35,6 +35,18 @@ class Call(NamedTuple):
         return self.symbol if CHECKS_BOUNDS or is_inlined(self.routine) else f"{self.symbol}.body"
 
 
+class RoutineType(types.Dummy):
+    """The type of a function's name. `translation` gives it the types of its calls."""
+
+    def __init__(self, routine: Routine) -> None:
+        self.routine = routine
+        super().__init__(routine.name)
+
+    @property
+    def key(self) -> Routine:
+        return self.routine
+
+
 def _result_type(hint: Any) -> Any:
     if get_origin(hint) is tuple or hasattr(hint, "_fields"):
         parts = [_result_type(part) for part in get_args(hint) or get_type_hints(hint).values()]
@@ -74,7 +86,7 @@ def _call_body(context: Any, builder: Any, call: Call, result: Any, values: Any)
 
 
 def emit_call(context: Any, builder: Any, call: Call, result: Any, values: Any) -> tuple[Any, Any]:
-    """The callee's status and its result. Only a failed check of bounds can be in the status."""
+    """The callee's status and its result. There is a status only where bounds are checked."""
     if CHECKS_BOUNDS:
         return _call_body(context, builder, call, result, values)
     if is_inlined(call.routine):

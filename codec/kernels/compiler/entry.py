@@ -11,9 +11,12 @@ from numba.core.registry import cpu_target
 from numba.np.arrayobj import populate_array
 
 from codec.kernels.compiler.calls import Call, emit_call
-from codec.kernels.compiler.pointers import INT64, POINTER, SpanType, make_span, type_of
+from codec.kernels.compiler.pointers import SpanType, make_span, type_of
+from codec.kernels.compiler.reports import INT64, POINTER, call_host, report
 from codec.kernels.compiler.translation import result_of
+from codec.kernels.places import CompileError, start_of
 from codec.kernels.programs import ENTRY, Order
+from codec.kernels.reports import ended
 from codec.kernels.signatures import ArrayKind, SpanKind, TupleKind, word_types
 
 _RESULTS = {
@@ -57,27 +60,43 @@ def _argument(context: Any, builder: Any, kind: Any, words: Iterator[Any]) -> An
     return word if isinstance(kind, types.Number) else builder.inttoptr(word, POINTER)
 
 
+def _define_entry(module: Any, body: Any) -> None:
+    """It sets the landing, if it is given one, where the thread comes out after a failure."""
+    entry = module.get_global(ENTRY)
+    builder, (landing, *words) = ir.IRBuilder(entry.append_basic_block()), entry.args
+    with builder.if_then(cgutils.is_not_null(builder, landing)):
+        # Windows takes a second argument, whose 0 keeps `longjmp` from unwinding the stack.
+        has_landed = call_host(builder, "lqv_setjmp", ir.IntType(32), landing, INT64(0))
+        has_landed.callee.attributes.add("returns_twice")
+        with builder.if_then(cgutils.is_not_null(builder, has_landed)):
+            builder.ret(entry.ftype.return_type(None))
+    builder.ret(builder.call(body, words))
+
+
 def entry_of(order: Order) -> tuple[Any, str]:
     """The entry's module, and what kind of result it has."""
-    context, call = cpu_target.target_context, call_of(order)
+    context, call, module = cpu_target.target_context, call_of(order), ir.Module()
     context.refresh()
-    result = result_of(call)
+    result, place = result_of(call), start_of(order.kernel)
     name = next((name for name, (kind, _) in _RESULTS.items() if isinstance(result, kind)), None)
     if name is None:
-        raise TypeError(f"{order.kernel.name} can only return a number, not {result}")
+        reason = "what a @kernel gives Python must be always one number, or always None"
+        raise CompileError(reason, place)
     given = _RESULTS[name][1]
     words = [
         ir.DoubleType() if word is ctypes.c_double else INT64
         for word in word_types(order.signature)
     ]
-    kind = ir.FunctionType(context.get_value_type(given), [POINTER.as_pointer(), *words])
-    function = ir.Function(ir.Module(), kind, ENTRY)
-    builder = ir.IRBuilder(function.append_basic_block())
-    failure, rest = function.args[0], iter(function.args[1:])
-    values = [_argument(context, builder, each, rest) for each in call.arguments]
+    ir.Function(module, ir.FunctionType(context.get_value_type(given), [INT64, *words]), ENTRY)
+    body = ir.Function(module, ir.FunctionType(context.get_value_type(given), words), "lqv.body")
+    body.attributes.add("noinline")  # LLVM optimises less in a function that calls `setjmp`.
+    _define_entry(module, body)
+    builder, unread = ir.IRBuilder(body.append_basic_block()), iter(body.args)
+    builder.place = place
+    values = [_argument(context, builder, each, unread) for each in call.arguments]
     status, value = emit_call(context, builder, call, result, values)
     if status:
         with cgutils.if_unlikely(builder, status.is_error):
-            builder.store(builder.bitcast(status.excinfoptr, POINTER), failure)
+            report(context, builder, ended, [status.excinfoptr])
     builder.ret(context.cast(builder, value, result, given))
-    return binding.parse_assembly(str(function.module)), name
+    return binding.parse_assembly(str(module)), name

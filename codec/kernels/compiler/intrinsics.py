@@ -8,17 +8,16 @@ from numba.extending import intrinsic
 
 from codec.debugging import CHECKS_BOUNDS
 from codec.kernels.compiler.pointers import (
-    INT64,
-    POINTER,
     SpanType,
     StructClass,
     StructType,
     address,
     bytes_on,
     make_span,
-    moved,
 )
+from codec.kernels.compiler.reports import INT64, POINTER, call_host
 
+VOID = ir.VoidType()
 ALLOCATE = "lqv_allocate"
 """The host's function from a number of bytes to so many zeros, aligned to a cache line."""
 
@@ -31,8 +30,8 @@ def allocate(typing: Any, element: Any, shape: Any) -> Any:
 
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         count = builder.mul(*cgutils.unpack_tuple(builder, values[1])) if is_pair else values[1]
-        size, host = builder.mul(count, INT64(kind.itemsize)), ir.FunctionType(POINTER, [INT64])
-        start = builder.call(cgutils.get_or_insert_function(builder.module, host, ALLOCATE), [size])
+        size = builder.mul(count, INT64(kind.itemsize))
+        start = call_host(builder, ALLOCATE, POINTER, size)
         return make_span(builder, start, start, bytes_on(builder, start, size))
 
     return kind(element, types.UniTuple(types.int64, 2) if is_pair else types.int64), lower
@@ -41,8 +40,11 @@ def allocate(typing: Any, element: Any, shape: Any) -> Any:
 @intrinsic
 def part_of(typing: Any, span: Any, start: Any, count: Any) -> Any:
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        first = address(context, builder, moved(builder, span, *values[:2]), 0)
+        first = address(context, builder, span, values[0], 0, values[1])
         end = bytes_on(builder, first, builder.mul(values[2], INT64(span.itemsize)))
+        if CHECKS_BOUNDS:  # A part ends with its array at the latest.
+            last = builder.extract_value(values[0], 2)
+            end = builder.select(builder.icmp_unsigned("<", end, last), end, last)
         return make_span(builder, first, first, end)
 
     return span(span, types.int64, types.int64), lower
@@ -72,21 +74,20 @@ def prefetch(typing: Any, span: Any) -> Any:
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         position = builder.extract_value(values[0], 0) if CHECKS_BOUNDS else values[0]
         options = [ir.IntType(32)(value) for value in (0, 3, 1)]  # to read, keep near, data
-        kind = ir.FunctionType(ir.VoidType(), [POINTER] + [ir.IntType(32)] * 3)
-        function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
-        builder.call(function, [position, *options])
+        call_host(builder, "llvm.prefetch.p0", VOID, position, *options)
 
     return types.void(span), lower
 
 
-def _counter(context: Any, builder: Any, span: Any) -> Any:
-    return builder.bitcast(address(context, builder, span, 8), INT64.as_pointer())
+def _counter(context: Any, builder: Any, kind: SpanType, span: Any) -> Any:
+    return builder.bitcast(address(context, builder, kind, span, 1), INT64.as_pointer())
 
 
 @intrinsic
 def advance(typing: Any, counter: Any, amount: Any) -> Any:
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        builder.atomic_rmw("add", _counter(context, builder, values[0]), values[1], "acq_rel")
+        pointer = _counter(context, builder, counter, values[0])
+        builder.atomic_rmw("add", pointer, values[1], "acq_rel")
 
     return types.void(counter, types.int64), lower
 
@@ -94,7 +95,7 @@ def advance(typing: Any, counter: Any, amount: Any) -> Any:
 @intrinsic
 def look_at(typing: Any, counter: Any) -> Any:
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return builder.load_atomic(_counter(context, builder, values[0]), "acquire", 8)
+        return builder.load_atomic(_counter(context, builder, counter, values[0]), "acquire", 8)
 
     return types.int64(counter), lower
 
@@ -102,7 +103,8 @@ def look_at(typing: Any, counter: Any) -> Any:
 @intrinsic
 def advance_from(typing: Any, counter: Any, value: Any) -> Any:
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        pointer, then = _counter(context, builder, values[0]), builder.add(values[1], INT64(1))
+        pointer = _counter(context, builder, counter, values[0])
+        then = builder.add(values[1], INT64(1))
         return builder.extract_value(builder.cmpxchg(pointer, values[1], then, "seq_cst"), 1)
 
     return types.boolean(counter, types.int64), lower
@@ -111,31 +113,24 @@ def advance_from(typing: Any, counter: Any, value: Any) -> Any:
 @intrinsic
 def run_kernel(typing: Any, entry: Any, state: Any) -> Any:
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        failure = cgutils.alloca_once(builder, POINTER, zfill=True)
-        kind = ir.FunctionType(ir.VoidType(), [failure.type, INT64])
-        function = builder.inttoptr(values[0], kind.as_pointer())
-        builder.call(function, [failure, builder.ptrtoint(values[1], INT64)])
-        if CHECKS_BOUNDS:
-            with cgutils.if_unlikely(builder, cgutils.is_not_null(builder, builder.load(failure))):
-                message = "span access is out of bounds in a plug-in"
-                context.call_conv.return_user_exc(builder, IndexError, (message,))
+        function = builder.inttoptr(values[0], ir.FunctionType(VOID, [INT64] * 2).as_pointer())
+        # With no landing of its own, a failure leaves the calling kernel too.
+        builder.call(function, [INT64(0), builder.ptrtoint(values[1], INT64)])
 
     return types.void(types.int64, state), lower
 
 
-def _system_call(name: str, *arguments: Any) -> Any:
+@intrinsic
+def offer_core(typing: Any) -> Any:
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        kind = ir.FunctionType(ir.VoidType(), [argument.type for argument in arguments])
-        builder.call(cgutils.get_or_insert_function(builder.module, kind, name), arguments)
+        call_host(builder, "lqv_offer_core", VOID)
 
     return types.void(), lower
 
 
 @intrinsic
-def offer_core(typing: Any) -> Any:
-    return _system_call("lqv_offer_core")
+def nap(typing: Any, microseconds: Any) -> Any:
+    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        call_host(builder, "lqv_sleep", VOID, *values)
 
-
-@intrinsic
-def nap(typing: Any) -> Any:
-    return _system_call("lqv_sleep", ir.IntType(32)(0))
+    return types.void(types.int32), lower

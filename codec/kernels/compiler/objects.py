@@ -15,7 +15,9 @@ from codec.kernels.compiler.intrinsics import ALLOCATE
 from codec.kernels.compiler.translation import translated
 from codec.kernels.compiler.vectors import REPLACEABLE
 from codec.kernels.fingerprints import fingerprint
+from codec.kernels.functions import Routine
 from codec.kernels.machine import Processor, target_machine
+from codec.kernels.places import CompileError, Place, start_of
 from codec.kernels.programs import file_name
 
 _machine = cache(target_machine)
@@ -23,21 +25,22 @@ _machine = cache(target_machine)
 
 class Compiled(NamedTuple):
     code: bytes
-    callees: list[Call]
-    """Those that have object files of their own."""
+    callees: dict[Call, Place]
+    """Those that have object files of their own, each with a place where it is called."""
 
 
-def merge_callees(module: Any, calls: list[Call]) -> list[Call]:
+def merge_callees(module: Any, calls: dict[Call, Place]) -> dict[Call, Place]:
     """Link in the inline functions that the calls reach. Returns the other callees."""
-    reached: dict[Call, None] = {}
-    waiting = list(calls)
+    reached: dict[Call, Place] = {}
+    waiting = list(calls.items())
     while waiting:
-        if (call := waiting.pop()) not in reached:
-            reached[call] = None
+        call, place = waiting.pop()
+        if call not in reached:
+            reached[call] = place
             if is_inlined(call.routine):
                 module.link_in(translated(call).module, preserve=True)
-                waiting += translated(call).callees
-    return [call for call in reached if not is_inlined(call.routine)]
+                waiting += translated(call).callees.items()
+    return {call: place for call, place in reached.items() if not is_inlined(call.routine)}
 
 
 def hide_all_but(module: Any, names: set[str]) -> None:
@@ -54,24 +57,26 @@ def optimise(module: Any, machine: Any) -> None:
     builder.getModulePassManager().run(module, builder)
 
 
-def compile_module(module: Any, symbol: str, callees: list[Call], processor: Processor) -> Compiled:
-    """The object file that defines `symbol` and nothing else."""
+def compile_module(
+    module: Any, routine: Routine, symbol: str, callees: dict[Call, Place], processor: Processor
+) -> Compiled:
+    """The object file for a routine or its entry, which defines `symbol` and nothing else."""
     hide_all_but(module, {symbol})
     optimise(module, _machine(processor))
-    _refuse_missing_helpers(module, symbol, {call.symbol for call in callees})
+    _refuse_missing_helpers(module, routine, {call.symbol for call in callees})
     return Compiled(_machine(processor).emit_object(module), callees)
 
 
-def _refuse_missing_helpers(module: Any, symbol: str, known: set[str]) -> None:
+def _refuse_missing_helpers(module: Any, routine: Routine, known: set[str]) -> None:
     """They are not there when the code is loaded, and a missing symbol ends the process."""
     for value in (*module.functions, *module.global_variables):
         if value.name == ALLOCATE:
-            raise TypeError(
-                f"{symbol} allocates, so only Python or a standalone program can call it"
-            )
+            reason = "this allocates, so only Python or a standalone program can call it"
+            raise CompileError(reason, start_of(routine))
         is_numbas = value.name.startswith(("numba", "NRT", "Py", "_Py"))
         if value.is_declaration and is_numbas and value.name not in known:
-            raise TypeError(f"{symbol} needs {value.name} of Numba's runtime, which kernels lack")
+            reason = f"this needs {value.name} of Numba's runtime, which kernels lack"
+            raise CompileError(reason, start_of(routine))
 
 
 def _name_of(call: Call, processor: Processor | None) -> str:
@@ -92,7 +97,7 @@ def _kept(call: Call, processor: Processor | None, compiled: Compiled) -> Compil
     return compiled
 
 
-def module_of(call: Call) -> tuple[Any, list[Call]]:
+def module_of(call: Call) -> tuple[Any, dict[Call, Place]]:
     """The function before any optimisation, and its callees."""
     if found := stored(call, None):
         return binding.parse_bitcode(found.code), found.callees
@@ -106,4 +111,5 @@ def module_of(call: Call) -> tuple[Any, list[Call]]:
 
 def compile_call(call: Call, processor: Processor) -> Compiled:
     module, callees = module_of(call)
-    return _kept(call, processor, compile_module(module, call.symbol, callees, processor))
+    compiled = compile_module(module, call.routine, call.symbol, callees, processor)
+    return _kept(call, processor, compiled)

@@ -1,6 +1,7 @@
 """Teaches Numba the `Span` and the `Struct`. With NUMBA_BOUNDSCHECK=1 every access is checked."""
 
 import operator
+from functools import partial
 from inspect import get_annotations
 from typing import Any, get_args, get_origin
 
@@ -12,11 +13,11 @@ from numba.core.typing.templates import AttributeTemplate, infer_getattr
 from numba.extending import lower_builtin, models, register_model, type_callable, typeof_impl
 
 from codec.debugging import CHECKS_BOUNDS
+from codec.kernels.compiler.reports import INT64, POINTER, fail
 from codec.kernels.fingerprints import layout_of
 from codec.kernels.memory import Span, Struct, dtype_of, fields_of, storage
+from codec.kernels.reports import overran
 
-INT64 = ir.IntType(64)
-POINTER = ir.IntType(8).as_pointer()
 SPAN = ir.LiteralStructType([POINTER] * 3) if CHECKS_BOUNDS else POINTER
 
 
@@ -94,16 +95,19 @@ def moved(builder: Any, kind: SpanType, span: Any, offset: Any) -> Any:
     return builder.insert_value(span, position, 0) if CHECKS_BOUNDS else position
 
 
-def address(context: Any, builder: Any, span: Any, size: int) -> Any:
-    """Where `span` points, for an access of `size` bytes."""
+def address(
+    context: Any, builder: Any, kind: SpanType, span: Any, count: int, index: Any = None
+) -> Any:
+    """Of `span[index]`, or without an index of `span[0]`, for an access of `count` elements."""
+    indexed = span if index is None else moved(builder, kind, span, index)
     if not CHECKS_BOUNDS:
-        return span
-    position, start, end = (builder.extract_value(span, index) for index in range(3))
+        return indexed
+    position, start, end = cgutils.unpack_tuple(builder, indexed, 3)
     before = builder.icmp_unsigned("<", position, start)
-    after = builder.icmp_unsigned(">", bytes_on(builder, position, size), end)
+    after = builder.icmp_unsigned(">", bytes_on(builder, position, count * kind.itemsize), end)
     with cgutils.if_unlikely(builder, builder.or_(before, after)):
-        message = f"span access is out of bounds in {builder.module.name}"
-        context.call_conv.return_user_exc(builder, IndexError, (message,))
+        words = INT64(0) if index is None else index, builder.extract_value(span, 0), start, end
+        fail(context, builder, partial(overran, kind.itemsize, count), words)
     return position
 
 
@@ -153,7 +157,7 @@ def _type_getitem(context: Any) -> Any:
 @lower_builtin(operator.getitem, SpanType, types.int64)
 def _lower_getitem(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     kind = signature.args[0]
-    pointer = address(context, builder, moved(builder, kind, *values), kind.itemsize)
+    pointer = address(context, builder, kind, values[0], 1, values[1])
     return pointer if kind.in_place else _read(context, builder, pointer, kind.element, kind)
 
 
@@ -169,7 +173,7 @@ def _type_setitem(context: Any) -> Any:
 @lower_builtin(operator.setitem, SpanType, types.int64, types.Any)
 def _lower_setitem(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     kind = signature.args[0]
-    pointer = address(context, builder, moved(builder, kind, *values[:2]), kind.itemsize)
+    pointer = address(context, builder, kind, values[0], 1, values[1])
     if kind.in_place:
         cgutils.raw_memmove(builder, pointer, values[2], INT64(1), kind.itemsize)
     else:

@@ -76,9 +76,8 @@ def _count(lanes: Any) -> Any:
     return lanes.lanes if isinstance(lanes, VectorType) else lanes.literal_value
 
 
-def _pointer(context: Any, builder: Any, span: Any, vector: Any) -> Any:
-    size = vector.count * vector.element.width // 8
-    return builder.bitcast(address(context, builder, span, size), vector.as_pointer())
+def _pointer(context: Any, builder: Any, kind: SpanType, span: Any, vector: Any) -> Any:
+    return builder.bitcast(address(context, builder, kind, span, vector.count), vector.as_pointer())
 
 
 def _define_binary(operations: list[Any], emit: Callable[[Any, Any, Any], Any]) -> None:
@@ -125,7 +124,7 @@ def load(typing: Any, span: SpanType, lanes: Any) -> Any:
     kind = VectorType(span.element, _count(lanes))
 
     def emit(context: Any, builder: Any, position: Any, _: Any) -> Any:
-        pointer = _pointer(context, builder, position, kind.llvm)
+        pointer = _pointer(context, builder, span, position, kind.llvm)
         return tagged(builder, builder.load(pointer, align=1), span)
 
     return _primitive(kind, (span, lanes), emit)
@@ -135,7 +134,7 @@ def load(typing: Any, span: SpanType, lanes: Any) -> Any:
 def store(typing: Any, span: SpanType, vector: VectorType) -> Any:
     def emit(context: Any, builder: Any, position: Any, value: Any) -> Any:
         value = _resized(builder, value, span.element.bitwidth, vector.element.signed)
-        pointer = _pointer(context, builder, position, value.type)
+        pointer = _pointer(context, builder, span, position, value.type)
         tagged(builder, builder.store(value, pointer, align=1), span)
 
     return _primitive(types.void, (span, vector), emit)
@@ -302,4 +301,4 @@ def store_tile(typing: Any, span: SpanType, stride: Any, tile: VectorType) -> An
 def _row_pointers(context: Any, builder: Any, kind: Any, span: Any, stride: Any, side: int) -> Any:
     row = VectorType(kind.element, side).llvm
     offsets = (builder.mul(stride, stride.type(i)) for i in range(side))
-    return [_pointer(context, builder, moved(builder, kind, span, i), row) for i in offsets]
+    return [_pointer(context, builder, kind, moved(builder, kind, span, i), row) for i in offsets]

@@ -6,7 +6,7 @@ import os
 import pickle
 import sys
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, ProcessPoolExecutor, wait
 from multiprocessing.connection import wait as wait_for_handles
 from typing import Any
@@ -25,6 +25,7 @@ from codec.kernels.compiler.objects import (
 )
 from codec.kernels.fingerprints import reached_from
 from codec.kernels.machine import Processor
+from codec.kernels.places import CompileError, Place, start_of
 from codec.kernels.programs import ENTRY, Order, Program
 from codec.threads import thread_count
 
@@ -35,7 +36,8 @@ Submit = Callable[..., Future[Compiled]]
 _Job = tuple[Call, Processor]
 
 
-def _compile_all(jobs: list[_Job], submit: Submit, report: Report) -> dict[_Job, Compiled]:
+def _compile_all(jobs: dict[_Job, Place], submit: Submit, report: Report) -> dict[_Job, Compiled]:
+    """The jobs, each given with a place where it is called, and all that they call."""
     expected = {
         (routine, processor)
         for call, processor in jobs
@@ -45,6 +47,14 @@ def _compile_all(jobs: list[_Job], submit: Submit, report: Report) -> dict[_Job,
     done: dict[_Job, Compiled] = {}
     running: dict[Future[Compiled], _Job] = {}
     waiting, seen = list(jobs), set()
+    callers = {call: place for (call, _), place in jobs.items()}
+
+    def result_of(future: Future[Compiled]) -> Compiled:
+        error, call = future.exception(), running[future][0]
+        if isinstance(error, CompileError) and callers[call] != start_of(call.routine):
+            raise error.called_from(callers[call]) from error.__cause__
+        return future.result()
+
     while waiting or running:
         finished = []
         for job in dict.fromkeys(waiting):
@@ -56,7 +66,10 @@ def _compile_all(jobs: list[_Job], submit: Submit, report: Report) -> dict[_Job,
                     running[submit(compile_call, *job)] = job
         if not finished:
             ready = wait(running, return_when=FIRST_COMPLETED).done
-            finished = [(running.pop(future), future.result()) for future in ready]
+            results = {future: result_of(future) for future in ready}
+            finished = [(running.pop(future), result) for future, result in results.items()]
+        for _, compiled in finished:
+            callers.update(compiled.callees)
         done.update(finished)
         waiting = [(call, job[1]) for job, compiled in finished for call in compiled.callees]
         report(len(done), max(len(expected), len(seen)))
@@ -64,35 +77,43 @@ def _compile_all(jobs: list[_Job], submit: Submit, report: Report) -> dict[_Job,
 
 
 def _objects_for(
-    calls: list[Call], processor: Processor, done: dict[_Job, Compiled]
-) -> list[bytes]:
+    calls: Iterable[Call], processor: Processor, done: dict[_Job, Compiled]
+) -> list[tuple[str, bytes]]:
     reached: dict[Call, bytes] = {}
     waiting = list(calls)
     while waiting:
         if (call := waiting.pop()) not in reached:
             reached[call], callees = done[call, processor]
             waiting += callees
-    return list(reached.values())
+    return [(call.symbol, code) for call, code in reached.items()]
 
 
 def _programs(orders: list[Order], submit: Submit, report: Report) -> list[tuple[str, Program]]:
     entries = []
     for order in orders:
         module, result = entry_of(order)
-        callees = merge_callees(module, [call_of(order)])
-        entries.append((result, compile_module(module, ENTRY, callees, order.processor)))
+        callees = merge_callees(module, {call_of(order): start_of(order.kernel)})
+        entry = compile_module(module, order.kernel, ENTRY, callees, order.processor)
+        entries.append((result, entry))
     pairs = list(zip(orders, entries, strict=True))
-    jobs = [(call, order.processor) for order, (_, entry) in pairs for call in entry.callees]
+    jobs = {
+        (call, order.processor): place
+        for order, (_, entry) in pairs
+        for call, place in entry.callees.items()
+    }
     done = _compile_all(jobs, submit, report)
     return [
-        (order.name, Program(result, [code, *_objects_for(callees, order.processor, done)]))
+        (order.name, Program(result, code, _objects_for(callees, order.processor, done)))
         for order, (result, (code, callees)) in pairs
     ]
 
 
 def _at_once(function: Callable[..., Compiled], *arguments: Any) -> Future[Compiled]:
     future: Future[Compiled] = Future()
-    future.set_result(function(*arguments))
+    try:
+        future.set_result(function(*arguments))
+    except CompileError as error:
+        future.set_exception(error)
     return future
 
 
@@ -113,7 +134,7 @@ def _start_worker() -> None:
 
 
 def serve() -> None:
-    """Be the builder of `codec.kernels.building`: orders in, progress and programs out."""
+    """Be the builder of `codec.kernels.building`: orders in, progress, programs or an error out."""
 
     def send(*message: Any) -> None:
         sys.stdout.buffer.write(pickle.dumps(message))
@@ -129,5 +150,7 @@ def serve() -> None:
     try:
         for message in _programs(orders, pool.submit, send):
             send(*message)
+    except CompileError as error:
+        send(None, error)
     finally:
         pool.shutdown(cancel_futures=True)

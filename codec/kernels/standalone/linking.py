@@ -9,13 +9,18 @@ from numba.core.registry import cpu_target
 
 from codec.kernels.compiler.calls import Call, emit_call
 from codec.kernels.compiler.objects import hide_all_but, merge_callees, module_of, optimise
-from codec.kernels.compiler.pointers import INT64, StructType
+from codec.kernels.compiler.pointers import StructType
+from codec.kernels.compiler.reports import INT64
 from codec.kernels.compiler.translation import result_of
 from codec.kernels.functions import Routine
+from codec.kernels.places import start_of
 from codec.kernels.standalone.image import STATE
 from codec.kernels.standalone.simd128 import suit_to_wasm
 
-_NO_THREADS = """
+# It has no other threads to wait for, and no Python to print or to raise. A failure is a trap.
+_STAND_INS = """
+define ptr @lqv_report(ptr %report, i64 %size, ptr %words) { ret ptr null }
+define void @lqv_longjmp(ptr %landing, i32 %value) { ret void }
 define void @lqv_offer_core() { ret void }
 define void @lqv_sleep(i32 %time) { ret void }
 """
@@ -43,8 +48,9 @@ def _whole_module(struct: type, exports: Sequence[Routine]) -> Any:
     ]
     for call in calls:
         _define_export(entries, state, call)
-    module = binding.parse_assembly(str(entries) + _NO_THREADS)
-    waiting, linked = merge_callees(module, calls), set()
+    module = binding.parse_assembly(str(entries) + _STAND_INS)
+    waiting = list(merge_callees(module, {call: start_of(call.routine) for call in calls}))
+    linked = set()
     while waiting:
         if (call := waiting.pop()) not in linked:
             linked.add(call)

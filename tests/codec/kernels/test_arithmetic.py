@@ -115,7 +115,7 @@ def test_counters_and_parts_of_spans():
         advance(counter, amount)
         prefetch(counter + 1_000_000)
         offer_core()
-        nap()
+        nap(1)
         out[1, 0], out[1, 1] = advance_from(counter, 5), advance_from(counter, 5)
         return look_at(counter) + (counter - 1)[1]
 

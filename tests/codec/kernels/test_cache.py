@@ -3,6 +3,8 @@
 import os
 import subprocess
 import sys
+from itertools import pairwise
+from pathlib import Path
 
 import pytest
 
@@ -124,6 +126,21 @@ def test_a_processor_is_of_the_highest_level_whose_features_it_has_without_a_gap
     assert {name: level_of(every | {name: False}).name for name in lacking} == lacking
 
 
-@pytest.mark.parametrize("index", [-1, 4])
-def test_spans_are_checked_when_asked(project, index):
-    assert "IndexError" in start(project, index, NUMBA_BOUNDSCHECK="1").communicate()[1]
+def test_code_that_was_compiled_without_assertions_is_kept_apart(project):
+    callee = CALLEE.format(1).replace("    return", "    assert x > 1\n    return")
+    (project / "callee.py").write_text(callee)
+    assert run(project, PYTHONOPTIMIZE="1") == (4, True)
+    assert "callee.py:5: assert x > 1" in start(project).communicate()[1]
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="perf is Linux's")
+def test_perf_is_told_each_function_s_name_when_asked(project):
+    named, usual = start(project, PYTHONPERFSUPPORT="1"), start(project)
+    assert [each.communicate()[0] for each in (named, usual)] == ["4\n", "4\n"]
+    path = Path(f"/tmp/perf-{named.pid}.map")
+    rows = [line.split(maxsplit=2) for line in path.read_text().splitlines()]
+    path.unlink()
+    ours = sorted((int(at, 16), int(size, 16), name) for at, size, name in rows if "::" not in name)
+    assert {name for _, _, name in ours} == {"caller.whole", "callee.part"}
+    assert all(at < at + size <= later for (at, size, _), (later, _, _) in pairwise(ours))
+    assert not Path(f"/tmp/perf-{usual.pid}.map").exists()

@@ -78,7 +78,7 @@ def test_encoders_and_decoders_give_what_the_compiled_ones_do():
 
 
 def test_the_toolkit_passes_the_same_tests():
-    files = (FOLDER / f"test_{name}.py" for name in ("language", "memory", "vectors"))
+    files = (FOLDER / f"test_{name}.py" for name in ("language", "memory", "vectors", "messages"))
     run = interpret("-m", "pytest", "-q", "-p", "no:cacheprovider", *files)
     assert run.returncode == 0, run.stdout
 

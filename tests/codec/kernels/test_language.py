@@ -2,10 +2,8 @@
 
 from typing import NamedTuple
 
-import numba
 import numpy as np
 import pytest
-from numba.core.errors import TypingError
 
 from codec.debugging import INTERPRETS
 from codec.kernels import (
@@ -16,6 +14,7 @@ from codec.kernels import (
     UInt16,
     allocate,
     dual,
+    inline,
     inner,
     kernel,
     part_of,
@@ -72,21 +71,13 @@ def test_closures_of_one_function_keep_their_own_values():
     assert kernel(lambda x: one(ten(x)))(100) == 111
 
 
-@compiled_only
-def test_a_callee_whose_edits_would_go_unnoticed_is_refused():
-    foreign = numba.njit(lambda x: x + 1)
-    with pytest.raises(TypingError, match="only as @inner or @inline"):
-        kernel(lambda x: foreign(x))(1)
+def test_a_function_can_be_the_argument_of_an_inline_one():
+    @inner
+    def square(x: int) -> int:
+        return x * x
 
-
-@compiled_only
-def test_raising_is_refused():
-    def check(x):
-        if x:
-            raise ValueError
-
-    with pytest.raises(TypingError, match="cannot raise"):
-        kernel(check)(1)
+    twice = inline(lambda function, x: function(function(x)))
+    assert kernel(lambda x: twice(square, x))(3) == 81
 
 
 @compiled_only
