@@ -1,42 +1,63 @@
 """Kernels on several threads: counters to wait on, and a crew that shares out numbered jobs.
 
 A thread that sleeps can take longer to wake than a job takes, above all in a virtual machine. So
-waiting threads stay awake for a few milliseconds, offering their core to others, and helpers go
-from job to job without the GIL.
+while frames come as fast as they are coded, waiting threads stay awake for a few milliseconds,
+offering their core to others, and helpers go from job to job without the GIL. When frames come
+slowly, as from a camera or a network, that would only burn power, and they sleep instead.
 """
 
 from collections.abc import Callable, Sequence
 from concurrent.futures import Executor, Future
 
-from codec.kernels import inline
-from codec.kernels.functions import inner
+from codec.kernels.functions import inline, inner
 from codec.kernels.intrinsics import advance, advance_from, look_at, nap, offer_core
 from codec.kernels.launching import kernel
-from codec.kernels.memory import Span, Struct, zeros
+from codec.kernels.memory import Struct, zeros
+from codec.kernels.spans import Span
 
 PATIENCE = 10_000
 """How many times a waiting thread offers its core before it sleeps or leaves."""
+SHORTEST_NAP, NAP_STEP, LONGEST_NAP = 1, 40, 400
+"""In microseconds. In a slow stream, each nap is a step longer than the one before."""
 FOREVER = 1 << 62
+"""In a counter, this makes the threads that wait for it leave their kernels."""
+
+
+class AbandonedError(Exception):
+    """What a thread was waiting for will never come."""
+
+
+class Pace(Struct):
+    is_slow: int
+    """Whether the stream is held up by its source or its consumer: see `codec.threads.paced`."""
 
 
 @inline
-def idle(offers: int) -> None:
-    if offers < PATIENCE:
+def idle(pace: Pace, offers: int) -> None:
+    """Let a moment pass, after `offers` such moments in a row."""
+    if pace.is_slow:
+        nap(min(offers * NAP_STEP, LONGEST_NAP))
+    elif offers < PATIENCE:
         offer_core()
     else:
-        nap(1)
+        nap(SHORTEST_NAP)
 
 
 @inner
-def wait_for(counter: Span[int], value: int) -> None:
+def wait_for(counter: Span[int], value: int, pace: Pace) -> None:
     """Return once another thread has advanced `counter` to `value`."""
-    offers = 0
-    while look_at(counter) < value:
+    offers, reached = 0, look_at(counter)
+    while reached < value:
         offers += 1
-        idle(offers)
+        idle(pace, offers)
+        reached = look_at(counter)
+    if reached >= FOREVER:
+        raise AbandonedError
 
 
 class Jobs(Struct):
+    """Counts of jobs, which are numbered from 0."""
+
     posted: Span[int] = zeros()
     taken: Span[int] = zeros()
 
@@ -60,29 +81,36 @@ def post(jobs: Jobs, count: int) -> None:
 class Crew:
     """Helpers, each of which takes jobs until none comes. Whoever posts takes jobs as well.
 
-    Jobs are taken in order, so one may wait for an earlier one. If a helper fails, `abandon` must
-    release whatever others may be waiting for.
+    Jobs are taken in order, so one may wait for an earlier one. If one of the crew fails, `abandon`
+    must set to FOREVER whatever others may be waiting for.
     """
 
     def __init__(
         self, helpers: Sequence[Callable[[], None]], pool: Executor, abandon: Callable[[], None]
     ) -> None:
+        self.pace = Pace()
         self._pool, self._abandon = pool, abandon
         self._running: dict[Callable[[], None], Future[None] | None] = dict.fromkeys(helpers)
         self._failure: BaseException | None = None
 
-    def wake(self) -> None:
-        """Call back the helpers that have left."""
-        for helper, running in self._running.items():
-            if running is None or running.done():
-                self._running[helper] = self._pool.submit(self.work, helper)
+    def set_pace(self, is_slow: bool) -> None:
+        self.pace.is_slow = is_slow
+
+    def wake(self, needed: int | None = None) -> None:
+        """Call back the helpers that have left: in a slow stream, no more than are `needed`."""
+        absent = [each for each, running in self._running.items() if not running or running.done()]
+        for helper in absent[: needed if self.pace.is_slow else None]:
+            self._running[helper] = self._pool.submit(self._take, helper)
 
     def work(self, take_jobs: Callable[[], None]) -> None:
         """Take jobs on this thread. Raises what any of the crew has raised."""
-        try:
-            take_jobs()
-        except Exception as error:
-            self._failure = self._failure or error
-            self._abandon()
+        self._take(take_jobs)
         if self._failure:
             raise self._failure
+
+    def _take(self, take_jobs: Callable[[], None]) -> None:
+        try:
+            take_jobs()
+        except BaseException as error:
+            self._failure = self._failure or error
+            self._abandon()

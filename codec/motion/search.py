@@ -4,7 +4,7 @@ from codec.dsp.blocks import Area, Samples, clamp
 from codec.dsp.distortion import absolute_error
 from codec.dsp.plane import Plane, sample_at
 from codec.kernels import Span, Struct, inline, inner, table, zeros
-from codec.kernels.crew import wait_for
+from codec.kernels.crew import Pace, wait_for
 from codec.kernels.intrinsics import look_at
 from codec.motion.vectors import (
     HALF_PIXEL,
@@ -31,6 +31,7 @@ AROUND_Y = table([0, 0, -1, 1, -1, 1, 1, -1])
 class Search(Struct):
     block: Samples
     reference: Plane
+    pace: Pace = zeros()
     ready: Span[int] = zeros()
     height: int
     """If other threads are still making the reference: how many rows it has so far, and in all."""
@@ -62,11 +63,11 @@ def _offer(search: Search, vector: int, error: int) -> None:
 
 
 @inline
-def await_rows(ready: Span[int], end: int, height: int) -> None:
+def await_rows(ready: Span[int], end: int, height: int, pace: Pace) -> None:
     """Until a plane's rows, or the margin that repeats them, are there as far as `end`."""
     needed = min(max(end, 1), height)
     if look_at(ready) < needed:
-        wait_for(ready, needed)
+        wait_for(ready, needed, pace)
 
 
 @inline
@@ -80,7 +81,7 @@ def _try_pixels(search: Search, area: Area, dx: int, dy: int) -> None:
     tried, mark = search.tried + slot, vector + search.stamp
     if tried[0] != mark:
         tried[0] = mark
-        await_rows(search.ready, top + area.height, search.height)
+        await_rows(search.ready, top + area.height, search.height, search.pace)
         found = sample_at(reference, left, top)
         _offer(search, vector, absolute_error(search.block, found, reference.stride, area))
 

@@ -33,10 +33,11 @@ from codec.hybrid.inspection.insides import HybridInsides
 from codec.hybrid.inspection.own_filter import run_own_filter
 from codec.hybrid.loop_filter import LoopFilter
 from codec.kernels import Span, Struct, UInt8, inner, kernel, zeros
-from codec.kernels.crew import FOREVER, PATIENCE, Crew, Jobs, idle, post, take_job
+from codec.kernels.crew import FOREVER, PATIENCE, Crew, Jobs, Pace, idle, post, take_job
 from codec.kernels.intrinsics import advance, advance_from, look_at
 from codec.packet import Packet
 from codec.stage import DecodeJob
+from codec.threads import paced
 
 MOST_THREADS = 8
 SPARE_SLOTS = 3
@@ -58,6 +59,7 @@ class _FrameRing(Struct):
     stream: Stream = zeros()
     slots: tuple[_Slot, ...]
     length: int
+    pace: Pace
     readings: Jobs = zeros()
     frames_read: Span[int] = zeros()
     reconstructions_taken: Span[int] = zeros()
@@ -110,8 +112,15 @@ def _work_or_idle(ring: _FrameRing, offers: int) -> int:
     """Returns how often in a row the thread has now found no job."""
     if _do_job(ring):
         return 0
-    idle(offers)
+    idle(ring.pace, offers)
     return offers + 1
+
+
+@inner
+def _expects_job(ring: _FrameRing, offers: int) -> bool:
+    if ring.pace.is_slow:
+        return look_at(ring.reconstructions_taken) < look_at(ring.readings.posted)
+    return offers < PATIENCE
 
 
 @kernel
@@ -119,7 +128,7 @@ def _take_frames(ring: _FrameRing, awaited: int) -> None:
     """Do jobs until frame `awaited` is finished. A helper passes -1, and stays while jobs come."""
     offers = 0
     if awaited < 0:
-        while offers < PATIENCE:
+        while _expects_job(ring, offers):
             offers = _work_or_idle(ring, offers)
         return
     canvas = ring.slots[awaited % ring.length].work.canvas
@@ -177,6 +186,7 @@ class _Decoder:
         self.ring = ring = _FrameRing(slots=slots, length=len(slots))
         helpers = [partial(_take_frames, ring, -1) for _ in range(threads - 1)]
         self.crew = Crew(helpers, pool, partial(_abandon, ring))
+        ring.pace = self.crew.pace
 
     def frames(self, packets: Iterable[Packet]) -> Iterator[Decoded]:
         started: deque[_Started] = deque()
@@ -195,6 +205,7 @@ class _Decoder:
         slot = ring.slots[job % len(ring.slots)]
         if job < len(ring.slots):
             slot.work = reader_on(blank_canvas(self.sequence))
+            slot.work.pace = ring.pace
             if self.keeps_insides or self.own_filter:
                 keep_log(slot.work.canvas)
         if slot.work.canvas.is_logged:
@@ -206,7 +217,7 @@ class _Decoder:
             raise DamageError(DAMAGE[damage])
         planes = new_output(slot.work.canvas, self.format)
         post(ring.readings, 1)
-        self.crew.wake()
+        self.crew.wake(needed=1)
         return _Started(job, picture, planes, packet, ring.stream.display.due)
 
     def _finish(self, started: _Started) -> Decoded:
@@ -235,6 +246,7 @@ class _Decoder:
 
 def _abandon(ring: _FrameRing) -> None:
     """Release every thread that waits, by setting the counters past any goal."""
+    ring.reconstructions_taken.array.fill(FOREVER)
     ring.stream.history.inheritance.released.array.fill(FOREVER)
     for picture in ring.stream.history.pictures:
         picture.ready.array.fill(FOREVER)
@@ -243,4 +255,5 @@ def _abandon(ring: _FrameRing) -> None:
 
 def in_coding_order(packets: Iterable[Packet], setup: Setup) -> Iterator[Decoded]:
     with ThreadPoolExecutor(setup.job.threads) as pool:
-        yield from _Decoder(setup, pool).frames(packets)
+        decoder = _Decoder(setup, pool)
+        yield from paced(decoder.frames, packets, decoder.crew.set_pace)

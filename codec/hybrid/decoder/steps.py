@@ -88,11 +88,11 @@ def read_frame(stream: Stream, work: Worker) -> None:
     canvas, inheritance = work.canvas, stream.history.inheritance
     if canvas.repeated != NO_REPEAT:
         return
-    inherit(inheritance, work.turn)
+    inherit(inheritance, work.turn, work.pace)
     work.coder.contexts, work.backlog.position = contexts_for(inheritance, work.turn), 0
     for row in range(canvas.sequence.rows):
         if canvas.reference_count:
-            wait_for(canvas.references[second_reference(canvas)].rows_read, row + 1)
+            wait_for(canvas.references[second_reference(canvas)].rows_read, row + 1, work.pace)
         code_row(work, row)
         advance(canvas.picture.rows_read, 1)
     code_filters(work)
@@ -138,7 +138,7 @@ def reconstruct_frame(work: Worker) -> None:
     canvas, first = work.canvas, 0
     sequence = canvas.sequence
     if canvas.repeated != NO_REPEAT:
-        wait_for(canvas.references[canvas.repeated].ready, sequence.height)
+        wait_for(canvas.references[canvas.repeated].ready, sequence.height, work.pace)
         repeat_reference(work)
         if canvas.is_logged:
             log_repeat(canvas)
@@ -151,7 +151,7 @@ def reconstruct_frame(work: Worker) -> None:
         end, reach = _survey_row(work, first, row)
         needed = min((row + 1) * ROOT + reach + 2 * TAPS, sequence.height)
         for reference in range(canvas.reference_count):
-            wait_for(canvas.references[reference].ready, needed)
+            wait_for(canvas.references[reference].ready, needed, work.pace)
         for index in range(first, end):
             reconstruct_block(work, parsed_block(work, index))
         if canvas.is_logged:

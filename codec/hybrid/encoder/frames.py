@@ -80,17 +80,15 @@ class FrameEncoder:
         # With frames at hand, helpers run out of work only when the planning needs their threads.
         self.ring.patience = PATIENCE if len(canvases) == 1 else PATIENCE // 10
         self.history = self.ring.history
-        self.take_rows = [
-            partial(
-                _take_rows,
-                ThreadState(searcher=Searcher(sequence, effort), number=n),
-                self.ring,
-                self.slots,
-            )
-            for n in range(threads)
+        states = [
+            ThreadState(searcher=Searcher(sequence, effort), number=n) for n in range(threads)
         ]
+        self.take_rows = [partial(_take_rows, each, self.ring, self.slots) for each in states]
         helpers = [partial(each, NONE) for each in self.take_rows[1:]]
         self.crew = Crew(helpers, pool, partial(_abandon, self.ring, self.slots))
+        writers = [slot.front.writer for slot in self.slots]
+        for waiter in self.ring, *writers, *(each.searcher.work for each in states):
+            waiter.pace = self.crew.pace
 
     def dismiss(self) -> None:
         """Have the helpers leave after the rows at hand."""

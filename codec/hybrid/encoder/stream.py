@@ -3,6 +3,7 @@
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from concurrent.futures import Executor, ThreadPoolExecutor
+from functools import partial
 from itertools import groupby, starmap
 from typing import Any
 
@@ -35,7 +36,7 @@ from codec.rate_control import RateControl, Upcoming
 from codec.stage import setup_of
 from codec.steering import Aim, Refusal
 from codec.stream import Recorded
-from codec.threads import thread_count
+from codec.threads import paced, thread_count
 from codec.video_format import Keeping
 
 MOSTLY_DRAWN = 0.5
@@ -262,7 +263,11 @@ def encode(
         for (format, _), run in groupby(frames, lambda frame: setup_of(frame, keeps)):
             encoder = Encoder(format, settings, pool, isinstance(frames, Recorded))
             encoder.aim = aim
-            yield from encoder.packets(run, ledger)
+            code = partial(encoder.packets, ledger=ledger)
+            # A file is read while the helpers work, so a wait for it is no time to spare.
+            if not (encoder.overlap.is_recorded and encoder.overlap.frames > 1):
+                code = partial(paced, code, set_pace=encoder.frames.crew.set_pace)
+            yield from code(run)
             aim = encoder.aim
 
 

@@ -26,7 +26,7 @@ from codec.hybrid.format.references import History
 from codec.hybrid.format.screen.frames import code_frame_kind, rows_to_filter
 from codec.hybrid.format.worker import Worker
 from codec.kernels import Span, Struct, UInt16, inner, kernel, zeros
-from codec.kernels.crew import Jobs, idle, post, wait_for
+from codec.kernels.crew import Jobs, Pace, idle, post, wait_for
 from codec.kernels.intrinsics import advance, advance_from, look_at
 
 NONE = -1
@@ -74,6 +74,7 @@ class FrameRing(Struct):
     length: int
     oldest: int
     """The index of the earliest frame, whose jobs come first."""
+    pace: Pace
     patience: int
     """How many times a helper finds no job before it leaves, once all frames are finished."""
     started: int
@@ -88,7 +89,7 @@ def open_frame(coder: RangeCoder, canvas: Canvas) -> None:
 
 @inner
 def _take_contexts(ring: FrameRing, front: Wavefront) -> None:
-    inherit(ring.history.inheritance, front.writer.turn)
+    inherit(ring.history.inheritance, front.writer.turn, ring.pace)
     for i in range(CONTEXT_ROOM):
         front.contexts[i] = front.writer.coder.contexts[i]
 
@@ -103,7 +104,7 @@ def _search_row(thread: ThreadState, front: Wavefront, row: int) -> None:
         thread.frame = front.frame
     for column in range(columns):
         if row:
-            wait_for(front.searched + (row - 1), min(column + lead, columns))
+            wait_for(front.searched + (row - 1), min(column + lead, columns), front.writer.pace)
         search_root(searcher, column, row)
         if rehearses:
             rehearse_root(searcher, column, row)
@@ -117,7 +118,7 @@ def _search_row(thread: ThreadState, front: Wavefront, row: int) -> None:
 @inner
 def _code_row(thread: ThreadState, front: Wavefront, row: int) -> None:
     _search_row(thread, front, row)
-    wait_for(front.written, row)
+    wait_for(front.written, row, front.writer.pace)
     code_row(front.writer, row)
     if front.writer.canvas.is_logged:
         log_row(front.writer, row)
@@ -155,7 +156,7 @@ def do_job(thread: ThreadState, ring: FrameRing, front: Wavefront, job: int) -> 
     if row + 1 < canvas.sequence.rows:
         advance(front.done, 1)
         return False
-    wait_for(front.done, row)
+    wait_for(front.done, row, ring.pace)
     if front.current.end < FILTER_COUNT:
         return True
     _close_frame(ring, front)
@@ -197,7 +198,8 @@ def _is_needed(ring: FrameRing, awaited: int, offers: int) -> bool:
     if look_at(ring.is_abandoned):
         return False
     if awaited == NONE:
-        return offers < ring.patience or look_at(ring.finished) < ring.started
+        lingers = offers < ring.patience and not ring.pace.is_slow
+        return lingers or look_at(ring.finished) < ring.started
     return not look_at(ring.fronts[awaited].is_finished)
 
 
@@ -212,7 +214,7 @@ def take_rows(thread: ThreadState, ring: FrameRing, awaited: int) -> int:
         index, job = free_job(ring)
         offers = offers + 1 if job == NONE else 0
         if job == NONE:
-            idle(offers)
+            idle(ring.pace, offers)
         elif do_job(thread, ring, ring.fronts[index], job):
             return index
     return NONE

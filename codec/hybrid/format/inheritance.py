@@ -12,7 +12,7 @@ from codec.hybrid.format.canvas import Canvas
 from codec.hybrid.format.contexts import context_count, prior_of, starting_values
 from codec.hybrid.format.header import DISPOSABLE
 from codec.kernels import Span, Struct, UInt16, dual, inline, inner, kernel, part_of, zeros
-from codec.kernels.crew import wait_for
+from codec.kernels.crew import Pace, wait_for
 from codec.kernels.intrinsics import advance, look_at
 from codec.kernels.vectors import fill, store
 
@@ -75,9 +75,9 @@ def is_due(inheritance: Inheritance, turn: Turn) -> bool:
 
 
 @inner
-def inherit(inheritance: Inheritance, turn: Turn) -> None:
+def inherit(inheritance: Inheritance, turn: Turn, pace: Pace) -> None:
     """Wait for the frame's table, and reset it to the prior unless the frame is an heir."""
-    wait_for(inheritance.released + turn.table, turn.number)
+    wait_for(inheritance.released + turn.table, turn.number, pace)
     count, contexts = inheritance.count, contexts_for(inheritance, turn)
     prior = inheritance.priors + 2 * count * turn.prior
     for i in range(0 if turn.is_heir else count):

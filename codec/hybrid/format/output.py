@@ -55,7 +55,7 @@ def finish_band(work: Worker, row: int) -> None:
             samples = canvas.picture.planes[plane]
             extend_rows(samples, start, end, samples.width, samples.height)
     start, end = band_of(sequence, ROWS_BEHIND, 0, row)
-    wait_for(canvas.picture.ready, start)
+    wait_for(canvas.picture.ready, start, work.pace)
     advance(canvas.picture.ready, end - start)
 
 

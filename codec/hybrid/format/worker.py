@@ -20,6 +20,7 @@ from codec.hybrid.format.residual.unit import Unit
 from codec.hybrid.format.screen.palette import Palette
 from codec.hybrid.format.sequence import Sequence
 from codec.kernels import Int16, Span, zeros
+from codec.kernels.crew import Pace
 from codec.motion.interpolation import SCRATCH_ROOM
 
 CANDIDATES = LIKELY_MODES = 6
@@ -31,6 +32,8 @@ MODE_BITS, MOTION_BITS, RESIDUAL_BITS = range(3)
 class Worker(LevelCoder):
     sequence: Sequence
     canvas: Canvas
+    pace: Pace = zeros()
+    """How it waits for other threads."""
 
     # Only the worker that writes or reads a frame uses these.
     turn: Turn = zeros()

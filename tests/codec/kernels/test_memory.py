@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from codec.kernels import Int8, Int16, Span, Struct, kernel, table, zeros
-from codec.kernels.crew import Crew, Jobs, post, take_job, wait_for
+from codec.kernels.crew import FOREVER, Crew, Jobs, Pace, post, take_job, wait_for
 from codec.kernels.intrinsics import advance
 
 ODD, EVEN = table([1, 3]), table([2, 4])
@@ -99,25 +99,26 @@ def test_a_value_of_another_type_than_its_field_is_refused(wrong):
 
 
 @kernel
-def count_in_turn(done, order, jobs):
+def count_in_turn(done, order, jobs, pace):
     job = take_job(jobs)
     while job >= 0:
-        wait_for(done, job)
+        wait_for(done, job, pace)
         order[done[0]] = job
         advance(done, 1)
         job = take_job(jobs)
 
 
-def test_a_crew_does_each_job_once():
+@pytest.mark.parametrize("is_slow", [False, True])
+def test_a_crew_does_each_job_once(is_slow):
     done, order = Span(np.zeros(1, np.int64)), Span(np.zeros(300, np.int64))
-    jobs = Jobs()
+    jobs, pace = Jobs(), Pace(is_slow=is_slow)
     with ThreadPoolExecutor(3) as pool:
-        helpers = [partial(count_in_turn, done, order, jobs) for _ in range(3)]
+        helpers = [partial(count_in_turn, done, order, jobs, pace) for _ in range(3)]
         crew = Crew(helpers, pool, abandon=pytest.fail)
         for _ in range(3):
             post(jobs, 100)
             crew.wake()
-            crew.work(partial(count_in_turn, done, order, jobs))
+            crew.work(partial(count_in_turn, done, order, jobs, pace))
     assert order.array.tolist() == list(range(300))
 
 
@@ -129,3 +130,16 @@ def test_a_helper_s_failure_reaches_the_poster():
     with pytest.raises(ZeroDivisionError):
         crew.work(lambda: None)
     assert abandoned
+
+
+def test_a_thread_that_waits_for_a_failed_one_goes_no_further():
+    done, order, jobs = Span(np.zeros(1, np.int64)), Span(np.zeros(2, np.int64)), Jobs()
+    post(jobs, 2)
+    jobs.taken[0] = 1  # by the thread that will fail
+    with ThreadPoolExecutor(1) as pool:
+        helpers = [partial(count_in_turn, done, order, jobs, Pace())]
+        crew = Crew(helpers, pool, partial(done.array.fill, FOREVER))
+        crew.wake()
+        with pytest.raises(ZeroDivisionError):
+            crew.work(lambda: 1 / 0)
+    assert (done[0], jobs.taken[0], order.array.tolist()) == (FOREVER, 2, [0, 0])

@@ -69,9 +69,9 @@ class Pass(Struct):
 def pass_row(work: Worker, current: Pass, observer: Observer, row: int) -> None:
     for index in range(current.first, current.end):
         if IS_IN_PLACE[index]:
-            wait_for(current.filtered + index, row)
+            wait_for(current.filtered + index, row, work.pace)
         apply_filter(work, index, row)
-        wait_for(current.filtered + index, row)
+        wait_for(current.filtered + index, row, work.pace)
         advance(current.filtered + index, 1)
     if current.end < FILTER_COUNT:
         _observe(current.end, observer, row)

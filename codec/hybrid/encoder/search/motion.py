@@ -64,6 +64,7 @@ def _search_pixels(searcher: Searcher, block: Block, reference: int) -> int:
     search, picture = searcher.search, searcher.work.canvas.references[reference]
     begin(search, searcher.refiner.wanted, picture.planes[0], searcher.refiner.expected)
     search.ready, search.height = picture.ready, searcher.work.sequence.height
+    search.pace = searcher.work.pace
     _try_starts(searcher, block, reference)
     descend(search, luma_area(block), searcher.effort.motion_radius)
     return search.vector

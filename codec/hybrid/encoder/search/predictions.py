@@ -75,9 +75,8 @@ def _find(known: Predictions, work: Worker, block: Area, hypothesis: int) -> int
         known.cells[slot] |= cells
         # Chroma is predicted later without waiting, and its taps reach twice as far in luma rows.
         end = area.y + area.height + vector_y(hypothesis) // PIXEL + 2 * TAPS
-        await_rows(
-            work.canvas.references[reference_in(hypothesis)].ready, end, work.sequence.height
-        )
+        ready = work.canvas.references[reference_in(hypothesis)].ready
+        await_rows(ready, end, work.sequence.height, work.pace)
         predict_hypothesis(known.samples + start, work, 0, area, hypothesis)
     return start + (block.x - area.x)
 
