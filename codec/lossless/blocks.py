@@ -1,4 +1,4 @@
-"""What is said of each block of 16x16 pixels: one vector, and a mode for each plane."""
+"""The side information of each block of 16x16 pixels: one vector, and a mode for each plane."""
 
 from codec.bits.range_coder import SIGNED_CONTEXTS, RangeCoder, code_bit, code_signed
 from codec.dsp.blocks import clamp
@@ -6,31 +6,32 @@ from codec.kernels import Int32, Span, Struct, UInt8, inline, inner, kernel
 
 BLOCK_BITS = 4
 BLOCK = 1 << BLOCK_BITS
-COPIED, SMOOTH, SHARP = range(3)
+MODES = 3
+COPIED, SMOOTH, SHARP = range(MODES)
 LONGEST = 1 << 17
-"""Of a vector's components, which count quarters of a pixel."""
+"""The limit of a vector's components, which count quarters of a pixel."""
 
 # Where each kind of context begins.
 UNEXPECTED, REPEATED, STILL, CHANGE = 0, 2, 3, 4
 MODE = CHANGE + 2 * SIGNED_CONTEXTS
-FLAT = MODE + 2 * 2 * 27
+FLAT = MODE + 2 * 2 * MODES**3
 CONTEXT_COUNT = FLAT + 4
 
 
 class Blocks(Struct):
-    """Those of a stripe."""
+    """A stripe's blocks, with their vectors' components in raster order."""
 
     xs: Span[Int32]
     ys: Span[Int32]
     columns: int
     start: int
     end: int
-    """The frame codes the rows from `start` up to this one. The others stay as they are."""
+    """The band: this frame codes the rows of blocks from `start` to `end`. The others stay."""
 
 
 @inline
 def _expected(components: Span[Int32], columns: int, column: int, row: int) -> int:
-    """The median of left, above and above right, as in H.263."""
+    """A vector component's predictor: the median of left, above and above right, as in H.263."""
     here = components + (row * columns + column)
     left = here[-1] if column else here[-columns] if row else 0
     if row == 0:
@@ -41,6 +42,7 @@ def _expected(components: Span[Int32], columns: int, column: int, row: int) -> i
 
 @kernel
 def code_vectors(coder: RangeCoder, blocks: Blocks) -> None:
+    """Each vector is its predictor, zero, the last one that was sent, or a new difference."""
     xs, ys, columns = blocks.xs, blocks.ys, blocks.columns
     sent_x = sent_y = unexpected = 0
     for index in range(blocks.start * columns, blocks.end * columns):
@@ -65,12 +67,15 @@ def code_vectors(coder: RangeCoder, blocks: Blocks) -> None:
 def code_modes(
     coder: RangeCoder, modes: Span[UInt8], model: Span[UInt8], blocks: Blocks, is_first: int
 ) -> None:
-    """`model` are the first plane's modes; for that plane itself, those that it had last."""
+    """Two flags for each block, in the context of its neighbours' modes and its own in `model`.
+
+    `model` holds the first plane's modes. For that plane itself, they are those that it had last.
+    """
     columns = blocks.columns
     for index in range(blocks.start * columns, blocks.end * columns):
         left = modes[index - 1] if index % columns else model[index]
         above = modes[index - columns] if index >= columns else left
-        context = MODE + 2 * (27 * is_first + 9 * model[index] + 3 * left + above)
+        context = MODE + 2 * (((is_first * MODES + model[index]) * MODES + left) * MODES + above)
         mode = modes[index]
         if code_bit(coder, context, int(mode != COPIED)):
             modes[index] = SMOOTH + code_bit(coder, context + 1, int(mode == SHARP))

@@ -9,10 +9,11 @@ from codec.kernels import Int32, Span, Struct, inline, inner, prefetch, zeros
 from codec.lossless.layers import FINE, HALF, Fine
 
 ORDERS = 7
+"""How many neighbourhoods (context orders) are hashed. Number 0 is the largest."""
 OFFERS = ORDERS + 3
 CACHE_BITS, CHECK_BITS = 20, 12
-# An entry is a check, a state and a value. The state is 0 for no entry, 1 to 3 for so many
-# sightings of one value alone, and 4 to 7 once another was seen, by its repeats since.
+# An entry packs a check of its hash, a state and a value. The state is 0 for no entry. It is 1 to 3
+# for so many sightings of one value alone, and 4 to 7 once another was seen, by its repeats since.
 STATE_SHIFT, CHECK_SHIFT = 16, 19
 VALUE_MASK, ONLY_EVER, REPLACED = 0xFFFF, 3, 4
 
@@ -23,21 +24,24 @@ class Cache(Struct):
     hashes: Span[int] = zeros(ORDERS)
     states: Span[int] = zeros(OFFERS)
     offers: Span[int] = zeros(OFFERS)
-    """From the largest context down, then the moved sample, the left and the upper. -1 is none."""
+    """Candidate values: from the largest neighbourhood down, then the motion-compensated sample,
+    the left one and the upper one. -1 is none."""
 
 
 class Surroundings(Struct):
-    """Where a plane's neighbours are."""
+    """Where a plane's neighbours are, as offsets from a sample in its CURRENT layer."""
 
     number: int
     depth: int
+    """The plane's number in the order of coding, and its bit depth."""
     stride: int
     moved: int
     guide: int
-    """The step to the plane before, or 0."""
+    """The offset to the same sample in the plane before, or 0 if there is none."""
     follows_guide: int
     """Whether it rises and falls with that plane, as the colours of RGB do."""
     contexts: Span[int]
+    """The offsets that each neighbourhood adds to the next smaller one, each list ended by 0."""
 
 
 @inline
@@ -52,6 +56,7 @@ def _check(cache: Cache, order: int) -> int:
 
 @inner
 def look_up(cache: Cache, around: Surroundings, here: Fine) -> None:
+    """Hash the neighbourhoods of the sample `here`, and fill in the states and the offers."""
     steps, context = around.contexts, around.number
     for order in range(ORDERS - 1, -1, -1):
         while steps[0]:
@@ -71,6 +76,7 @@ def look_up(cache: Cache, around: Surroundings, here: Fine) -> None:
 
 @inner
 def remember(cache: Cache, value: int) -> None:
+    """After `look_up`: store the sample's real value in each neighbourhood's entry."""
     for order in range(ORDERS):
         state = cache.states[order]
         if state and cache.offers[order] != value:

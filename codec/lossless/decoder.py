@@ -61,7 +61,7 @@ class _Group:
 def _parts(
     fields: FieldReader, stripes: list[Stripe], is_key: bool
 ) -> Iterator[tuple[Stripe, _Part]]:
-    """Of the stripes that have changed."""
+    """The band and the data of each stripe that has changed."""
     for stripe in stripes:
         rows, count = stripe.rows.stop - stripe.rows.start, fields.unsigned()
         start = fields.unsigned() if count else 0

@@ -13,13 +13,16 @@ LEAST_ROWS = 64
 
 class Effort(NamedTuple):
     features: int
+    """How many features the predictor has, counting its target."""
     fitting_period: int
-    """One in so many runs is learnt from."""
+    """The predictor learns from one run in so many."""
     sweeps: int
+    """Gauss-Seidel iterations each time that it does."""
     stripes: int
 
     @property
     def has_memory(self) -> bool:
+        """Whether a running mean of the older frames is a second reference."""
         return self.features > 16
 
     @classmethod

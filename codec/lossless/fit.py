@@ -1,8 +1,8 @@
-"""A weighted sum of features, whose weights follow the samples coded so far by least squares.
+"""An adaptive linear predictor, fitted by weighted least squares to the samples coded so far.
 
 Decoder and encoder fit alike, so no weight is sent. The ancestor is Meyer and Tischer's GLICBAWLS.
-Here each column of runs keeps its own fading sums of products, and a sweep of Gauss and Seidel's
-method before each run stands in for solving the equations.
+Here each column of runs keeps its own covariance matrix, which forgets exponentially, and a
+Gauss-Seidel sweep after a run stands in for solving the normal equations.
 """
 
 from typing import Self
@@ -27,32 +27,40 @@ from codec.lossless.layers import RUN, Fine
 
 LANES, HALF_LANES = 16, 8
 MOST_FEATURES = 64
-# Feature 0 is what is predicted. It and the next two are known only as the run is coded,
-# and have one term each.
+# Feature 0 is what is predicted, and its weight stays at -1. It and the next two are known only as
+# the run is coded, and have one term each. Those from KNOWN on are known before the run.
 TARGET, LEFT, FURTHER_LEFT, KNOWN = range(4)
 WEIGHT_BITS = 12
 HEAVIEST = 4 << WEIGHT_BITS
+"""Weights are in 4096ths, and lie within -4 to 4."""
 GAIN_BITS = 20
 LARGEST = 1023
-"""Of a feature after its gain, which keeps the sums within 32 bits."""
+"""The limit of a feature after its gain, which keeps the sums within 32 bits."""
 PAIRED = 2 * MOST_FEATURES
 RIDGE = 2048
+"""Added to the diagonal that a step is divided by, so that a faint feature's weight moves
+slowly."""
 FADING = 4
+"""Each update forgets a 16th of the covariances."""
 
 
 class Fit(Struct):
     count: int
+    """How many features there are, rounded up to whole vectors."""
     terms: Span[int]
-    """Triples, in the order of their features: the feature, and the steps to two samples."""
+    """Triples, by rising feature: its number, and the offsets of two samples to be subtracted."""
     term_count: int
     of_sizes: int
-    """Whether features add up the sizes of their terms, and no weight is below zero."""
+    """Whether it predicts an error's size: features then sum absolute terms, and no weight is below
+    0."""
     weights: Span[Int32]
+    """`count` for each column of runs."""
     products: Span[Int32]
-    """A square for each column, and an empty one at either end."""
+    """A covariance matrix for each column, and an empty one at either end."""
     features: Fine = zeros(MOST_FEATURES * RUN)
     sums: Span[int] = zeros(RUN)
     gains: Span[Int32] = zeros(RUN)
+    """For each sample of the run, the root of its weight in the least squares, with GAIN_BITS."""
     scaled: Span[Int16] = zeros(RUN)
     pairs: Span[Int16] = zeros(MOST_FEATURES * RUN)
 
@@ -73,6 +81,7 @@ class Fit(Struct):
 
 @inner
 def _gather(fit: Fit, here: Fine, start: int, end: int) -> None:
+    """Work out the features of a whole run, from the terms numbered `start` to `end`."""
     for number in range(start, end):
         term = fit.terms + 3 * number
         feature = fit.features + term[0] * RUN
@@ -86,6 +95,7 @@ def _gather(fit: Fit, here: Fine, start: int, end: int) -> None:
 
 @inline
 def _share(fit: Fit, column: int, number: int) -> Vector:
+    """One feature times its weight, for the whole run."""
     feature = convert(load(fit.features + number * RUN, RUN), np.int64)
     return feature * fit.weights[column * fit.count + number]
 
@@ -102,7 +112,7 @@ def predict(fit: Fit, column: int, here: Fine) -> None:
 
 @inline
 def completed(fit: Fit, column: int, place: int, left: int, further_left: int) -> int:
-    """The whole sum for one sample of the run."""
+    """The prediction for one sample of the run, given the features of the two before it."""
     weights = fit.weights + column * fit.count
     whole = fit.sums[place] + weights[LEFT] * left + weights[FURTHER_LEFT] * further_left
     return whole >> WEIGHT_BITS
@@ -118,19 +128,22 @@ def completed_run(fit: Fit, column: int, here: Fine) -> Vector:
 
 @inner
 def sweep(fit: Fit, column: int) -> None:
-    """Move each weight in turn to where it is best for this column and the two beside it."""
+    """One Gauss-Seidel sweep: move each weight in turn to its best, given all the others.
+
+    The covariances are this column's twice, plus those of the two beside it.
+    """
     count, square = fit.count, fit.count * fit.count
     weights, lightest = fit.weights + column * count, 0 if fit.of_sizes else -HEAVIEST
     for number in range(1, count):
         row = fit.products + ((column + 1) * square + number * count)
-        slopes = fill(0, np.int64, LANES)
+        gradient = fill(0, np.int64, LANES)
         for other in range(0, count, LANES):
             at = row + other
             near = load(at - square, LANES) + 2 * load(at, LANES) + load(at + square, LANES)
-            slopes += convert(near, np.int64) * convert(load(weights + other, LANES), np.int64)
-        curve = row[number - square] + 2 * row[number] + row[number + square]
-        curve = max(curve, 0) + RIDGE
-        step = (total(slopes) + (curve >> 1)) // curve
+            gradient += convert(near, np.int64) * convert(load(weights + other, LANES), np.int64)
+        curvature = row[number - square] + 2 * row[number] + row[number + square]
+        curvature = max(curvature, 0) + RIDGE
+        step = (total(gradient) + (curvature >> 1)) // curvature
         weights[number] = clamp(weights[number] - step, lightest, HEAVIEST)
 
 
@@ -148,7 +161,7 @@ def _pair_up(fit: Fit) -> None:
 
 @inner
 def learn(fit: Fit, column: int, here: Fine) -> None:
-    """Add the products of the run that has been coded, each sample counted by its gain."""
+    """Add the run that has been coded to its column's covariances."""
     _gather(fit, here, TARGET, KNOWN)
     _pair_up(fit)
     count = fit.count

@@ -1,4 +1,4 @@
-"""Pictures of one size in one piece of memory, so that a neighbour in any is a fixed step away."""
+"""Pictures of one size in one piece of memory, so that any neighbour is a fixed offset away."""
 
 from typing import Self
 
@@ -7,14 +7,15 @@ import numpy as np
 from codec.kernels import Int32, Span, Struct, inline
 
 FINE = 4
-"""Layers count in sixteenths of a sample, for what lies between two values."""
+"""Layers have so many fractional bits, for interpolated samples and predictions."""
 HALF = 1 << FINE - 1
 RUN = 32
-"""So many samples of a row are predicted with the same weights."""
+"""A *run* is so many samples of a row, which are predicted with the same weights."""
 REACH = 4
-"""No neighbour is further away."""
+"""The distance of the farthest neighbour, in samples."""
 
-# A plane's layers. Until a sample is coded, ERROR holds that of the frame before.
+# A plane's layers: its samples, the motion-compensated frame before, the likewise compensated mean
+# of older frames, and the errors of prediction. An error stays until its sample is coded again.
 CURRENT, MOVED, MEMORY, ERROR = range(4)
 PER_PLANE = 4
 
@@ -25,7 +26,7 @@ class Layers(Struct):
     origin: Fine
     stride: int
     area: int
-    """The step from one layer to the next."""
+    """The offset from one layer to the next."""
     width: int
     height: int
     margin: int

@@ -1,4 +1,4 @@
-"""Each changed block of a screen takes the best of the ways that its contents have moved."""
+"""Each changed block of a screen takes the best of the vectors that hashing has found."""
 
 import numpy as np
 
@@ -6,7 +6,7 @@ from codec.kernels import Array2, Int32, Span, inline, kernel
 from codec.motion.matching import NO_MATCH, Matcher, mismatches
 
 NEW_VECTOR = 8
-"""So many samples must match better, for a vector that the neighbours lack."""
+"""The penalty for a vector that the neighbours lack, in mismatched samples."""
 
 
 def match_exactly(
@@ -14,8 +14,8 @@ def match_exactly(
 ) -> None:
     """Put into `motion` the vectors, in quarters of a pixel, of the `wanted` blocks."""
     matcher = Matcher(current, before, wanted)
-    ways = np.insert(matcher.winners(), 0, 0, axis=0)
-    _choose(matcher, ways, Span(motion[0]), Span(motion[1]))
+    vectors = np.insert(matcher.winners(), 0, 0, axis=0)
+    _choose(matcher, vectors, Span(motion[0]), Span(motion[1]))
 
 
 @inline
@@ -24,12 +24,12 @@ def _has_vector(xs: Span[Int32], ys: Span[Int32], block: int, dx: int, dy: int) 
 
 
 @kernel
-def _choose(matcher: Matcher, ways: Array2[np.int32], xs: Span[Int32], ys: Span[Int32]) -> None:
+def _choose(matcher: Matcher, vectors: Array2[np.int32], xs: Span[Int32], ys: Span[Int32]) -> None:
     """A neighbour's vector costs next to nothing, so it is preferred."""
     for block in range(matcher.rows * matcher.columns):
         least, left, above = NO_MATCH, block - 1, block - matcher.columns
-        for way in range(ways.shape[0] if matcher.wanted[block] else 0):
-            dx, dy = ways[way, 0], ways[way, 1]
+        for index in range(vectors.shape[0] if matcher.wanted[block] else 0):
+            dx, dy = vectors[index, 0], vectors[index, 1]
             cost = mismatches(matcher, block, dx, dy)
             if not (_has_vector(xs, ys, left, dx, dy) or _has_vector(xs, ys, above, dx, dy)):
                 cost += NEW_VECTOR if cost else 1

@@ -21,14 +21,14 @@ SAMPLE_FEATURES = """
     c'-1,-1 c''-1,-1 c'1,-1 c''1,-1 c''1,0 c''0,1 c2,-2 c-2,-2 c0,-3 c3,-1 m2,-1 m-2,-1 o1,1 o-1,1
     m1,-2 m-1,-2 c-3,-1 e1,-1 e-1,-1 e0,0 o0,-2 o-2,0 o2,0 o0,2 m2,1 m-2,1 m1,2 m-1,2 c1,-3 c-1,-3
 """
-"""The most useful first. Each is taken less its `_parent`."""
+"""The features that predict a sample, the most useful first. Each is taken less its `_parent`."""
 
 ERROR_FEATURES = """
     e0,0; e-1,0; e-2,0; e0,-1; e-1,-1 e1,-1; e0,-2 e-2,-1 e2,-1; e0,0 e1,0 e0,1; e'0,0 e''0,0;
     e-1,-2 e1,-2 e-3,-1 e3,-1 e0,-3 e-2,-3 e2,-3 e-4,-2 e4,-2; c-1,-1 c1,-1 c0,-2; m0,0 m0,1 m1,1;
     o0,0 o1,0 o0,1 o-1,0; e'1,0 e'0,1 e'-1,0 e'0,-1 e''1,0 e''0,1; c'0,0 c'0,1; m0,-1; e-1,1 e1,1
 """
-"""What foretells the size of an error: each feature is the sum of its neighbours' sizes."""
+"""The features that predict an error's size. Each sums the absolute differences of its group."""
 
 CONTEXTS = """
     c'0,0 c''0,0; c-1,0; c0,-1; c-1,-1 c1,-1 c'-1,0 c'0,-1;
@@ -36,7 +36,7 @@ CONTEXTS = """
     c2,-1 c-2,-1 c1,-2 c-1,-2 c-3,0 c0,-3;
     c-4,0 c-3,-1 c3,-1 c-2,-2 c2,-2 c-1,-3 c1,-3 c0,-4 c-4,-1 c4,-1 c-3,-3 c3,-3 c-4,-2 c-2,-4 c2,-4
 """
-"""For sharp blocks. Each context takes in those before it."""
+"""The neighbourhoods that sharp blocks hash. Each includes those before it."""
 
 
 class Neighbour(NamedTuple):
@@ -47,7 +47,10 @@ class Neighbour(NamedTuple):
 
 
 def _parent(neighbour: Neighbour) -> Neighbour | None:
-    """A similar sample. Differences from it are less alike than samples, so fits settle sooner."""
+    """The similar sample that a neighbour is taken less.
+
+    Differences are less correlated than samples, so the fits converge sooner.
+    """
     letter, back, x, y = neighbour
     if letter == "e":
         return None
@@ -61,7 +64,7 @@ def _parent(neighbour: Neighbour) -> Neighbour | None:
 
 
 class Neighbourhood(NamedTuple):
-    """Turns neighbours into steps from a sample of a plane's CURRENT layer."""
+    """Turns neighbours into offsets from a sample of a plane's CURRENT layer."""
 
     layers: Layers
     plane: int
@@ -76,7 +79,7 @@ class Neighbourhood(NamedTuple):
         return self._terms([self._parse(group) for group in ERROR_FEATURES.split(";")[:count]])
 
     def context_steps(self) -> np.ndarray:
-        """The steps of each context, and a 0 after them."""
+        """The offsets of each of CONTEXTS, with a 0 after each."""
         groups = (map(self._step, self._parse(group)) for group in CONTEXTS.split(";"))
         return np.array([step for group in groups for step in (*group, 0)], np.int64)
 

@@ -37,5 +37,5 @@ class Picture:
 
 
 def green_first(planes: Sequence[Item], format: VideoFormat) -> tuple[Item, ...]:
-    """From a frame's order to that of coding, or back. Green foretells the other colours best."""
+    """From a frame's order to that of coding, or back. Green predicts the other colours best."""
     return (planes[1], planes[0], *planes[2:]) if format.layout == "rgb" else tuple(planes)

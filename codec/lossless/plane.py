@@ -36,15 +36,17 @@ class Place(NamedTuple):
     """Where a plane of a stripe lies."""
 
     number: int
-    """In the order of coding."""
+    """Its number in the order of coding."""
     depth: int
     layers: Layers
     slot: int
     """Its place among the planes of `layers`."""
     reference: Layers
     top: int
+    """The stripe's first row in `reference`."""
     across: int = 0
     down: int = 0
+    """The plane's subsampling shifts."""
     is_rgb: bool = False
 
 
@@ -102,7 +104,7 @@ class StripePlane:
         )
 
     def move(self, band: slice) -> None:
-        """Begin a frame that codes those rows of blocks."""
+        """Begin a frame that codes the rows of blocks in `band`, by compensating their motion."""
         layers, height = self.place.layers, BLOCK >> self.place.down
         self._band, self._start = band, band.start * height
         self._end = min(band.stop * height, layers.height)
@@ -126,7 +128,7 @@ class StripePlane:
         self._extend(CURRENT)
 
     def keep(self, is_key: bool) -> None:
-        """Make the plane its part of the next frame's reference."""
+        """Copy the band into the references for the next frame."""
         reference, current, older = self.place.reference, self._layer(CURRENT), self._layer(MEMORY)
         start, end = self.place.top + self._start, self.place.top + self._end
         reference.inside(0)[start:end] = current
@@ -155,6 +157,7 @@ class StripePlane:
 
 
 def any_in_blocks(flags: np.ndarray, across: int = 0, down: int = 0) -> np.ndarray:
+    """For each block, whether any of its flags is set. `across` and `down` are subsampling."""
     height, width = 1 << BLOCK_BITS - down, 1 << BLOCK_BITS - across
     if any(missing := (-flags.shape[0] % height, -flags.shape[1] % width)):
         flags = np.pad(flags, [(0, each) for each in missing])

@@ -13,7 +13,7 @@ from codec.lossless.effort import Effort, most_stripes
 from codec.lossless.matching import match_exactly
 from codec.lossless.plane import any_in_blocks
 from codec.motion.field import Pyramid, pyramid_of, track
-from codec.motion.vectors import unpacked
+from codec.motion.vectors import QUARTER_PIXEL, unpacked
 from codec.video_format import Planes, VideoFormat
 
 # Features, fitting period and sweeps; rounds of motion search; pixels to a stripe.
@@ -23,18 +23,20 @@ PRESETS = {
     "balanced": (32, 1, 1, 2, 1 << 18),
     "best": (64, 1, 2, 2, 1 << 20),
 }
-QUARTER_PIXEL = 2
 BIT_PRICE = 64
+"""The motion search's lambda: the error that one bit is worth."""
 LEAST_FILMED = 1 / 64
-"""The share of changed smooth blocks that is worth a search for motion."""
+"""Motion is searched for if more than this share of the blocks is smooth and has changed."""
 
 
 class Plan(NamedTuple):
     planes: Planes
     changed: np.ndarray
+    """For each block, whether it differs from the frame before in any plane."""
     kinds: list[np.ndarray]
     """For each plane, the mode of each block that turns out not to be a copy."""
     motion: np.ndarray
+    """The blocks' x and then their y, in quarters of a pixel."""
 
 
 class Planner:
@@ -45,7 +47,7 @@ class Planner:
         self._pyramid: Pyramid | None = None
 
     def effort(self, first: Plan) -> Effort:
-        """A screen has little to code, and much to lose if stripes each learn its letters."""
+        """A screen gets fewer stripes: it has little to code, and each must learn its letters."""
         format, is_screen = self._format, np.mean(first.kinds[0] == SHARP) > 0.75
         pairs = -(-format.width * format.height // (2 * self._stripe_pixels))
         stripes = max(2, pairs // 2) if is_screen else 2 * pairs
@@ -85,24 +87,27 @@ def _changes(planes: Planes, before: Planes, format: VideoFormat) -> np.ndarray:
 
 
 def _kinds(samples: np.ndarray, format: VideoFormat) -> np.ndarray:
-    """Drawn pictures either repeat a neighbour or leap. Those of a camera mostly creep."""
+    """Class each block as SMOOTH or SHARP.
+
+    A drawn sample either repeats a neighbour or differs widely. A camera's mostly differs a little.
+    """
     height, width = samples.shape
     padding = (1, -height % BLOCK), (1, -width % BLOCK)
-    repeats, creeps = np.zeros((2, -(-height // BLOCK), -(-width // BLOCK)), np.int64)
+    repeats, near_repeats = np.zeros((2, -(-height // BLOCK), -(-width // BLOCK)), np.int64)
     padded = np.pad(samples, padding, "edge").astype(np.uint16, "C")
-    _count_steps(padded, 2 << format.bit_depth - 8, repeats, creeps)
-    drawn = (repeats >= 96) & (BLOCK * BLOCK - repeats > 3 * creeps)
-    votes = np.pad(np.where(drawn, -1, creeps > 8), 2, "edge")
+    _count_steps(padded, 2 << format.bit_depth - 8, repeats, near_repeats)
+    drawn = (repeats >= 96) & (BLOCK * BLOCK - repeats > 3 * near_repeats)
+    votes = np.pad(np.where(drawn, -1, near_repeats > 8), 2, "edge")
     for _ in range(2):  # Among 5x5 blocks, since each model learns best from whole regions.
         votes = sliding_window_view(votes, 5, axis=0).sum(axis=2).T
-    # A camera's lights at night leap too, so there it takes more to make a region sharp.
+    # A camera's lights at night have hard edges too, so in footage a sharp region needs more votes.
     is_screen = np.mean(drawn | (repeats == BLOCK * BLOCK)) > 0.3
     return np.where(votes > (12 if is_screen else -8), SMOOTH, SHARP).astype(np.uint8)
 
 
 @kernel
 def _count_steps(
-    padded: Array2[np.uint16], small: int, repeats: Array2[np.int64], creeps: Array2[np.int64]
+    padded: Array2[np.uint16], small: int, repeats: Array2[np.int64], near_repeats: Array2[np.int64]
 ) -> None:
     """How many samples of each block equal the left or the upper one, and how many nearly do."""
     stride = padded.shape[1]
@@ -115,4 +120,4 @@ def _count_steps(
                 left = abs(samples - convert(load(here - 1, BLOCK), np.int32))
                 step = min(left, abs(samples - convert(load(here - stride, BLOCK), np.int32)))
                 equal, near = equal - (step < 1), near - (step < small + 1)
-            repeats[row, column], creeps[row, column] = total(equal), total(near - equal)
+            repeats[row, column], near_repeats[row, column] = total(equal), total(near - equal)

@@ -1,7 +1,7 @@
-"""A smooth sample's distance from its prediction, as one of 32 symbols and some plain bits.
+"""A smooth sample's distance from its prediction, as one of 32 symbols and some bypass bits.
 
-The symbols' chances are learnt as cumulative counts in a vector, as in Daala and AV1. There is a
-vector for each expected size of the error, and for how far the prediction lies from a whole value.
+The symbols have adaptive CDFs, as in Daala and AV1. There is one for each expected size of the
+error (its *level*), and for how far the prediction lies from a whole value.
 """
 
 import numpy as np
@@ -21,15 +21,19 @@ from codec.kernels.vectors import lane_bits, load, store
 SYMBOLS = 32
 ESCAPE = SYMBOLS - 1
 CHANCE_BITS, SPARE_BITS = 16, 14
+"""A CDF codes in 65536ths, and keeps SPARE_BITS more so that it can adapt slowly."""
 ALL = ((1 << CHANCE_BITS) - SYMBOLS) << SPARE_BITS
-"""Each symbol has one chance more than it has learnt, so that none is impossible."""
+"""A CDF's total. Each symbol has one 65536th more than it has learnt, so that none is
+impossible."""
 ROW = SYMBOLS + 16
-"""For each symbol the chances of those below it; then how many symbols the row has seen."""
+"""A CDF's memory: for each symbol the chance of those below it, and then how many it has seen."""
 FIRST_SEEN, MOST_SEEN = 16, 512
+"""A CDF moves a 32nd of the way to each symbol at first, and a 1024th after so many."""
 LARGEST_SPREAD = (1 << 20) - 8
 LEVELS, FRACTIONS = 4 * 18, 4
+"""Four levels to an octave of the spread."""
 PLAIN_FROM = 4 * 4
-"""From this level on, each doubling of the spread sends one more bit plainly."""
+"""From this level on, each doubling of the spread sends one more low bit as a bypass bit."""
 _SYMBOLS = table(range(SYMBOLS), np.int32)
 
 
@@ -48,6 +52,7 @@ def new_chances() -> np.ndarray:
 
 @inline
 def _code_symbol(coder: RangeCoder, row: Span[Int32], symbol: int) -> int:
+    """Write or read one symbol by the CDF `row`, and adapt that."""
     below, symbols, unit = load(row, SYMBOLS), load(_SYMBOLS, SYMBOLS), coder.range >> CHANCE_BITS
     if coder.mode == READING:
         found = min(coder.low // unit, 1 << CHANCE_BITS)
@@ -70,7 +75,11 @@ def _code_symbol(coder: RangeCoder, row: Span[Int32], symbol: int) -> int:
 def code_rank(
     coder: RangeCoder, chances: Span[Int32], spread: int, fraction: int, rank: int
 ) -> int:
-    """`spread` is the expected size of the error. It and the fraction are in sixteenths."""
+    """Write or read a rank, as a symbol for its high part, a Golomb escape, and its low bits.
+
+    `spread` is the error's expected size, and `fraction` the prediction's distance from a whole
+    value. Both are in sixteenths of a sample.
+    """
     octave = bit_length(spread + 4) - 3
     level = 4 * octave + ((spread + 4) >> octave & 3)
     plain = max(0, octave - PLAIN_FROM // 4 + 1)

@@ -12,7 +12,9 @@ from codec.lossless.sharp import code_sharp
 from codec.lossless.smooth import Smooth, begin_run, end_run, rank_run, read_smooth, write_smooth
 
 WINDOW = 8
+"""How many samples of each of the two rows above must be equal for `_is_flat`."""
 NARROWEST = BLOCK // 2
+"""The width of a block of subsampled chroma."""
 
 
 class PlaneCoder(Struct):
@@ -30,6 +32,7 @@ class PlaneCoder(Struct):
 
 @inline
 def _is_flat(around: Surroundings, here: Fine) -> bool:
+    """Whether all around is even, so that one flag can say that the sample repeats the left one."""
     left, guide, up = here[-1], here + around.guide, -around.stride
     if here[-2] != left or here[-3] != left or (around.guide and guide[0] != guide[-1]):
         return False
@@ -55,6 +58,7 @@ def _code_sharp_samples(coder: RangeCoder, plane: PlaneCoder, here: Fine, count:
 def _code_run(
     coder: RangeCoder, plane: PlaneCoder, row_modes: Span[UInt8], column: int, y: int
 ) -> None:
+    """Code a run's sharp and smooth blocks. If it has smooth ones, the fits learn from it."""
     layers, smooth, bits = plane.layers, plane.smooth, plane.block_width_bits
     here = position(layers, plane.first_layer, column * RUN, y)
     count, has_smooth = min(RUN, layers.width - column * RUN), False
@@ -83,7 +87,7 @@ def _code_run(
 
 @inline
 def _code_row(coder: RangeCoder, plane: PlaneCoder, y: int) -> None:
-    """Runs of copied blocks alone are passed over."""
+    """Code each run of the row, but for those that have only copied blocks."""
     modes, done = plane.modes + (y >> plane.block_height_bits) * plane.blocks.columns, -1
     for block in range(plane.blocks.columns):
         column = (block << plane.block_width_bits) // RUN
@@ -94,7 +98,10 @@ def _code_row(coder: RangeCoder, plane: PlaneCoder, y: int) -> None:
 
 @kernel
 def code_plane(coder: RangeCoder, plane: PlaneCoder) -> None:
-    """CURRENT comes in with the samples of copied blocks, and for writing with all."""
+    """Write or read a band's modes and samples.
+
+    CURRENT must hold the samples of copied blocks, and for writing all samples.
+    """
     layers, is_first = plane.layers, int(plane.around.number == 0)
     code_modes(coder, plane.modes, plane.first_modes, plane.blocks, is_first)
     top, bottom = plane.blocks.start, plane.blocks.end

@@ -1,7 +1,7 @@
 """Samples of text and drawings, where what came before tends to come again exactly.
 
-The cache's values are offered in turn, and one that is not among them is spelt out. Every bit is
-coded at a chance that is mixed from four contexts, as in PAQ.
+The cache's values are offered in turn, with a flag for each. A value that is not among them is
+*spelt* bit by bit. Every bit is coded at a chance that is mixed from four contexts, as in PAQ.
 """
 
 from codec.dsp.blocks import clamp
@@ -13,31 +13,40 @@ from codec.lossless.layers import FINE, Fine
 # Two small neighbourhoods: the earlier planes at the sample, and those with the left and upper.
 COLOUR, CORNER = ORDERS - 1, ORDERS - 3
 TURNS = 6
+"""The situations of one offer: none, one or more refused before it, with or without a guide."""
 SPELLING = TURNS * OFFERS
-"""The first set of the mixer's weights for the bits of a value."""
+"""The mixer's sets of weights for offers come first. From this one on, they are for spelt bits."""
 SPELT = 1 << 17
-"""Keeps the contexts of those bits apart from those of offers."""
+"""Added to the hashed contexts of spelt bits, to keep them apart from those of offers."""
 
 
 @inline
 def _half_octaves(number: int) -> int:
+    """A number's size on a logarithmic scale, with two classes to an octave."""
     length = bit_length(abs(number))
     return 2 * length + (abs(number) << 2 >> length & 1)
 
 
 @inline
 def _roughly(number: int) -> int:
+    """A signed number's class, by octaves."""
     return 2 * bit_length(abs(number)) + int(number < 0)
 
 
 @inline
 def _finely(number: int) -> int:
+    """A signed number's class, by half octaves."""
     return 2 * _half_octaves(number) + int(number < 0)
 
 
 @inner
 def _code_offers(cache: Cache, around: Surroundings, here: Fine, value: int) -> int:
-    """The offer that is taken, or -1."""
+    """Code a flag for each different offer until one is the value. Returns that, or -1.
+
+    The contexts hold which offers agree (`votes`), their entries' states (`trust`), whether the
+    neighbours equal the frame before (`still`), the local gradient (`unrest`), and the offer's
+    distance from the plane through the neighbours (`gap`).
+    """
     mixer, offers, up, refused = cache.mixer, cache.offers, -around.stride, 0
     left, above, corner = here[-1] >> FINE, here[up] >> FINE, here[up - 1] >> FINE
     still = int(here[-1] == here[around.moved - 1]) + int(here[up] == here[around.moved + up])
@@ -66,7 +75,7 @@ def _code_offers(cache: Cache, around: Surroundings, here: Fine, value: int) -> 
 
 @inline
 def _second_guess(around: Surroundings, here: Fine) -> int:
-    """With a plane before, the neighbour that is most like this sample there."""
+    """A prediction: the neighbour most like this sample in the plane before, or a blend of four."""
     up, guide, nearest = -around.stride, here + around.guide, -1
     if not around.guide:
         return (2 * here[-1] + 2 * here[up] - here[up - 1] + here[up + 1]) >> 2
@@ -78,9 +87,10 @@ def _second_guess(around: Surroundings, here: Fine) -> int:
 
 @inner
 def _spell(cache: Cache, around: Surroundings, here: Fine, value: int) -> int:
-    """The value's bits from the highest down."""
+    """Code the value's bits from the highest down, by where predictions lie from each midpoint."""
     mixer, depth, up, known, first = cache.mixer, around.depth, -around.stride, 0, 0
     left, above, corner = here[-1] >> FINE, here[up] >> FINE, here[up - 1] >> FINE
+    # The median edge detector of JPEG-LS.
     guess = clamp(left + above - corner, min(left, above), max(left, above))
     second = _second_guess(around, here) >> FINE
     shades = (here[-1] >> depth) * 16 + (here[around.guide or up] >> depth)

@@ -1,4 +1,4 @@
-"""Samples from a camera. One fit predicts each, and a second how far off that will be.
+"""Samples from a camera. One fit predicts each, and a second its *spread*: the error's size.
 
 What is coded is a value's rank: 0 for the one nearest to the prediction, 1 for the next nearest,
 and so on to both sides in turn.
@@ -12,6 +12,7 @@ from codec.lossless.layers import ERROR, FINE, HALF, RUN, Fine, Layers
 from codec.lossless.residuals import LARGEST_SPREAD, code_rank
 
 ROUNDING_NOISE = 12
+"""Added to a sample's expected error, in sixteenths, so that no sample's gain is boundless."""
 SIZES_PERIOD = 4
 """The sizes of errors are learnt from one in so many of the runs that samples are learnt from."""
 
@@ -33,13 +34,14 @@ class Smooth(Struct):
 
 @inner
 def begin_run(smooth: Smooth, column: int, here: Fine) -> None:
+    """Sum those features of both fits that are known before the run is coded."""
     predict(smooth.samples, column, here)
     predict(smooth.sizes, 0, here)
 
 
 @inner
 def rank_run(smooth: Smooth, column: int, here: Fine) -> None:
-    """For writing: all that `read_smooth` works out sample by sample."""
+    """For writing: work out for the whole run at once what `read_smooth` does sample by sample."""
     errors, values = here + ERROR * smooth.layers.area, load(here, RUN)
     predictions = load(here - smooth.layers.stride, RUN)
     predictions += completed_run(smooth.samples, column, here)
@@ -63,6 +65,7 @@ def write_smooth(coder: RangeCoder, smooth: Smooth, start: int, end: int) -> Non
 def read_smooth(
     coder: RangeCoder, smooth: Smooth, column: int, here: Fine, start: int, end: int
 ) -> None:
+    """Read the run's samples from `start` to `end`. A `rise` is a sample less the one above it."""
     above, errors = here - smooth.layers.stride, here + ERROR * smooth.layers.area
     brightest = ((1 << smooth.depth) - 1) << FINE
     rise, last_rise = here[start - 1] - above[start - 1], here[start - 2] - above[start - 2]
@@ -73,7 +76,8 @@ def read_smooth(
         spread = min(completed(smooth.sizes, 0, x, size, last_size), LARGEST_SPREAD)
         nearest = (prediction + HALF) & -1 << FINE
         rank = code_rank(coder, smooth.chances, spread, abs(prediction - nearest), 0)
-        # No branches, which would be guessed wrongly half the time.
+        # The rank as a signed distance, without branches, which would be mispredicted half the
+        # time.
         distance = (rank >> 1 ^ -(rank & 1)) * ((prediction - nearest) >> 63 | 1)
         value = min(max(nearest - (distance << FINE), 0), brightest)
         here[x], errors[x], smooth.spreads[x] = value, value - prediction, spread
@@ -82,7 +86,7 @@ def read_smooth(
 
 @inner
 def _refit(smooth: Smooth, fit: Fit, column: int, here: Fine) -> None:
-    """A sample counts for less the larger its error, and for nothing unless it is smooth."""
+    """Learn from a run. A sample counts for less the larger its error, and only if it is smooth."""
     errors = here + ERROR * smooth.layers.area
     for x in range(RUN):
         doubt = smooth.spreads[x] + (0 if fit.of_sizes else abs(errors[x]) >> 1) + ROUNDING_NOISE

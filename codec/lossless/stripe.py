@@ -1,4 +1,4 @@
-"""Whole rows of blocks that have a range coder and models of their own, and so a thread."""
+"""A stripe (a slice): whole rows of blocks with their own range coder, models and thread."""
 
 from collections.abc import Iterator, Sequence
 from functools import cached_property
@@ -41,7 +41,7 @@ class Stripe:
         return writer_into(self.contexts, self._room)
 
     def move(self, coder: RangeCoder, band: slice) -> None:
-        """Write or read the vectors of those rows of blocks, and follow them."""
+        """Write or read the vectors of the rows of blocks in `band`, and compensate motion."""
         self._blocks.update(start=band.start, end=band.stop)
         self._cache.mixer.coder = coder
         code_vectors(coder, self._blocks)
@@ -51,7 +51,7 @@ class Stripe:
     def code(
         self, sources: Sequence[np.ndarray | None], kinds: Sequence[np.ndarray | None]
     ) -> None:
-        """Write or read the samples. No stripe may still have to `move`."""
+        """Write or read the samples. All stripes must `move` first, as this changes references."""
         first = self.planes[0]
         for plane, source, kind in zip(self.planes, sources, kinds, strict=True):
             if self._age < 2:

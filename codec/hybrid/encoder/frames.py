@@ -38,8 +38,7 @@ class Encoded(NamedTuple):
     header: FrameHeader
     data: bytes
     bits: dict[str, float]
-    """By BIT_KINDS, as counted while they were written, so without the header and the code's
-    ending."""
+    """The bits of each of BIT_KINDS, without the header and the range coder's ending."""
     planes: Planes
     coder: RangeCoder
     insides: HybridInsides | None

@@ -47,7 +47,7 @@ class Slot:
             end: tuple(make() for _ in range(threads))
             for end, make in (makers | {FILTER_COUNT: Observer}).items()
         }
-        """By the index of the filter that their pass ends before."""
+        """The threads' observers for each pass, keyed by its `Pass.end`."""
 
     def post_first_pass(self) -> None:
         resting = [i for i in self.fitters if self.canvas.resting & LOOP_FILTERS[i].flag]

@@ -56,7 +56,8 @@ class Wavefront(Struct):
     observers: tuple[Observer, ...]
     """For each thread, the statistics that it gathers for the next filter to be fitted."""
     contexts: Span[UInt16]
-    """Those that the frame starts with, and then those that each row is handed."""
+    """The search's contexts: those that the frame starts with, or on a screen a set for each
+    row."""
     done: Span[int]
     """How many rows have ended the current pass, not counting the last."""
     is_finished: Span[int]
@@ -96,6 +97,7 @@ def _take_contexts(ring: FrameRing, front: Wavefront) -> None:
 
 @inner
 def _search_row(thread: ThreadState, front: Wavefront, row: int) -> None:
+    """Search a row's roots behind the row above, and post the next row once that can start."""
     searcher, canvas = thread.searcher, front.writer.canvas
     columns, lead, rehearses = canvas.sequence.columns, front.target.lead, canvas.is_screen
     contexts = front.contexts + rehearses * row * CONTEXT_ROOM
@@ -117,6 +119,7 @@ def _search_row(thread: ThreadState, front: Wavefront, row: int) -> None:
 
 @inner
 def _code_row(thread: ThreadState, front: Wavefront, row: int) -> None:
+    """Search a row, write it once the row above is written, and filter what that sets free."""
     _search_row(thread, front, row)
     wait_for(front.written, row, front.writer.pace)
     code_row(front.writer, row)

@@ -57,6 +57,7 @@ def add_residual(target: Samples, stride: int, work: Worker, prediction: Samples
 
 @inline
 def _reconstruct_unit(work: Worker, block: Block, index: int) -> None:
+    """An intra unit is predicted here. Any other's block is in `work.prediction` already."""
     canvas, unit = work.canvas, work.unit
     place_unit(canvas, unit, block, index)
     prediction = work.prediction + unit.offset

@@ -32,7 +32,7 @@ class Sequence(Struct):
     chroma_shift_y: int
     """1 where chroma has half of luma's samples in that direction, else 0."""
     bit_depth: int
-    """Of the frames that go in and come out: 8 or 10. In between, every sample has 14 bits."""
+    """The frames that go in and come out have 8 or 10 bits. In between, every sample has 14."""
 
 
 @dual

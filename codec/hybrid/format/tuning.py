@@ -12,7 +12,7 @@ from codec.kernels import inline, inner
 TUNING = contexts("TUNING", 3, SIGNED_CONTEXTS)
 USUAL_CHROMA_OFFSET = -3
 MOST_OFFSET = 9
-"""In QPs."""
+"""The limit of each offset, in QPs."""
 
 
 @inner
@@ -23,6 +23,7 @@ def _code_offset(coder: RangeCoder, index: int, usual: int, offset: int) -> int:
 
 @inline
 def code_tuning(work: Worker) -> None:
+    """U's offset is sent as a change from the usual one, and V's as a change from U's."""
     canvas, offsets = work.canvas, work.canvas.qp_offsets
     if uses(canvas.sequence, FRAME_TUNING):
         for plane in range(1, canvas.sequence.plane_count):

@@ -30,7 +30,8 @@ from codec.kernels.crew import wait_for
 from codec.kernels.intrinsics import advance
 
 LEARNED_LAYERS = 3
-"""Higher layers inherit most of the learned filter's gain, and would double its time."""
+"""The learned filter runs below this layer. Higher ones inherit most of its gain anyway, and would
+double its time."""
 
 _FITTED: dict[FilterTool, tuple[Callable[..., Fitter], Callable[..., None] | None]] = {
     LEARNED: (LearnedFitter, infer_band),
@@ -41,7 +42,7 @@ _observe = switch(_FITTED[each][1] if each in _FITTED else None for each in LOOP
 
 
 def fitters_for(workplace: Workplace) -> dict[int, Fitter]:
-    """By the filter's index."""
+    """A fitter for each of the stream's filters that needs one, by the filter's index."""
     canvas = workplace.writer.canvas
     return {
         index: _FITTED[each][0](canvas.filters[index], workplace)
@@ -51,7 +52,7 @@ def fitters_for(workplace: Workplace) -> dict[int, Fitter]:
 
 
 def resting_filters(layer: int, settings: Mapping[str, Any]) -> int:
-    """The flags of those that are not worth their time in a frame."""
+    """The flags of the filters that are not worth their time in a frame of this layer."""
     is_minor = layer == (max(LOW_DELAY_LAYERS) if settings["low_delay"] else DISPOSABLE)
     rests_wiener = is_minor and settings["quick_wiener"]
     return LEARNED.flag * (layer >= LEARNED_LAYERS) | WIENER_FILTER.flag * rests_wiener
@@ -60,13 +61,14 @@ def resting_filters(layer: int, settings: Mapping[str, Any]) -> int:
 class Pass(Struct):
     first: int
     end: int
-    """The indices of its filters."""
+    """It runs the filters from index `first` up to `end`, and then observes for filter `end`."""
     filtered: Span[int]
     """For each filter, how many rows of roots are done."""
 
 
 @inner
 def pass_row(work: Worker, current: Pass, observer: Observer, row: int) -> None:
+    """Take one band through a pass. The last pass ends with the output."""
     for index in range(current.first, current.end):
         if IS_IN_PLACE[index]:
             wait_for(current.filtered + index, row, work.pace)

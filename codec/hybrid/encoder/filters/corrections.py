@@ -32,6 +32,7 @@ FLAG_BITS = 1.0
 
 @inner
 def _sum_area(sums: Span[float], wanted: Plane, found: Plane, changes: Plane, area: Area) -> None:
+    """Set `sums` to the sums of correction times error, and of correction squared."""
     products = squares = 0
     for y in range(area.y, area.y + area.height):
         original, source = sample_at(wanted, 0, y), sample_at(found, 0, y)
@@ -59,7 +60,7 @@ def _sum_tile(
 
 class _CorrectionFitter:
     fixed_bits = 0
-    """What a frame that is corrected at all spends beside its strengths and flags."""
+    """The bits of a frame that is corrected at all, beside its strengths and flags."""
 
     def __init__(self, state: Corrections, workplace: Workplace) -> None:
         self.state, sequence = state, workplace.writer.sequence
@@ -70,7 +71,7 @@ class _CorrectionFitter:
         self.state.strengths.array.fill(0)
 
     def fit(self, target: Target) -> None:
-        """The best strengths for the tiles that are on, then the tiles that gain by them; twice."""
+        """Twice in turn: the best strengths for the tiles that are on, and the tiles that gain."""
         prices = np.outer(target.prices.array, target.weights.array) / (BIT << 2 * TO_TEN_BITS)
         products, squares = np.moveaxis(self.sums, -1, 0) * prices  # in bits
         self.sums.fill(0)
@@ -94,6 +95,7 @@ class LearnedObserver(Observer):
 
 @inner
 def infer_band(observer: LearnedObserver, row: int) -> None:
+    """Run the network on each tile of a band, and take the tile's two sums."""
     learned, sequence = observer.learned, observer.canvas.sequence
     for column in range(sequence.columns):
         infer(observer.network, learned, observer.canvas, tile_of(learned, sequence, column, row))

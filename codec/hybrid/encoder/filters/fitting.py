@@ -1,4 +1,7 @@
-"""How a loop filter is fitted to a frame: threads observe its source, and then Python solves."""
+"""How a loop filter is fitted to a frame: threads gather statistics, and then Python solves.
+
+To *observe* a band is to take those statistics of the filter's input against the source.
+"""
 
 from typing import NamedTuple, Protocol
 
@@ -20,7 +23,7 @@ class Workplace(NamedTuple):
 
 
 class Observer(Struct):
-    """What one thread's observing of a filter's source starts with."""
+    """The base of one thread's statistics for a filter."""
 
     canvas: Canvas
     target: Target

@@ -18,7 +18,7 @@ from codec.hybrid.format.filters.wiener import (
 )
 
 WEIGHT_BITS_AT_ZERO = WEIGHT_BITS_PER_OCTAVE = 1.5
-"""About what it takes to send a weight."""
+"""About the bits of a weight: so many, and so many more for each doubling of its size."""
 RIDGE = 0.04
 """The bits charged for a squared weight, which draws doubtful weights towards zero."""
 DISCOUNT = 0.85
@@ -29,7 +29,11 @@ LOWER = np.tri(TERMS, dtype=bool)
 
 
 def _solve(sums: np.ndarray) -> np.ndarray:
-    """The whole-numbered weights for each of a stack of sums, which are in bits."""
+    """Solve the normal equations for each of a stack of covariance matrices, and round.
+
+    A matrix has the features and then the error, and is scaled so that squared error counts in
+    bits.
+    """
     scale = 1 << WEIGHT_BITS
     damping = np.eye(FEATURES) * RIDGE * scale**2
     exact = np.linalg.solve(sums[:, :-1, :-1] + damping, sums[:, :-1, -1:])[..., 0]
@@ -37,7 +41,7 @@ def _solve(sums: np.ndarray) -> np.ndarray:
 
 
 def _savings(sums: np.ndarray, weights: np.ndarray) -> np.ndarray:
-    """What each filter saves on each class."""
+    """The bits' worth of error that each filter (a column) saves on each class (a row)."""
     full = np.append(weights / (1 << WEIGHT_BITS), -np.ones((len(weights), 1)), axis=1)
     return sums[:, -1:, -1] - ((full @ sums) * full).sum(-1)
 
@@ -47,7 +51,10 @@ def _bits(weights: np.ndarray) -> np.ndarray:
 
 
 def _fit_luma(sums: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Add filters while they pay, each seeded by the class that the others serve worst."""
+    """Cluster the classes as in k-means. Returns the filters, and each class's choice.
+
+    Filters are added while they pay, each seeded by the class that the others serve worst.
+    """
     own = _solve(sums)
     own_savings = _savings(sums, own).diagonal()
     best, best_saving = (own[:0], np.zeros(len(sums), int)), 0.0
@@ -83,7 +90,7 @@ class WienerFitter:
         )
 
     def _take_sums(self, target: Target) -> np.ndarray:
-        """In bits."""
+        """The frame's covariance matrices, scaled to bits. The next frame's start from zero."""
         lower = self.sums.sum(0, float)
         self.sums.fill(0)
         sums = np.where(LOWER, lower, lower.swapaxes(1, 2))

@@ -1,4 +1,4 @@
-"""What a Wiener filter is fitted to: sums of products of its features and the error, by class."""
+"""What a Wiener filter is fitted to: for each class, the covariances of features and error."""
 
 import numpy as np
 
@@ -28,17 +28,18 @@ TERMS = FEATURES + 1
 QUICK_TERMS = table([*(i for i in range(FEATURES) if NEAREST_FEATURES >> i & 1), FEATURES])
 QUICK_TERM_COUNT = QUICK_TERMS.array.size
 CLASSES = LUMA_CLASSES + 2
+"""Luma's classes, then U and V."""
 BATCH = 64
-"""Samples of one class whose products are summed in one go."""
+"""How many samples of one class have their products summed in one go."""
 SHIFT = 3
 """Terms are made this many bits coarser, so that a batch's sums fit 32 bits."""
 HALF = 1 << SHIFT >> 1
 SUM_SHIFT = 3
-"""So that the total of eight lanes fits too."""
+"""Those sums are shifted down too, so that the total of eight lanes fits."""
 SQUARED_UNIT = 2 ** (2 * (SHIFT - TO_TEN_BITS) + SUM_SHIFT)
 """What the sums count in, in squared 10-bit errors."""
 STAGGER = 5
-"""How many runs further each row starts, so that no column goes unobserved."""
+"""How many runs of LANES samples further each row starts, so that no column goes unobserved."""
 
 
 class WienerObserver(Observer):
@@ -69,10 +70,11 @@ def _term_count(observer: WienerObserver) -> int:
 
 
 @inner
-def _multiply_batch(observer: WienerObserver, group: int) -> None:
-    batch, sums = observer.batches + group * TERMS * BATCH, observer.sums + group * TERMS * TERMS
+def _multiply_batch(observer: WienerObserver, kind: int) -> None:
+    """Add the products of a class's batch to its covariances, and empty the batch."""
+    batch, sums = observer.batches + kind * TERMS * BATCH, observer.sums + kind * TERMS * TERMS
     for i in range(_term_count(observer)):
-        for at in range(observer.batch_sizes[group], BATCH, CELL):
+        for at in range(observer.batch_sizes[kind], BATCH, CELL):
             store(batch + (i * BATCH + at), fill(0, np.int16, 8))
         for j in range(i + 1):
             products = fill(0, np.int32, 8)
@@ -81,22 +83,23 @@ def _multiply_batch(observer: WienerObserver, group: int) -> None:
                 products += pair_products(load(one, LANES), load(other, LANES))
             row, column = _term(observer, i), _term(observer, j)
             sums[row * TERMS + column] += total(products >> SUM_SHIFT)
-    observer.batch_sizes[group] = 0
+    observer.batch_sizes[kind] = 0
 
 
 @inner
-def _collect(observer: WienerObserver, terms: Samples, group: int) -> None:
+def _collect(observer: WienerObserver, terms: Samples, kind: int) -> None:
     """Add the terms of eight samples to the batch of their class."""
-    size = observer.batch_sizes[group]
+    size = observer.batch_sizes[kind]
     for i in range(_term_count(observer)):
-        store(observer.batches + ((group * TERMS + i) * BATCH + size), load(terms + i * LANES, 8))
-    observer.batch_sizes[group] = size + CELL
+        store(observer.batches + ((kind * TERMS + i) * BATCH + size), load(terms + i * LANES, 8))
+    observer.batch_sizes[kind] = size + CELL
     if size + CELL == BATCH:
-        _multiply_batch(observer, group)
+        _multiply_batch(observer, kind)
 
 
 @unrolled
 def _store_features(terms: Samples, at: Samples, stride: int, limit: int, features: int) -> int:
+    """Store the features in the mask `features` as terms. Returns how many they are."""
     count = 0
     for i in range(FEATURES):
         if features >> i & 1:
@@ -121,17 +124,17 @@ def _observe(observer: WienerObserver, plane: int, x: int, y: int, width: int) -
         is_shown = load(LANE_NUMBERS, LANES) < width - x
         store(terms + i * LANES, load(terms + i * LANES, LANES) & is_shown)
     for left in range(x, min(x + LANES, width), CELL):
-        group = (
-            LUMA_CLASSES + plane - 1
-            if plane
-            else wiener.classes[cell_index(canvas.sequence, left, y)]
-        )
-        _collect(observer, terms + (left - x), group)
+        cell = cell_index(canvas.sequence, left, y)
+        kind = LUMA_CLASSES + plane - 1 if plane else wiener.classes[cell]
+        _collect(observer, terms + (left - x), kind)
 
 
 @inner
 def observe_band(observer: WienerObserver, row: int) -> None:
-    """Only what is shown counts: a settled block of a screen leaves the padding wrong."""
+    """Gather a band's covariances.
+
+    Only what is shown counts: a settled block of a screen leaves the padding wrong.
+    """
     canvas, wiener, spacing = observer.canvas, observer.wiener, observer.spacing
     observer.sums = observer.all_sums + row * CLASSES * TERMS * TERMS
     for plane in range(canvas.sequence.plane_count):
@@ -143,6 +146,6 @@ def observe_band(observer: WienerObserver, row: int) -> None:
             staggered = (STAGGER * y + y // CELL) % spacing * LANES
             for x in range(staggered, width, spacing * LANES):
                 _observe(observer, plane, x, y, width)
-    for group in range(CLASSES):
-        if observer.batch_sizes[group]:
-            _multiply_batch(observer, group)
+    for kind in range(CLASSES):
+        if observer.batch_sizes[kind]:
+            _multiply_batch(observer, kind)

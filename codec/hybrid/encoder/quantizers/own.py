@@ -60,6 +60,7 @@ def _cost_of_point(work: Worker, is_last: int) -> float:
 
 @inner
 def _try_own_point(search: LevelSearch, choice: GroupChoice, start: int, is_last: int) -> None:
+    """Run the user's `choose` on a group, and keep its point if that beats the scalar levels."""
     work, group = search.work, search.work.group
     load_group(work, search.levels, start)
     group.coder, group.price = work.coder, search.price

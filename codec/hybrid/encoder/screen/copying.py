@@ -60,6 +60,7 @@ def _try_copy(searcher: Searcher, block: Block, vector: int) -> None:
 
 @inner
 def _find_copies(searcher: Searcher, block: Block) -> None:
+    """Rank the recent vectors, the two adjacent blocks, and what the hash chains lead to."""
     patterns = searcher.target.scene.patterns
     for i in range(TRIALS):
         searcher.rough_costs[i], searcher.motions[i] = NEVER, 0
@@ -81,6 +82,7 @@ def _find_copies(searcher: Searcher, block: Block) -> None:
 
 @inner
 def search_copy(searcher: Searcher, node: Node, place: Block) -> None:
+    """Try the node as a copy by each of the best vectors, with and without a residual."""
     work, block, costs = searcher.work, searcher.work.leaf[0], searcher.rough_costs
     work.leaf[0] = place
     block.kind = COPY

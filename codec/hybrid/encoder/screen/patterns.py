@@ -70,6 +70,7 @@ def _hashes_from(patterns: Patterns, x: int) -> Vector:
 
 @kernel
 def _list_all(patterns: Patterns, luma: Plane, end: int) -> None:
+    """Chain every pattern that lies above the row `end`, but for the PLAIN ones."""
     for y in range(end - HEIGHT + 1):
         _hash_columns(patterns, luma, y)
         for x in range(0, luma.width, LANES):

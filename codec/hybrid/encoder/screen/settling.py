@@ -25,7 +25,7 @@ def settling_moves(searcher: Searcher, place: Block) -> tuple[int, int]:
 
 @inner
 def _choose_move(searcher: Searcher, block: Block, moves: int) -> int:
-    """Of a set of moves, the earliest merge candidate, or else the first. Sets the block's kind."""
+    """Pick the move that is the earliest merge candidate, or else the first. Sets the kind."""
     work, scene = searcher.work, searcher.target.scene
     for index in range(work.candidate_count):
         for move in range(scene.move_count):

@@ -27,7 +27,7 @@ from codec.kernels import inline, inner
 FLAG_COST = 0.4 * BIT
 """About how much more it costs to say that a unit has a residual than that it has none."""
 GUESS_MARGIN = 1.2
-"""Of paint and a residual, one is not tried if it looks so many times as costly as the other."""
+"""Paint or a residual is not tried if it looks so many times as costly as the other."""
 # A residual is not even transformed if `bare` is below this, plus so much for each sample.
 LEAST_COST, LEAST_SAMPLE_COST = 8 * BIT, BIT // 32
 LEAST_SAFE_STEP = 1.43 * 32767 / MOST_MAGNITUDE

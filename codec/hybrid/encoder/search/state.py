@@ -146,7 +146,7 @@ class Searcher(Struct):
     predictions: Samples = zeros(3 * BLOCK_ROOM)
     """The three planes of the inter prediction at hand, BLOCK_ROOM apart."""
     rough_costs: Span[Float32] = zeros(MODES)
-    """By intra mode, or by the index in `motions`."""
+    """The rough cost of each intra mode, or of each of `motions`."""
     motions: Span[int] = zeros(CANDIDATES + 2)
     """The merge candidates, and then the best motions of one and of two hypotheses."""
     reference_errors: Span[int] = zeros(MOST_REFERENCES)

@@ -147,6 +147,7 @@ def _search_node(searcher: Searcher, path: Span[Block], budget: float) -> float:
 
 @inner
 def search_root(searcher: Searcher, column: int, row: int) -> None:
+    """Choose a root's blocks, and leave them on the canvas with their samples and levels."""
     work, canvas = searcher.work, searcher.work.canvas
     sequence = canvas.sequence
     root = work.nodes[0]

@@ -20,7 +20,7 @@ LOOP_FILTERS = (DEBLOCKING_FILTER, LEARNED, WIENER_FILTER, OWN)
 OWN_INDEX = LOOP_FILTERS.index(OWN)
 
 FILTER_MARGIN = 32
-"""Around planes that only loop filters read past the edge of."""
+"""The padding of the planes between two filters, which no motion vector reaches into."""
 FILTER_COUNT = len(LOOP_FILTERS)
 ROWS_BEHIND = sum(each.rows for each in LOOP_FILTERS)
 # One entry more, for what follows the last filter.
@@ -50,17 +50,17 @@ def allocate_filters(canvas: Canvas) -> None:
 
 @inner
 def rest_idle_filters(canvas: Canvas) -> None:
+    """Set `canvas.resting`, once the frame's settings for the filters have been read."""
     canvas.resting = 0
     for index in range(FILTER_COUNT):
-        if uses(canvas.sequence, _COPYING_FLAGS[index]) and not _has_work(
-            index, canvas.filters[index]
-        ):
+        copies = uses(canvas.sequence, _COPYING_FLAGS[index])
+        if copies and not _has_work(index, canvas.filters[index]):
             canvas.resting |= _FLAGS[index]
 
 
 @dual
 def connect_filters(canvas: Canvas) -> None:
-    """Each writes into the source of the next, and the last into the picture."""
+    """Each filter that runs writes into the next one's source, and the last into the picture."""
     planes = canvas.picture.planes
     for index in range(FILTER_COUNT - 1, -1, -1):
         state = canvas.filters[index]
@@ -79,6 +79,7 @@ def runs_filter(canvas: Canvas, index: int) -> bool:
 
 @inner
 def code_filters(work: Worker) -> None:
+    """The settings of all the stream's loop filters, which follow the frame's last root."""
     before = bits_used(work.coder)
     traced(work.coder, IN_FRAME, 0)
     for index in range(FILTER_COUNT):

@@ -1,4 +1,7 @@
-"""The class of each 8x8 cell of luma, by the direction and the amount of its detail."""
+"""The Wiener filter's class of each 8x8 cell of luma, by direction and activity, as in ALF.
+
+Both come from the cell's sums of absolute Laplacians (second differences) in four directions.
+"""
 
 import numpy as np
 
@@ -12,20 +15,20 @@ DIRECTIONS, GRADES = 5, 5
 LUMA_CLASSES = DIRECTIONS * GRADES
 NO_DIRECTION, ACROSS, DOWN, FALLING_SLANT, RISING_SLANT = range(DIRECTIONS)
 GRADE_ENDS = table([6, 16, 40, 100])
-"""Of a cell's bends across and down, in 64ths of the quantizer's step."""
+"""The thresholds of activity: the Laplacians across plus those down, in 64ths of the step."""
 COARSER = 4
-"""Bends lose this many bits, so that a cell's sum fits 16."""
+"""The bits that Laplacians are shifted down by, so that a cell's sum fits 16."""
 
 
 @inline
-def _bends(at: Samples, offset: int) -> Vector:
+def _laplacians(at: Samples, offset: int) -> Vector:
     middle = (load(at + offset, LANES) + load(at - offset, LANES)) >> 1
     return abs(middle - load(at, LANES)) >> COARSER
 
 
 @inline
 def _stronger(one: int, other: int, first_direction: int) -> int:
-    """A direction counts if it bends half as much again as the one at right angles to it."""
+    """Of two directions at right angles, the one with over 1.5 times the other's sum, if any."""
     if 2 * max(one, other) <= 3 * min(one, other):
         return NO_DIRECTION
     return first_direction + (other > one)
@@ -49,10 +52,10 @@ def classify(classes: Span[Int16], luma: Plane, y: int, step: int) -> None:
         across = down = falling = rising = fill(0, np.int16, LANES)
         for row in range(y + 1, y + CELL, 2):
             at = sample_at(luma, x, row - (row >> 2 & 1))
-            across += _bends(at, 1)
-            down += _bends(at, stride)
-            falling += _bends(at, stride + 1)
-            rising += _bends(at, stride - 1)
+            across += _laplacians(at, 1)
+            down += _laplacians(at, stride)
+            falling += _laplacians(at, stride + 1)
+            rising += _laplacians(at, stride - 1)
         for cell in range(2):
             classes[(x >> CELL_BITS) + cell] = _class_of(
                 total(first(across, CELL)),

@@ -39,13 +39,14 @@ def allocate_tiles(state: Corrections, sequence: Sequence, plane_count: int) -> 
 
 @inline
 def tile_of(state: Corrections, sequence: Sequence, column: int, row: int) -> Area:
-    """In luma samples."""
+    """The tile's area, in luma samples."""
     start, end = band_of(sequence, state.rows_after, 0, row)
     return Area(column * ROOT, start, min(ROOT, sequence.width - column * ROOT), end - start)
 
 
 @inner
 def _correct(source: Plane, target: Plane, area: Area, strength: int) -> None:
+    """Replace the corrections in `target` by `source` plus the corrections at that strength."""
     for y in range(area.y, area.y + area.height):
         for x in range(area.x, area.x + area.width, 4):
             at = sample_at(target, x, y)
@@ -56,10 +57,8 @@ def _correct(source: Plane, target: Plane, area: Area, strength: int) -> None:
 @inline
 def correct_tile(state: Corrections, sequence: Sequence, column: int, row: int) -> None:
     """Turn the corrections in the target into the filtered samples."""
-    tile, is_on = (
-        tile_of(state, sequence, column, row),
-        state.tiles[row * sequence.columns + column],
-    )
+    tile = tile_of(state, sequence, column, row)
+    is_on = state.tiles[row * sequence.columns + column]
     for plane in range(sequence.plane_count):
         area = shrunk(tile, shift_x(sequence, plane), shift_y(sequence, plane))
         _correct(state.source[plane], state.target[plane], area, is_on * state.strengths[plane])
@@ -74,7 +73,7 @@ def corrects_anything(state: Corrections) -> int:
 def code_corrections(
     state: Corrections, work: Worker, strength_contexts: int, tile_contexts: int
 ) -> None:
-    """The strengths, and unless all are 0 a flag for each tile, in the light of two neighbours."""
+    """The strengths, and unless all are 0 a flag for each tile, with two neighbours as context."""
     columns, strengths, tiles = work.sequence.columns, state.strengths, state.tiles
     for plane in range(state.plane_count):
         context = strength_contexts + plane * MOST_STRENGTH

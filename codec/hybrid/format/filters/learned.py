@@ -42,7 +42,7 @@ TILE_FILTERED = contexts("TILE_FILTERED", 3)
 
 LEAST_QP = 16
 """Finer steps count as this one's, so that the inputs fit 16 bits."""
-U_CHANNEL, FRESHNESS, EDGES = 4, 6, 7
+U_CHANNEL, CODING, EDGES = 4, 6, 7
 """The input channels after luma's four: U, V, how the block was coded, and its transform edges."""
 
 
@@ -72,16 +72,17 @@ def step_in(canvas: Canvas, tile: Area, plane: int) -> int:
 
 @inline
 def _describe_block(inputs: Samples, canvas: Canvas, x: int, y: int) -> None:
-    """How a block was coded tells the network what artefacts to expect, and where."""
+    """Fill a place's side inputs, which tell the network what artefacts to expect, and where."""
     sequence = canvas.sequence
     block = block_at(canvas, clamp(x, 0, sequence.width - 1), clamp(y, 0, sequence.height - 1))
     width, height = block.width >> block.four_units, block.height >> block.four_units
-    inputs[FRESHNESS] = (2 * is_intra(block) + (block.coded & LUMA_BITS != 0)) << (UNIT_BITS - 1)
+    inputs[CODING] = (2 * is_intra(block) + (block.coded & LUMA_BITS != 0)) << (UNIT_BITS - 1)
     inputs[EDGES] = ((x & (width - 1) == 0) + (y & (height - 1) == 0)) << (UNIT_BITS - 1)
 
 
 @inner
 def _gather_plane(given: Samples, learned: Learned, canvas: Canvas, tile: Area, plane: int) -> None:
+    """Fill one plane's input channels, in 256ths of the step, for the tile and its margin."""
     source = learned.source[plane]
     across, down = shift_x(canvas.sequence, plane), shift_y(canvas.sequence, plane)
     scale = (1 << (UNIT_BITS + 16)) // step_in(canvas, tile, plane)

@@ -17,24 +17,27 @@ from codec.kernels.vectors import Vector, fill, load, pair_products, store
 WEIGHTS_FILE = Path(__file__).with_name("network.npy")
 INPUTS, CHANNELS, LAYERS = 8, 32, 4
 WEIGHT_BITS = 10
+"""Weights are in 1024ths."""
 UNIT_BITS = 8
 """Activations count in 256ths of the quantizer's step."""
 FIRST_CEILING = 1 << UNIT_BITS >> 1
-"""Of the first layer's, so that a real edge says no more than a faint one."""
+"""The first layer's outputs stop at half a step, so that a real edge says no more than a faint
+one."""
 MOST_ACTIVATION = 16383
-"""So that no sum passes 32 bits."""
+"""The limit of the other layers' outputs, so that no sum passes 32 bits."""
 MOST_COLUMNS, MOST_ROWS = 32, 48
-"""Of a tile's places, without the margin of LAYERS around them."""
+"""The size of the largest tile in places, without the margin of LAYERS around it."""
 PITCH = MOST_COLUMNS + 2 * LAYERS + 4
 ROOM = PITCH * (MOST_ROWS + 2 * LAYERS) * CHANNELS
 AT_ONCE = PAIRED_LANES // 2
-"""Channels that are made together. The last layer makes only so many."""
+"""How many output channels one vector holds. The last layer makes only so many."""
 GROUP_ROOM = (9 * CHANNELS + 2) * AT_ONCE
+"""The weights and the paired biases of AT_ONCE outputs."""
 
 
 @cache
 def shipped_weights() -> np.ndarray:
-    """By layer and output: a bias, then a weight for each row, column and input, padded with 0."""
+    """For each layer and output: a bias, a weight for each row, column and input, and padding."""
     return np.load(WEIGHTS_FILE)
 
 
@@ -45,7 +48,7 @@ def in_pairs(weights: np.ndarray) -> np.ndarray:
 
 
 class Network(Struct):
-    """The activations of a tile: by row, column and channel."""
+    """A layer's input and output activations, by row, column and channel."""
 
     given: Samples = zeros(ROOM)
     made: Samples = zeros(ROOM)
@@ -53,12 +56,14 @@ class Network(Struct):
 
 @inline
 def _activation(sums: Vector, layer: int) -> Vector:
+    """A clipped ReLU, except that the last layer's outputs may be negative."""
     least = -MOST_ACTIVATION if layer == LAYERS - 1 else 0
     return min(max(sums >> WEIGHT_BITS, least), MOST_ACTIVATION if layer else FIRST_CEILING)
 
 
 @inline
 def _four_places(made: Samples, given: Samples, weights: Samples, depth: int, layer: int) -> None:
+    """Convolve `depth` input channels to AT_ONCE outputs, at four places side by side."""
     biases = pair_products(load(weights, PAIRED_LANES), fill(1, np.int16, PAIRED_LANES))
     a = b = c = d = (biases << WEIGHT_BITS) + (1 << WEIGHT_BITS >> 1)
     for row in range(3):

@@ -24,7 +24,7 @@ CHECKSUM_BITS = 16
 
 class OwnCorrections(Corrections):
     checksum: int
-    """Of the encoder's corrections, so that a decoder whose filter gives others can say so."""
+    """A checksum of the encoder's corrections, so that a decoder that gets others can say so."""
 
 
 @dual

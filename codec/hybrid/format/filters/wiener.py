@@ -42,16 +42,18 @@ LANE_SHIFT = 16 - WEIGHT_BITS
 PAIR_COUNT = 12
 _NEAR = [(1, 0), (0, 1), (1, 1), (-1, 1), (2, 0), (0, 2)]
 PAIRS = table([*_NEAR, (2, 1), (-2, 1), (1, 2), (-1, 2), (3, 0), (0, 3)])
-"""Where one sample of each pair lies, as x and y; the other lies opposite."""
+"""The taps of a 7x7 diamond: x and y of one sample of each pair. The other lies opposite."""
 ALL_FEATURES = (1 << FEATURES) - 1
 EVEN = ALL_FEATURES // 3
+"""The mask of the features with even numbers."""
 NEAREST_FEATURES = 0b1111_0000_0000_1111
-"""A bit for each that reads only the eight samples around. A filter of those alone is quicker."""
+"""The mask of the features that read only the eight samples around. A filter of those is
+quicker."""
 
 
 class Wiener(FilterState):
     classes: Span[Int16]
-    """For each cell."""
+    """Each luma cell's class, by `cell_index`."""
     is_classified: int
     """Whether the encoder has filled those in already."""
     luma_filters: int
@@ -71,13 +73,13 @@ def _allocate(wiener: Wiener, sequence: Sequence) -> None:
 
 @inline
 def limit_of(canvas: Canvas) -> int:
-    """The most that a limited difference can be."""
+    """The clipping value of the limited differences: a quarter of the frame's step."""
     return step_of(canvas.qp) // 4
 
 
 @inline
 def feature(at: Samples, stride: int, index: int, limit: int) -> Vector:
-    """The first four pairs count twice: as they are, and after the rest with a limit."""
+    """The sum of a pair's differences from the centre. The last four are the first, clipped."""
     pair = PAIRS + 2 * (index % PAIR_COUNT)
     offset, centre = pair[0] + pair[1] * stride, load(at, LANES)
     one, other = load(at + offset, LANES) - centre, load(at - offset, LANES) - centre
@@ -88,9 +90,8 @@ def feature(at: Samples, stride: int, index: int, limit: int) -> Vector:
 
 @inline
 def classify_row(wiener: Wiener, canvas: Canvas, y: int) -> None:
-    classify(
-        wiener.classes + cell_index(canvas.sequence, 0, y), wiener.source[0], y, step_of(canvas.qp)
-    )
+    classes = wiener.classes + cell_index(canvas.sequence, 0, y)
+    classify(classes, wiener.source[0], y, step_of(canvas.qp))
 
 
 @unrolled
@@ -118,9 +119,8 @@ def _filter_cells(
     offset = FEATURES // 2 if sign > 0 else 0
     for _ in range(area.height >> 1):
         below = at + stride
-        upper = (
-            load(at, LANES) + offset + _products(at, stride, left, right, limit, features & EVEN)
-        )
+        upper = load(at, LANES) + offset
+        upper += _products(at, stride, left, right, limit, features & EVEN)
         upper += sign * _products(at, stride, left, right, limit, features & ~EVEN)
         lower = load(below, LANES) + offset
         lower += _products(below, stride, left, right, limit, features & EVEN)
@@ -132,6 +132,7 @@ def _filter_cells(
 
 @inline
 def _is_wide(wiener: Wiener, number: int) -> bool:
+    """Whether a filter has any weight outside NEAREST_FEATURES."""
     weights, farther = wiener.weights + number * FEATURES * CELL, 0
     for i in range(FEATURES):
         farther |= 0 if NEAREST_FEATURES >> i & 1 else weights[i * CELL]
@@ -140,6 +141,7 @@ def _is_wide(wiener: Wiener, number: int) -> bool:
 
 @inner
 def _filter_strip(wiener: Wiener, canvas: Canvas, plane: int, y: int, rows: int) -> None:
+    """Filter one row of cells."""
     choices, classes = wiener.choices, wiener.classes + cell_index(canvas.sequence, 0, y)
     has_classes, limit = plane == 0 and wiener.luma_filters > 1, limit_of(canvas)
     if has_classes and not wiener.is_classified:
@@ -180,7 +182,10 @@ def _code_weights(wiener: Wiener, coder: RangeCoder, number: int) -> None:
 
 @inner
 def _code_filters(wiener: Wiener, work: Worker) -> None:
-    """Luma's filters are numbered from 0; U's and V's come after the most that it can have."""
+    """The count of luma filters, each class's choice, their weights, and then U's and V's.
+
+    Luma's filters are numbered from 0, and chroma's from MOST_LUMA_FILTERS.
+    """
     coder, choices = work.coder, wiener.choices
     count = code_unary(coder, LUMA_FILTERS, MOST_LUMA_FILTERS, wiener.luma_filters)
     wiener.luma_filters = count

@@ -68,6 +68,7 @@ def _sum_patches(flow: Flow, x: int, top: int, area: Area) -> None:
     inside = load(LANE_NUMBERS, LANES) < area.width - x
     for y in range(top, top + PATCH_ROWS if 0 <= top < area.height else top):
         across, down = _gradients(flow.means + LANES, x, y, area)
+        # Both gradients and d in eighths of their size, so that the sums fit 32 bits.
         across, down = (across + 8) >> 4 & inside, (down + 8) >> 4 & inside
         difference = (load(flow.differences + (LANES + y * STRIDE + x), LANES) + 4) >> 3
         xx += pair_products(across, across)
@@ -125,6 +126,7 @@ def _shifts(sums: Span[int]) -> tuple[Vector, Vector]:
 
 @inner
 def mean_by_flow(target: Samples, flow: Flow, one: Samples, other: Samples, area: Area) -> None:
+    """Bi-predict from `one` and `other`: take m and d, sum each patch, then solve and correct."""
     means, differences = flow.means + LANES, flow.differences + LANES
     for x in range(0, area.width, LANES):
         for at in range(x, area.height * STRIDE, STRIDE):

@@ -15,7 +15,8 @@ from codec.kernels.vectors import convert, fill, load, store
 
 MOST_QP = 63
 STEP_BITS = 8
-# Half a step, in 256ths of a coefficient, for each `Unit.scale`. It doubles every six.
+# Half a step, in 256ths of a coefficient, for each `Unit.scale`. It doubles every six, as with
+# H.265's levelScale.
 HALF_STEPS = table(
     [(456, 512, 575, 645, 724, 813)[i % 6] << i // 6 >> 3 for i in range(108)], np.int32
 )
@@ -35,6 +36,7 @@ def scale_of(unit: Unit, qp: int) -> int:
 @inline
 def step_of(qp: int) -> int:
     """Qstep in 14-bit sample values."""
+    # That is a 32x32 unit's scale, whose coefficients are a 16th of orthonormal: 16 * 2 / 256.
     return HALF_STEPS[qp + 15] >> 3
 
 

@@ -6,15 +6,20 @@ The eye's error is taken to be a sum of squared errors: of samples, and of the m
 
 import numpy as np
 
-from codec.hybrid.format.residual.transform import KEPT, SIZES
+from codec.hybrid.format.residual.transform import KEPT, SIZES, size_index
 from codec.hybrid.format.residual.unit import Unit
-from codec.kernels import bit_length, inline, table
+from codec.kernels import inline, table
 
 OF_SAMPLES, OF_TWOS, OF_FOURS = 0.35, 1.1, 0.6
+"""The weights of the three squared errors."""
 FACTOR_BITS = 6
 
 
 def factors(width: int, height: int) -> np.ndarray:
+    """What multiplies the step at each frequency, in 64ths.
+
+    `twos` and `fours` are the shares of a frequency's power that the two means let through.
+    """
     v, u = np.ogrid[:KEPT, :KEPT]
     u, v = np.pi * u / width, np.pi * v / height
     twos = (np.cos(u / 2) * np.cos(v / 2)) ** 2
@@ -23,10 +28,11 @@ def factors(width: int, height: int) -> np.ndarray:
 
 
 FACTORS = table(np.rint([factors(width, height) for height in SIZES for width in SIZES]))
-"""Of the step, for each shape of unit and each coefficient."""
+"""The quantization matrices: KEPT x KEPT factors for each shape of unit."""
 
 
 @inline
 def factors_at(unit: Unit, x: int, y: int) -> int:
-    shape = (bit_length(unit.height) - 3) * len(SIZES) + bit_length(unit.width) - 3
+    """The index in FACTORS of the unit's coefficient in column `x` and row `y`."""
+    shape = size_index(unit.height) * len(SIZES) + size_index(unit.width)
     return (shape * KEPT + y) * KEPT + x

@@ -107,6 +107,7 @@ def _offer(palette: Palette, at: int, source: int, colour: int, trust: int, witn
 
 @inner
 def list_offers(palette: Palette, coder: RangeCoder, at: int) -> None:
+    """List the sample's candidate colours: the cache's two, the left, the upper, the recent."""
     _hash_neighbourhoods(palette, at)
     large, large_trust = _cached(palette, coder, 0)
     small, small_trust = _cached(palette, coder, 1)
