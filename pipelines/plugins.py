@@ -1,10 +1,11 @@
 """Python files that register stages of a user's own."""
 
+import ast
 import hashlib
 import os
 import sys
 import traceback
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from types import ModuleType
 
@@ -19,6 +20,19 @@ class Plugin:
 
     path: Path
     source: bytes
+    data: tuple[tuple[str, bytes], ...] = ()
+    """The names and contents of files beside it, once `with_data` has read them."""
+
+    def with_data(self) -> "Plugin":
+        """With the files beside it whose names stand in its text, such as a network's weights."""
+        nodes = ast.walk(ast.parse(self.source))
+        texts = {node.value for node in nodes if isinstance(node, ast.Constant)}
+        named = (path for path in sorted(self.path.parent.glob("*")) if path.name in texts)
+        return replace(self, data=tuple((f.name, f.read_bytes()) for f in named if f.is_file()))
+
+    @property
+    def files(self) -> dict[Path, bytes]:
+        return {self.path: self.source} | {self.path.with_name(n): d for n, d in self.data}
 
     def run(self) -> None:
         """Execute the file as a module. Compiling the text here avoids stale byte code."""

@@ -47,6 +47,8 @@ class LocalWorkers(Workers):
 
     def __init__(self, processes: int) -> None:
         warnings.filterwarnings("ignore", "Failed to kill subprocesses", module="loky")
+        # A plug-in's network may well take as much memory as loky takes for a leak.
+        warnings.filterwarnings("ignore", "A worker was restarted", module="loky")
         # A killed worker cannot tidy up, so its temporary files go where this process can.
         self._scratch = tempfile.TemporaryDirectory(prefix="lqv-", ignore_cleanup_errors=True)
         self._pools = [self._new_pool() for _ in range(processes)]

@@ -38,9 +38,10 @@ class PortableChain:
         own = [type(stage) for stage in stages if not isinstance(STAGES[stage.name], str)]
         values = [getattr(stage, key) for stage in stages for key in _free_options(stage)]
         names = [str(value) for value in values if isinstance(value, str | Path)]
+        sources = dict.fromkeys(plugin_of(kind) or kind for kind in own)
         return cls(
             str(chain),
-            tuple(dict.fromkeys(plugin_of(kind) or kind for kind in own)),
+            tuple(each.with_data() if isinstance(each, Plugin) else each for each in sources),
             {name: Path(name).read_bytes() for name in names if Path(name).is_file()},
         )
 
@@ -51,13 +52,16 @@ class PortableChain:
             for number, stage in enumerate(self.user_stages):
                 if not isinstance(stage, Plugin):
                     register(stage)
-                elif stage.path.is_file() and stage.path.read_bytes() == stage.source:
+                elif all(f.is_file() and f.read_bytes() == d for f, d in stage.files.items()):
                     stage.run()
-                else:  # Tracebacks and the kernel cache read the file.
-                    replace(stage, path=_copy(folder, number, stage.path, stage.source)).run()
+                else:  # Tracebacks and the kernel cache read the file, and the plug-in its data.
+                    (home := Path(folder, str(number))).mkdir()
+                    for path, data in stage.files.items():
+                        (home / path.name).write_bytes(data)
+                    replace(stage, path=home / stage.path.name).run()
             text = self.text
             for number, (name, data) in enumerate(self.files.items()):
-                copy = _copy(folder, number, Path(name), data)
+                (copy := Path(folder, f"{number}-{Path(name).name}")).write_bytes(data)
                 text = text.replace(f"={spell_option(name)}", f"={spell_option(copy)}")
             yield parse_chain(text, **settings)
 
@@ -71,15 +75,9 @@ def _free_options(stage: Stage) -> list[str]:
     return [key for key, option in options_of(stage).items() if option.choices is None]
 
 
-def _copy(folder: str, number: int, original: Path, data: bytes) -> Path:
-    path = Path(folder, f"{number}-{original.name}")
-    path.write_bytes(data)
-    return path
-
-
 def _code_of(stage: Plugin | type[Stage]) -> bytes:
     if isinstance(stage, Plugin):
-        return stage.source
+        return b"".join(stage.files.values())
     try:
         return Path(inspect.getfile(stage)).read_bytes()
     except (OSError, TypeError):  # Typed into a notebook or at the prompt.
