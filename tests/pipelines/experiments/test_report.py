@@ -12,7 +12,7 @@ from matplotlib import font_manager
 from matplotlib.figure import Figure
 from PIL import Image
 
-from benchmarks.chromium import CHROMIUM, chromium
+from benchmarks.chromium import chromium
 from bitstream.errors import FormatError
 from pipelines import Results
 from pipelines.cli import main
@@ -21,6 +21,7 @@ from pipelines.experiments.report.fonts import fonts_for
 from pipelines.experiments.report.hover import Hover
 from pipelines.experiments.report.plots import draw_plots
 from pipelines.experiments.report.tables import results_csv
+from tests.programs import need
 
 MARKUP = "=1+1 <img src=x onerror=alert(1)> $a_{$ & 猫"
 MISLEADING_MARKERS = """[...document.querySelectorAll(".marker")].filter(marker => {
@@ -167,8 +168,8 @@ def test_foreign_results_are_not_replaced(folder, tmp_path, capsys):
     assert (tmp_path / "report.html").read_text() == "mine"
 
 
-@pytest.mark.skipif(not CHROMIUM, reason="needs chromium on the PATH")
 def test_the_report_in_chromium(folder, tmp_path):
+    need("chromium")
     results = Results.load(folder / "results.json")
     alone = shutil.copy(folder / "report.html", tmp_path / "alone.html")
     requests, complaints = [], []
