@@ -1,6 +1,5 @@
 """Packets back to frames, by what their headers say."""
 
-from collections import deque
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from itertools import chain, groupby, takewhile
@@ -62,14 +61,7 @@ def look_inside(packets: Iterable[Packet], *, coding_order: bool = False) -> Str
 
 def beside_their_insides(packets: Iterable[Packet]) -> Iterator[tuple[Packet, Insides]]:
     """Each packet with what a decoder makes of it, as soon as it comes."""
-    waiting: deque[Packet] = deque()
-
-    def taken() -> Iterator[Packet]:
-        for packet in packets:
-            waiting.append(packet)
-            yield packet
-
-    return ((waiting.popleft(), insides) for insides in _insides(taken(), coding_order=True))
+    return ((insides.packet, insides) for insides in _insides(packets, coding_order=True))
 
 
 def with_reconstructions(packets: Iterable[Packet]) -> Iterator[Packet]:
@@ -97,20 +89,37 @@ def labelled(packets: Iterable[Packet]) -> Iterator[Packet]:
 
 def _insides(packets: Iterable[Packet], coding_order: bool) -> Iterator[Insides]:
     number = numbered()
+    waiting: list[Packet] = []
+
+    def taken(packets: Iterable[Packet]) -> Iterator[Packet]:
+        for packet in packets:
+            waiting.append(packet)
+            yield packet
+
     for run in _runs(packets, threads=1, inspect=True):
-        for insides in run.coder.look_inside(run.packets, run.job, coding_order):
+        for insides in run.coder.look_inside(taken(run.packets), run.job, coding_order):
             number(insides)
+            insides.packet = waiting.pop([each.pts for each in waiting].index(insides.frame.pts))
             insides.frame = run.restored(insides.frame)
             yield insides
 
 
 def _runs(packets: Iterable[Packet], threads: int, inspect: bool) -> Iterator[_Run]:
     load_installed()
-    for header, run in groupby(packets, attrgetter("header")):
+    for header, run in groupby(packets, _header_of):
         coder, filters, format = _stages_of(header)
         needs_blocks = inspect or any(stage.needs_blocks for stage, _ in filters)
         job = DecodeJob(header.stages[len(filters) :], format, threads, needs_blocks)
         yield _Run(coder, _from_a_key_frame(run), job, filters)
+
+
+def _header_of(packet: Packet) -> StreamHeader:
+    if not hasattr(packet, "header"):
+        raise SettingError(
+            f"a decoder takes packets, not {type(packet).__name__}: they come from "
+            "read_packets(path), or from a whole chain, with its entropy coder if it is an open one"
+        )
+    return packet.header
 
 
 def _from_a_key_frame(packets: Iterator[Packet]) -> Iterator[Packet]:

@@ -1,7 +1,7 @@
 """What every coder can tell of a frame, beside its samples."""
 
 from collections.abc import Callable, Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -29,6 +29,8 @@ class Insides:
     """A decoded frame with the way to it. docs/inside.md describes the attributes."""
 
     frame: Frame
+    packet: Any
+    """A `Packet`, whose module imports this one."""
     number: int
     frame_type: str
     qp: int

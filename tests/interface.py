@@ -31,9 +31,10 @@ NOT_BUILT_BY_USERS = {
 MEMBERS = {
     "codec.Codebook": "from_bytes load to_bytes",
     "codec.Colour": "is_hdr",
-    "codec.Filter": "apply output_format restore",
+    "codec.Filter": "apply needs_blocks output_format restore",
     "codec.Frame": "from_array time to_array to_rgb with_planes",
     "codec.groups.HybridQuantizer": "choose code",
+    "codec.LoopFilter": "apply",
     "codec.Quantizer": (
         "bits block_kinds check_input columns has_memory on_pixels quantize reconstruct"
     ),

@@ -57,7 +57,16 @@ def test_examples_run(page, tmp_path):
     subprocess.run([sys.executable, "page.py"], cwd=tmp_path, check=True)
 
 
-@pytest.mark.parametrize("path", [*WITH_EXAMPLES, *ROOT.glob("examples/*.py")], ids=name_of)
+def test_the_tutorial_quotes_its_script_and_shows_what_that_draws(tmp_path):
+    script, page = ROOT / "examples/tutorial/steps.py", ROOT / "docs/tutorial.md"
+    text = page.read_text(encoding="utf-8")
+    assert [block[2] for block in FENCED.finditer(text) if block[2] not in python_of(script)] == []
+    subprocess.run([sys.executable, script, tmp_path], check=True)
+    drawn = {path.name for path in tmp_path.iterdir()}
+    assert drawn == set(re.findall(r"\(images/tutorial/(.*)\)", text))
+
+
+@pytest.mark.parametrize("path", [*WITH_EXAMPLES, *ROOT.glob("examples/**/*.py")], ids=name_of)
 def test_examples_use_only_public_names(path):
     used = set()
     for node in ast.walk(ast.parse(python_of(path))):

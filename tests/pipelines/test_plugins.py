@@ -1,14 +1,16 @@
+import runpy
 import shutil
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 import pytest
+from skimage import data
 
 import codec
 from bitstream.errors import SettingError
 from codec.registry import STAGES, load_installed
-from pipelines import Results, load_plugin
+from pipelines import Experiment, Results, load_plugin
 from pipelines.cli import main
 from pipelines.parallel.portable import PortableChain, stages_of
 
@@ -87,6 +89,64 @@ def test_a_packed_chain_needs_neither_plugin_nor_named_file(tmp_path):
         lookup, coder, quantizer, _ = stages_of(chain)
         assert Path(lookup.table).read_text() == "second"
         assert (coder.qp, quantizer.name) == (30, "checkerboard")
+
+
+@pytest.fixture
+def network(tmp_path):
+    """A copy of the example's loop filter, with its weights."""
+    shutil.copy(ROOT / "examples/loop_filter.npz", tmp_path)
+    return Path(shutil.copy(ROOT / "examples/loop_filter.py", tmp_path))
+
+
+def halve_weights(network):
+    with np.load(path := network.with_suffix(".npz")) as file:
+        first, second = file["first"], file["second"]
+    np.savez(path, first=first, second=second / 2)
+
+
+def test_weights_beside_a_plugin_are_watched_and_travel_with_it(network):
+    load_plugin(network)
+    chain = codec.parse_chain("network")
+    packed, (_, weights) = PortableChain.pack(chain), chain.stages[0].loop_filter.layers
+    network.with_suffix(".txt").write_text("a file that the plug-in does not name")
+    assert PortableChain.pack(chain).digest() == packed.digest()
+    halve_weights(network)
+    assert PortableChain.pack(chain).digest() != packed.digest()
+    with packed.unpacked() as unpacked:
+        assert np.array_equal(unpacked.stages[0].loop_filter.layers[1], weights)
+
+
+def test_a_loop_filter_goes_through_every_command(network, tmp_path, capsys):
+    coded, decoded = str(tmp_path / "a.lqv"), str(tmp_path / "a.y4m")
+
+    def outcome(*words):
+        STAGES.pop("network", None)
+        return main(words), "".join(capsys.readouterr())
+
+    plugin, chain = f"--plugin={network}", "--pipeline=hybrid:wiener=false,network"
+    assert outcome("encode", CLIP, coded, "--frames=2", "--size=160x120", chain, plugin)[0] == 0
+    assert outcome("decode", coded, decoded, plugin)[0] == 0
+    for words, status, text in [
+        (("stages", plugin), 0, "network (loop filter): A trained network"),
+        (("info", coded), 0, "hybrid,network"),
+        (("share", coded), 1, "browsers play only the hybrid coder alone"),
+        (("decode", coded, decoded, "-f"), 1, "'network', which needs its plug-in"),
+    ]:
+        found, said = outcome(*words)
+        assert found == status and text in said
+    halve_weights(network)
+    status, said = outcome("decode", coded, decoded, "-f", plugin)
+    assert status == 1 and "network gives other samples here" in said
+
+
+def test_the_example_learns_a_filter_that_saves_bits_on_another_clip(network, tmp_path, no_plots):
+    example = runpy.run_path(str(network))
+    astronaut = [codec.Frame.from_array(data.astronaut()[:256, 128:384])]
+    np.savez(network.with_suffix(".npz"), **example["train"]([astronaut], rounds=1500))
+    del STAGES["network"]
+    keys = {"clips": CLIP, "plugins": network, "frames": 1, "qp": [30, 36]}
+    results = Experiment.load(ROOT / "examples/loop_filter.toml", **keys).run(tmp_path, jobs=1)
+    assert results.bd_rate("network", metric="psnr_y").percent < 0
 
 
 @pytest.mark.parametrize(

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from functools import cached_property
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
@@ -58,6 +58,13 @@ class HybridInsides(Insides):
         insides = cls(work, format, FrameHeader(work.canvas.qp, work.canvas.picture.layer, 0))
         del insides.after[OWN_STAGE], insides.trace
         return insides
+
+    def __getattr__(self, name: str) -> Any:
+        if name in ("frame", "packet", "trace"):
+            raise AttributeError(
+                f"a loop filter runs before there is a {name}: its picture is insides.filtered"
+            )
+        return object.__getattribute__(self, name)
 
     @property
     def filtered(self) -> Planes:

@@ -38,8 +38,9 @@ def run_own_filter(own_filter: LoopFilter, work: Worker, format: VideoFormat) ->
 
 
 def _checked(name: str, result: Any, before: Planes) -> Planes:
-    """The filter's result as planes of floats. One array alone is luma."""
-    given = result if isinstance(result, tuple | list) else [result]
+    """The filter's result as planes of floats. One 2-D array alone is luma."""
+    is_several = isinstance(result, tuple | list) or np.ndim(result) == 3
+    given = result if is_several else [result]
     planes = tuple(np.asarray(plane, np.float64) for plane in given)
     found, wanted = [plane.shape for plane in planes], [plane.shape for plane in before]
     if not planes or found != wanted[: len(found)]:

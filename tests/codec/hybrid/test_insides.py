@@ -1,11 +1,13 @@
 """What `look_inside` shows, against the reference decoder, which shares no code with it."""
 
+import re
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from bitstream import SettingError
-from codec import Frame, Hybrid, Lossless, VideoFormat, decode, look_inside
+from codec import Frame, Hybrid, Lossless, VideoFormat, decode, look_inside, parse_chain
 from codec.decoding import labelled
 from codec.hybrid.format.residual.e16 import DENSE
 from codec.packet import Packet
@@ -27,6 +29,7 @@ def test_frames_are_those_of_decode_with_their_numbers_and_types(packets):
     assert [each.number for each in found] == list(range(7))
     for insides, frame in zip(found, decode(packets), strict=True):
         packet = by_pts[frame.pts]
+        assert insides.packet is packet
         assert (insides.frame_type, insides.qp) == (packet.frame_type, packet.qp)
         for plane, shown, filtered in zip(
             frame.planes, insides.frame.planes, insides.filtered, strict=True
@@ -139,6 +142,24 @@ def test_the_trace_accounts_for_every_bit_of_a_frame(packets):
 def test_the_lossless_coder_says_that_it_has_no_insides():
     with pytest.raises(SettingError, match="only the hybrid and the open chain"):
         list(look_inside(footage(FORMAT, 1) | Lossless()))
+
+
+@pytest.mark.parametrize("wrong", ["clip.lqv", list(footage(FORMAT, 1))], ids=["path", "frames"])
+def test_what_is_no_packet_is_refused(wrong):
+    with pytest.raises(SettingError, match="takes packets, not"):
+        list(look_inside(wrong))
+
+
+def test_the_manual_has_every_attribute_and_field_and_no_other(packets, request):
+    manual = (request.config.rootpath / "docs/inside.md").read_text("utf-8")
+    first_cells = "".join(re.findall(r"^\|[^|]*", manual, re.M))
+    hybrid, open_chain = (
+        next(look_inside(each)) for each in (packets, footage(FORMAT, 1) | parse_chain("e16"))
+    )
+    names = {name for name in dir(hybrid) + dir(open_chain) if not name.startswith("_")}
+    names -= {"before_own_filter", "difference_from", "logged_blocks", "move_numbers"}
+    names -= {"trace", "trace_lines"}
+    assert set(re.findall(r"`(\w+)", first_cells)) == names | set(hybrid.blocks.dtype.names)
 
 
 @pytest.mark.parametrize("options", [{}, {"preset": "realtime"}, {"keyint": 3}])

@@ -105,6 +105,20 @@ def test_a_wrong_result_is_refused_with_its_cause(monkeypatch, result, message):
         list(footage(FORMAT, 3) | Hybrid(loop_filter=Ruin(), threads=3))
 
 
+def test_planes_may_come_as_one_array(monkeypatch):
+    frames, apply = list(footage(replace(FORMAT, layout="444"), 1)), Smooth.apply
+    (apart,) = frames | rough(loop_filter=Smooth())
+    monkeypatch.setattr(Smooth, "apply", lambda self, insides: np.stack(apply(self, insides)))
+    (stacked,) = frames | rough(loop_filter=Smooth())
+    assert stacked.data == apart.data and acts_in([stacked])
+
+
+def test_one_that_asks_for_the_finished_frame_is_told_what_to_take(monkeypatch):
+    monkeypatch.setattr(Ruin, "apply", lambda self, insides: insides.frame.planes)
+    with pytest.raises(AttributeError, match=r"its picture is insides\.filtered"):
+        list(footage(FORMAT, 1) | Hybrid(loop_filter=Ruin()))
+
+
 def test_a_chain_names_it_after_the_hybrid():
     chain = parse_chain("hybrid:preset=fast,smooth:share=0.5")
     assert chain.stages == (Hybrid(preset="fast", loop_filter=Smooth(0.5)),)
