@@ -19,6 +19,7 @@ from codec import Frame, Hybrid, Packet, decode
 from codec.hybrid.decoder import frames as decoding
 from codec.hybrid.decoder.steps import Stream, read_frame, reconstruct_frame
 from codec.hybrid.encoder import frames as encoding
+from codec.hybrid.encoder.governor import Governor
 from codec.hybrid.encoder.slot import Slot
 from codec.hybrid.encoder.stream import Encoder
 from codec.hybrid.encoder.wavefront import FrameRing, ThreadState, do_job, free_job
@@ -26,6 +27,7 @@ from codec.hybrid.format.canvas import Canvas, Picture
 from codec.hybrid.format.worker import Worker
 from codec.hybrid.presets import PRESETS
 from codec.kernels import kernel
+from codec.rate_control.pieces import WHOLE
 from pipelines import read_video
 
 FRAMES, CORES = 97, (8, 16)
@@ -114,7 +116,8 @@ def encoded(frames: list[Frame], stage: Hybrid, clock: Clock) -> list[Packet]:
         patch.object(encoding, "_take_rows", take_rows),
         patch.object(Slot, "post_first_pass", note_and_post),
     ):
-        return list(Encoder(frames[0].format, stage.settings(), clock, True).packets(frames))
+        encoder = Encoder(frames[0].format, stage.settings(), clock, True)
+        return list(encoder.packets(frames, Governor(stage.settings(), WHOLE)))
 
 
 @kernel

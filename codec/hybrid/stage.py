@@ -14,6 +14,7 @@ from codec.hybrid.tools import FORMATS, TOOLS, tools_after
 from codec.insides import Insides
 from codec.options import option
 from codec.packet import Packet
+from codec.rate_control.forecast import Forecast
 from codec.stage import Coder, DecodeJob
 from codec.video_format import Keeping
 
@@ -96,8 +97,11 @@ class Hybrid(Coder):
         super().__post_init__()
         if self.qp == int(self.qp):  # So that a chain spells it 27, not 27.0.
             object.__setattr__(self, "qp", int(self.qp))
-        if self.bitrate and self.max_bitrate:
-            raise SettingError("hybrid: max-bitrate caps a constant quality, so give no bitrate")
+        if self.bitrate and self.max_bitrate and self.max_bitrate < self.bitrate:
+            raise SettingError(
+                f"hybrid: a bitrate of {self.bitrate / 1000:g} kb/s cannot be reached under a "
+                f"max-bitrate of {self.max_bitrate / 1000:g} kb/s"
+            )
         for name in ("pyramid", "lookahead", "denoising"):
             if getattr(self, name) is not None and self.settings()["low_delay"]:
                 raise SettingError(f"hybrid: {name} needs later frames, which low delay rules out")
@@ -147,6 +151,11 @@ class Hybrid(Coder):
         from codec.hybrid.encoder.stream import encode
 
         return with_reconstructions(encode(items, self.settings(), self.keeps))
+
+    def _first_pass(self, frames: Iterable[Frame]) -> Forecast:
+        from codec.hybrid.encoder.first_pass import first_pass
+
+        return first_pass(frames, self.settings(), self.keeps)
 
     @classmethod
     def qp_of(cls, data: bytes) -> int | None:

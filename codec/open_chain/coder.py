@@ -16,14 +16,16 @@ from codec.open_chain.insides import OpenInsides
 from codec.open_chain.inspection import block_records
 from codec.open_chain.parallel import Team, one_ahead
 from codec.open_chain.plane_store import PlaneStore
+from codec.open_chain.qps import QpChooser, first_pass
 from codec.options import option
 from codec.packet import Packet, StageRecord, coded_packet
 from codec.quantizers.base import Quantizer
 from codec.quantizers.e16 import E16
-from codec.rate_control import HIGHEST_QP, RateControl, Upcoming
+from codec.rate_control.forecast import Forecast
+from codec.rate_control.pieces import Share, piece_of
 from codec.registry import recorded_class
 from codec.stage import Coder, DecodeJob, setup_of
-from codec.steering import Aim, Refusal
+from codec.steering import HIGHEST_QP, Aim
 from codec.threads import thread_count
 
 
@@ -79,7 +81,10 @@ class OpenCoder(Coder):
         raise NotImplementedError
 
     def __call__(self, items: Iterable[Frame]) -> Iterator[Draft]:
-        frames, encoder = items, _Encoder(self)
+        frames, encoder = (
+            items,
+            _Encoder(self, piece_of(items, self.bitrate, self._first_pass).share),
+        )
         # With a bit rate, each frame has to wait for the size of the one before.
         if not (self.low_delay or self.bitrate or thread_count(self.threads) == 1):
             frames, first_with_a_rate = iter(frames), []
@@ -92,6 +97,10 @@ class OpenCoder(Coder):
             yield from one_ahead(encoder.draft, takewhile(has_no_rate_yet, frames))
             frames = chain(first_with_a_rate, frames)
         yield from map(encoder.draft, frames)
+
+    def _first_pass(self, frames: Iterable[Frame]) -> Forecast:
+        assert self.bitrate
+        return first_pass(frames, self.bitrate, self.keyint, self.threads)
 
     @classmethod
     def qp_of(cls, data: bytes) -> int | None:
@@ -163,13 +172,11 @@ def _parts(records: tuple[StageRecord, ...]) -> tuple[Quantizer, EntropyStage]:
 class _Encoder:
     """One stream on its way through a coder."""
 
-    def __init__(self, coder: OpenCoder) -> None:
+    def __init__(self, coder: OpenCoder, share: Share | None) -> None:
         self._coder = coder
         self._records = (coder.record(), coder.quantizer.record())
         self._key_qp_offset = coder.key_qp_offset if coder.keyint > 1 else 0
-        self._control: RateControl | None = None
-        self._aim = Aim(coder.qp, coder.bitrate)
-        self._maps = Refusal(f"{coder.name} has one qp for a whole frame, so it takes a map's mean")
+        self._qps = QpChooser(coder.name, Aim(coder.qp, coder.bitrate), coder.low_delay, share)
         self._reference: Frame | None = None
         self._team, self._store = Team(thread_count(coder.threads)), PlaneStore()
         self._setup: object = None
@@ -182,20 +189,11 @@ class _Encoder:
         self._since_key += 1
 
         key = self._reference is None
-        if np.ndim(frame.steering.qp_offset):
-            self._maps.tell()
-        offset = self._key_qp_offset * key + float(np.mean(frame.steering.qp_offset))
-        if (aim := self._aim.after(frame.steering)) != self._aim:
-            self._aim, self._control = aim, None
-        qp = aim.qp
-        if aim.bitrate:
-            if self._control is None:
-                self._control = RateControl(aim.bitrate, frame.format, self._coder.low_delay)
-            qp = self._control.plan([Upcoming(frame.pts, key, offset)])
-        return self._attempt(frame, self._reference, min(max(round(qp + offset), 0), HIGHEST_QP))
+        qp = self._qps.first_qp(frame, key, self._key_qp_offset * key)
+        return self._attempt(frame, self._reference, qp)
 
     def _attempt(self, frame: Frame, reference: Frame | None, qp: int) -> Draft:
-        coder, control = self._coder, self._control
+        coder = self._coder
         out = FrameWriter(
             coder.quantizer, qp, frame.format.bit_depth, coder.skips, self._team, self._store
         )
@@ -210,16 +208,14 @@ class _Encoder:
             qp=qp,
             bits={},
         )
-        if control is None:
+        if self._qps.control is None:
             return Draft(packet, out.tables)
 
         def review(finished: Packet) -> Draft | None:
-            bits = 8 * len(finished.data)
+            size = len(finished.data)
             if finished.key:  # Every key frame repeats the header, and with it any codebook.
-                bits += 8 * sum(len(record.attachment) for record in self._records)
-            if (higher := control.retry(frame.pts, qp, bits)) is not None:
-                return self._attempt(frame, reference, higher)
-            control.report(frame.pts, qp, bits)
-            return None
+                size += sum(len(record.attachment) for record in self._records)
+            other = self._qps.next_qp(size)
+            return None if other is None else self._attempt(frame, reference, other)
 
         return Draft(packet, out.tables, review)

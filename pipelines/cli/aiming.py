@@ -3,8 +3,8 @@
 import logging
 import os
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator
-from contextlib import closing
+from collections.abc import Callable, Iterable, Iterator, MutableMapping
+from contextlib import AbstractContextManager, closing
 from statistics import fmean
 
 from bitstream.errors import SettingError
@@ -13,7 +13,7 @@ from codec.frame import Frame
 from codec.packet import Packet
 from codec.stage import Chain
 from pipelines.cli.batch import Report
-from pipelines.cli.terminal import Item, progress, say, was_interrupted
+from pipelines.cli.terminal import progress, say, stoppable, was_interrupted
 from pipelines.files import only_notices, path_of
 from pipelines.source import VideoSource
 from pipelines.targeting import search
@@ -32,9 +32,7 @@ class Attempt(Scored):
 
     def finish(self) -> Report:
         """What it adds to the report."""
-        if self.is_repeat and was_interrupted():
-            say("keeping the whole file from the encode before")
-            raise KeyboardInterrupt
+        keep_the_earlier_file(self.is_repeat)
         vmaf = fmean(self.scores) if self.scores else None
         return {"pipeline": str(self.chain), "qp": self.qp, "vmaf": vmaf}
 
@@ -47,12 +45,12 @@ def check_call(vmaf: float, chain: Chain, qp: float | None, scheduler: str | Non
         raise SettingError("--target-vmaf measures the frames on this machine: drop --scheduler")
 
 
-def check_source(source: str) -> None:
+def check_source(source: str, flag: str = "--target-vmaf") -> None:
     is_camera = source.startswith("camera:") and not os.path.exists(source)
-    if is_camera or _is_stream(source):
+    if is_camera or is_stream(source):
         raise SettingError(
-            f"--target-vmaf reads its input twice, which a {'camera' if is_camera else 'pipe'} "
-            "does not allow: use a file, or --qp"
+            f"{flag} reads its input twice, which a {'camera' if is_camera else 'pipe'} "
+            "does not allow: use a file, or --qp or --bitrate"
         )
 
 
@@ -63,18 +61,21 @@ def encode_to_target(
     limit: int | None,
     target: str,
     write: Callable[[Attempt], Report],
+    tried: MutableMapping[float, float] | None = None,
     steer: Callable[[Iterable[Frame]], Iterable[Frame]] = iter,
 ) -> Report:
-    def watch(packets: Iterable[Packet], qp: float) -> Iterator[Packet]:
-        return _stoppable(progress(packets, f"trying qp {qp:g}", samples.frame_count))
+    """`tried` keeps the trials' scores, and spares those that it has already."""
 
-    with closing(Samples()) as samples, only_notices(_first_time()):
+    def watch(packets: Iterable[Packet], qp: float) -> Iterator[Packet]:
+        return stoppable(progress(packets, f"trying qp {qp:g}", samples.frame_count))
+
+    with closing(Samples()) as samples, each_notice_once():
         with open_video() as video:
             frames = progress(steer(video.first(limit)), "sampling", video.count_within(limit))
-            trials = search.Search(_stoppable(frames), chain, samples)
+            trials = search.Search(stoppable(frames), chain, samples, tried)
         used = [qp := trials.qp_for(vmaf, watch)]
         figures = write(Attempt(chain, qp, is_repeat=False))
-        while not (was_interrupted() or _is_stream(target) or len(used) == MOST_ENCODES):
+        while not (was_interrupted() or is_stream(target) or len(used) == MOST_ENCODES):
             if abs((reached := figures["vmaf"]) - vmaf) <= search.TOLERANCE:
                 break
             if (qp := trials.qp_for(vmaf + trials.tried[qp] - reached, watch)) in used:
@@ -87,20 +88,19 @@ def encode_to_target(
     return figures
 
 
-def _is_stream(name: str) -> bool:
+def is_stream(name: str) -> bool:
     path = path_of(name)
     return path is None or (path.exists() and not path.is_file() and not path.is_dir())
 
 
-def _stoppable(items: Iterable[Item]) -> Iterator[Item]:
-    """After an encode, Ctrl-C no longer raises by itself."""
-    for item in items:
-        if was_interrupted():
-            raise KeyboardInterrupt
-        yield item
+def keep_the_earlier_file(is_repeat: bool) -> None:
+    """Call it before a repeated encode replaces the file."""
+    if is_repeat and was_interrupted():
+        say("keeping the whole file from the encode before")
+        raise KeyboardInterrupt
 
 
-def _first_time() -> Callable[[logging.LogRecord], bool]:
+def each_notice_once() -> AbstractContextManager[None]:
     """The input is read several times, and would give its notices as often."""
     counts: Counter[str] = Counter()
 
@@ -108,4 +108,4 @@ def _first_time() -> Callable[[logging.LogRecord], bool]:
         counts[record.getMessage()] += 1
         return counts[record.getMessage()] == 1
 
-    return is_new
+    return only_notices(is_new)

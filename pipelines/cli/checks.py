@@ -6,12 +6,12 @@ from functools import cache
 from pathlib import Path
 
 from codec.checking import traced, verified
-from codec.stage import Stage
+from codec.stage import Chain
 from pipelines.outputs import check_output
 
 
 @contextmanager
-def checked(chain: Stage, verify: bool, trace: Path | None, overwrite: bool) -> Iterator[Stage]:
+def checked(chain: Chain, verify: bool, trace: Path | None, overwrite: bool) -> Iterator[Chain]:
     """The chain with its checks.
 
     The trace is written in place and ahead of the verdict, since it is wanted most after a failure.

@@ -1,6 +1,7 @@
 """lqv encode"""
 
 import json
+from collections.abc import Iterable
 from contextlib import ExitStack
 from functools import partial
 from pathlib import Path
@@ -10,7 +11,7 @@ import typer
 
 from bitstream.errors import SettingError
 from bitstream.limits import MAX_PIXELS
-from pipelines.cli import options, steering, terminal
+from pipelines.cli import options, sizing, steering, terminal
 from pipelines.cli.terminal import CONCEALED, progress, until_abandoned, until_interrupted
 
 if TYPE_CHECKING:
@@ -43,6 +44,7 @@ def encode(
     ] = False,
     qp: options.Qp = None,
     target_vmaf: options.TargetVmaf = None,
+    target_size: sizing.TargetSize = None,
     bitrate: options.Bitrate = None,
     max_bitrate: options.MaxBitrate = None,
     lossless: Annotated[
@@ -94,9 +96,9 @@ def encode(
     force: options.Force = False,
 ) -> None:
     """Compress a video into an .lqv file, and print its size, quality and speed."""
-    from codec import parse_chain
+    from codec import Frame, parse_chain
     from codec.stream import Recorded, again, derived, is_recorded
-    from pipelines.cli import format_1
+    from pipelines.cli import aiming, format_1
     from pipelines.cli.batch import Report, encode_all
     from pipelines.cli.checks import checked
     from pipelines.cli.naming import target_among, targets_in
@@ -106,13 +108,13 @@ def encode(
     from pipelines.parallel.segments import on_cluster
     from pipelines.reader import files_of, read_edited
     from pipelines.report import summary, write_and_measure
-    from pipelines.source import Reading
+    from pipelines.source import Reading, VideoSource
 
     settings = {"preset": preset, "qp": qp, "bitrate": bitrate, "keyint": keyint}
     settings |= {"max_bitrate": max_bitrate, "tune": tune, "grain": grain}
     if lossless:
         aims: dict[str, object] = {"--qp": qp, "--bitrate": bitrate, "--max-bitrate": max_bitrate}
-        aims |= {"--target-vmaf": target_vmaf, "--roi": roi}
+        aims |= {"--target-vmaf": target_vmaf, "--target-size": target_size, "--roi": roi}
         aims["--pipeline"] = None if pipeline in ("hybrid", "lossless") else pipeline
         if given := [flag for flag, value in aims.items() if value is not None]:
             raise SettingError(f"--lossless keeps every sample, so {given[0]} cannot go with it")
@@ -124,9 +126,9 @@ def encode(
     if format == 1:
         format_1.check_chain(chain)
     directions = steering.Directions.of(key_frames, roi, chain)
+    if target_size:
+        sizing.check_call(chain, qp, target_vmaf, scheduler)
     if target_vmaf is not None:
-        from pipelines.cli import aiming
-
         aiming.check_call(target_vmaf, chain, qp, scheduler)
     edits = Edits.of(size, fps, pixel_format, start, duration, max_fps, deinterlace, max_pixels)
     names = [source, *(more or ())]
@@ -143,17 +145,33 @@ def encode(
     def encode_one(source: str, target: str) -> Report:
         others = [Path(name) for name in targets if name != source and name.endswith(".lqv")]
         _check_outputs([*files_of(source), *others], path_of(target), side_files, force)
+        encode_at = partial(write, source, target)
+        if target_size:
+            aiming.check_source(source, "--target-size")
+            whole = partial(open_whole, source)
+            return sizing.encode_to_size(target_size, chain, whole, steered, target, encode_at)
         if target_vmaf is None:
             return write(source, target)
         aiming.check_source(source)
         reading = Reading.of(source, max_pixels, audio=False, extras=False, keeps=chain.keeps)
         open_video = partial(read_edited, source, edits, reading)
-        encode_at = partial(write, source, target)
         return aiming.encode_to_target(
             target_vmaf, chain, open_video, frames, target, encode_at, steer=directions
         )
 
-    def write(source: str, target: str, attempt: "Attempt | None" = None) -> Report:
+    def steered(video: VideoSource) -> Iterable[Frame]:
+        return directions(video.first(frames))
+
+    def open_whole(source: str) -> VideoSource:
+        reading = Reading.of(source, max_pixels, audio=not no_audio, extras=True, keeps=chain.keeps)
+        video = read_edited(source, edits, reading)
+        if no_metadata and video.extras:
+            video.extras.tags.clear()
+        return video
+
+    def write(
+        source: str, target: str, attempt: "Attempt | sizing.SizedAttempt | None" = None
+    ) -> Report:
         replace = force or bool(attempt and attempt.is_repeat)
         with ExitStack() as stack:
             own = stack.enter_context(
@@ -164,14 +182,9 @@ def encode(
             coder = attempt or (
                 own if scheduler is None else stack.enter_context(on_cluster(chain, scheduler))
             )
-            reading = Reading.of(
-                source, max_pixels, audio=not no_audio, extras=True, keeps=chain.keeps
-            )
-            video = stack.enter_context(read_edited(source, edits, reading))
+            video = stack.enter_context(open_whole(source))
             if format == 1:
                 format_1.check_sampling(video.format)
-            if no_metadata and video.extras:
-                video.extras.tags.clear()
             wanted = stack.enter_context(until_unplugged(chosen := video.first(frames)))
             report_file = stack.enter_context(open_output(report, replace)) if report else None
             with open_output(target, replace) as file:

@@ -17,6 +17,7 @@ FOREIGN_FLAGS = {
     "--bitrate": ("-b:v", "-b", "--vb"),
     "--max-bitrate": ("-maxrate", "--maxrate", "--vbv-maxrate"),
     "--key-frames": ("-force_key_frames",),
+    "--target-size": ("-fs",),
     "--preset": ("-preset",),
     "--no-audio": ("-an",),
     "--force": ("-y",),

@@ -8,7 +8,7 @@ from typing import Any
 from codec.chain import Chain, parse_chain
 from codec.filters.quincunx import Quincunx
 from codec.options import options_of
-from codec.rate_control import HIGHEST_QP
+from codec.steering import HIGHEST_QP
 
 CHAINS = ("hybrid", "dpcm:motion=true,e16", "dpcm:motion=true,cache-vq", "hdct:motion=true")
 KEYS = (("up/down", "quality"), ("c", "chain"), ("x", "quincunx"))

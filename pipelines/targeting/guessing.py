@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from math import log2
 
-from codec.rate_control import HIGHEST_QP
+from codec.steering import HIGHEST_QP
 
 NEAR_ENOUGH = 0.2
 FIRST_SLOPE = 6.0

@@ -7,7 +7,8 @@ from contextlib import closing
 from bitstream.errors import SettingError
 from codec.frame import Frame
 from codec.packet import Packet
-from codec.stage import Stage
+from codec.stage import Chain
+from codec.stream import Recorded, is_recorded
 from pipelines.metrics.catalogue import METRICS
 from pipelines.metrics.vmaf import VmafMeter
 from pipelines.overlap import Behind
@@ -23,7 +24,7 @@ def check_size(frame: Frame) -> Frame:
 class Scored:
     """Gives a chain's packets. Once they have ended, `scores` has each frame's VMAF."""
 
-    def __init__(self, chain: Stage) -> None:
+    def __init__(self, chain: Chain) -> None:
         self.chain = chain
         self.scores: list[float] = []
 
@@ -31,7 +32,7 @@ class Scored:
         due: deque[int] = deque()
         early: dict[int, Packet] = {}
 
-        def noted() -> Iterator[Frame]:
+        def noted(frames: Iterable[Frame]) -> Iterator[Frame]:
             for frame in frames:
                 due.append(frame.pts)
                 yield frame
@@ -42,7 +43,9 @@ class Scored:
 
         with closing(VmafMeter(["vmaf"])) as meter:
             with Behind(measure) as behind:
-                for packet in self.chain(noted()):
+                for packet in self.chain(
+                    Recorded(noted(frames)) if is_recorded(frames) else noted(frames)
+                ):
                     early[packet.pts] = packet
                     while due and due[0] in early:  # VMAF takes frames in display order.
                         behind.put(early.pop(due.popleft()))

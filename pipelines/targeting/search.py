@@ -2,7 +2,7 @@
 
 import threading
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, MutableMapping
 from contextlib import closing
 from dataclasses import replace
 from numbers import Real
@@ -12,8 +12,8 @@ from bitstream.errors import SettingError
 from codec import Hybrid, parse_chain
 from codec.frame import Frame
 from codec.packet import Packet
-from codec.rate_control import HIGHEST_QP
 from codec.stage import Chain, Stage
+from codec.steering import HIGHEST_QP
 from pipelines.files import notices, only_notices
 from pipelines.metrics.quality import choose_metrics
 from pipelines.targeting.guessing import next_qp
@@ -73,13 +73,21 @@ def with_qp(chain: Stage, qp: float) -> Chain:
 
 
 class Search:
-    def __init__(self, frames: Iterable[Frame], chain: Stage, samples: Samples) -> None:
+    def __init__(
+        self,
+        frames: Iterable[Frame],
+        chain: Stage,
+        samples: Samples,
+        known: MutableMapping[float, float] | None = None,
+    ) -> None:
         samples.take_from(map(check_size, frames))
         if not samples.frame_count:
             raise SettingError("there are no frames to measure")
         self.chain, self.samples = chain, samples
         self.tried: dict[float, float] = {}
         """The samples' VMAF at each QP."""
+        self.known = {} if known is None else known
+        """The same, also from an earlier search that was broken off."""
 
     def qp_for(self, vmaf: float, watch: Watch = lambda packets, _: packets) -> float:
         thread = threading.get_ident()
@@ -87,11 +95,13 @@ class Search:
             qp = next_qp(self.tried, vmaf) if self.tried else hybrid_of(self.chain).qp
             if qp in self.tried:
                 break
-            scores: list[float] = []
-            # What the coder says of a sample would be taken for news of the real encode.
-            with only_notices(lambda record: record.thread != thread):
-                deque(watch(self._trial(qp, scores), qp), maxlen=0)
-            self.tried[qp] = fmean(scores)
+            if qp not in self.known:
+                scores: list[float] = []
+                # What the coder says of a sample would be taken for news of the real encode.
+                with only_notices(lambda record: record.thread != thread):
+                    deque(watch(self._trial(qp, scores), qp), maxlen=0)
+                self.known[qp] = fmean(scores)
+            self.tried[qp] = self.known[qp]
         # Where the QP makes no difference, the one that was tried last is the furthest along.
         return min(reversed(self.tried), key=lambda qp: abs(self.tried[qp] - vmaf))
 

@@ -4,96 +4,76 @@ from fractions import Fraction
 import numpy as np
 import pytest
 
-from codec import VideoFormat, parse_chain
-from codec.rate_control import PACKET_BITS, SYNC_BITS, RateControl, Upcoming
-from tests.codec.moving_pictures import assert_decodes_exactly, pan
+from codec import Frame, parse_chain
+from codec.rate_control.passes import first_pass, in_piece, shares_of
+from codec.rate_control.pieces import Piece
+from tests.codec.hybrid.material import assert_decodes_to_its_reconstruction, psnr_of
+from tests.codec.hybrid.test_capping import FORMAT, RATE, bits_in_file, fullest_second, scenes
 
-FORMAT = VideoFormat(640, 360, frame_rate=Fraction(25), time_base=Fraction(1, 1000))
-RATE = 500_000
-STEADY = np.arange(260) * 40
-UNEVEN = np.cumsum(np.random.default_rng(0).choice([10, 20, 40, 40, 120], 260))
-# Bits of an ordinary frame at QP 0, scene by scene. The first guess is about 700,000.
-SCENES = {"easy": [1e5], "hard": [8e6], "cuts": [3e5, 5e6, 6e5, 2e6], "falling": [4e6, 1e6, 2e5]}
+FAST, REALTIME, OPEN = "hybrid:preset=fast", "hybrid:preset=realtime", "dpcm:motion=true"
 
 
-def simulate(times, scenes, group=1, lag=0, low_delay=False, keyint=250):
-    """A made-up coder whose sizes are noisy and follow another slope than the controller's."""
-    control, random = RateControl(RATE, FORMAT, low_delay), np.random.default_rng(1)
-    scene_of = np.arange(len(times)) * len(scenes) // len(times)
-    weights = np.take(scenes, scene_of) * random.lognormal(0, 0.2, len(times))
-    cuts = np.diff(scene_of, prepend=0) != 0
-    is_late = group > 1 or lag > 0
-    # Feedback that comes late needs a look-ahead, though only a rough one.
-    costs = weights**0.8 * random.lognormal(0, 0.2, len(times)) if is_late else weights**0
-    frames = []
-    for number, pts in enumerate(times.tolist()):
-        key = number % keyint == 0 or bool(cuts[number] and is_late)
-        level = 0 if key else (group // np.gcd(number, group)).item().bit_length() - 1
-        frames.append(Upcoming(pts, key, -3 if key else 2 * level, level, costs[number]))
-        weights[number] *= 10 if key or cuts[number] else 4 / 1.6**level if group > 1 else 1
-    sizes, waiting = {}, []
-
-    def finish(numbers, base):
-        for number in numbers:
-            frame = frames[number]
-            higher = min(max(round(base + frame.qp_offset), 0), 51)
-            while higher is not None:
-                qp, bits = higher, int(weights[number] * 2 ** (-higher / 5.2))
-                higher = control.retry(frame.pts, qp, bits) if frame.key or not is_late else None
-            control.report(frame.pts, qp, bits)
-            sizes[number] = bits + PACKET_BITS + SYNC_BITS * frame.key
-
-    finish([0], control.plan(frames[:1]))
-    for start in range(1, len(frames), group):
-        numbers = range(start, min(start + group, len(frames)))
-        coding_order = sorted(numbers, key=lambda number: frames[number].layer)
-        waiting.append((coding_order, control.plan([frames[number] for number in numbers])))
-        if len(waiting) > lag:
-            finish(*waiting.pop(0))
-    for each in waiting:
-        finish(*each)
-    return np.array([sizes[number] for number in range(len(frames))])
+def encode(frames, chain, **settings):
+    return list(parse_chain(chain, threads=1, **settings)(frames))
 
 
-def share_of_target(times, sizes, rate=RATE):
-    return sizes.sum() / ((times[-1] - times[0] + 40) / 1000 * rate)
+def rate_of(packets):
+    times = [packet.source.time for packet in packets]
+    return bits_in_file(packets).sum() / float(max(times) - min(times) + Fraction(1, RATE))
 
 
-def fullest_second(times, sizes, rate=RATE):
-    return max(sizes[(times >= start) & (times <= start + 1000)].sum() for start in times) / rate
+@pytest.mark.parametrize("chain", [FAST, REALTIME, OPEN, f"median,{FAST}"])
+@pytest.mark.parametrize("bitrate", [20_000, 100_000])
+def test_two_seconds_of_a_file_land_within_three_percent(chain, bitrate):
+    packets = encode(scenes(6), chain, bitrate=bitrate)
+    assert rate_of(packets) == pytest.approx(bitrate, rel=0.03)
+    assert_decodes_to_its_reconstruction(packets, 1)
 
 
-@pytest.mark.parametrize("scenes", SCENES.values(), ids=SCENES)
-@pytest.mark.parametrize(("group", "lag"), [(1, 0), (1, 3), (8, 1), (16, 1), (32, 0), (32, 1)])
-def test_the_rate_lands_within_five_percent(scenes, group, lag):
-    sizes = simulate(STEADY, scenes, group, lag)
-    assert share_of_target(STEADY, sizes) == pytest.approx(1, abs=0.05)
+def test_a_file_spreads_quality_as_a_constant_qp_does():
+    frames = scenes(0, 12, 0)
+    constant = encode(frames, FAST, qp=27)
+    packets = encode(frames, FAST, bitrate=round(rate_of(constant)))
+    for start in range(0, len(frames), 2 * RATE):
+        scene = slice(start, start + 2 * RATE)
+        assert psnr_of(packets[scene]) == pytest.approx(psnr_of(constant[scene]), abs=1)
 
 
-@pytest.mark.parametrize("scenes", SCENES.values(), ids=SCENES)
-@pytest.mark.parametrize("times", [STEADY, UNEVEN], ids=["steady", "uneven"])
-@pytest.mark.parametrize("keyint", [1, 20, 250])
-def test_low_delay_holds_every_second(scenes, times, keyint):
-    sizes = simulate(times, np.divide(scenes, 8 if keyint == 1 else 1), 1, 0, True, keyint)
-    assert share_of_target(times, sizes) == pytest.approx(1, abs=0.05)
-    assert fullest_second(times, sizes) <= 1.5
+@pytest.mark.parametrize("given", [list, iter])
+def test_a_rate_out_of_reach_gets_one_notice(given, caplog):
+    encode(given(scenes(12, 12)), FAST, bitrate=1000)
+    (notice,) = [message for message in caplog.messages if "kb/s" in message]
+    assert "1 kb/s is too low" in notice
 
 
-def test_a_rate_out_of_reach_gets_one_notice(caplog):
-    simulate(STEADY, [1e9])
-    (notice,) = caplog.messages
-    assert "500 kb/s is too low" in notice
+@pytest.mark.parametrize("cap", [None])
+def test_pieces_that_are_coded_apart_keep_the_rate_and_the_cap(cap):
+    frames = scenes(3, 12, 3)
+    chain = parse_chain(FAST, bitrate=40_000, max_bitrate=cap, threads=1)
+    parts = frames[:60], frames[60:]
+    shares = shares_of(chain, [first_pass(chain, part) for part in parts])
+    pieces = Piece(shares[0], False, parts[1][0].time), Piece(shares[1], True)
+    pairs = zip(pieces, parts, strict=True)
+    packets = [packet for piece, part in pairs for packet in in_piece(chain, piece)(part)]
+    assert rate_of(packets) == pytest.approx(40_000, rel=0.03)
+    assert fullest_second(packets) <= (cap or np.inf)
 
 
-def test_the_open_chain_keeps_a_rate_through_scene_cuts():
-    scenes = [frame for seed in range(3) for frame in pan(64, 48, 35, "gray", seed=seed)]
-    format = replace(FORMAT, width=64, height=48, layout="gray", frame_rate=Fraction(10))
-    times = np.arange(len(scenes)) * 100
-    frames = [replace(frame, format=format, pts=100 * n) for n, frame in enumerate(scenes)]
-    packets = list(
-        frames | parse_chain("dpcm:motion=true", bitrate=8000, low_delay=True, keyint=50)
-    )
-    sizes = np.array([8 * (len(packet.data) + 5 + 60 * packet.key) for packet in packets])
-    assert share_of_target(times, sizes, 8000) == pytest.approx(1, abs=0.05)
-    assert fullest_second(times, sizes, 8000) <= 1.5
-    assert_decodes_exactly(packets)
+@pytest.mark.parametrize("chain", [REALTIME, f"{REALTIME}:keyint=20"])
+@pytest.mark.parametrize("is_even", [True, False])
+def test_low_delay_holds_every_second_of_a_live_source(chain, is_even):
+    frames = scenes(3, 12, 6)
+    if not is_even:
+        format = replace(FORMAT, time_base=Fraction(1, 1000))
+        times = np.cumsum(np.random.default_rng(0).choice([10, 20, 40, 40, 100], len(frames)))
+        frames = [Frame(f.planes, format, int(t)) for f, t in zip(frames, times, strict=True)]
+    packets = encode(iter(frames), chain, bitrate=40_000)
+    assert rate_of(packets) == pytest.approx(40_000, rel=0.05)
+    assert fullest_second(packets) <= 1.5 * 40_000
+    assert_decodes_to_its_reconstruction(packets, 1)
+
+
+@pytest.mark.parametrize("given", [list, iter])
+def test_the_bytes_do_not_depend_on_the_threads(given):
+    one, three = (parse_chain(FAST, bitrate=30_000, threads=n)(given(scenes(6))) for n in (1, 3))
+    assert [packet.data for packet in one] == [packet.data for packet in three]

@@ -149,7 +149,7 @@ def test_a_target_out_of_reach_is_named(caplog):
         ("a.y4m --qp nan", "27 or 27.5"),
         ("a.y4m --qp 20.5 --pipeline e16", "whole number"),
         ("a.y4m --max-bitrate 1M --pipeline e16", "no max-bitrate"),
-        ("a.y4m --max-bitrate 1M --bitrate 500k", "no bitrate"),
+        ("a.y4m --max-bitrate 1M --bitrate 2M", "cannot be reached"),
     ],
 )
 def test_what_cannot_work_is_refused_in_one_line(words, cause, capsys, monkeypatch):

@@ -6,20 +6,20 @@ from typing import Any
 from codec.hybrid.encoder.planning.pyramids import Group, Plan
 
 MOST_FRAMES, MOST_WITH_LOW_DELAY = 6, 3
-WITH_FEEDBACK = ("bitrate", "max_bitrate", "grain")
-"""Settings by which each frame's result steers the next frame."""
 AWAITED_DISTANCE = 8
 """From its reference. Such a frame is rare, and many of the next ones refer to it anyway."""
 
 
 class Overlap:
     def __init__(self, settings: Mapping[str, Any], threads: int, is_recorded: bool) -> None:
-        self.has_feedback = any(settings[name] for name in WITH_FEEDBACK)
+        self.has_feedback = settings["grain"]
+        """Whether each frame's result steers the next frame."""
         self.low_delay, self.is_recorded = settings["low_delay"], is_recorded
         self.lag = MOST_WITH_LOW_DELAY if self.low_delay else MOST_FRAMES
         """So many frames later a frame is finished, with any number of threads."""
         is_live = self.low_delay and not is_recorded
-        is_alone = self.has_feedback or is_live or threads == 1
+        is_paced = self.low_delay and (settings["bitrate"] or settings["max_bitrate"])
+        is_alone = self.has_feedback or is_live or is_paced or threads == 1
         self.frames = 1 if is_alone else min(threads + 2, self.lag)
 
     def awaits(self, plan: Plan) -> bool:

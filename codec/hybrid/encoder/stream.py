@@ -3,6 +3,7 @@
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from concurrent.futures import Executor, ThreadPoolExecutor
+from copy import deepcopy
 from functools import partial
 from itertools import groupby, starmap
 from typing import Any
@@ -11,11 +12,10 @@ import numpy as np
 
 from codec.frame import Frame, VideoFormat
 from codec.hybrid.encoder.archive import QP_TOLERANCE, Archive, Stored
-from codec.hybrid.encoder.capping.holding import HoldingCap
-from codec.hybrid.encoder.capping.ledger import Ledger
-from codec.hybrid.encoder.capping.pacing import PacingCap
 from codec.hybrid.encoder.filters.chain import resting_filters
+from codec.hybrid.encoder.first_pass import first_pass
 from codec.hybrid.encoder.frames import Coming, FrameEncoder
+from codec.hybrid.encoder.governor import Governor
 from codec.hybrid.encoder.overlap import Overlap
 from codec.hybrid.encoder.planning.balance import USUAL_WEIGHTS, Balance
 from codec.hybrid.encoder.planning.denoising import Denoiser
@@ -23,7 +23,7 @@ from codec.hybrid.encoder.planning.graininess import Graininess
 from codec.hybrid.encoder.planning.groups import copied, planned
 from codec.hybrid.encoder.planning.intake import Intake
 from codec.hybrid.encoder.planning.lighting import set_fades
-from codec.hybrid.encoder.planning.pyramids import UNREFERENCED_QP_OFFSET, Group, Plan
+from codec.hybrid.encoder.planning.pyramids import Group, Plan
 from codec.hybrid.encoder.qps import zone_qps
 from codec.hybrid.encoder.screen.survey import Survey
 from codec.hybrid.encoder.search.state import Effort, Target
@@ -32,10 +32,9 @@ from codec.hybrid.format.setup import blank_canvas, sequence_of
 from codec.hybrid.tools import FADING, FRAME_TUNING, GRAIN, tools_chosen_in, tools_to_bytes
 from codec.kernels.memory import fields_of
 from codec.packet import Packet, StageRecord, coded_packet
-from codec.rate_control import RateControl, Upcoming
+from codec.rate_control.pieces import WHOLE, piece_of
 from codec.stage import setup_of
-from codec.steering import Aim, Refusal
-from codec.stream import Recorded
+from codec.stream import is_recorded
 from codec.threads import paced, thread_count
 from codec.video_format import Keeping
 
@@ -72,72 +71,41 @@ class Encoder:
         self.intake = self.frames.slot.intake if len(canvases) == 1 else Intake(format)
         """For the planning."""
         self.denoiser = Denoiser(format, settings["denoising"], pool)
-        self.control: RateControl | None = None
-        self.aim = Aim(settings["qp"], settings["bitrate"])
-        self.refusal = Refusal(
-            "max-bitrate caps a constant quality, so a frame's bitrate is not followed"
-        )
         self.qp: float = settings["qp"]
+        """The base QP of the frame at hand."""
         self.last_order = 0
         self.archive = Archive()
         self.balance = Balance(settings["tune"], self.overlap.lag) if tools & FRAME_TUNING else None
         self.graininess = Graininess() if tools & GRAIN else None
 
-    def packets(self, frames: Iterable[Frame], ledger: Ledger | None = None) -> Iterator[Packet]:
+    def packets(self, frames: Iterable[Frame], governor: Governor) -> Iterator[Packet]:
         if self.settings["low_delay"] and self.settings["screen"] and not self.overlap.is_recorded:
             frames = map(copied, frames)
-        groups = planned(frames, self.settings, self.intake, self._aim_of, self.pool)
+        groups = planned(frames, self.settings, self.intake, governor.aim_of, self.pool)
         try:
-            if ledger:
-                cap = PacingCap if self.settings["low_delay"] else HoldingCap
-                yield from cap(ledger, self).packets(groups)
-            else:
-                yield from self._overlapped(groups)
+            yield from governor.packets(groups, self)
         finally:
             self.frames.dismiss()
 
-    def _aim_of(self, frame: Frame) -> Aim:
-        if self.settings["max_bitrate"] and frame.steering.bitrate:
-            self.refusal.tell()
-        else:
-            self.aim = self.aim.after(frame.steering)
-        return self.aim
-
-    def _overlapped(self, groups: Iterable[Group]) -> Iterator[Packet]:
+    def packets_at(self, groups: Iterable[Group], qp: float | None = None) -> Iterator[Packet]:
+        """Code groups at a base QP, or each at that of its aim, with frames side by side."""
         started: deque[tuple[Plan, Coming]] = deque()
-        bitrate = None
         for group in groups:
-            original = group[0].original
-            if original.aim.bitrate != bitrate:
-                bitrate, low_delay = original.aim.bitrate, self.settings["low_delay"]
-                self.control = (
-                    RateControl(bitrate, original.frame.format, low_delay) if bitrate else None
-                )
-            if self.control:
-                while started:
-                    yield self._packet(*started.popleft())
-                self.qp = self.control.plan([_upcoming(plan, self.qp) for plan in group])
-            else:
-                self.qp = original.aim.qp
+            self.qp = group[0].original.aim.qp if qp is None else qp
             for plan in group:
                 started.append((plan, self._start(plan)))
-                while len(started) > (
-                    0 if self.control else self.overlap.left_under_way(plan, group)
-                ):
+                while len(started) > self.overlap.left_under_way(plan, group):
                     yield self._packet(*started.popleft())
         yield from starmap(self._packet, started)
 
-    def packet_at(self, plan: Plan, qp: float) -> Packet:
-        self.qp = qp
-        return self._packet(plan, self._start(plan))
-
     def checkpoint(self) -> Callable[[], None]:
-        """It must restore all that a decoder carries from one frame to the next."""
+        """A function that takes back all the frames that are coded after this call."""
         rewind_frames, order = self.frames.checkpoint(), self.last_order
+        balance = deepcopy(self.balance)
 
         def rewind() -> None:
             rewind_frames()
-            self.last_order = order
+            self.last_order, self.balance = order, deepcopy(balance)
 
         return rewind
 
@@ -173,16 +141,13 @@ class Encoder:
             return None
         if np.any(plan.asked_offsets != twin.asked_offsets):  # Some part may be due for a lower QP.
             return None
-        wanted, qp = self._qps(plan, self.qp).mean(), twin.qps.mean()
+        wanted, qp = self._qps(plan).mean(), twin.qps.mean()
         self.frames.begin(FrameHeader(round(qp), DISPOSABLE, original.order - self.last_order))
         references = self.archive.references(self.frames.slot.canvas)
         places = [index for index, each in enumerate(references) if each is twin]
         if not places or qp > wanted + QP_TOLERANCE:
             return None
-        coming = self.frames.repeat(places[0], twin.decoded)
-        if self.control:
-            self.control.report(original.frame.pts, wanted, 8 * len(coming().data))
-        return coming
+        return self.frames.repeat(places[0], twin.decoded)
 
     def _anew(self, plan: Plan) -> Coming:
         original, slot = plan.original, self.frames.slot
@@ -191,7 +156,7 @@ class Encoder:
             self.denoiser.apply(slot.intake.planes, plan, self.qp)
         if self.graininess:
             self._choose_grain(plan, self.graininess)
-        coming = self._steered(plan, self.control) if self.control else self._post(plan, self.qp)
+        coming = self._post(plan)
         if self.graininess:
             self._learn_grain(plan, self.graininess, coming)
         return coming
@@ -199,29 +164,18 @@ class Encoder:
     def _choose_grain(self, plan: Plan, graininess: Graininess) -> None:
         if plan.original.key:  # Earlier frames may be of another scene, so code it once to see.
             graininess.forget()
-            self._learn_grain(plan, graininess, self._post(plan, self.qp))
+            self._learn_grain(plan, graininess, self._post(plan))
         graininess.describe(self.frames.slot.canvas.grain, plan.original.order)
 
     def _learn_grain(self, plan: Plan, graininess: Graininess, coming: Coming) -> None:
         coming()
         graininess.add(plan.original.frame, self.frames.slot.canvas.picture.planes[0])
 
-    def _steered(self, plan: Plan, control: RateControl) -> Coming:
-        """Code a frame, and again at a higher QP for as long as rate control asks."""
-        qp, pts, offset = self.qp, plan.original.frame.pts, _upcoming(plan, self.qp).qp_offset
-        rewind, coming = self.frames.checkpoint(), self._post(plan, qp)
-        while higher := control.retry(pts, qp + offset, 8 * len(coming().data)):
-            rewind()
-            qp = higher - offset
-            coming = self._post(plan, qp)
-        control.report(pts, qp + offset, 8 * len(coming().data))
-        return coming
+    def _qps(self, plan: Plan) -> np.ndarray:
+        return zone_qps(plan, self.qp, self.sequence)
 
-    def _qps(self, plan: Plan, qp: float) -> np.ndarray:
-        return zone_qps(plan, qp, self.sequence)
-
-    def _post(self, plan: Plan, qp: float) -> Coming:
-        original, canvas, qps = plan.original, self.frames.slot.canvas, self._qps(plan, qp)
+    def _post(self, plan: Plan) -> Coming:
+        original, canvas, qps = plan.original, self.frames.slot.canvas, self._qps(plan)
         change = 0 if original.key else original.order - self.last_order
         self.frames.begin(FrameHeader(round(qps.mean()), plan.layer, change))
         target = Target(
@@ -247,33 +201,24 @@ class Encoder:
         return coming
 
 
-def _upcoming(plan: Plan, qp: float) -> Upcoming:
-    offset = (
-        float(plan.importance_at(qp).mean() + np.mean(plan.asked_offsets)) + UNREFERENCED_QP_OFFSET
-    )
-    return Upcoming(plan.original.frame.pts, plan.original.key, offset, plan.layer, plan.difficulty)
-
-
 def encode(
     frames: Iterable[Frame], settings: Mapping[str, Any], keeps: Keeping
 ) -> Iterator[Packet]:
-    ledger = Ledger(settings["max_bitrate"]) if settings["max_bitrate"] else None
-    aim = Aim(settings["qp"], settings["bitrate"])
+    piece = piece_of(frames, settings["bitrate"], lambda each: first_pass(each, settings, keeps))
+    governor, may_take_ahead = Governor(settings, piece), is_recorded(frames)
     with ThreadPoolExecutor(thread_count(settings["threads"])) as pool:
         for (format, _), run in groupby(frames, lambda frame: setup_of(frame, keeps)):
-            encoder = Encoder(format, settings, pool, isinstance(frames, Recorded))
-            encoder.aim = aim
-            code = partial(encoder.packets, ledger=ledger)
+            encoder = Encoder(format, settings, pool, may_take_ahead)
+            code = partial(encoder.packets, governor=governor)
             # A file is read while the helpers work, so a wait for it is no time to spare.
             if not (encoder.overlap.is_recorded and encoder.overlap.frames > 1):
                 code = partial(paced, code, set_pace=encoder.frames.crew.set_pace)
             yield from code(run)
-            aim = encoder.aim
 
 
 def after_each_frame(frames: list[Frame], settings: Mapping[str, Any]) -> Iterator[Encoder]:
     """For training, which looks at the encoder's state."""
     with ThreadPoolExecutor(1) as pool:
         encoder = Encoder(frames[0].format, {**settings, "threads": 1}, pool)
-        for _ in encoder.packets(frames):
+        for _ in encoder.packets(frames, Governor(settings, WHOLE)):
             yield encoder

@@ -143,9 +143,9 @@ def test_a_packet_counts_for_no_less_than_it_takes_in_a_file():
     assert (bits_in_file(packets) <= [entry_of(packet).bits for packet in packets]).all()
 
 
-def test_a_cap_does_not_go_with_a_bitrate():
-    with pytest.raises(SettingError, match="give no bitrate"):
-        Hybrid(bitrate=10_000, max_bitrate=20_000)
+def test_a_bitrate_above_the_cap_is_refused():
+    with pytest.raises(SettingError, match="cannot be reached"):
+        Hybrid(bitrate=30_000, max_bitrate=20_000)
 
 
 def test_a_fractional_qp_lies_between_its_neighbours():

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from bitstream import DamageError, FormatError, SettingError
 from codec import Frame, Hybrid, VideoFormat, decode
 from codec.hybrid.encoder.frames import FrameEncoder
-from codec.hybrid.encoder.stream import UNREFERENCED_QP_OFFSET
+from codec.hybrid.encoder.planning.pyramids import UNREFERENCED_QP_OFFSET
 from codec.hybrid.presets import PRESETS
 from codec.hybrid.tools import ALL_TOOLS, OWN_FILTER, TOOLS, Tool, tools_after, tools_from_bytes
 from codec.options import option_types, options_of

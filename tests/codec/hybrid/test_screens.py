@@ -104,8 +104,7 @@ def test_a_screen_keeps_to_a_bitrate(low_delay):
     frames = recording(SMALL, 60)
     packets = list(frames | Hybrid(preset="fast", low_delay=low_delay, bitrate=30_000))
     assert_exact_as_screens(packets)
-    # Pyramids save up for later frames, and take longer than these two seconds to settle.
-    assert (0.9 if low_delay else 0.6) < bits_in_file(packets).sum() / 2 / 30_000 < 1.1
+    assert bits_in_file(packets).sum() / 2 == pytest.approx(30_000, rel=0.03)
 
 
 @BOTH_MODES
@@ -158,7 +157,7 @@ def test_a_change_of_one_sample_is_no_repeat(plane):
 @pytest.mark.parametrize("limit", [{"bitrate": 8000}, {"max_bitrate": 7000}], ids=str)
 def test_a_still_screen_gets_better_as_the_rate_allows(low_delay, limit):
     frames = still(page(SMALL.width, SMALL.height), 130)
-    packets = list(frames | Hybrid(preset="fast", low_delay=low_delay, qp=16, **limit))
+    packets = list(iter(frames) | Hybrid(preset="fast", low_delay=low_delay, qp=16, **limit))
     assert_exact_as_screens(packets)
     first, *_, last = in_display_order(packets)
     assert psnr_of([last]) > psnr_of([first]) + 3

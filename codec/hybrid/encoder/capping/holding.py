@@ -7,12 +7,11 @@ A batch leaves once no later frame can share a second with it.
 from collections.abc import Iterable, Iterator
 from fractions import Fraction
 
-from codec.hybrid.encoder.capping.batches import Batch, Recoder, batched
+from codec.hybrid.encoder.capping.batches import Batch, Recoder
 from codec.hybrid.encoder.capping.ledger import Entry, Ledger, bits_within, seconds_of
-from codec.hybrid.encoder.planning.pyramids import Group
 from codec.hybrid.format.residual.steps import MOST_QP
 from codec.packet import Packet
-from codec.rate_control import qp_for
+from codec.rate_control.forecast import qp_for
 
 AIM = 0.93
 """Of the cap. The rest saves most batches a second try."""
@@ -27,8 +26,8 @@ FOLLOWED = 1 / 3
 """The share of a batch's excess or slack that the next one's QP answers."""
 
 
-def _bounded(qp: float, plans: Group) -> float:
-    return min(max(qp, plans[0].original.aim.qp), MOST_QP)
+def _bounded(qp: float, batch: Batch) -> float:
+    return min(max(qp, batch.least_qp), MOST_QP)
 
 
 class HoldingCap:
@@ -37,15 +36,17 @@ class HoldingCap:
         self.aim = AIM * ledger.cap
         self.held: list[Batch] = []
 
-    def packets(self, groups: Iterable[Group]) -> Iterator[Packet]:
+    def packets(self, batches: Iterable[Batch]) -> Iterator[Packet]:
         qp = 0.0
-        for plans in batched(groups):
-            self.held.append(newest := Batch(plans, _bounded(qp, plans)))
+        for newest in batches:
+            self.held.append(newest)
+            newest.qp = _bounded(qp, newest)
             newest.code(self.coder)
             if newest.has_key:
                 self._start_afresh(newest)
+            newest.review(self.coder)
             self._enforce(newest)
-            is_raised = newest.qp > plans[0].original.aim.qp
+            is_raised = newest.qp > newest.least_qp
             qp = newest.qp + FOLLOWED * qp_for(newest.demand(), self.aim) if is_raised else 0
             while max(self.held[0].entries).time + 1 <= max(newest.entries).time:
                 yield from self._release()
@@ -54,7 +55,7 @@ class HoldingCap:
 
     def _start_afresh(self, newest: Batch) -> None:
         """An easy scene need not keep the QP of a hard one before it."""
-        while newest.qp > newest.plans[0].original.aim.qp:
+        while newest.qp > newest.least_qp:
             steps = (self._step_for(start, [newest]) for start, _ in self._seconds())
             if (step := max(qp_for(newest.demand(), self.aim), *steps)) > -UNSEEN:
                 return
@@ -76,7 +77,7 @@ class HoldingCap:
 
     def _recode(self, batches: list[Batch], step: float) -> None:
         for batch in batches:
-            batch.qp = _bounded(batch.qp + step, batch.plans)
+            batch.qp = _bounded(batch.qp + step, batch)
         batches[0].rewind()
         for batch in self.held[self.held.index(batches[0]) :]:
             batch.code(self.coder)
@@ -87,7 +88,7 @@ class HoldingCap:
         return batch.packets
 
     def _entries(self) -> list[Entry]:
-        return self.ledger.entries + [entry for batch in self.held for entry in batch.entries]
+        return self.ledger.known() + [entry for batch in self.held for entry in batch.entries]
 
     def _seconds(self) -> Iterator[Entry]:
         return seconds_of(self._entries())

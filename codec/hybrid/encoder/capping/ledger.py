@@ -5,14 +5,23 @@ from bisect import bisect_left
 from collections.abc import Iterable, Iterator
 from fractions import Fraction
 from itertools import accumulate
+from math import floor
 from typing import NamedTuple
 
 from bitstream.chunks import pack_chunk
 from codec.packet import Packet
-from codec.rate_control import SYNC_BITS
+from codec.rate_control.pieces import Piece
 
 # The most that the container adds for these, in bytes.
-ODD_TIMESTAMP, OWN_DURATION = 4, 14
+ODD_TIMESTAMP, OWN_DURATION, SYNC = 4, 14, 100
+JOIN_SHARES = {
+    Fraction(0): 0.4,
+    **{Fraction(n, 10): 0.035 for n in range(1, 10)},
+    1 - Fraction(1, 10**9): 0.285,
+}
+"""How two pieces divide each second that spans their join. The later piece may use the share at x
+once x seconds after the join are in that second, and until then the earlier piece may. The large
+shares are for the later one's key frame, and for the P frame that ends the earlier one."""
 
 
 class Entry(NamedTuple):
@@ -26,7 +35,7 @@ def entry_of(packet: Packet) -> Entry:
     size += OWN_DURATION * (packet.duration is not None)
     for stage in packet.header.stages if packet.key else ():
         size += len(stage.name) + len(str(stage.settings)) + len(stage.attachment)
-    return Entry(packet.pts * packet.header.format.time_base, 8 * size + SYNC_BITS * packet.key)
+    return Entry(packet.pts * packet.header.format.time_base, 8 * (size + SYNC * packet.key))
 
 
 def seconds_of(entries: Iterable[Entry]) -> Iterator[Entry]:
@@ -47,15 +56,28 @@ def bits_within(start: Fraction, entries: Iterable[Entry]) -> float:
 class Ledger:
     """The frames that have left the encoder, for as long as a later one can share their second."""
 
-    def __init__(self, cap: int) -> None:
-        self.cap = cap
+    def __init__(self, cap: int, piece: Piece) -> None:
+        self.cap, self._follows = cap, piece.follows
         self.entries: list[Entry] = []
+        self._reserved = [] if piece.next_start is None else self._other_piece(piece.next_start)
         self._warned = False
+
+    def begin_at(self, time: Fraction) -> None:
+        """Set the share of any piece before this one aside, as if it were frames."""
+        if self._follows:
+            self._follows, self.entries = False, self._other_piece(time - 1)
+
+    def known(self) -> list[Entry]:
+        """With the share of any piece after this one."""
+        return self.entries + self._reserved
+
+    def _other_piece(self, start: Fraction) -> list[Entry]:
+        return [Entry(start + x, floor(share * self.cap)) for x, share in JOIN_SHARES.items()]
 
     def add(self, entries: list[Entry]) -> None:
         """Frames that follow all the earlier ones."""
         self.entries += entries
-        for start, bits in seconds_of(self.entries):
+        for start, bits in seconds_of(self.known()):
             if bits > self.cap and not self._warned:
                 self._warned = True
                 logging.getLogger("lqv").warning(

@@ -10,62 +10,68 @@ from math import exp
 
 from codec.hybrid.encoder.capping.batches import Batch, Recoder
 from codec.hybrid.encoder.capping.ledger import Entry, Ledger, seconds_of
-from codec.hybrid.encoder.planning.pyramids import Group
 from codec.hybrid.format.residual.steps import MOST_QP
 from codec.packet import Packet
-from codec.rate_control import MARGIN, MEMORY, QP_FALL, QP_PER_HALVING, QP_RISE, RESERVE, qp_for
+from codec.rate_control.control import MARGIN, QP_FALL
+from codec.rate_control.forecast import QP_PER_HALVING, qp_for
+from codec.rate_control.live import RESERVE
+
+MEMORY = 0.4
+"""Seconds in which a frame's weight in the recent rate falls to 1/e."""
+QP_RISE = 30
+"""The most in a second, unless a frame has to be coded again."""
 
 
 class PacingCap:
     def __init__(self, ledger: Ledger, coder: Recoder) -> None:
-        self.ledger, self.coder, self.least_qp = ledger, coder, 0.0
-        # Fading sums over the frames other than keys: their bits at the least QP, and their time.
+        self.ledger, self.coder = ledger, coder
         self.bits = self.seconds = 0.0
+        """Fading sums over the recent frames: their bits if scaled to QP 0, and their time."""
 
-    def packets(self, groups: Iterable[Group]) -> Iterator[Packet]:
-        qp, previous = self.least_qp, None
-        for plans in groups:
-            frame, least_qp = plans[0].original.frame, plans[0].original.aim.qp
-            if least_qp != self.least_qp:
-                self.bits *= 2 ** ((self.least_qp - least_qp) / QP_PER_HALVING)
-                qp = self.least_qp = least_qp
+    def packets(self, batches: Iterable[Batch]) -> Iterator[Packet]:
+        qp, previous, follows_key = 0.0, None, False
+        for batch in batches:
+            original = batch.plans[0].original
+            frame = original.frame
             interval = min(float(1 / frame.format.frame_rate), 1)
             elapsed = interval if previous is None else float(frame.time - previous)
-            shared = self._seconds_with(frame.time)
+            shared, qp = self._seconds_with(frame.time), max(qp, batch.least_qp)
             step = min(max(self._steady_qp(shared) - qp, -QP_FALL * elapsed), QP_RISE * elapsed)
-            qp, previous = min(max(qp + step, self.least_qp), MOST_QP), frame.time
+            batch.qp, previous = min(max(qp + step, batch.least_qp), MOST_QP), frame.time
+            qp = batch.qp if batch.qp > batch.least_qp else 0
             # A large frame must leave something to those that will share a second with it.
             room = min(
                 self.ledger.cap * (1 - RESERVE * max(left - interval, 0)) - bits
                 for left, bits in shared
             )
-            batch = self._within(room, Batch(plans, qp))
-            if not plans[0].original.key:
+            self._code_within(room, batch)
+            if not original.key or follows_key:  # A lone key frame says nothing about the rate.
                 self._learn(batch, elapsed)
+            follows_key = original.key
             self.ledger.add(batch.entries)
             yield from batch.packets
 
     def _seconds_with(self, now: Fraction) -> list[tuple[float, float]]:
         """For each second that will hold a frame at `now`: the time left in it, and its bits."""
-        seconds = seconds_of([*self.ledger.entries, Entry(now, 0)])
-        return [(float(start + 1 - now), bits) for start, bits in seconds if start + 1 > now]
+        seconds = seconds_of([*self.ledger.known(), Entry(now, 0)])
+        return [(float(start + 1 - now), bits) for start, bits in seconds if now - 1 < start <= now]
 
     def _steady_qp(self, shared: list[tuple[float, float]]) -> float:
         if not self.seconds:
-            return self.least_qp
+            return 0
         pace = MARGIN * min((self.ledger.cap - bits) / left for left, bits in shared)
-        return self.least_qp + qp_for(self.bits / self.seconds, pace)
+        return qp_for(self.bits / self.seconds, pace)
 
-    def _within(self, room: float, batch: Batch) -> Batch:
+    def _code_within(self, room: float, batch: Batch) -> None:
         batch.code(self.coder)
+        batch.review(self.coder)
         while (bits := batch.entries[0].bits) > room and batch.qp < MOST_QP:
             batch.qp = min(batch.qp + qp_for(bits, MARGIN * room), MOST_QP)
             batch.rewind()
             batch.code(self.coder)
-        return batch
 
     def _learn(self, batch: Batch, elapsed: float) -> None:
         kept = exp(-elapsed / MEMORY)
-        gain = 2 ** ((batch.qp - self.least_qp) / QP_PER_HALVING)
+        gain = 2 ** (batch.qp / QP_PER_HALVING)
         self.bits = kept * self.bits + gain * batch.entries[0].bits
         self.seconds = kept * self.seconds + elapsed

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from concurrent.futures import Executor
 from dataclasses import replace
 from functools import partial
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -71,3 +72,12 @@ def _with_asked_offsets(zones: int, refusal: Refusal | None, group: Group) -> Gr
             blocks = frame.steering.block_offsets(frame.format, zones * ZONE)
             plan.asked_offsets = blocks.repeat(zones, 0).repeat(zones, 1)[:rows, :columns]
     return group
+
+
+def with_keys(frames: Iterable[Frame], settings: Mapping[str, Any]) -> Iterator[tuple[Frame, bool]]:
+    """Frames of one format, each with whether it will be a key frame."""
+    frames = iter(frames)
+    for first in frames:
+        aim, intake = Aim(settings["qp"], None), Intake(first.format)
+        originals = originals_of(chain([first], frames), intake, settings["screen"], lambda _: aim)  # noqa: B023
+        yield from ((each.frame, each.key) for each in with_key_frames(originals, settings))

@@ -121,7 +121,6 @@ def _analyse(plan: Plan) -> _Heir | None:
         heir.shares.array.reshape(-1, 2)[:] = is_equal[0], not is_equal[0]
     else:
         _measure(heir)
-    plan.difficulty = float(np.sqrt(heir.errors.array).mean()) + 0.5
     return heir
 
 

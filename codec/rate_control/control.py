@@ -1,0 +1,236 @@
+"""Chooses the base QP of each batch of frames, for any coder.
+
+It looks for the one QP at which all the frames in sight would take the bits that are left for
+them, since a constant QP spreads quality best. From a file, the whole video is in sight. From a
+live source, the coder's look-ahead is, and the frames after that are taken to be like the last.
+A batch is coded again if its size shows that its QP was so wrong as to waste bits or miss the rate.
+Everything follows from the order of the calls, never from the time at which they are made.
+"""
+
+import logging
+from collections.abc import Sequence
+from math import exp, inf, log
+
+import numpy as np
+
+from codec.rate_control.forecast import (
+    FORECAST,
+    LADDER,
+    Correction,
+    Forecast,
+    Outlook,
+    at_qp,
+    by_kind,
+)
+from codec.rate_control.live import Flow, Window
+from codec.rate_control.pieces import TOLERANCE, Share
+from codec.steering import HIGHEST_QP
+
+GRID = np.linspace(0, HIGHEST_QP, 4 * HIGHEST_QP + 1)
+"""The QPs at which the curves of bits are drawn."""
+MOST_TRIES = 6
+SCENE = 3.0
+"""Seconds ahead at which the recent frames' correction counts 1/e against the overall one."""
+WASTE_PER_QP = log(2) / 6
+"""Bits that belong to frames whose QP is one higher lose this share of their worth."""
+SOFTNESS = 3.0
+"""QPs of change that are avoided by using up about half of the tolerance."""
+MARGIN = 0.85
+"""The share of a limit that a frame aims at."""
+
+SETTLING = 2.5
+"""Seconds in which a live stream pays for its first key frame."""
+MOST_SAVED = 10.0
+"""Seconds of unused rate that a live stream may spend later."""
+QP_FALL = 12
+"""The most in a second. A frame below its reference's QP must also refine what it inherits."""
+
+
+def ceiling_of(bitrate: float, cap: float | None, low_delay: bool) -> float:
+    """The mean rate that a hard scene reaches, given the limits on each second."""
+    return min(0.85 * (cap or inf), 1.2 * bitrate) if low_delay else 0.75 * (cap or inf)
+
+
+def qp_at(curve: np.ndarray, bits: float) -> float:
+    """The lowest QP at which a curve on the GRID is down to `bits`."""
+    falling = np.minimum.accumulate(curve) - 1e-6 * GRID
+    return float(np.interp(-bits, -falling, GRID))
+
+
+class RateControl:
+    """For each batch in display order: `plan`, code, `review` until it is content, and `report`.
+
+    Without a share of a file, frames must be announced by `expect` before they are planned.
+    """
+
+    def __init__(
+        self, bitrate: float, low_delay: bool, cap: float | None = None, share: Share | None = None
+    ) -> None:
+        self.bitrate, self.low_delay, self.cap, self.share = bitrate, low_delay, cap, share
+        self.outlook = Outlook(share.forecast if share else np.zeros(0, FORECAST))
+        self.is_open = share is None
+        """Whether frames may follow those in the outlook."""
+        self.granted = self.left = share.bits if share else 0.0
+        """Bits up to the end of the outlook: in all, and those that are not spent yet."""
+        self.horizon = 0.8 if low_delay else 2.0
+        """Seconds in which a live stream works off a surplus or a debt."""
+        memory = 0.4 if low_delay and not share else 1.5
+        self.correction = Correction(memory, doubt=bitrate * (0.2 if share else 0.02))
+        self.flow, self.window = Flow(memory), Window()
+        self.span = (inf, -inf)
+        """The seconds at which the announced frames begin and end."""
+        self.last_qp: float | None = None
+        self.usual_qp: float | None = None
+        self._has_warned = False
+
+    def expect(self, frames: Forecast, bitrate: float) -> None:
+        """The next frames of a live stream, and the rate for them."""
+        start, end = min(self.span[0], frames["time"][0]), float(frames["end"][-1])
+        more = bitrate * (end - max(self.span[1], start))
+        saved = min(self.left * bitrate / self.bitrate, bitrate * MOST_SAVED)
+        self.granted, self.left = self.granted + more, saved + more
+        self.bitrate, self.span = bitrate, (start, end)
+        self.outlook = Outlook(np.concatenate([self.outlook.frames, frames]))
+        self.flow.add(frames)
+
+    def close(self) -> None:
+        """No frames follow those that were announced."""
+        self.is_open = False
+
+    def is_most_of_the_rest(self, count: int) -> bool:
+        """Whether the next `count` frames outweigh all those after them, in a file."""
+        bits = self.outlook.frames["bits"][:, len(LADDER) // 2]
+        return bool(bits[:count].sum() > bits[count:].sum())
+
+    def plan(self, count: int) -> float:
+        """The base QP for the next `count` frames: from 0 to 51, and not always whole."""
+        self.batch = self.outlook.take(count)
+        self.tries: dict[float, float] = {}
+        """The batch's bits at each QP that it was coded at."""
+        own = self._own_curve(self.correction)
+        return self._best_qp(own, *self._rest(self.correction))
+
+    def review(self, qp: float, sizes: Sequence[float]) -> float | None:
+        """Another QP, if the batch should be coded again. `sizes` are its frames' `file_bits`."""
+        is_repeat, bits = qp in self.tries, float(sum(sizes))
+        self.tries[qp] = bits
+        correction = self._corrected(qp, sizes)
+        own, (rest, budget) = self._own_curve(correction), self._rest(correction)
+        best = self._best_qp(own, rest, budget)
+        if bits > self._room():
+            return min(max(best, qp + 1), HIGHEST_QP) if qp < HIGHEST_QP else None
+        if is_repeat or abs(best - qp) < 0.02:
+            return None
+        if len(self.tries) >= MOST_TRIES:  # Bits move in steps, so the best try has to do.
+            wanted = np.interp(best, GRID, own)
+            fitting = (each for each, size in self.tries.items() if size <= self._room())
+            best = min(fitting, key=lambda each: _distance(self.tries[each], wanted))
+            return None if best == qp else best
+        left, slack = budget - bits, self._slack()
+        if not self.is_open and not rest[-1] - slack <= left <= rest[0] + slack:
+            return best  # No QP of the other frames would bring the total within the tolerance.
+        if not (self.is_open or len(self.outlook.frames)):
+            return None
+        others_qp = qp_at(rest + self._leeway(), left)
+        misplaced = abs(np.interp(best, GRID, own) - bits) * abs(others_qp - qp)
+        return best if WASTE_PER_QP * misplaced > self._worth_a_try(budget) else None
+
+    def report(self, qp: float, sizes: Sequence[float]) -> None:
+        """The batch is final."""
+        self.correction = self._corrected(qp, sizes)
+        self.left -= sum(sizes)
+        self.window.add(self.batch["time"][0], sum(sizes) / self.bitrate)
+        usual = qp if self.usual_qp is None else self.usual_qp
+        self.last_qp, self.usual_qp = qp, qp + (usual - qp) * exp(-self._duration())
+        self._warn_of_a_miss(qp)
+
+    def _duration(self) -> float:
+        return float(self.batch["end"][-1] - self.batch["time"][0])
+
+    def _room(self) -> float:
+        return self.bitrate * self.window.room(self.batch["time"][0]) if self.low_delay else inf
+
+    def _worth_a_try(self, budget: float) -> float:
+        """The wasted bits that justify the time of coding a batch again."""
+        return 0.005 * self.share.bits if self.share else budget * (0.1 if self.low_delay else 0.03)
+
+    def _corrected(self, qp: float, sizes: Sequence[float]) -> Correction:
+        estimated = [at_qp(bits, qp) for bits in by_kind(self.batch).sum(0)]
+        real = np.bincount(self.batch["key"], sizes, 2)
+        return self.correction.after(np.array(estimated), real, self._duration())
+
+    def _own_curve(self, correction: Correction) -> np.ndarray:
+        """The batch's bits on the GRID. It passes through what the batch was measured at."""
+        bits = correction.factors()[1] @ by_kind(self.batch).sum(0)
+        if not self.tries:
+            return at_qp(bits, GRID)
+        qps = np.array(sorted(self.tries))
+        errors = np.log([self.tries[qp] for qp in qps] / at_qp(bits, qps))
+        return np.asarray(at_qp(bits, GRID) * np.exp(np.interp(GRID, qps, errors)))
+
+    def _rest(self, correction: Correction) -> tuple[np.ndarray, float]:
+        """The bits of the frames after the batch on the GRID, and the budget for both."""
+        now, (far, near) = self.batch["time"][0], correction.factors()
+        ceiling = ceiling_of(self.bitrate, self.cap, self.low_delay)
+        nearness = np.exp(np.minimum(now - self.outlook.seconds, 0) / SCENE)[:, None]
+        factors = far + nearness * (near - far)
+        seconds = (factors[:, :, None] * self.outlook.bits).sum(1)
+        bits, budget = np.minimum(seconds, ceiling).sum(0), self.left
+        if not self.share:
+            start, end = self.span
+            unseen = max(now + self.horizon, start + SETTLING, end) - end if self.is_open else 0
+            bits = bits + unseen * near @ self.flow.per_second()
+            fair = self.bitrate * (end + unseen - now)
+            most = 1.2 if self.low_delay else 3
+            budget = min(max(budget + self.bitrate * unseen, fair / 4), most * fair)
+        return at_qp(bits, GRID), budget
+
+    def _slack(self) -> float:
+        """The bits by which the total may miss."""
+        return (
+            0
+            if self.is_open
+            else self.granted * (self.share.tolerance if self.share else TOLERANCE)
+        )
+
+    def _leeway(self) -> np.ndarray | float:
+        """Part of the slack acts as further frames, which give or take bits as the QP moves."""
+        usual = next(iter(self.tries), None) if self.usual_qp is None else self.usual_qp
+        return 0 if usual is None else 0.6 * self._slack() * np.tanh((usual - GRID) / SOFTNESS)
+
+    def _best_qp(self, own: np.ndarray, rest: np.ndarray, budget: float) -> float:
+        duration = self._duration()
+        most = inf if self.low_delay else (self.cap or inf) * max(duration, 1)
+        qp = qp_at(np.minimum(own, most) + rest + self._leeway(), budget)
+        if self.is_open and self.last_qp is not None and not self.batch["key"].any():
+            qp = max(qp, self.last_qp - QP_FALL * duration)
+        return max(qp, qp_at(own, min(MARGIN * self._room(), most)))
+
+    def _warn_of_a_miss(self, qp: float) -> None:
+        is_over = -self.left > max(self.bitrate, 0.08 * self.granted) and qp >= HIGHEST_QP
+        if self.share and not len(self.outlook.frames):
+            if not self.share.warns or abs(self.left) <= 0.03 * self.granted:
+                return
+            is_over = self.left < 0
+        elif not is_over or self.share:
+            return
+        if not self._has_warned:
+            self._has_warned = True
+            logging.getLogger("lqv").warning("%s", self._miss(is_over, qp))
+
+    def _miss(self, is_over: bool, qp: float) -> str:
+        wanted = f"{self.bitrate / 1000:g} kb/s"
+        if is_over and qp >= HIGHEST_QP:
+            return f"{wanted} is too low for this video: it needs more even at qp 51"
+        reached = self.bitrate * (1 - self.left / self.granted) / 1000
+        reason = ""
+        if not is_over and (self.cap or self.low_delay):
+            reason = ", since no second may make up for the easy ones"
+        if not is_over and qp < 1:
+            reason = ", since it needs no more even at qp 0"
+        return f"the video takes {reached:.1f} kb/s, not {wanted}{reason}"
+
+
+def _distance(bits: float, wanted: float) -> float:
+    """Too many bits are worse than too few."""
+    return 2 * (bits - wanted) if bits > wanted else wanted - bits

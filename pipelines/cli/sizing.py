@@ -1,0 +1,133 @@
+"""`lqv encode --target-size`: survey the video, encode, and correct the rate if the file misses."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable, Iterable, Iterator
+from fractions import Fraction
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from bitstream.errors import SettingError
+
+if TYPE_CHECKING:
+    from codec.frame import Frame
+    from codec.packet import Packet
+    from codec.rate_control.pieces import Share
+    from codec.stage import Chain
+    from pipelines.cli.batch import Report
+    from pipelines.source import VideoSource
+
+
+def _parse_size(text: str) -> int:
+    found = re.fullmatch(r"([0-9]{1,15}(?:\.[0-9]+)?) ?(?:([kmgt])(i?))?b?", text.strip().lower())
+    if found:
+        unit = (1024 if found[3] else 1000) ** " kmgt".index(found[2] or " ")
+        if size := int(Fraction(found[1]) * unit):
+            return size
+    raise typer.BadParameter(f"write bytes as 25M, 700MiB, 1.5G or 64000, not {text}")
+
+
+TargetSize = Annotated[
+    int | None,
+    typer.Option(
+        "--target-size",
+        parser=_parse_size,
+        metavar="BYTES",
+        help="Of the whole file with its sound, such as 25M. It is never larger.",
+    ),
+]
+
+
+class SizedAttempt:
+    """An encode of the whole video. A repeat replaces the file only if it gets to the end."""
+
+    def __init__(self, chain: Chain, share: Share, is_repeat: bool) -> None:
+        from codec.steering import BITRATES
+        from pipelines.targeting.size import with_options
+
+        cap = getattr(chain.stages[-1], "max_bitrate", None) or BITRATES[1]
+        self.chain = with_options(chain, bitrate=round(min(max(share.bitrate, BITRATES[0]), cap)))
+        self.share, self.is_repeat = share, is_repeat
+
+    def __call__(self, frames: Iterable[Frame]) -> Iterator[Packet]:
+        from codec.rate_control.passes import in_piece
+        from codec.rate_control.pieces import Piece
+
+        return in_piece(self.chain, Piece(self.share))(frames)
+
+    def finish(self) -> Report:
+        """What it adds to the report."""
+        from pipelines.cli.aiming import keep_the_earlier_file
+
+        keep_the_earlier_file(self.is_repeat)
+        return {"pipeline": str(self.chain)}
+
+
+def check_call(chain: Chain, qp: float | None, vmaf: float | None, scheduler: str | None) -> None:
+    from codec.options import options_of
+
+    coder = next(stage for stage in chain.stages if stage.role == "coder")
+    options = options_of(coder)
+    if "bitrate" not in options:
+        raise SettingError(f"--target-size needs a coder that can keep a rate, not {coder.name}")
+    has_qp = qp is not None or getattr(coder, "qp") != getattr(type(coder), "qp")  # noqa: B009
+    others = {"a qp": has_qp, "a bitrate": getattr(coder, "bitrate"), "a target VMAF": vmaf}  # noqa: B009
+    others["--scheduler"] = scheduler
+    for name, is_given in others.items():
+        if is_given:
+            raise SettingError(f"give either a target size or {name}, not both")
+
+
+def encode_to_size(
+    size: int,
+    chain: Chain,
+    open_video: Callable[[], VideoSource],
+    steer: Callable[[VideoSource], Iterable[Frame]],
+    target: str,
+    write: Callable[[SizedAttempt], Report],
+) -> Report:
+    """`open_video` opens it with all that the file will carry; `steer` gives the frames to code."""
+    from pipelines.cli.aiming import MOST_ENCODES, each_notice_once, is_stream
+    from pipelines.cli.terminal import progress, say, stoppable, was_interrupted
+    from pipelines.files import notices
+    from pipelines.targeting.size import DOUBT, LEAST_SHARE, Survey
+
+    def read_again() -> Iterator[Frame]:
+        with open_video() as video:
+            yield from stoppable(progress(steer(video), "trying qp 51", len(survey.forecast)))
+
+    with each_notice_once():
+        with open_video() as video:
+            frames = stoppable(progress(steer(video), "first pass", video.frame_count))
+            survey = Survey(chain, video, frames)
+        survey.check(size, read_again)
+        if (most := survey.most_for(size)) < size:
+            notices.warning(
+                "the file may stay below %s bytes: %s about %s",
+                f"{size:,}",
+                _limit(chain),
+                f"{most:,}",
+            )
+        aim = float(size)
+        for count in range(MOST_ENCODES):
+            figures = write(SizedAttempt(chain, survey.share_for(aim), is_repeat=count > 0))
+            reached = figures["bytes"]
+            may_grow = reached < LEAST_SHARE * size and most > DOUBT * size and not count
+            is_last = was_interrupted() or is_stream(target) or count == MOST_ENCODES - 1
+            if is_last or not (reached > size or may_grow):
+                break
+            say(f"the file has {reached:,} bytes, so it is encoded again")
+            aim -= (reached - size * (1 + LEAST_SHARE) / 2) * (count + 1)
+    if reached > size:
+        raise SettingError(f"{target} is whole, but has {reached:,} bytes, not {size:,} or fewer")
+    if reached < LEAST_SHARE * size and most >= size and not was_interrupted():
+        notices.warning("the file has %s bytes: %s no more", f"{reached:,}", _limit(chain))
+    return figures
+
+
+def _limit(chain: Chain) -> str:
+    if getattr(chain.stages[-1], "max_bitrate", None):
+        return "under --max-bitrate the video takes"
+    return "at its best quality the video takes"
