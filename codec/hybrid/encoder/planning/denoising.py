@@ -99,7 +99,7 @@ class Denoiser:
         near = [
             original
             for original in plan.neighbours
-            if 0 < abs(original.order - plan.original.order) <= reach
+            if 0 < abs(original.order - plan.original.order) <= reach and not original.is_flash
         ]
         highest_offset = QUICK_FROM_QP_OFFSET if self.is_quick else FROM_QP_OFFSET
         if not near or plan.importance_at(qp).mean() > highest_offset:

@@ -36,6 +36,8 @@ class Original:
     drawn: np.ndarray | None
     """For each root, whether it is screen content rather than footage. None if no root is."""
     key: bool = True
+    is_flash: bool = False
+    """Whether it interrupts a scene for a moment, so that other frames should not refer to it."""
     detail: int = 0
     """The sum of its finest diagonal detail, by which anchors are found."""
     is_anchor: bool = False
@@ -43,7 +45,7 @@ class Original:
     visibility: np.ndarray | None = None
     """For each zone, the weight of a squared error, around 1. None if all weigh the same."""
     motion: tuple[Field, ...] = ()
-    """The thumbnail's motion into the frame before; empty if it is identical."""
+    """The thumbnail's motion into the last frame that is no flash; empty if it is identical."""
 
     @property
     def zone_shape(self) -> tuple[int, int]:

@@ -35,8 +35,6 @@ class Plan:
     """For one or more rising base QPs: each zone's QP offset for what others inherit from it."""
     asked_offsets: np.ndarray | float = 0.0
     """The QP offset that the frame itself asks for, as one number or one for each zone."""
-    difficulty: float = 1.0
-    """For rate control: a measure that grows in step with the bits that the frame needs."""
     neighbours: Sequence[Original] = ()
     """The frames around it, for denoising."""
 
@@ -60,9 +58,11 @@ Group = list[Plan]
 
 
 def _between(originals: list[Original], layer: int) -> Iterator[Plan]:
-    """The B frames between the first and the last, by halving."""
+    """The B frames between the first and the last, by halving. Flashes come last."""
     if len(originals) > 2:
-        middles = len(originals) // 2, (len(originals) - 1) // 2
+        inner = range(1, len(originals) - 1)
+        places = [place for place in inner if not originals[place].is_flash] or list(inner)
+        middles = places[len(places) // 2], places[(len(places) - 1) // 2]
         middle = max(middles, key=lambda place: originals[place].detail)
         yield Plan(
             originals[middle],
@@ -90,9 +90,11 @@ def pyramids_of(originals: Iterable[Original], size: int) -> Iterator[Group]:
             yield [Plan(original, 0)]
             continue
         run.append(original)
-        if len(run) > size or original.is_anchor:
-            yield _pyramid(run)
-            run = [original]
+        if len(run) > size or (original.is_anchor and not original.is_flash):
+            ends = (place for place in range(1, len(run)) if not run[place].is_flash)
+            end = max(ends, default=len(run) - 1)
+            yield _pyramid(run[: end + 1])
+            run = run[end:]
     if len(run) > 1:
         yield _pyramid(run)
 
@@ -108,8 +110,10 @@ def in_display_order(originals: Iterable[Original]) -> Iterator[Group]:
             layer = LOW_DELAY_LAYERS[(original.order - key_order) % len(LOW_DELAY_LAYERS)]
             # What is drawn on a screen stays there, so it is worth as much as a key frame.
             is_footage = ... if original.drawn is None else ~original.drawn_zones
-            offsets[is_footage] = LOW_DELAY_QP_OFFSETS[layer]
+            offsets[is_footage] = 0 if original.is_flash else LOW_DELAY_QP_OFFSETS[layer]
+            layer = DISPOSABLE if original.is_flash else layer
             plan = Plan(original, layer, previous, original.motion, original.thumbnail_scale + 1)
         plan.importance = {original.aim.qp: offsets}
-        previous = (original,)
+        if plan.layer != DISPOSABLE:
+            previous = (original,)
         yield [plan]

@@ -53,7 +53,9 @@ def _judged(originals: Iterable[Original]) -> Iterator[tuple[Original, bool]]:
         return waiting.popleft(), stands_out
 
     for original in originals:
-        if original.drawn is None:  # The detail of a screen follows what is written on it.
+        if original.is_flash:  # Its detail says nothing about the source's encoder.
+            original.detail = waiting[-1].detail if waiting else 0
+        elif original.drawn is None:  # Nor does a screen's, which follows what is written on it.
             original.detail = _detail(np.ascontiguousarray(original.frame.planes[0]))
         waiting.append(original)
         if len(waiting) > REACH:
