@@ -81,7 +81,7 @@ def test_unplugging_leaves_a_whole_recording(fake_camera, tmp_path, capfd, comma
     target, read = tmp_path / "a.lqv", fake_camera.read
 
     def read_until_something_is_written():
-        if any(file.stat().st_size for file in tmp_path.glob("*.lqv")):
+        if any(file.stat().st_size for file in tmp_path.glob("a.lqv*")):
             return False, None
         return read()
 
