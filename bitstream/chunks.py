@@ -24,6 +24,7 @@ TAG = 0xC5
 CHAPTER = 0xC6
 ATTACHMENT = 0xC7
 INTERRUPTED = 0xC8
+ORIGIN = 0xC9
 
 MAGIC = bytes([SYNC]) + b"LQV"
 """Opens every sync chunk, and so the file."""

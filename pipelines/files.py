@@ -59,6 +59,21 @@ def name_of(place: Source) -> str:
     return str(path_of(place) or "the input")
 
 
+def is_camera(source: str) -> bool:
+    return source.startswith("camera:") and not os.path.exists(source)
+
+
+def is_live(source: str) -> bool:
+    """Whether it cannot be read a second time."""
+    return is_camera(source) or is_stream(source)
+
+
+def is_stream(name: str) -> bool:
+    """Whether it names a pipe or a device."""
+    path = path_of(name)
+    return path is None or (path.exists() and not path.is_file() and not path.is_dir())
+
+
 def rereadable(source: Source) -> Path | bytes | None:
     """What gives the same bytes once more. None for a pipe or a device."""
     if isinstance(source, bytes | bytearray | memoryview):

@@ -2,7 +2,8 @@
 
 import time
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
 from typing import Any, BinaryIO
 
 from codec.packet import Packet
@@ -11,11 +12,18 @@ from pipelines.lqv.extent import Extent
 from pipelines.lqv.writer import LqvWriter
 from pipelines.metrics.psnr import POOLING, PsnrMeter
 from pipelines.overlap import Behind
-from pipelines.parallel.segments import MeasuredPacket
 from pipelines.tracks import Audio
 
+Report = dict[str, Any]
 REPORT_VERSION = 1
 PLANE_KEYS = ("psnr_y", "psnr_u", "psnr_v")
+
+
+@dataclass(frozen=True, eq=False)
+class MeasuredPacket(Packet):
+    """A packet that brings its errors back from a worker, in place of two whole frames."""
+
+    errors: tuple[float, ...] = ()
 
 
 def write_and_measure(
@@ -24,10 +32,12 @@ def write_and_measure(
     audio: Audio | None,
     per_frame: bool,
     extras: Extras | None = None,
+    origin: bytes = b"",
+    interruption: Callable[[], bytes | None] = lambda: None,
 ) -> dict[str, Any]:
     """Write an .lqv stream and give its report. PSNR is taken on another thread."""
     started = time.perf_counter()
-    writer, quality, extent = LqvWriter(file, audio, extras), _Quality(per_frame), None
+    writer, quality, extent = LqvWriter(file, audio, extras, origin), _Quality(per_frame), None
     with Behind(quality.add) as meter:
         for packet in packets:
             before = writer.video_size
@@ -35,7 +45,7 @@ def write_and_measure(
             extent = extent or Extent(packet)
             extent.add(packet)
             meter.put((packet, writer.video_size - before))
-        writer.finish()
+        writer.finish(interruption())
     assert extent is not None
     seconds = time.perf_counter() - started
     return {

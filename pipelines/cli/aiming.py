@@ -1,7 +1,6 @@
 """`lqv encode --target-vmaf`: find the QP, encode, and correct it if the samples misled."""
 
 import logging
-import os
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, MutableMapping
 from contextlib import AbstractContextManager, closing
@@ -12,9 +11,9 @@ from codec import Hybrid
 from codec.frame import Frame
 from codec.packet import Packet
 from codec.stage import Chain
-from pipelines.cli.batch import Report
 from pipelines.cli.terminal import progress, say, stoppable, was_interrupted
-from pipelines.files import only_notices, path_of
+from pipelines.files import is_camera, is_live, is_stream, only_notices
+from pipelines.report import Report
 from pipelines.source import VideoSource
 from pipelines.targeting import search
 from pipelines.targeting.samples import Samples
@@ -37,19 +36,16 @@ class Attempt(Scored):
         return {"pipeline": str(self.chain), "qp": self.qp, "vmaf": vmaf}
 
 
-def check_call(vmaf: float, chain: Chain, qp: float | None, scheduler: str | None) -> None:
+def check_call(vmaf: float, chain: Chain, qp: float | None) -> None:
     search.check_target(vmaf, chain)
     if qp is not None or search.hybrid_of(chain).qp != Hybrid.qp:
         raise SettingError("give either a target VMAF or a qp, not both")
-    if scheduler:
-        raise SettingError("--target-vmaf measures the frames on this machine: drop --scheduler")
 
 
-def check_source(source: str, flag: str = "--target-vmaf") -> None:
-    is_camera = source.startswith("camera:") and not os.path.exists(source)
-    if is_camera or is_stream(source):
+def check_source(source: str, flag: str) -> None:
+    if is_live(source):
         raise SettingError(
-            f"{flag} reads its input twice, which a {'camera' if is_camera else 'pipe'} "
+            f"{flag} reads its input twice, which a {'camera' if is_camera(source) else 'pipe'} "
             "does not allow: use a file, or --qp or --bitrate"
         )
 
@@ -86,11 +82,6 @@ def encode_to_target(
     if not was_interrupted():
         search.tell_if_missed(vmaf, figures["vmaf"], figures["qp"])
     return figures
-
-
-def is_stream(name: str) -> bool:
-    path = path_of(name)
-    return path is None or (path.exists() and not path.is_file() and not path.is_dir())
 
 
 def keep_the_earlier_file(is_repeat: bool) -> None:

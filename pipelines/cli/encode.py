@@ -1,21 +1,14 @@
 """lqv encode"""
 
-import json
-from collections.abc import Iterable
-from contextlib import ExitStack
-from functools import partial
+from contextlib import closing
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
 from bitstream.errors import SettingError
 from bitstream.limits import MAX_PIXELS
 from pipelines.cli import options, sizing, steering, terminal
-from pipelines.cli.terminal import CONCEALED, progress, until_abandoned, until_interrupted
-
-if TYPE_CHECKING:
-    from pipelines.cli.aiming import Attempt
 
 
 def encode(
@@ -34,7 +27,8 @@ def encode(
         ),
     ] = None,
     out_dir: Annotated[
-        Path | None, typer.Option(metavar="FOLDER", help="Encode every input into this folder.")
+        Path | None,
+        typer.Option(metavar="FOLDER", help="For the outputs of all inputs or folders."),
     ] = None,
     pipeline: options.Pipeline = "hybrid",
     preset: options.Preset = None,
@@ -91,24 +85,26 @@ def encode(
     ] = None,
     threads: options.Threads = 0,
     max_pixels: options.MaxPixels = MAX_PIXELS,
+    jobs: Annotated[
+        int | None,
+        typer.Option(min=1, max=1024, metavar="N", help="Code N pieces at once, in processes."),
+    ] = None,
     scheduler: options.Scheduler = None,
+    resume: Annotated[
+        bool, typer.Option("--resume", help="Keep finished pieces, and go on from any there are.")
+    ] = False,
     plugin: options.Plugins = None,
     force: options.Force = False,
 ) -> None:
     """Compress a video into an .lqv file, and print its size, quality and speed."""
-    from codec import Frame, parse_chain
-    from codec.stream import Recorded, again, derived, is_recorded
-    from pipelines.cli import aiming, format_1
-    from pipelines.cli.batch import Report, encode_all
-    from pipelines.cli.checks import checked
-    from pipelines.cli.naming import target_among, targets_in
-    from pipelines.files import open_output, path_of
-    from pipelines.media.devices.camera import until_unplugged
+    from codec import parse_chain
+    from pipelines.cli import format_1
+    from pipelines.cli.batch import encode_all
+    from pipelines.cli.encoding import Encoding
+    from pipelines.cli.long_jobs import Jobs
+    from pipelines.cli.naming import target_among
     from pipelines.media.edits import Edits
-    from pipelines.parallel.segments import on_cluster
-    from pipelines.reader import files_of, read_edited
-    from pipelines.report import summary, write_and_measure
-    from pipelines.source import Reading, VideoSource
+    from pipelines.report import summary
 
     settings = {"preset": preset, "qp": qp, "bitrate": bitrate, "keyint": keyint}
     settings |= {"max_bitrate": max_bitrate, "tune": tune, "grain": grain}
@@ -127,102 +123,47 @@ def encode(
         format_1.check_chain(chain)
     directions = steering.Directions.of(key_frames, roi, chain)
     if target_size:
-        sizing.check_call(chain, qp, target_vmaf, scheduler)
+        sizing.check_call(chain, qp, target_vmaf)
     if target_vmaf is not None:
-        aiming.check_call(target_vmaf, chain, qp, scheduler)
-    edits = Edits.of(size, fps, pixel_format, start, duration, max_fps, deinterlace, max_pixels)
+        from pipelines.cli import aiming
+
+        aiming.check_call(target_vmaf, chain, qp)
+    encoding = Encoding(
+        chain=chain,
+        edits=Edits.of(size, fps, pixel_format, start, duration, max_fps, deinterlace, max_pixels),
+        directions=directions,
+        jobs=Jobs(jobs, scheduler, resume),
+        flags={
+            "--size": size,
+            "--fps": fps,
+            "--pixel-format": pixel_format,
+            "--start": start,
+            "--duration": duration,
+            "--max-fps": max_fps,
+            "--deinterlace": deinterlace,
+            "--key-frames": key_frames,
+            "--roi": roi,
+        },
+        frames=frames,
+        target_vmaf=target_vmaf,
+        target_size=target_size,
+        no_audio=no_audio,
+        no_metadata=no_metadata,
+        format=format,
+        max_pixels=max_pixels,
+        verify=verify,
+        report=report,
+        trace=trace,
+        force=force,
+    )
     names = [source, *(more or ())]
-    targets = targets_in(out_dir, names) if out_dir else {}
-    side_files = {"--report": report, "--trace": trace}
-    for flag, path in side_files.items():
-        if path and len(targets) > 1:
-            raise SettingError(f"{flag} is for one video, not several")
-    if scheduler and (verify or trace):
-        raise SettingError(
-            "--verify and --trace watch the encoder on this machine: drop --scheduler"
-        )
-
-    def encode_one(source: str, target: str) -> Report:
-        others = [Path(name) for name in targets if name != source and name.endswith(".lqv")]
-        _check_outputs([*files_of(source), *others], path_of(target), side_files, force)
-        encode_at = partial(write, source, target)
-        if target_size:
-            aiming.check_source(source, "--target-size")
-            whole = partial(open_whole, source)
-            return sizing.encode_to_size(target_size, chain, whole, steered, target, encode_at)
-        if target_vmaf is None:
-            return write(source, target)
-        aiming.check_source(source)
-        reading = Reading.of(source, max_pixels, audio=False, extras=False, keeps=chain.keeps)
-        open_video = partial(read_edited, source, edits, reading)
-        return aiming.encode_to_target(
-            target_vmaf, chain, open_video, frames, target, encode_at, steer=directions
-        )
-
-    def steered(video: VideoSource) -> Iterable[Frame]:
-        return directions(video.first(frames))
-
-    def open_whole(source: str) -> VideoSource:
-        reading = Reading.of(source, max_pixels, audio=not no_audio, extras=True, keeps=chain.keeps)
-        video = read_edited(source, edits, reading)
-        if no_metadata and video.extras:
-            video.extras.tags.clear()
-        return video
-
-    def write(
-        source: str, target: str, attempt: "Attempt | sizing.SizedAttempt | None" = None
-    ) -> Report:
-        replace = force or bool(attempt and attempt.is_repeat)
-        with ExitStack() as stack:
-            own = stack.enter_context(
-                checked(attempt.chain if attempt else chain, verify, trace, replace)
-            )
-            if attempt:
-                attempt.chain = own
-            coder = attempt or (
-                own if scheduler is None else stack.enter_context(on_cluster(chain, scheduler))
-            )
-            video = stack.enter_context(open_whole(source))
-            if format == 1:
-                format_1.check_sampling(video.format)
-            wanted = stack.enter_context(until_unplugged(chosen := video.first(frames)))
-            report_file = stack.enter_context(open_output(report, replace)) if report else None
-            with open_output(target, replace) as file:
-                given = until_interrupted(wanted)
-                if is_recorded(chosen):
-                    given = Recorded(given, lambda: terminal.stoppable(again(chosen) or ()))
-                packets = until_abandoned(coder(derived(directions, given)))
-                packets = progress(packets, "encoding", video.count_within(frames))
-                extras = video.extras
-                if format == 1 and extras:
-                    packets, extras = format_1.without_extras(packets, extras), None
-                figures = write_and_measure(packets, file, video.audio, bool(report), extras)
-                figures |= attempt.finish() if attempt else {}
-            if report_file:
-                report_file.write(json.dumps({"pipeline": str(chain)} | figures, indent=1).encode())
-        return figures | {"damage": video.damage}
-
-    if out_dir:
-        out_dir.mkdir(parents=True, exist_ok=True)
-        raise typer.Exit(encode_all(targets, encode_one))
-    figures = encode_one(source, target := target_among(names))
+    with closing(encoding.jobs):
+        if out_dir:
+            raise typer.Exit(encode_all(encoding, out_dir, names))
+        figures = encoding.encode(source, target := target_among(names))
     stream = terminal.stream_beside(target)
     if not more:
         print(f"wrote  {terminal.printable(target)}", file=stream)
     print(summary(figures), file=stream)
     if figures["damage"]:
-        raise typer.Exit(CONCEALED)
-
-
-def _check_outputs(
-    inputs: list[Path], target: Path | None, side_files: dict[str, Path | None], force: bool
-) -> None:
-    from pipelines.outputs import check_output
-
-    taken = set()
-    for flag, output in {"": target, **side_files}.items():
-        if output:
-            check_output(output, force, inputs)
-            if flag and (str(output) == "-" or output.resolve() in taken):
-                raise SettingError(f"the {flag.lstrip('-')} needs a file of its own")
-            taken.add(output.resolve())
+        raise typer.Exit(terminal.CONCEALED)

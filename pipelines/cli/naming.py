@@ -1,15 +1,20 @@
 """Which of the names given to `lqv encode` are inputs, and what each one's output is called."""
 
+import errno
 import glob
 import mimetypes
+import os
 from collections import Counter
+from collections.abc import Iterator
 from pathlib import Path
 
 from bitstream.chunks import MAGIC
 from bitstream.errors import SettingError
-from pipelines.files import STANDARD_STREAM, path_of
+from pipelines.files import STANDARD_STREAM, is_camera, notices, path_of
+from pipelines.jobs.work_folder import is_work_folder
 from pipelines.media.numbered import Numbering
-from pipelines.media.writing.writer import SUFFIXES
+from pipelines.media.writing.writer import MOVIE_SUFFIXES, SUFFIXES
+from pipelines.outputs import UNFINISHED
 from pipelines.reader import RAW_SUFFIXES
 
 MANY = "to encode several videos, add --out-dir FOLDER"
@@ -19,6 +24,9 @@ def target_among(names: list[str]) -> str:
     """The output of a call with one input: the second name, or else one beside the first."""
     if len(names) > 2:
         raise SettingError(f"encode takes IN and OUT.lqv, not {len(names)} names; {MANY}")
+    if Path(names[0]).is_dir():
+        advice = "Is a directory; to encode its videos, add --out-dir FOLDER"
+        raise IsADirectoryError(errno.EISDIR, advice, names[0])
     if len(names) == 1:
         return str(Path(names[0]).with_name(_stem(names[0]) + ".lqv"))
     check_lqv_name(names[1], "encode", f"; {MANY}")
@@ -32,21 +40,71 @@ def check_lqv_name(name: str, command: str, advice: str = "") -> None:
         raise SettingError(f"{command} writes an .lqv file, so {target} would be misnamed")
 
 
-def targets_in(folder: Path, names: list[str]) -> dict[str, Path]:
-    """By input. Videos whose names differ only in their extensions keep those."""
-    sources = list(dict.fromkeys(expanded(names)))
-    stems = Counter(_stem(source).casefold() for source in sources)
-    targets: dict[str, Path] = {}
-    taken: set[str] = set()
-    for source in sources:
-        stem = _stem(source)
-        name = base = stem if stems[stem.casefold()] == 1 else stem + Path(source).suffix
-        copy = 1
-        while name.casefold() in taken:  # The same name, from another folder.
-            name = f"{base}-{(copy := copy + 1)}"
-        taken.add(name.casefold())
-        targets[source] = folder / f"{name}.lqv"
-    return targets
+def sources_for(folder: Path, names: list[str]) -> dict[str, Path]:
+    """Each input, with the place within `folder` for its output. Folders are mirrored there."""
+    sources: dict[str, Path] = {}
+    for name in (names := expanded(names)):
+        if not Path(name).is_dir():
+            sources.setdefault(name, Path())
+            continue
+        top = Path(Path(name).resolve().name if len(names) > 1 else "")
+        for path in _videos_in(Path(name), folder):
+            sources.setdefault(str(path), top / path.parent.relative_to(name))
+    return sources
+
+
+def possible_names(source: str, place: Path) -> tuple[Path, Path]:
+    """For its output, without a number and .lqv: without the input's extension, and with it."""
+    return place / _stem(source), place / (_stem(source) + Path(source).suffix)
+
+
+def first_names(places: dict[str, Path]) -> dict[str, Path]:
+    """By input. Those whose names are alike but for their extensions keep these."""
+    names = {source: possible_names(source, place) for source, place in places.items()}
+    counts = Counter(str(short).casefold() for short, _ in names.values())
+    return {
+        source: short if counts[str(short).casefold()] == 1 else long
+        for source, (short, long) in names.items()
+    }
+
+
+def files_in(folder: Path, passed_over: Path | None = None) -> Iterator[Path]:
+    """In order, and without what is hidden or is the work of an encode."""
+
+    def fail(error: OSError) -> None:
+        raise error
+
+    for root, folders, files in os.walk(folder, onerror=fail):
+        folders[:] = sorted(
+            name
+            for name in folders
+            if not name.startswith(".")
+            and not is_work_folder(Path(root, name))
+            and Path(root, name).resolve() != passed_over
+        )
+        yield from (Path(root, name) for name in sorted(files) if not name.startswith("."))
+
+
+def _videos_in(folder: Path, outputs: Path) -> list[Path]:
+    files = list(files_in(folder, outputs.resolve()))
+    if folder.resolve() == outputs.resolve():
+        files = [path for path in files if path.suffix.lower() != ".lqv"]
+    if not (videos := [path for path in files if _moves(path)]):
+        raise SettingError(f"there is no video in {folder}")
+    if others := Counter(path.suffix or path.name for path in set(files) - set(videos)):
+        kinds = ", ".join(f"{count} {kind}" for kind, count in sorted(others.items()))
+        notices.warning("%s: passing over what is no video: %s", folder, kinds)
+    return videos
+
+
+def _moves(path: Path) -> bool:
+    """Whether a file that was not named is a video. Pictures and sound are not."""
+    suffix = path.suffix.lower()
+    if not path.is_file() or suffix == UNFINISHED:
+        return False
+    if suffix in (".lqv", ".gif", ".y4m", ".yuv", *MOVIE_SUFFIXES) or _kind(path) == "video":
+        return True
+    return _kind(path) not in ("image", "audio") and suffix not in SUFFIXES and _has_video(path)
 
 
 def expanded(names: list[str]) -> list[str]:
@@ -57,12 +115,10 @@ def expanded(names: list[str]) -> list[str]:
 
 def _stem(source: str) -> str:
     path = Path(source)
-    if source == STANDARD_STREAM or (source.startswith("camera:") and not path.exists()):
+    if source == STANDARD_STREAM or is_camera(source):
         raise SettingError(f"{source} has no name to go by: name the output, as in {source} a.lqv")
     if not path.exists() and (numbering := Numbering.of(path)):
         return numbering.before.rstrip("-_. ") or path.absolute().parent.name or "pictures"
-    if not path.name:
-        raise SettingError(f"{source} is a folder: name the videos in it")
     return path.stem
 
 
@@ -73,9 +129,15 @@ def _is_video(path: Path) -> bool:
     with path.open("rb") as file:
         if MAGIC.startswith(file.read(len(MAGIC))):
             return False
-    kind = (mimetypes.guess_type(path.name)[0] or "").partition("/")[0]
-    if path.suffix.lower() in (*SUFFIXES, *RAW_SUFFIXES) or kind in ("video", "audio", "image"):
-        return True
+    is_known = path.suffix.lower() in (*SUFFIXES, *RAW_SUFFIXES)
+    return is_known or _kind(path) in ("video", "audio", "image") or _has_video(path)
+
+
+def _kind(path: Path) -> str:
+    return (mimetypes.guess_type(path.name)[0] or "").partition("/")[0]
+
+
+def _has_video(path: Path) -> bool:
     from pipelines.media.reading.ffmpeg_input import has_video
 
     return has_video(path)

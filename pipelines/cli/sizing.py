@@ -16,8 +16,9 @@ if TYPE_CHECKING:
     from codec.packet import Packet
     from codec.rate_control.pieces import Share
     from codec.stage import Chain
-    from pipelines.cli.batch import Report
+    from pipelines.report import Report
     from pipelines.source import VideoSource
+    from pipelines.targeting.size import FirstPass
 
 
 def _parse_size(text: str) -> int:
@@ -65,7 +66,7 @@ class SizedAttempt:
         return {"pipeline": str(self.chain)}
 
 
-def check_call(chain: Chain, qp: float | None, vmaf: float | None, scheduler: str | None) -> None:
+def check_call(chain: Chain, qp: float | None, vmaf: float | None) -> None:
     from codec.options import options_of
 
     coder = next(stage for stage in chain.stages if stage.role == "coder")
@@ -74,7 +75,6 @@ def check_call(chain: Chain, qp: float | None, vmaf: float | None, scheduler: st
         raise SettingError(f"--target-size needs a coder that can keep a rate, not {coder.name}")
     has_qp = qp is not None or getattr(coder, "qp") != getattr(type(coder), "qp")  # noqa: B009
     others = {"a qp": has_qp, "a bitrate": getattr(coder, "bitrate"), "a target VMAF": vmaf}  # noqa: B009
-    others["--scheduler"] = scheduler
     for name, is_given in others.items():
         if is_given:
             raise SettingError(f"give either a target size or {name}, not both")
@@ -87,11 +87,12 @@ def encode_to_size(
     steer: Callable[[VideoSource], Iterable[Frame]],
     target: str,
     write: Callable[[SizedAttempt], Report],
+    first_pass: FirstPass,
 ) -> Report:
     """`open_video` opens it with all that the file will carry; `steer` gives the frames to code."""
-    from pipelines.cli.aiming import MOST_ENCODES, each_notice_once, is_stream
+    from pipelines.cli.aiming import MOST_ENCODES, each_notice_once
     from pipelines.cli.terminal import progress, say, stoppable, was_interrupted
-    from pipelines.files import notices
+    from pipelines.files import is_stream, notices
     from pipelines.targeting.size import DOUBT, LEAST_SHARE, Survey
 
     def read_again() -> Iterator[Frame]:
@@ -101,7 +102,7 @@ def encode_to_size(
     with each_notice_once():
         with open_video() as video:
             frames = stoppable(progress(steer(video), "first pass", video.frame_count))
-            survey = Survey(chain, video, frames)
+            survey = Survey(chain, video, frames, first_pass)
         survey.check(size, read_again)
         if (most := survey.most_for(size)) < size:
             notices.warning(

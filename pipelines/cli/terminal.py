@@ -85,6 +85,8 @@ class Session:
     """The newest."""
     finishes_file: bool = False
     """Whether a first signal only ends the stream, and not the command."""
+    is_cut_short: bool = False
+    """Whether a signal has kept frames out of the output."""
     terminals: list[TextIO] = field(default_factory=list)
 
     def catch(self, numbers: Iterable[int]) -> None:
@@ -138,10 +140,14 @@ def until_interrupted(items: Iterable[Item]) -> Iterator[Item]:
 
     A second raises KeyboardInterrupt.
     """
-    session = _sessions[-1]
-    session.finishes_file = True
-    session.catch((signal.SIGINT, *ENDINGS))
-    return _until_signal(iter(items), session)
+    put_off_signals()
+    return _until_signal(iter(items), _sessions[-1])
+
+
+def put_off_signals() -> None:
+    """From now on the first one only sets `was_interrupted`."""
+    _sessions[-1].finishes_file = True
+    _sessions[-1].catch((signal.SIGINT, *ENDINGS))
 
 
 def _until_signal(items: Iterator[Item], session: Session) -> Iterator[Item]:
@@ -162,6 +168,7 @@ def _until_signal(items: Iterator[Item], session: Session) -> Iterator[Item]:
             break
         count += 1
         yield item
+    session.is_cut_short = True
     say(f"interrupted: finishing with the {count} frames so far (Ctrl-C again stops at once)")
 
 
@@ -169,11 +176,19 @@ def was_interrupted() -> bool:
     return bool(_sessions[-1].signal_status)
 
 
+def was_cut_short() -> bool:
+    return _sessions[-1].is_cut_short
+
+
+def stop_if_interrupted() -> None:
+    if was_interrupted():
+        raise KeyboardInterrupt
+
+
 def stoppable(items: Iterable[Item]) -> Iterator[Item]:
     """For a pass that leaves nothing to keep, so that the first Ctrl-C gives it up."""
     for item in items:
-        if was_interrupted():
-            raise KeyboardInterrupt
+        stop_if_interrupted()
         yield item
 
 
@@ -188,6 +203,7 @@ def until_abandoned(items: Iterable[Item]) -> Iterator[Item]:
         if not has_begun:
             raise
         _sessions[-1].signal_status = _sessions[-1].signal_status or INTERRUPTED
+        _sessions[-1].is_cut_short = True
         say("stopped: keeping the frames that were already coded")
 
 

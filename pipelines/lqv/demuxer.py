@@ -56,11 +56,17 @@ class Demuxer:
         """How many have begun."""
         self.audio_size = self.extras_size = 0
         """Of the streams that have ended."""
-        self.is_interrupted = False
+        self.interruption: bytes | None = None
+        """If the last of those was interrupted, what its writer has noted."""
 
     @property
     def chunks(self) -> ChunkReader:
         return self._stream.chunks
+
+    @property
+    def origin(self) -> bytes:
+        """What the present stream's writer has noted of its input."""
+        return self._stream.origin
 
     @property
     def group(self) -> Group | None:
@@ -77,7 +83,7 @@ class Demuxer:
             yield from map(self._placed, self._stream)
             self.audio_size += self._stream.audio_size
             self.extras_size += self._stream.extras_size
-            self.is_interrupted |= self._stream.is_interrupted
+            self.interruption = self._stream.interruption
             yield from self._misfits()
             if self._stream.frame_count is None or not self.chunks.peek(1):
                 return

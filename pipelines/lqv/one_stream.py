@@ -81,7 +81,8 @@ class OneStream:
         self.audio_size = self.extras_size = 0
         self.frame_count: int | None = None
         """Known once the end chunk has come."""
-        self.is_interrupted = False
+        self.origin = b""
+        self.interruption: bytes | None = None
         self._start, self._max_pixels = start, max_pixels
         self._audio, self._extras = audio, extras
         self._opening = self.chunks.peek(len(MAGIC) + 2)
@@ -135,8 +136,10 @@ class OneStream:
         elif chunk.tag in (chunks.END, chunks.INDEXED_END):
             self.frame_count = body.unsigned()
             yield from self._account(chunk.offset, self.frame_count, None)
+        elif chunk.tag == chunks.ORIGIN:
+            self.origin = bytes(chunk.body)
         elif chunk.tag == chunks.INTERRUPTED:
-            self.is_interrupted = True
+            self.interruption = bytes(chunk.body)
         elif chunk.tag == chunks.DURATION:
             self.group.next_duration = body.fraction()
         elif chunk.tag in AUDIO_TAGS:

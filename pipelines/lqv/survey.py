@@ -69,7 +69,7 @@ def survey(source: Place, max_pixels: int) -> dict[str, Any]:
         ],
         "tags": extras.tags,
         "streams": demuxer.streams,
-        "interrupted": demuxer.is_interrupted,
+        "interrupted": demuxer.interruption is not None,
         "damage": reading.damage,
     }
 

@@ -10,6 +10,7 @@ from bitstream.chunks import (
     AUDIO_TRACK,
     DURATION,
     INTERRUPTED,
+    ORIGIN,
     SUBTITLE,
     SUBTITLE_TRACK,
     SYNC,
@@ -48,11 +49,15 @@ class LqvWriter:
     """Takes one packet at a time, and flushes each so that a reader never waits for it."""
 
     def __init__(
-        self, file: BinaryIO, audio: Audio | None = None, extras: Extras | None = None
+        self,
+        file: BinaryIO,
+        audio: Audio | None = None,
+        extras: Extras | None = None,
+        origin: bytes = b"",
     ) -> None:
         self.size = 0
         self.audio_size = self.extras_size = 0
-        self._file = file
+        self._file, self._origin = file, origin
         self._audio, self._extras = audio or Audio(), extras or Extras()
         self._header: StreamHeader | None = None
         self._points: list[SyncPoint] = []
@@ -80,13 +85,18 @@ class LqvWriter:
             self._write_tracks(self._latest_pts * time_base)
         self._file.flush()
 
-    def finish(self, is_interrupted: bool = False) -> None:
-        """Write the remaining tracks and the end of the stream. The file stays open."""
+    def finish(self, interruption: bytes | None = None) -> None:
+        """Write the remaining tracks and the end of the stream. The file stays open.
+
+        `interruption` marks it as stopped early, with bytes by which its maker will know it.
+        """
         if not self._points:
             raise SettingError("there are no frames to write")
-        self._write_tracks(math.inf)
-        if is_interrupted:
-            self._write_chunk(INTERRUPTED, b"")
+        if interruption is None:
+            self._write_tracks(math.inf)
+        else:  # The sound has been read further than the frames were coded.
+            self._write_tracks(self._grid.end(self._latest_pts, None))
+            self._write_chunk(INTERRUPTED, interruption)
         self._put(pack_end(self._points, self._frames, self.size))
         self._file.flush()
 
@@ -113,6 +123,8 @@ class LqvWriter:
         self._previous_pts = self._latest_pts = packet.pts
         self._points.append(SyncPoint(self.size, self._frames, packet.pts))
         self._write_chunk(SYNC, pack_sync(self._frames, packet.pts, packet.header))
+        if self._origin and not self._frames:
+            self._write_chunk(ORIGIN, self._origin)
         for number, track in enumerate(self._audio.tracks):
             self.audio_size += self._write_chunk(AUDIO_TRACK, pack_track(number, track))
         for number, track in enumerate(self._extras.subtitles.tracks):

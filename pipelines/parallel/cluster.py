@@ -1,7 +1,7 @@
 """The workers of a Dask scheduler. They need lqv installed, but share no files with the client.
 
-Samples go into the task graph, not straight to a worker, so the scheduler can repeat the work of
-a worker that stops.
+Shared samples go into the task graph, not straight to a worker, so the scheduler can repeat the
+work of a worker that stops. A lent file stays with the client, and can be read again too.
 """
 
 import logging
@@ -17,8 +17,9 @@ from distributed import Client, KilledWorker
 
 from bitstream.errors import LqvError, SettingError
 from pipelines.files import notices
+from pipelines.parallel.lending import Lender
 from pipelines.parallel.versions import code_digest, library_versions
-from pipelines.parallel.workers import Task, WorkerError, Workers
+from pipelines.parallel.workers import Lent, Task, WorkerError, Workers
 
 _CONNECT_SECONDS = 10
 
@@ -37,6 +38,7 @@ class ClusterWorkers(Workers):
         self._executor = self._client.get_executor(pure=False)
         self._version = _version()
         self._had_workers = True
+        self._lender: Lender | None = None
 
     def slots(self) -> int:
         with self._connection():
@@ -49,6 +51,11 @@ class ClusterWorkers(Workers):
     def share(self, samples: Path) -> Any:
         with self._connection():
             return self._client.submit(bytes, samples.read_bytes(), pure=False)
+
+    def lend(self, path: Path) -> Lent:
+        with self._connection():
+            self._lender = self._lender or Lender(self._client)
+        return self._lender.lend(path)
 
     def submit(self, task: Task, samples: Any) -> Future[Any]:
         with self._connection():
@@ -67,6 +74,8 @@ class ClusterWorkers(Workers):
         noise = logging.getLogger("distributed.client")
         was_disabled, noise.disabled = noise.disabled, True
         try:
+            if self._lender:
+                self._lender.close()
             self._client.close()
         finally:
             noise.disabled = was_disabled
@@ -94,7 +103,7 @@ def _version() -> str:
 _worker_version = cache(_version)
 
 
-def _run(task: Task, wanted_version: str, samples: bytes) -> Any:
+def _run(task: Task, wanted_version: str, samples: Any) -> Any:
     if _worker_version() != wanted_version:
         raise WorkerError(
             f"a worker runs {_worker_version()}, not {wanted_version}; update and restart it"

@@ -3,10 +3,16 @@
 They are loky's, which do not run the caller's script again and can be sent its classes.
 """
 
+import os
+import shutil
 import signal
+import sys
 import tempfile
+import threading
+import time
 import warnings
 from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import suppress
 from pathlib import Path
 from queue import LifoQueue
 from typing import Any
@@ -20,26 +26,39 @@ from codec.kernels.launching import compile_missing, declared_orders
 from codec.kernels.machine import this_processor
 from pipelines.parallel.workers import Task, WorkerError, Workers
 
-_IDLE_SECONDS = 60
-"""After which a worker leaves by itself, so that none outlives a killed run for long."""
-
 
 class _Worker(LokyProcess):
     def kill(self) -> None:
         """loky's last resort where it has neither psutil nor pgrep, which its own process lacks."""
-        self.terminate()
+        os.kill(self.pid, getattr(signal, "SIGKILL", signal.SIGTERM))
 
 
 class _Context(LokyContext):
     Process = _Worker
 
 
-def _sit_out_ctrl_c() -> None:
-    """It reaches every process of the terminal, and only the parent should answer it.
+def _settle_in(parent: int, scratch: str) -> None:
+    # These reach every process of a group, and only the parent should answer them. They get a
+    # handler, since the programs that a worker runs would inherit an order to ignore them.
+    for name in ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK"):
+        if hasattr(signal, name):
+            signal.signal(getattr(signal, name), lambda *_: None)
+    threading.Thread(None, _end_with, "lqv-watch", (parent, scratch), daemon=True).start()
 
-    A handler, since the programs that a worker runs would inherit an order to ignore it.
-    """
-    signal.signal(signal.SIGINT, lambda *_: None)
+
+def _end_with(parent: int, scratch: str) -> None:
+    """A parent that is killed cannot stop its workers, whose task may have hours to go."""
+    if sys.platform == "win32":
+        import _winapi
+
+        with suppress(OSError):  # It has ended already.
+            handle = _winapi.OpenProcess(_winapi.SYNCHRONIZE, False, parent)
+            _winapi.WaitForSingleObject(handle, _winapi.INFINITE)
+    else:
+        while os.getppid() == parent:
+            time.sleep(0.2)
+    shutil.rmtree(scratch, ignore_errors=True)
+    os._exit(1)
 
 
 class LocalWorkers(Workers):
@@ -92,8 +111,8 @@ class LocalWorkers(Workers):
     def _new_pool(self) -> ProcessPoolExecutor:
         return ProcessPoolExecutor(
             1,
-            timeout=_IDLE_SECONDS,
             context=_Context(),
-            initializer=_sit_out_ctrl_c,
+            initializer=_settle_in,
+            initargs=(os.getpid(), self._scratch.name),
             env={"TMPDIR": self._scratch.name},
         )

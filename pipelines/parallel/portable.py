@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any, Self
 
 from codec.chain import Chain, parse_chain
+from codec.header import StageRecord, StreamHeader
 from codec.options import options_of, spell_option
 from codec.registry import STAGES, register
 from codec.stage import Stage
@@ -61,14 +62,28 @@ class PortableChain:
                     replace(stage, path=home / stage.path.name).run()
             text = self.text
             for number, (name, data) in enumerate(self.files.items()):
-                (copy := Path(folder, f"{number}-{Path(name).name}")).write_bytes(data)
+                (copy := Path(folder, _name_of_copy(number, name))).write_bytes(data)
                 text = text.replace(f"={spell_option(name)}", f"={spell_option(copy)}")
             yield parse_chain(text, **settings)
+
+    def with_own_names(self, header: StreamHeader) -> StreamHeader:
+        """A stored option must name the user's file, and not a worker's copy of it."""
+        names = {_name_of_copy(number, name): name for number, name in enumerate(self.files)}
+
+        def mended(record: StageRecord) -> StageRecord:
+            settings = {k: names.get(Path(str(v)).name, v) for k, v in record.settings.items()}
+            return replace(record, settings=settings)
+
+        return replace(header, stages=tuple(map(mended, header.stages))) if names else header
 
     def digest(self) -> str:
         """Changes with the chain, the user's code and the files."""
         parts = [self.text.encode(), *map(_code_of, self.user_stages), *self.files.values()]
         return hashlib.sha256(b"".join(hashlib.sha256(part).digest() for part in parts)).hexdigest()
+
+
+def _name_of_copy(number: int, name: str) -> str:
+    return f"copy-{number}-{Path(name).name}"
 
 
 def _free_options(stage: Stage) -> list[str]:

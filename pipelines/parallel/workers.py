@@ -2,16 +2,22 @@
 
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, wait
+from io import BufferedReader
 from itertools import islice
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, Literal, Protocol, TypeVar
 
 from bitstream.errors import LqvError
-from pipelines.parallel.raw_clip import Samples
 
 Tag = TypeVar("Tag")
-Task = Callable[[Samples], Any]
-"""A function of a clip's samples that can be pickled."""
+Task = Callable[[Any], Any]
+"""A function that can be pickled. It gets a file that was shared or lent."""
+
+
+class Lent(Protocol):
+    """A file of the client's, as a worker sees it."""
+
+    def open(self, mode: Literal["rb"], /) -> BufferedReader: ...
 
 
 class WorkerError(LqvError):
@@ -29,6 +35,10 @@ class Workers:
     def share(self, samples: Path) -> Any:
         """What to give `submit` for samples that many tasks read."""
         raise NotImplementedError
+
+    def lend(self, path: Path) -> Lent:
+        """What to give `submit` for a file that one task reads as it goes."""
+        return path
 
     def submit(self, task: Task, samples: Any) -> Future[Any]:
         raise NotImplementedError

@@ -11,13 +11,14 @@ from bitstream.errors import SettingError
 from codec.frame import Frame
 from codec.packet import Packet
 from codec.rate_control.forecast import Forecast, file_bits
-from codec.rate_control.passes import demand_of, first_pass
+from codec.rate_control.passes import demand_of
 from codec.rate_control.pieces import Share
 from codec.stage import Chain
 from codec.steering import BITRATES, HIGHEST_QP
 from pipelines.lqv.writer import LqvWriter
 from pipelines.source import VideoSource
 
+FirstPass = Callable[[Chain, Iterable[Frame]], Forecast]
 LEAST_SHARE = 0.97
 """Of the target, the least that a file should take."""
 DOUBT = 2.5
@@ -36,8 +37,10 @@ class Survey:
     A writer is given empty frames beside the real sound and extras, so those are counted exactly.
     """
 
-    def __init__(self, chain: Chain, video: VideoSource, frames: Iterable[Frame]) -> None:
-        self.chain = chain
+    def __init__(
+        self, chain: Chain, video: VideoSource, frames: Iterable[Frame], first_pass: FirstPass
+    ) -> None:
+        self.chain, self._first_pass = chain, first_pass
         with open(os.devnull, "wb") as nowhere:
             self.forecast: Forecast = self._look(nowhere, video, frames)
         self.seconds = float(self.forecast["end"][-1] - self.forecast["time"][0])
@@ -57,7 +60,7 @@ class Survey:
                 write(Packet(b"", frame.pts, last is None, header, duration=frame.duration))
                 yield frame
 
-        forecast = first_pass(with_options(self.chain, bitrate=int(BITRATES[0])), written())
+        forecast = self._first_pass(with_options(self.chain, bitrate=int(BITRATES[0])), written())
         if last is None:
             raise SettingError("there are no frames to write")
         for _ in range(forecast["key"].sum() - 1):  # Each repeats the header and the tracks.

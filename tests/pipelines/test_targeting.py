@@ -144,8 +144,6 @@ def test_a_target_out_of_reach_is_named(caplog):
         ("a.y4m --target-vmaf 93 --size 32x24", "33 pixels"),
         ("a.y4m --target-vmaf 0", "above 0"),
         ("a.y4m --target-vmaf nan", "above 0"),
-        ("a.y4m --target-vmaf 93 --scheduler unused", "drop --scheduler"),
-        ("a.y4m --max-bitrate 1M --scheduler unused", "drop --scheduler"),
         ("a.y4m --qp nan", "27 or 27.5"),
         ("a.y4m --qp 20.5 --pipeline e16", "whole number"),
         ("a.y4m --max-bitrate 1M --pipeline e16", "no max-bitrate"),
@@ -153,7 +151,6 @@ def test_a_target_out_of_reach_is_named(caplog):
     ],
 )
 def test_what_cannot_work_is_refused_in_one_line(words, cause, capsys, monkeypatch):
-    monkeypatch.delattr("pipelines.parallel.segments.open_workers")
     monkeypatch.delattr("pipelines.media.devices.camera.camera_frames")
     assert lqv(f"encode {words}") == 2
     (line,) = capsys.readouterr().err.splitlines()

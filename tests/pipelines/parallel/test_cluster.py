@@ -1,6 +1,7 @@
 """A real scheduler and two worker processes on loopback, of which one is killed in mid-task."""
 
 import json
+import os
 import subprocess
 import sys
 from contextlib import ExitStack
@@ -14,6 +15,7 @@ from codec.registry import STAGES
 from pipelines import Results, read_lqv, read_packets
 from pipelines.cli import main
 from pipelines.parallel import cluster as cluster_module
+from pipelines.parallel.lending import BLOCK
 from pipelines.parallel.opening import open_workers
 
 # The filter changes nothing. It notes who ran it, and ends the worker whose folder says so.
@@ -96,6 +98,26 @@ def test_a_split_encode_makes_the_same_file(scheduler, doomed, words, tmp_path):
     split, whole = (json.loads((tmp_path / f"{n}.json").read_text()) for n in ("split", "whole"))
     assert split["psnr_y"] == pytest.approx(whole["psnr_y"])
     assert split["audio_bytes"] == pytest.approx(whole["audio_bytes"], rel=0.02)
+
+
+def test_a_cluster_gives_the_bytes_of_local_jobs(scheduler, survivor, words, tmp_path):
+    aims = ["--preset=realtime", "--keyint=16", "--fps=15", "--bitrate=40k", "--max-bitrate=60k"]
+    encode = ["encode", "clip.mp4", "--size=64x48", "--no-audio", *aims]
+    assert main([*encode, "far.lqv", "--scheduler", scheduler]) == 0
+    assert main([*encode, "near.lqv", "--jobs=1"]) == 0
+    assert (tmp_path / "far.lqv").read_bytes() == (tmp_path / "near.lqv").read_bytes()
+
+
+def test_a_lent_file_comes_a_block_at_a_time(scheduler, survivor, tmp_path):
+    def read(lent):
+        with lent.open("rb") as file:
+            return len(file.peek(1)), file.read()
+
+    (tmp_path / "a").write_bytes(data := os.urandom(2 * BLOCK + 5))
+    with open_workers(scheduler=scheduler) as workers:
+        assert workers.result(workers.submit(read, workers.lend(tmp_path / "a"))) == (BLOCK, data)
+        with pytest.raises(LqvError, match="No such file"):
+            workers.result(workers.submit(read, workers.lend(tmp_path / "gone")))
 
 
 def test_an_experiment_loses_no_point(scheduler, doomed, words, tmp_path, no_plots):
