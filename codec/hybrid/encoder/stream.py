@@ -29,6 +29,7 @@ from codec.hybrid.encoder.screen.survey import Survey
 from codec.hybrid.encoder.search.state import Effort, Target
 from codec.hybrid.format.header import DISPOSABLE, FrameHeader
 from codec.hybrid.format.setup import blank_canvas, sequence_of
+from codec.hybrid.presets import preset_settings
 from codec.hybrid.tools import FADING, FRAME_TUNING, GRAIN, tools_chosen_in, tools_to_bytes
 from codec.kernels.memory import fields_of
 from codec.packet import Packet, StageRecord, coded_packet
@@ -38,6 +39,8 @@ from codec.stream import is_recorded
 from codec.threads import paced, thread_count
 from codec.video_format import Keeping
 
+REHEARSALS = 3
+"""Each brings the chroma weights about two thirds of the way to where they would settle."""
 MOSTLY_DRAWN = 0.5
 """A screen with more than this share of drawn roots has no noise to remove."""
 
@@ -51,6 +54,7 @@ class Encoder:
         settings: Mapping[str, Any],
         pool: Executor,
         is_recorded: bool = False,
+        follows: bool = False,
     ) -> None:
         self.settings, self.pool = settings, pool
         tools, quantizer = tools_chosen_in(settings), settings["quantizer"]
@@ -77,6 +81,8 @@ class Encoder:
         self.archive = Archive()
         self.balance = Balance(settings["tune"], self.overlap.lag) if tools & FRAME_TUNING else None
         self.graininess = Graininess() if tools & GRAIN else None
+        self.follows = follows
+        """Whether the frames carry on a video that another encoder has begun."""
 
     def packets(self, frames: Iterable[Frame], governor: Governor) -> Iterator[Packet]:
         if self.settings["low_delay"] and self.settings["screen"] and not self.overlap.is_recorded:
@@ -129,10 +135,30 @@ class Encoder:
         )
 
     def _start(self, plan: Plan) -> Coming:
+        if self.follows and self.balance and plan.original.key and not plan.original.order:
+            self.balance = self._rehearsed_balance(plan)
         self.weights = self.balance.next_weights() if self.balance else USUAL_WEIGHTS
         coming = self._as_repeat(plan) or self._anew(plan)
         self.last_order = plan.original.order
         return coming
+
+    def _rehearsed_balance(self, key: Plan) -> Balance | None:
+        """What one run would have learnt of chroma by now, from quick codings of a piece's start.
+
+        With the usual weights for its key frame, a piece would be up to 5% larger.
+        """
+        quick = preset_settings("realtime", self.settings["tune"])
+        effort = {name: quick[name] for name in fields_of(Effort) if name != "bit_worth"}
+        plain = {"denoising": 0, "loop_filter": None, "keeps_insides": False, "threads": 1}
+        plain |= dict.fromkeys(["grain", "learned_filter"], False)
+        settings = {**self.settings, **effort, **plain}
+        understudy = Encoder(key.original.frame.format, settings, self.pool)
+        try:
+            for _ in range(REHEARSALS):
+                deque(understudy.packets_at([[key]], self.qp), maxlen=0)
+        finally:
+            understudy.frames.dismiss()
+        return understudy.balance
 
     def _as_repeat(self, plan: Plan) -> Coming | None:
         """Show a reference again, if it is of the same source and good enough."""
@@ -208,7 +234,7 @@ def encode(
     governor, may_take_ahead = Governor(settings, piece), is_recorded(frames)
     with ThreadPoolExecutor(thread_count(settings["threads"])) as pool:
         for (format, _), run in groupby(frames, lambda frame: setup_of(frame, keeps)):
-            encoder = Encoder(format, settings, pool, may_take_ahead)
+            encoder = Encoder(format, settings, pool, may_take_ahead, piece.follows)
             code = partial(encoder.packets, governor=governor)
             # A file is read while the helpers work, so a wait for it is no time to spare.
             if not (encoder.overlap.is_recorded and encoder.overlap.frames > 1):
