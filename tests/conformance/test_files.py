@@ -61,7 +61,7 @@ def test_a_stored_codebook_still_opens(kind, sha256):
         (
             "filter",
             "frozen-filter",
-            "5da60820923595d75697fe8003313b8bb9c68b778faa4f400ca825f90db0ae6f",
+            "1539f05455749f8d7ed0f6a2a3dd9967102794fb35a58ce30d86754d0bd1f477",
         ),
     ],
 )

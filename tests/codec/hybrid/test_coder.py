@@ -12,7 +12,15 @@ from codec import Frame, Hybrid, VideoFormat, decode
 from codec.hybrid.encoder.frames import FrameEncoder
 from codec.hybrid.encoder.planning.pyramids import UNREFERENCED_QP_OFFSET
 from codec.hybrid.presets import PRESETS
-from codec.hybrid.tools import ALL_TOOLS, OWN_FILTER, TOOLS, Tool, tools_after, tools_from_bytes
+from codec.hybrid.tools import (
+    ALL_TOOLS,
+    OWN_FILTER,
+    TOOLS,
+    Tool,
+    tools_after,
+    tools_from_bytes,
+    tools_to_bytes,
+)
 from codec.options import option_types, options_of
 from codec.stream import Recorded
 from tests.codec.hybrid.material import (
@@ -235,7 +243,7 @@ def test_the_frames_before_a_senseless_packet_are_given(threads):
 
 def test_a_later_tool_is_refused_by_name():
     (packet,) = footage(VideoFormat(8, 8), 1) | Hybrid()
-    record = replace(packet.header.stages[0], attachment=b"\xff\xff\x0f")
+    record = replace(packet.header.stages[0], attachment=tools_to_bytes(ALL_TOOLS + 1))
     with pytest.raises(FormatError, match="later version"):
         list(decode([replace(packet, header=replace(packet.header, stages=(record,)))]))
 

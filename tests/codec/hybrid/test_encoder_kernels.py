@@ -135,6 +135,12 @@ def test_the_guess_takes_the_cheaper_of_dropping_and_sending_each_coefficient(sh
     assert_allclose(results / BIT, expected, rtol=0.06)
 
 
+def test_the_guess_does_not_overflow_at_any_price():
+    block, results = np.full((STRIDE + 1, STRIDE), 30000, np.int16), np.zeros(2, np.int64)
+    guess(block, Unit(height=4, width=4, scale=42), 40000, results)
+    assert results[0] > results[1] > 16 * 9 * BIT
+
+
 @kernel
 def find_missing(target, source, prediction):
     partner_target(span_of(target), span_of(source), span_of(prediction), Area(0, 0, 32, 8))

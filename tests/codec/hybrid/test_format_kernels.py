@@ -32,7 +32,7 @@ from codec.hybrid.format.screen.copies import predict_copy
 from codec.hybrid.format.screen.paint import paint
 from codec.hybrid.format.setup import blank_canvas, sequence_of
 from codec.hybrid.format.worker import Worker
-from codec.hybrid.tools import DEBLOCKING, EDGE_BLENDING, WIENER
+from codec.hybrid.tools import DEBLOCKING, EDGE_BLENDING, TRUE_BLACK, WIENER
 from codec.kernels import kernel, span_of
 from codec.motion.vectors import vector_of
 from tests.reference import (
@@ -170,17 +170,18 @@ def test_deblocking(side, qp, roughness):
 
 @pytest.mark.parametrize(("count", "farthest"), [(8, 20), (1, 20), (1, 0)])
 @pytest.mark.parametrize("roughness", [30, 300, 6000])
-def test_the_wiener_filter_and_its_classes(roughness, count, farthest):
+@pytest.mark.parametrize("true_black", [0, TRUE_BLACK])
+def test_the_wiener_filter_and_its_classes(true_black, roughness, count, farthest):
     random, index = np.random.default_rng(0), LOOP_FILTERS.index(WIENER_FILTER)
     luma = textured(random, (SIDE, SIDE), roughness)
-    work = worker_on([luma], WIENER, "gray")
+    work = worker_on([luma], WIENER | true_black, "gray")
     state, weights = work.canvas.filters[index], random.integers(-20, 21, (8, FEATURES))
     weights[:, 4:12] = weights[:, 4:12].clip(-farthest, farthest)
-    state.luma_filters = count
+    state.luma_filters, signed = count, weights * np.resize([1, state.odd_sign], FEATURES)
     state.choices.array[:LUMA_CLASSES] = choices = random.integers(count, size=LUMA_CLASSES)
-    state.weights.array.reshape(-1, FEATURES, CELL)[:8] = weights[..., None] << LANE_SHIFT
+    state.weights.array.reshape(-1, FEATURES, CELL)[:8] = signed[..., None] << LANE_SHIFT
     run_filter(work, index)
-    expected = wiener.apply_filter(luma, weights[choices], 30)
+    expected = wiener.apply_filter(luma, weights[choices], 30, true_black)
     assert_array_equal(state.target[0].corner(SIDE, SIDE), expected)
 
 

@@ -20,8 +20,8 @@ UNIT_COST = 3 * BIT
 # lines stands in for that curve. Each has a cost at zero, and a slope for each sixteenth of a step.
 SMALL_COST, SMALL_SLOPE = 5 * BIT, 19
 LARGE_COST, LARGE_SLOPE = 9 * BIT, 4
-MOST_SIXTEENTHS = 1023
-"""Sizes are limited to this, so that their square times a price fits 32 bits."""
+MOST_SIXTEENTHS, MOST_PRICE = 1023, 2047
+"""Sizes and prices are limited to these, so that a size's square times a price fits 32 bits."""
 RECIPROCAL_BITS = 10
 LEAST_GUESS, SAMPLE_GUESS = 12 * BIT, BIT // 5
 """The least that a chroma residual costs: so much for the unit, and so much for each sample."""
@@ -38,7 +38,7 @@ def guess_cost(coefficients: Samples, unit: Unit, price: float, scale: float) ->
     come multiplied by `scale`.
     """
     to_sixteenths = int((16 << RECIPROCAL_BITS) / (scale * coefficient_step(unit)))
-    sixteenth_price = int(price / 16)
+    sixteenth_price = min(int(price / 16), MOST_PRICE)
     inside = convert(load(LANE_NUMBERS, LANES) < unit.width, np.int32)
     costs = rates = fill(0, np.int32, LANES)
     for x in range(0, unit.width, LANES):

@@ -26,21 +26,23 @@ MOST_CORRECTION = 4095
 class Corrections(FilterState):
     plane_count: int
     """How many planes, from the first, the filter corrects."""
+    tile_lag: int
+    """By how many luma rows the tiles lie above their roots."""
     strengths: Span[int] = zeros(3)
     tiles: Span[Int8]
     """For each tile in raster order, whether it is corrected."""
 
 
 @dual
-def allocate_tiles(state: Corrections, sequence: Sequence, plane_count: int) -> None:
-    state.plane_count = plane_count
+def allocate_tiles(state: Corrections, sequence: Sequence, plane_count: int, lag: int) -> None:
+    state.plane_count, state.tile_lag = plane_count, lag
     state.tiles = allocate(np.int8, (sequence.rows, sequence.columns))
 
 
 @inline
 def tile_of(state: Corrections, sequence: Sequence, column: int, row: int) -> Area:
     """The tile's area, in luma samples."""
-    start, end = band_of(sequence, state.rows_after, 0, row)
+    start, end = band_of(sequence, state.tile_lag, 0, row)
     return Area(column * ROOT, start, min(ROOT, sequence.width - column * ROOT), end - start)
 
 
@@ -55,9 +57,12 @@ def _correct(source: Plane, target: Plane, area: Area, strength: int) -> None:
 
 
 @inline
-def correct_tile(state: Corrections, sequence: Sequence, column: int, row: int) -> None:
-    """Turn the corrections in the target into the filtered samples."""
-    tile = tile_of(state, sequence, column, row)
+def correct_tile(state: Corrections, sequence: Sequence, column: int, row: int, band: int) -> None:
+    """Turn the corrections in the target into filtered samples, where a tile lies in a band."""
+    whole = tile_of(state, sequence, column, row)
+    start, end = band_of(sequence, state.rows_after, 0, band)
+    top = max(whole.y, start)
+    tile = Area(whole.x, top, whole.width, min(whole.y + whole.height, end) - top)
     is_on = state.tiles[row * sequence.columns + column]
     for plane in range(sequence.plane_count):
         area = shrunk(tile, shift_x(sequence, plane), shift_y(sequence, plane))

@@ -60,7 +60,8 @@ def _new_state(sequence: Sequence) -> Learned:
 
 @dual
 def _allocate(learned: Learned, sequence: Sequence) -> None:
-    allocate_tiles(learned, sequence, sequence.plane_count if sequence.chroma_shift_y else 1)
+    planes = sequence.plane_count if sequence.chroma_shift_y else 1
+    allocate_tiles(learned, sequence, planes, learned.rows_after)
 
 
 @inner
@@ -128,7 +129,7 @@ def _filter_band(learned: Learned, work: Worker, row: int) -> None:
     for column in range(sequence.columns):
         if learned.tiles[row * sequence.columns + column] and not learned.is_inferred:
             infer(work.network, learned, work.canvas, tile_of(learned, sequence, column, row))
-        correct_tile(learned, sequence, column, row)
+        correct_tile(learned, sequence, column, row, row)
 
 
 @inner

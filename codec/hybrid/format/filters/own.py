@@ -1,8 +1,9 @@
 """The place of a user's loop filter, which Python runs on the whole frame after all the others."""
 
+from codec.hybrid.format.block import ROOT
 from codec.hybrid.format.contexts import contexts
 from codec.hybrid.format.elements import code_raw, element
-from codec.hybrid.format.filters.bands import FilterTool
+from codec.hybrid.format.filters.bands import FilterTool, band_of
 from codec.hybrid.format.filters.corrections import (
     MOST_STRENGTH,
     Corrections,
@@ -29,13 +30,16 @@ class OwnCorrections(Corrections):
 
 @dual
 def _allocate(own: OwnCorrections, sequence: Sequence) -> None:
-    allocate_tiles(own, sequence, sequence.plane_count)
+    # The tiles are the roots, so that they stay where they are if an earlier filter is added.
+    allocate_tiles(own, sequence, sequence.plane_count, 0)
 
 
 @inner
-def _filter_band(own: OwnCorrections, work: Worker, row: int) -> None:
-    for column in range(work.sequence.columns):
-        correct_tile(own, work.sequence, column, row)
+def _filter_band(own: OwnCorrections, work: Worker, band: int) -> None:
+    start, end = band_of(work.sequence, own.rows_after, 0, band)
+    for row in range(start // ROOT, (end + ROOT - 1) // ROOT):
+        for column in range(work.sequence.columns):
+            correct_tile(own, work.sequence, column, row, band)
 
 
 @inner
