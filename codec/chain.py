@@ -62,6 +62,8 @@ def parse_filters(text: str) -> Chain:
     for link in links:
         if link.kind.role != "filter":
             raise SettingError(f"{link.kind.name} is not a filter, and only filters can be used")
+        if getattr(link.kind, "needs_blocks", False):
+            raise SettingError(f"{link.kind.name} needs a coder's blocks, so it cannot run alone")
     return _build(links)
 
 

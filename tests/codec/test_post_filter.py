@@ -5,6 +5,7 @@ import pytest
 
 from bitstream import SettingError
 from codec import Filter, Frame, Hybrid, VideoFormat, decode, parse_chain
+from codec.chain import parse_filters
 from codec.registry import STAGES
 from tests.codec.hybrid.material import assert_decodes_to_its_reconstruction, footage
 
@@ -49,3 +50,8 @@ def test_a_filter_with_only_restore_changes_what_is_shown_and_no_byte(filters, c
 def test_one_after_the_coder_is_told_where_it_belongs():
     with pytest.raises(SettingError, match="stands before the coder"):
         list(FRAMES | Hybrid() | Brighten())
+
+
+def test_one_that_needs_blocks_is_refused_without_a_coder():
+    with pytest.raises(SettingError, match="mark needs a coder's blocks"):
+        parse_filters("brighten,mark")
