@@ -9,10 +9,12 @@ import sys
 from collections.abc import Callable, Generator, Iterator
 from contextlib import closing, contextmanager, suppress
 from contextvars import ContextVar
+from functools import partial
 from pathlib import Path
 from typing import Any, BinaryIO, TypeAlias, TypeVar
 
 from bitstream.errors import SettingError
+from pipelines.addresses import WEB, NetworkError, device_of, scheme_of, without_secrets
 from pipelines.outputs import replacing
 
 Place: TypeAlias = str | os.PathLike[str] | BinaryIO
@@ -56,16 +58,14 @@ def path_of(place: Source) -> Path | None:
 
 
 def name_of(place: Source) -> str:
-    return str(path_of(place) or "the input")
+    return without_secrets(str(place)) if scheme_of(place) else str(path_of(place) or "the input")
 
 
-def is_camera(source: str) -> bool:
-    return source.startswith("camera:") and not os.path.exists(source)
-
-
-def is_live(source: str) -> bool:
-    """Whether it cannot be read a second time."""
-    return is_camera(source) or is_stream(source)
+def live_kind(source: str) -> str | None:
+    """What it is, as in "a camera", if it cannot be read a second time."""
+    if device := device_of(source):
+        return f"a {device.kind}"
+    return "an address" if scheme_of(source) else "a pipe" if is_stream(source) else None
 
 
 def is_stream(name: str) -> bool:
@@ -75,7 +75,9 @@ def is_stream(name: str) -> bool:
 
 
 def rereadable(source: Source) -> Path | bytes | None:
-    """What gives the same bytes once more. None for a pipe or a device."""
+    """What gives the same bytes once more. None for a pipe, a device or an address."""
+    if scheme_of(source):
+        return None
     if isinstance(source, bytes | bytearray | memoryview):
         return bytes(source)
     if path := path_of(source):
@@ -96,8 +98,12 @@ def name_losses(suffix: str, lost: list[str]) -> None:
 
 
 @contextmanager
-def open_input(source: Source) -> Iterator[BinaryIO]:
-    if isinstance(source, bytes | bytearray | memoryview):
+def open_input(source: Source, on_break: Callable[[str], None] | None = None) -> Iterator[BinaryIO]:
+    """`on_break` is told why a download ends early. By default that is a notice."""
+    if scheme_of(source):
+        with _download(str(source), on_break) as download:
+            yield download
+    elif isinstance(source, bytes | bytearray | memoryview):
         yield io.BytesIO(source)
     elif not isinstance(source, str | os.PathLike):
         _check_open(source, "read", "rb")
@@ -113,6 +119,19 @@ def open_input(source: Source) -> Iterator[BinaryIO]:
         # Not sys.stdin.buffer, whose lock a waiting reader thread would hold when Python exits.
         with open(sys.stdin.fileno(), "rb", closefd=False) as file:
             yield file
+
+
+def _download(address: str, on_break: Callable[[str], None] | None) -> BinaryIO:
+    from pipelines.download import Download
+
+    name = name_of(address)
+    if scheme_of(address) not in WEB:
+        raise SettingError(f"{name}: lqv reads http and https, and other codecs' video by rtsp too")
+    try:
+        raw = Download(address, on_break or partial(notices.warning, "%s: %s", name))
+    except NetworkError as error:
+        raise NetworkError(f"{name}: {error}") from error
+    return io.BufferedReader(raw)
 
 
 @contextmanager

@@ -1,20 +1,20 @@
 """Reading a video of any kind."""
 
 import errno
-import re
 from collections.abc import Generator, Iterator, Sequence
 from contextlib import closing
 from dataclasses import replace
 from fractions import Fraction
 from functools import partial
 from pathlib import Path
-from typing import BinaryIO
+from typing import TYPE_CHECKING, BinaryIO
 
 from bitstream.chunks import MAGIC
 from bitstream.errors import FormatError, SettingError
 from bitstream.limits import MAX_PIXELS
 from codec.frame import Frame
 from codec.video_format import Colour, VideoFormat
+from pipelines.addresses import RTSP, Device, device_of, scheme_of, without_secrets
 from pipelines.files import (
     STANDARD_STREAM,
     Source,
@@ -35,6 +35,9 @@ from pipelines.media.raw import PIXEL_FORMATS, read_planar
 from pipelines.media.reading import pillow_input
 from pipelines.source import Reading, VideoSource, keeping
 
+if TYPE_CHECKING:
+    from pipelines.media.reading.ffmpeg_input import Input, Request
+
 RAW_SUFFIXES = (".yuv", ".raw", ".rgb", ".gray")
 RAW_DEFAULTS = Fraction(30), "yuv420p"
 
@@ -54,8 +57,9 @@ def read_video(
     exact: bool = False,
     max_pixels: int = MAX_PIXELS,
 ) -> VideoSource:
-    """The frames of a video file, a picture, numbered pictures, an .lqv file or `camera:N`.
+    """The frames of a video file, a picture, numbered pictures, an .lqv file or a live source.
 
+    Live are http, https and rtsp addresses, `camera:N` and `screen:N`, and those two with `+mic`.
     `size`, `fps` and `pixel_format` describe a raw file. Any other source is scaled, timed anew or
     converted to them. With `audio` and `extras`, pass `.audio` and `.extras` on to the writer.
     With `exact`, RGB, 4:2:2, alpha and deep samples stay as they are, and nothing is converted.
@@ -67,10 +71,9 @@ def read_video(
 
 
 def read_edited(source: Source, edits: Edits, reading: Reading) -> VideoSource:
-    path = path_of(source)
-    if path and not path.exists() and (camera := re.fullmatch(r"camera:(\d+)", str(path))):
-        # No reading ahead: the camera keeps only its newest frame, so that a slow coder stays live.
-        return VideoSource(_camera(int(camera[1]), edits, reading), reading)
+    if device := device_of(source):
+        # No reading ahead: a device keeps only its newest frame, so that a slow coder stays live.
+        return VideoSource(_filmed(device, edits, reading), reading)
     reopen = partial(_frames, same, edits) if (same := rereadable(source)) else None
     return VideoSource(_frames(source, edits, reading), reading, ahead=True, reopen=reopen)
 
@@ -90,24 +93,39 @@ def read_for_export(source: Source, edits: Edits, reading: Reading, threads: int
 
 def files_of(source: Source) -> list[Path]:
     """The files that reading `source` reads, which no output may replace."""
+    if scheme_of(source):
+        return []
     if (path := path_of(source)) is None:
         return [Path("/dev/stdin")] if source == STANDARD_STREAM else []
     numbering = None if path.exists() else Numbering.of(path)
     return numbering.existing() if numbering else [path]
 
 
-def _camera(index: int, edits: Edits, reading: Reading) -> Generator[Frame, None, None]:
-    from pipelines.media.devices.camera import camera_frames
+def _filmed(device: Device, edits: Edits, reading: Reading) -> Generator[Frame, None, None]:
+    """Always the newest frame, so a slow reader skips some and never falls behind."""
+    from pipelines.media.devices.camera import every_camera_frame
+    from pipelines.media.devices.mailbox import newest
+    from pipelines.media.devices.microphone import with_microphone
+    from pipelines.media.devices.screen import every_screen_frame
 
-    if reading.keeps == "exact":
+    if device.kind == "screen":
+        frames = every_screen_frame(device.number, edits, reading)
+    elif reading.keeps == "exact":
         raise SettingError("a camera cannot be kept exactly: its pictures arrive converted")
-    if edits.pixel_format:
+    elif edits.pixel_format:
         raise SettingError("--pixel-format does not apply to a camera")
-    with closing(camera_frames(index, edits.size, edits.fps)) as frames:
-        yield from replace(edits, size=None, fps=None).apply(frames, reading)
+    else:
+        frames = every_camera_frame(device.number, edits.size, edits.fps)
+    if device.has_microphone and reading.audio:
+        frames = with_microphone(frames, reading)
+    with closing(newest(frames)) as latest:
+        yield from replace(edits, size=None, fps=None, pixel_format=None).apply(latest, reading)
 
 
 def _frames(source: Source, edits: Edits, reading: Reading) -> Iterator[Frame]:
+    if scheme_of(source):
+        yield from _from_the_network(str(source), edits, reading)
+        return
     path = path_of(source)
     if path and (pictures := files_of(path)) != [path]:
         if not pictures:
@@ -118,8 +136,27 @@ def _frames(source: Source, edits: Edits, reading: Reading) -> Iterator[Frame]:
         yield from _by_content(file, path, edits, reading)
 
 
+def _from_the_network(address: str, edits: Edits, reading: Reading) -> Iterator[Frame]:
+    from pipelines.media.reading import network
+
+    if scheme_of(address) == RTSP:
+        yield from _ffmpeg([address], edits, reading, network.rtsp_request())
+        return
+    with open_input(address, reading.report_damage) as file:
+        if (head := file.read(len(network.PLAYLIST))) != network.PLAYLIST:
+            name = Path(without_secrets(address))  # Only its suffix counts. No file has it.
+            yield from _by_content(unread(head, file), name, edits, reading, network.FILE_REQUEST)
+            return
+        location = network.location_of(file)
+    yield from _ffmpeg([location], edits, reading, network.playlist_request(reading))
+
+
 def _by_content(
-    file: BinaryIO, path: Path | None, edits: Edits, reading: Reading
+    file: BinaryIO,
+    path: Path | None,
+    edits: Edits,
+    reading: Reading,
+    request: "Request | None" = None,
 ) -> Iterator[Frame]:
     head = file.read(len(y4m.SIGNATURE))
     suffix = path.suffix.lower() if path else ""
@@ -140,7 +177,7 @@ def _by_content(
     if pillow_input.is_animated_webp(head) or (regular and pillow_input.has_pages(head, regular)):
         frames = pillow_input.read_with_pillow(regular or head + file.read(), reading)
         return edits.apply(frames, reading)
-    return _ffmpeg([regular or unread(head, file)], edits, reading)
+    return _ffmpeg([regular or unread(head, file)], edits, reading, request)
 
 
 def _is_container(head: bytes) -> bool:
@@ -169,10 +206,12 @@ def _raw(file: BinaryIO, edits: Edits, reading: Reading) -> Iterator[Frame]:
     return replace(edits, size=None, pixel_format=None).apply(frames, reading)
 
 
-def _ffmpeg(sources: Sequence[Path | BinaryIO], edits: Edits, reading: Reading) -> Iterator[Frame]:
+def _ffmpeg(
+    sources: Sequence["Input"], edits: Edits, reading: Reading, request: "Request | None" = None
+) -> Iterator[Frame]:
     from pipelines.media.reading.ffmpeg_input import Request, read_with_ffmpeg
 
-    request = Request(skip=edits.skip)
+    request = replace(request or Request(), skip=edits.skip)
     if not edits.deinterlace:  # Fields are joined first. Else one conversion does for all.
         request = replace(request, size=edits.size, pixel_format=edits.pixel_format)
         edits = replace(edits, size=None, pixel_format=None)

@@ -37,7 +37,7 @@ def running(*command, **options):
 
 
 @contextmanager
-def virtual_display():
-    options = ["-displayfd", "1", "-screen", "0", "1400x900x24", "-nolisten", "tcp", "-noreset"]
-    with running("Xvfb", *options, stdout=subprocess.PIPE) as server:
+def virtual_display(size="1400x900", *more):
+    options = ["-displayfd", "1", "-screen", "0", f"{size}x24", "-nolisten", "tcp", "-noreset"]
+    with running("Xvfb", *options, *more, stdout=subprocess.PIPE) as server:
         yield f":{int(server.stdout.readline())}"

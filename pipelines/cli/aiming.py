@@ -12,7 +12,7 @@ from codec.frame import Frame
 from codec.packet import Packet
 from codec.stage import Chain
 from pipelines.cli.terminal import progress, say, stoppable, was_interrupted
-from pipelines.files import is_camera, is_live, is_stream, only_notices
+from pipelines.files import is_stream, live_kind, only_notices
 from pipelines.report import Report
 from pipelines.source import VideoSource
 from pipelines.targeting import search
@@ -43,9 +43,9 @@ def check_call(vmaf: float, chain: Chain, qp: float | None) -> None:
 
 
 def check_source(source: str, flag: str) -> None:
-    if is_live(source):
+    if kind := live_kind(source):
         raise SettingError(
-            f"{flag} reads its input twice, which a {'camera' if is_camera(source) else 'pipe'} "
+            f"{flag} reads its input twice, which {kind} "
             "does not allow: use a file, or --qp or --bitrate"
         )
 

@@ -15,7 +15,9 @@ def encode(
     source: Annotated[
         str,
         typer.Argument(
-            metavar="IN", help="A video, a picture, pictures like f%04d.png, camera:0, or - (pipe)."
+            metavar="IN",
+            help="A video or its address, a picture, pictures like f%04d.png, camera:0, "
+            "screen:0, screen:0+mic, or - (pipe).",
         ),
     ],
     more: Annotated[

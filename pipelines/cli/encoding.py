@@ -16,11 +16,12 @@ from codec.packet import Packet
 from codec.rate_control.passes import first_pass
 from codec.stage import Chain
 from codec.stream import Recorded, again, derived, is_recorded
+from pipelines.addresses import RTSP, device_of, scheme_of
 from pipelines.cli import format_1, sizing, terminal
 from pipelines.cli.checks import checked
 from pipelines.cli.long_jobs import Jobs, KeptTrials, ending_of
 from pipelines.cli.steering import Directions
-from pipelines.files import is_camera, is_live, is_stream, notices, open_output, path_of
+from pipelines.files import is_stream, live_kind, notices, open_output, path_of
 from pipelines.jobs.coding import Coder
 from pipelines.jobs.in_pieces import SOUND_LAG, InPieces, packed
 from pipelines.jobs.recipe import INPUT, UNSHOWN, Recipe, digest_of, fingerprint
@@ -71,7 +72,7 @@ class Encoding:
         own = "frames", "target_vmaf", "target_size", "no_audio", "no_metadata", "format", "verify"
         flags = {**self.flags, **{f"--{n.replace('_', '-')}": getattr(self, n) for n in own}}
         return {
-            INPUT: UNSHOWN if is_live(source) else fingerprint(files_of(source)),
+            INPUT: UNSHOWN if live_kind(source) else fingerprint(files_of(source)),
             "the chain": chain.text,
             "a plug-in or codebook": UNSHOWN + replace(chain, text="").digest(),
             **{flag: _spelt(value) for flag, value in flags.items() if value},
@@ -91,7 +92,7 @@ class Encoding:
         overwrite, work, pieces = self.force or may_overwrite, None, None
         with ExitStack() as stack:
             if self.jobs.flag or (output and is_work_folder(work_folder_of(output))):
-                can_resume = self.jobs.flag and output and not is_live(source)
+                can_resume = self.jobs.flag and output and not live_kind(source)
                 recipe = self.recipe(source) if can_resume else None
                 work = stack.enter_context(work_for(output, recipe, self.jobs.resume, self.force))
             if work and work.recipe and output:
@@ -114,8 +115,8 @@ class Encoding:
             from pipelines.cli.aiming import check_source
 
             check_source(source, "--target-size" if self.target_size else "--target-vmaf")
-        if self.jobs.resume and (is_live(source) or is_stream(target)):
-            raise SettingError("--resume needs files for input and output, not a pipe or a camera")
+        if self.jobs.resume and (kind := live_kind(source) or (is_stream(target) and "a pipe")):
+            raise SettingError(f"--resume needs files for input and output, not {kind}")
 
     def _takes_over(self, source: str, output: Path, work: Work, overwrite: bool) -> bool:
         """Clear up after an earlier run. Gives whether the outputs may be replaced."""
@@ -248,7 +249,7 @@ class _Run:
 
     def _interruption(self) -> bytes | None:
         """For the file to say, so that --resume knows it. Ctrl-C is a camera's usual end."""
-        if not terminal.was_cut_short() or is_camera(self.source):
+        if not terminal.was_cut_short() or device_of(self.source) or scheme_of(self.source) == RTSP:
             return None
         with suppress(OSError):  # The input has gone meanwhile.
             return digest_of(self.encoding.recipe(self.source))

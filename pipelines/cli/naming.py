@@ -10,7 +10,8 @@ from pathlib import Path
 
 from bitstream.chunks import MAGIC
 from bitstream.errors import SettingError
-from pipelines.files import STANDARD_STREAM, is_camera, notices, path_of
+from pipelines.addresses import device_of, scheme_of, without_secrets
+from pipelines.files import STANDARD_STREAM, notices, path_of
 from pipelines.jobs.work_folder import is_work_folder
 from pipelines.media.numbered import Numbering
 from pipelines.media.writing.writer import MOVIE_SUFFIXES, SUFFIXES
@@ -115,8 +116,9 @@ def expanded(names: list[str]) -> list[str]:
 
 def _stem(source: str) -> str:
     path = Path(source)
-    if source == STANDARD_STREAM or is_camera(source):
-        raise SettingError(f"{source} has no name to go by: name the output, as in {source} a.lqv")
+    if source == STANDARD_STREAM or device_of(source) or scheme_of(source):
+        name = without_secrets(source)
+        raise SettingError(f"{name} has no name to go by: name the output, as in {name} a.lqv")
     if not path.exists() and (numbering := Numbering.of(path)):
         return numbering.before.rstrip("-_. ") or path.absolute().parent.name or "pictures"
     return path.stem

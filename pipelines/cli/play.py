@@ -7,12 +7,13 @@ from typing import Annotated
 import typer
 
 from bitstream.errors import SettingError
+from pipelines.addresses import scheme_of
 from pipelines.cli.options import NoAudio, Plugins, Threads
 from pipelines.cli.terminal import CONCEALED
 
 
 def play(
-    file: Annotated[str, typer.Argument(help="An .lqv file, or - for standard input.")],
+    file: Annotated[str, typer.Argument(help="An .lqv file, its address, or - (pipe).")],
     source: Annotated[
         str | None, typer.Option(metavar="VIDEO", help="The original, for the error view.")
     ] = None,
@@ -30,7 +31,7 @@ def play(
     from pipelines.live.timers import fine_timers
     from pipelines.live.window import Window
 
-    is_pipe = file == "-" or Path(file).is_fifo()
+    is_pipe = file == "-" or bool(scheme_of(file)) or Path(file).is_fifo()
     if loop and is_pipe:
         raise SettingError("--loop needs a file")
     stream = Broadcast(file) if is_pipe else Recording(Path(file), threads)

@@ -19,7 +19,9 @@ SUMMARY = (
 
 
 def preview(
-    source: Annotated[str, typer.Argument(help="A camera's number, or a video file.")] = "0",
+    source: Annotated[
+        str, typer.Argument(help="A camera's number, screen:0, a video or its address.")
+    ] = "0",
     pipeline: Annotated[
         str | None,
         typer.Option(

@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from bitstream.errors import LqvError, SettingError
+from pipelines.addresses import scheme_of
 from pipelines.cli import options
 from pipelines.cli.terminal import progress_bar, say
 
@@ -112,6 +113,8 @@ def _experiment(paths: list[Path], keys: dict[str, Any]) -> "Experiment":
     from pipelines import Experiment
     from pipelines.experiments.peer_entries import is_table_of_points
 
+    if any(scheme_of(path.as_posix().replace(":/", "://")) for path in paths):
+        raise SettingError("rd reads each clip many times, so it takes no address: download it")
     files = [path for path in paths if path.suffix.lower() == ".toml"]
     clips = [os.path.abspath(path) for path in paths if path not in files]
     if len(files) > 1:

@@ -6,8 +6,10 @@ from typing import Annotated
 import typer
 
 from bitstream.errors import SettingError
+from pipelines.addresses import scheme_of
 from pipelines.cli import options
 from pipelines.cli.terminal import CONCEALED, say
+from pipelines.files import name_of
 
 
 def share(
@@ -47,6 +49,6 @@ def share(
 
 def _beside(source: str, folder: bool) -> str:
     path = Path(source)
-    if source == "-" or not path.name:
-        raise SettingError(f"{source} has no name to go by: name the output too")
+    if source == "-" or scheme_of(source) or not path.name:
+        raise SettingError(f"{name_of(source)} has no name to go by: name the output too")
     return str(path.with_name(path.stem + ("-web" if folder else ".html")))

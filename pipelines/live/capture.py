@@ -1,6 +1,5 @@
 """A camera, or a file that behaves like one: frames come at their own pace, wanted or not."""
 
-import re
 import threading
 import time
 from collections.abc import Generator
@@ -12,6 +11,7 @@ from typing import NamedTuple, Self
 
 from bitstream.errors import SettingError
 from codec.frame import Frame
+from pipelines.addresses import RTSP, Device, device_of, scheme_of
 from pipelines.files import notices
 from pipelines.media.devices.camera import every_camera_frame
 from pipelines.media.devices.mailbox import Feed
@@ -29,13 +29,13 @@ class Captured(NamedTuple):
 class Capture:
     """Keeps only the newest frame. It starts paused, with `sample` to show what will come.
 
-    A pause halts a file, while a camera runs on unseen.
+    A pause halts a file, while a live source runs on unseen.
     """
 
-    def __init__(self, frames: Frames, is_camera: bool) -> None:
+    def __init__(self, frames: Frames, is_live: bool) -> None:
         self.sample = next(frames)
         self._running, self._stopped = threading.Event(), threading.Event()
-        self.feed = Feed(self._filmed(frames) if is_camera else self._paced(frames))
+        self.feed = Feed(self._filmed(frames) if is_live else self._paced(frames))
 
     def __enter__(self) -> Self:
         return self
@@ -80,27 +80,27 @@ def open_capture(
     is_recorded: bool = False,
 ) -> Capture:
     """`source` is a camera, as N or camera:N, or else whatever `read_video` takes."""
-    camera = re.fullmatch(r"(?:camera:)?([0-9]+)", source)
-    if loop and (camera or source == "-"):
+    device = device_of(f"camera:{source}" if source.isdecimal() else source)
+    is_live = bool(device) or scheme_of(source) == RTSP
+    if loop and (is_live or source == "-"):
         raise SettingError("--loop needs a file")
-    if camera:
-        return Capture(every_camera_frame(int(camera[1]), size, fps), is_camera=True)
-    if is_recorded:
-        _tell_what_is_left_out(source)
-    return Capture(_file_frames(source, loop, size, fps), is_camera=False)
-
-
-def _tell_what_is_left_out(source: str) -> None:
-    if source == "-" or Path(source).is_fifo():  # It cannot be opened twice.
-        kinds = ["sound, if it has any"]
-    else:
-        with read_video(source, audio=True, extras=True) as video:
-            assert video.audio and video.extras
-            kinds = ["sound"] * bool(video.audio.tracks) + video.extras.kinds()
-    if kinds:
+    if is_recorded and (kinds := _kinds_beside_the_pictures(source, device)):
         notices.warning(
             "the recording leaves out the source's %s; lqv encode keeps all", " and ".join(kinds)
         )
+    if device and device.kind == "camera":
+        return Capture(every_camera_frame(device.number, size, fps), is_live)
+    return Capture(_file_frames(source, loop, size, fps), is_live)
+
+
+def _kinds_beside_the_pictures(source: str, device: Device | None) -> list[str]:
+    if device:
+        return ["sound"] * device.has_microphone
+    if source == "-" or scheme_of(source) or Path(source).is_fifo():  # It cannot be opened twice.
+        return ["sound, if it has any"]
+    with read_video(source, audio=True, extras=True) as video:
+        assert video.audio and video.extras
+        return ["sound"] * bool(video.audio.tracks) + video.extras.kinds()
 
 
 def _file_frames(source: str, loop: bool, size: Size | None, fps: Fraction | None) -> Frames:

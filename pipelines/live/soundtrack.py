@@ -10,9 +10,10 @@ import numpy as np
 from pipelines.files import notices
 from pipelines.media.carried.descriptions import open_sound
 from pipelines.media.carried.transcoding import JITTER, SoundDecoder
+from pipelines.media.devices.sound_device import RATE
 from pipelines.tracks import Track, TrackPacket
 
-RATE, CHANNELS = 48_000, 2
+CHANNELS = 2
 
 
 class Stretch(NamedTuple):

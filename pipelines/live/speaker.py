@@ -1,53 +1,22 @@
-"""The default sound device, through miniaudio."""
+"""Playing samples on the default sound device."""
 
-import ctypes
-from collections.abc import Callable, Generator, Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Callable, Generator
+from contextlib import AbstractContextManager
 
 import numpy as np
 
-from pipelines.live.soundtrack import CHANNELS, RATE
-from pipelines.media.devices.opencv import DeviceError
+from pipelines.live.soundtrack import CHANNELS
+from pipelines.media.devices.sound_device import PERIOD_MS, sound_device
 
 Fill = Callable[[int], np.ndarray]
 """Gives so many samples. It is called on the device's thread."""
-PERIOD_MS, PERIODS = 25, 3
+PERIODS = 3
 LATENCY = PERIOD_MS * (PERIODS - 1) / 1000
 """Seconds from when samples are asked for until they are heard. The others play in between."""
-_IGNORE = ctypes.CFUNCTYPE(None)(lambda: None)
 
 
-@contextmanager
-def open_speaker(fill: Fill, backends: tuple[str, ...] = ()) -> Iterator[None]:
-    """`backends` are miniaudio's names. By default all are tried but the one that plays nothing."""
-    try:
-        import miniaudio
-    except ImportError as error:
-        raise DeviceError("miniaudio is missing; run: pip install miniaudio") from error
-    _hush_alsa()
-    names = backends or [each.name for each in miniaudio.Backend if each.name != "NULL"]
-    try:
-        device = miniaudio.PlaybackDevice(
-            miniaudio.SampleFormat.FLOAT32,
-            CHANNELS,
-            RATE,
-            PERIOD_MS,
-            callback_periods=PERIODS,
-            backends=[miniaudio.Backend[name] for name in names],
-            app_name="lqv",
-        )
-        next(answers := _answers(fill))
-        device.start(answers)
-    except miniaudio.MiniaudioError as error:
-        raise DeviceError("no sound device can be opened") from error
-    with device:
-        yield
-
-
-def _hush_alsa() -> None:
-    """Without a sound card it would print dozens of lines before our one."""
-    with suppress(OSError):
-        ctypes.CDLL("libasound.so.2").snd_lib_error_set_handler(_IGNORE)
+def open_speaker(fill: Fill, backends: tuple[str, ...] = ()) -> AbstractContextManager[None]:
+    return sound_device("sound device", _answers(fill), CHANNELS, PERIODS, backends)
 
 
 def _answers(fill: Fill) -> Generator[bytes, int]:

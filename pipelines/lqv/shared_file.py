@@ -7,7 +7,8 @@ import zlib
 from typing import Any, BinaryIO
 
 from bitstream.errors import FormatError, SettingError
-from pipelines.files import Source, can_seek
+from pipelines.addresses import scheme_of
+from pipelines.files import Source, can_seek, name_of, open_input
 
 _SAMPLE = 1 << 16
 
@@ -21,6 +22,10 @@ class SharedFile:
     def __init__(self, source: Source) -> None:
         self._file: BinaryIO | None = None
         self._lock = threading.Lock()
+        if scheme_of(source):
+            with open_input(source) as download:
+                self.name, self._data = name_of(source), download.read()
+            return
         if not isinstance(source, str | os.PathLike):
             self.name, self._data = "the input", _whole(source)
             return

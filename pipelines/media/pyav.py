@@ -16,9 +16,9 @@ UNNAMED_SIDE_DATA = range(len(Type), len(Type) + 8)
 
 
 def open_container(
-    place: str | BinaryIO, format: str | None, options: dict[str, str] | None = None
+    place: str | BinaryIO, format: str | None, options: dict[str, str] | None = None, **more: Any
 ) -> InputContainer:
-    return av.open(place, "r", format, options, **LENIENT)
+    return av.open(place, "r", format, options, **more, **LENIENT)
 
 
 def ratio(value: Any) -> Fraction | None:

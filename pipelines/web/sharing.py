@@ -15,7 +15,8 @@ from urllib.parse import quote
 import jinja2
 
 from bitstream.errors import SettingError
-from pipelines.files import Place, Source, open_output, path_of
+from pipelines.addresses import scheme_of
+from pipelines.files import Place, Source, name_of, open_output, path_of
 from pipelines.outputs import check_output, replacing
 from pipelines.web.packing import ENCODING, packed
 from pipelines.web.playable import Playable, playable
@@ -45,7 +46,8 @@ def share(
 
     With `folder`, the target is a folder for a web server, and gets a page, a script and the clip.
     """
-    path, origin = path_of(target), None if source is None else path_of(source)
+    path = path_of(target)
+    origin = None if source is None else path_of(name_of(source) if scheme_of(source) else source)
     name = _legible(origin.stem) if origin else "video"
     if not folder:
         outputs = [_checked_page(path)] if path else []

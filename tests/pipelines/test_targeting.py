@@ -151,7 +151,7 @@ def test_a_target_out_of_reach_is_named(caplog):
     ],
 )
 def test_what_cannot_work_is_refused_in_one_line(words, cause, capsys, monkeypatch):
-    monkeypatch.delattr("pipelines.media.devices.camera.camera_frames")
+    monkeypatch.delattr("pipelines.media.devices.camera.every_camera_frame")
     assert lqv(f"encode {words}") == 2
     (line,) = capsys.readouterr().err.splitlines()
     assert cause in line

@@ -16,7 +16,6 @@ from bitstream.errors import SettingError
 from codec.frame import Colour, Frame, VideoFormat, exact_rate
 from codec.rgb import BT601
 from pipelines.media.devices.macos import import_opencv_beside_av, open_when_allowed
-from pipelines.media.devices.mailbox import newest
 from pipelines.media.devices.opencv import DeviceError, import_opencv
 from pipelines.media.pictures.sizes import Size, sides_of
 
@@ -31,13 +30,6 @@ IS_MAC = sys.platform == "darwin"
 LINUX_DEVICES = Path("/dev") if sys.platform == "linux" else None
 # OpenCV's I420 is BT.601 in limited range, with each chroma sample from the top left pixel.
 CAMERA_COLOUR = Colour(matrix=BT601, primaries=1, transfer=1, chroma_siting=2)
-
-
-def camera_frames(
-    index: int, size: Size | None = None, fps: Fraction | float | None = None
-) -> Generator[Frame]:
-    """Always the newest frame, so a slow reader skips some and never falls behind."""
-    return newest(every_camera_frame(index, size, fps))
 
 
 def every_camera_frame(

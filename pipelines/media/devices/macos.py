@@ -23,7 +23,7 @@ FINAL_REFUSAL = re.compile("has been denied|out device of bound|didn't find any"
 def import_opencv_beside_av() -> ModuleType:
     """Each brings its own FFmpeg, and the system warns of the classes that both define.
 
-    They belong to FFmpeg's capture devices, which lqv does not use.
+    They belong to FFmpeg's capture devices, which lqv does not use for a camera.
     """
     with _held_back("is implemented in both"):
         import_module("av")

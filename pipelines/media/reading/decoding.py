@@ -1,6 +1,7 @@
 """From the packets of a file that FFmpeg has opened to the pictures of its video."""
 
 import heapq
+import time
 from collections.abc import Callable, Iterable, Iterator
 from fractions import Fraction
 
@@ -9,6 +10,7 @@ from av.container import InputContainer
 from av.stream import Discard
 
 from bitstream.errors import FormatError
+from pipelines.addresses import STALLED
 from pipelines.media.pyav import has_flag, is_piped, ratio
 from pipelines.media.reading.shared_clock import Line, SharedClock
 from pipelines.media.y4m import DEFAULT_RATE
@@ -17,6 +19,7 @@ from pipelines.source import Reading
 Taker = Callable[[av.Packet], None]
 ALPHA_DECODERS = {"vp8": "libvpx", "vp9": "libvpx-vp9"}
 MOST_SKIPPED_BYTES = 256 << 20
+POLL_SECONDS = 0.002
 
 
 def is_broadcast(file: InputContainer) -> bool:
@@ -41,6 +44,14 @@ def _with_alpha(video: av.VideoStream) -> av.VideoCodecContext | None:
     for tag in ("color_range", "colorspace", "color_primaries", "color_trc"):
         setattr(decoder, tag, getattr(video.codec_context, tag))
     return decoder
+
+
+def _demux(file: InputContainer, streams: set[int]) -> Iterator[av.Packet]:
+    while True:
+        try:
+            return (yield from file.demux(*streams))
+        except av.BlockingIOError:  # macOS's screen does not wait for its next picture.
+            time.sleep(POLL_SECONDS)
 
 
 class Pictures:
@@ -119,7 +130,9 @@ class Pictures:
             if stream.index not in wanted:
                 stream.discard = Discard.all
         try:
-            yield from (packet for packet in self._file.demux(*wanted) if packet.size)
+            yield from (packet for packet in _demux(self._file, wanted) if packet.size)
+        except av.ExitError:
+            self._reading.report_damage(STALLED.format(self._file.read_timeout))
         except av.FFmpegError as error:
             self._fail("near its end", error)
         except IndexError:  # PyAV 18 ends so if a stream has appeared since the opening.

@@ -1,6 +1,6 @@
 """Reading any video that FFmpeg reads."""
 
-from collections.abc import Generator, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterator, Sequence
 from contextlib import closing, suppress
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
@@ -17,6 +17,7 @@ from bitstream.limits import MAX_PIXELS, check_picture_size
 from codec.frame import Frame
 from codec.threads import thread_count
 from codec.video_format import VideoFormat
+from pipelines.addresses import STALLED
 from pipelines.files import notices
 from pipelines.media.pictures.fitting import requested
 from pipelines.media.pictures.pixel_formats import pixel_format_of, sampling_of
@@ -38,6 +39,13 @@ from pipelines.source import Reading
 TEXT_FORMATS = ("tty", "bin", "xbin", "adf", "idf")
 """FFmpeg would render text files as ANSI art."""
 MOST_THREADS = 4
+LOCAL_PROTOCOLS = {"protocol_whitelist": "file,crypto,data"}
+"""A playlist on the disk or a pipe may name other files, but nothing on the network."""
+NO_PROTOCOLS = {"protocol_whitelist": "data"}
+"""What comes from the network may name no file on the disk."""
+
+Input = Path | BinaryIO | str
+"""A string is an address or a device, in FFmpeg's words."""
 
 
 @dataclass(frozen=True)
@@ -50,6 +58,10 @@ class Request:
     """Seconds at the start of which only the first frame is needed."""
     container: str | None = None
     options: dict[str, str] = field(default_factory=dict)
+    timeout: float | None = None
+    """Seconds that FFmpeg may wait for the network."""
+    open_part: Callable[[str, int, dict[str, str]], BinaryIO] | None = None
+    """Opens each address for FFmpeg, given its flags and options."""
 
 
 def raw_request(size: tuple[int, int], fps: Fraction, pixel_format: str) -> Request:
@@ -60,8 +72,8 @@ def raw_request(size: tuple[int, int], fps: Fraction, pixel_format: str) -> Requ
 
 
 def read_with_ffmpeg(
-    sources: Sequence[Path | BinaryIO], request: Request, reading: Reading
-) -> Iterator[Frame]:
+    sources: Sequence[Input], request: Request, reading: Reading
+) -> Generator[Frame]:
     """The frames of one video, or of many pictures, all in the format of the first."""
     lost: list[str] = []
     is_one = len(sources) == 1
@@ -93,7 +105,7 @@ def has_video(path: Path) -> bool:
 
 
 def _decode_all(
-    sources: Sequence[Path | BinaryIO], request: Request, reading: Reading, lost: list[str]
+    sources: Sequence[Input], request: Request, reading: Reading, lost: list[str]
 ) -> Generator[Decoded, None, None]:
     for source in sources:
         with _open(source, request, reading) as file:
@@ -137,7 +149,7 @@ def _decode_video(
 
 
 def _in_later_colours(
-    format: VideoFormat, sources: Sequence[Path | BinaryIO], reading: Reading
+    format: VideoFormat, sources: Sequence[Input], reading: Reading
 ) -> VideoFormat:
     """A grey first picture must not make the others grey."""
     for source in (each for each in sources if not is_grey_picture(each)):
@@ -150,14 +162,19 @@ def _in_later_colours(
     return format
 
 
-def _open(source: Path | BinaryIO, request: Request, reading: Reading) -> InputContainer:
+def _open(source: Input, request: Request, reading: Reading) -> InputContainer:
     # FFmpeg counts the padding of its buffers; the exact limit is checked on each picture.
-    options = request.options | {"pattern_type": "none", **_pixel_limit(reading)}
+    options = LOCAL_PROTOCOLS | request.options | {"pattern_type": "none", **_pixel_limit(reading)}
     # The protocol keeps a colon in the name from being read as one.
     place = f"file:{source}" if isinstance(source, Path) else source
     try:
-        file = open_container(place, request.container, options)
+        file = open_container(
+            place, request.container, options, timeout=request.timeout, io_open=request.open_part
+        )
     except av.FFmpegError as error:
+        if isinstance(source, str):
+            why = STALLED.format(request.timeout) if isinstance(error, av.ExitError) else None
+            raise FormatError(why or f"it cannot be opened ({error.strerror})") from error
         raise FormatError(f"this is not a video that lqv can read ({error.strerror})") from error
     if file.format.name in TEXT_FORMATS:
         file.close()

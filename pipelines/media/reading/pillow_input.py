@@ -50,7 +50,7 @@ def has_pages(head: bytes, path: Path) -> bool:
     return False
 
 
-def is_grey_picture(source: Path | BinaryIO) -> bool:
+def is_grey_picture(source: Path | BinaryIO | str) -> bool:
     """By its header alone. False also if that is not known."""
     from PIL import Image
 

@@ -6,9 +6,9 @@ import cv2
 import numpy as np
 import pytest
 
-from pipelines import read_lqv
+from pipelines import read_lqv, read_video
 from pipelines.cli import main
-from pipelines.media.devices.camera import camera_frames, every_camera_frame
+from pipelines.media.devices.camera import every_camera_frame
 
 
 @pytest.mark.parametrize("shape", [(48, 64, 3), (33, 47, 3), (18, 22, 3)])
@@ -24,7 +24,7 @@ def test_frames_have_the_size_and_colours_that_the_camera_gives(fake_camera, sha
 
 
 def test_a_slow_reader_gets_the_newest_frame(fake_camera):
-    with closing(camera_frames(0)) as frames:
+    with read_video("camera:0") as frames:
         next(frames)
         while fake_camera.given < 30:
             time.sleep(0.01)

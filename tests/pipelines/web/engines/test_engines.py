@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from pipelines import share
+from tests.loudspeaker import listening, sound_server
 from tests.pipelines.web.clips import BEEPS, RATE, assert_shows, coded, native, with_sound
 from tests.pipelines.web.engines.browsers import blink, gecko, webkit
-from tests.pipelines.web.engines.loudspeaker import listening, sound_server
 from tests.pipelines.web.page import Player
 
 NOTE_DRAWINGS = """{
