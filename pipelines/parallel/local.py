@@ -3,6 +3,7 @@
 They are loky's, which do not run the caller's script again and can be sent its classes.
 """
 
+import multiprocessing.resource_tracker
 import os
 import shutil
 import signal
@@ -17,6 +18,7 @@ from pathlib import Path
 from queue import LifoQueue
 from typing import Any
 
+import loky.backend.resource_tracker
 from loky import BrokenProcessPool, ProcessPoolExecutor
 from loky.backend.context import LokyContext
 from loky.backend.process import LokyProcess
@@ -25,6 +27,11 @@ from codec.kernels.ahead import compile_all
 from codec.kernels.launching import compile_missing, declared_orders
 from codec.kernels.machine import this_processor
 from pipelines.parallel.workers import Task, WorkerError, Workers
+
+_STOPS = [
+    each for each in signal.Signals if each.name in ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK")
+]
+"""These reach every process of a group, and only the parent should answer them."""
 
 
 class _Worker(LokyProcess):
@@ -37,12 +44,27 @@ class _Context(LokyContext):
     Process = _Worker
 
 
+def _hold_signals(is_held: bool) -> None:
+    """For this thread, and for the processes that it starts, until they can sit them out."""
+    if sys.platform != "win32":
+        signal.pthread_sigmask(signal.SIG_BLOCK if is_held else signal.SIG_UNBLOCK, _STOPS)
+
+
+def _start_trackers() -> None:
+    """These processes free semaphores. Left to start later, they would undo a hold on signals."""
+    if sys.platform != "win32":
+        _hold_signals(True)  # So that they outlast a hang-up.
+        try:
+            loky.backend.resource_tracker.ensure_running()
+            multiprocessing.resource_tracker.ensure_running()
+        finally:
+            _hold_signals(False)
+
+
 def _settle_in(parent: int, scratch: str) -> None:
-    # These reach every process of a group, and only the parent should answer them. They get a
-    # handler, since the programs that a worker runs would inherit an order to ignore them.
-    for name in ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK"):
-        if hasattr(signal, name):
-            signal.signal(getattr(signal, name), lambda *_: None)
+    for number in _STOPS:  # Not ignored, which the programs that a worker runs would inherit.
+        signal.signal(number, lambda *_: None)
+    _hold_signals(False)
     threading.Thread(None, _end_with, "lqv-watch", (parent, scratch), daemon=True).start()
 
 
@@ -70,11 +92,12 @@ class LocalWorkers(Workers):
         warnings.filterwarnings("ignore", "A worker was restarted", module="loky")
         # A killed worker cannot tidy up, so its temporary files go where this process can.
         self._scratch = tempfile.TemporaryDirectory(prefix="lqv-", ignore_cleanup_errors=True)
+        _start_trackers()
         self._pools = [self._new_pool() for _ in range(processes)]
         self._free: LifoQueue[int] = LifoQueue()
         for slot in range(processes):
             self._free.put(slot)
-        self._threads = ThreadPoolExecutor(processes)
+        self._threads = ThreadPoolExecutor(processes, initializer=_hold_signals, initargs=(True,))
 
     def slots(self) -> int:
         return len(self._pools)

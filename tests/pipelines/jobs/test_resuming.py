@@ -256,11 +256,11 @@ def test_passes_and_trials_are_not_repeated(aim, kept, stop_after, workers, monk
 def test_all_that_a_pipe_has_given_is_coded_after_a_signal():
     line = ENCODE.replace("a.mkv", "-") + " --jobs 2"
     command = [sys.executable, "-m", "pipelines.cli", *line.split()]
-    with subprocess.Popen(command, stdin=PIPE, start_new_session=True) as process:
-        write_video(frames := noise(60, VideoFormat(96, 96)), process.stdin)
-        wait_until(lambda: len(list(WORK.glob("*.frames"))) and Path("seen/2").exists())
-        os.killpg(process.pid, signal.SIGTERM)
-        assert process.wait() == 143
+    with subprocess.Popen(command, stdin=PIPE, stderr=PIPE, start_new_session=True) as process:
+        write_video(frames := noise(24, VideoFormat(96, 96)), process.stdin)
+        wait_until((WORK / "000001.frames").exists)  # The first worker is starting.
+        os.killpg(process.pid, signal.SIGHUP)
+        assert process.wait() == 129 and len(process.stderr.readlines()) == 1
     load_plugin("gate.py")
     found = pictures(read_lqv("a.lqv", strict=True))
-    assert len(found) > 48 and found == pictures(frames[: len(found)]) and names() == ["a.lqv"]
+    assert len(found) > 16 and found == pictures(frames[: len(found)]) and names() == ["a.lqv"]
