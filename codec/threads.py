@@ -16,12 +16,14 @@ Result = TypeVar("Result")
 CGROUP = Path("/sys/fs/cgroup")
 # The files that give a quota and its period, in control groups of version 2 and of version 1.
 QUOTA_FILES = (("cpu.max",), ("cpu/cpu.cfs_quota_us", "cpu/cpu.cfs_period_us"))
-USUAL_PAUSE = 1e-3
-"""In seconds. Source and consumer may together take so long for each item without being slow."""
+USUAL_PAUSE = 0.5e-3
+"""In seconds. A source and a consumer may each take so long for an item without being slow."""
 USUAL_SHARE = 0.2
 """They may also take this share of all the time, if that is more."""
 MOST_SLACK = 0.5
-"""In seconds. It carries a slow stream through a burst of frames, and a pause is soon forgotten."""
+"""In seconds, either way. It carries a stream through a burst, yet lets its pace change soon."""
+FIRST_RESULTS = 3
+"""Until the consumer has taken so many, its pace is unknown, and the stream counts as slow."""
 
 
 def _quota() -> float:
@@ -43,25 +45,20 @@ def thread_count(wanted: int = 0) -> int:
 
 
 class _Slack:
-    """A leaky bucket of seconds: it fills while a coder waits, and drains while it works."""
+    """How much longer than usual a coder has lately waited for others, in seconds."""
 
     def __init__(self) -> None:
-        self._seconds = self._waited = 0.0
-        self._left = self._settled = perf_counter()
+        self.seconds = 0.0
+        self._left = self._returned = perf_counter()
 
     def leave(self) -> None:
         self._left = perf_counter()
 
     def come_back(self) -> None:
-        self._waited += perf_counter() - self._left
-
-    def settle(self) -> bool:
-        """Take in the time since the last item. Returns whether any slack is left."""
-        before, self._settled = self._settled, perf_counter()
-        waited, self._waited = self._waited, 0.0
-        usual = max(USUAL_PAUSE, USUAL_SHARE * (self._settled - before))
-        self._seconds = min(max(self._seconds + waited - usual, 0), MOST_SLACK)
-        return self._seconds > 0
+        before, self._returned = self._returned, perf_counter()
+        usual = max(USUAL_PAUSE, USUAL_SHARE * (self._returned - before))
+        excess = self._returned - self._left - usual
+        self.seconds = min(max(self.seconds + excess, -MOST_SLACK), MOST_SLACK)
 
 
 def paced(
@@ -69,18 +66,25 @@ def paced(
     items: Iterable[Item],
     set_pace: Callable[[bool], None],
 ) -> Iterator[Result]:
-    """`code(items)`, with `set_pace` told at each item whether others hold the stream up."""
+    """`code(items)`, with `set_pace` told whether the source or the consumer holds it up."""
+    slack, delivered = _Slack(), 0
+
+    def come_back() -> None:
+        slack.come_back()
+        if is_starting := delivered < FIRST_RESULTS:
+            slack.seconds = max(slack.seconds, 0)  # Setting up and compiling will not recur.
+        set_pace(is_starting or slack.seconds > 0)
 
     def source() -> Iterator[Item]:
         for number, item in enumerate(items):
-            if number:  # The first says nothing of the pace: a file may have had to be opened.
-                slack.come_back()
-            set_pace(slack.settle() or not number)
+            if number == 0:  # The wait for it says nothing: a file may have had to be opened.
+                slack.leave()
+            come_back()
             yield item
             slack.leave()
 
-    slack = _Slack()
     for result in code(source()):
         slack.leave()
         yield result
-        slack.come_back()
+        delivered += 1
+        come_back()
