@@ -33,10 +33,11 @@ class HybridQuantizer(Stage):
 def _address(name: str, method: str, function: Callable[[Any], None]) -> int:
     from codec.hybrid.format.residual.coder import Group
     from codec.kernels.launching import Kernel
+    from codec.kernels.places import CompileError
 
     if function is getattr(HybridQuantizer, method):
         raise SettingError(f"the quantiser {name} needs a static method {method}(group)")
     try:
         return Kernel(function).address_for(Group)
-    except Exception as error:  # Numba has many kinds.
+    except CompileError as error:
         raise SettingError(f"{name}.{method} is not kernel Python: {error}") from error

@@ -61,7 +61,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except typer.TyperException as error:
         return _fail(error.format_message(), error.exit_code)
     except LqvError as error:
-        return _fail(str(error), WRONG_CALL if isinstance(error, SettingError) else FAILED)
+        say(*_lines_of(error))
+        return WRONG_CALL if isinstance(error, SettingError) else FAILED
     except BrokenPipeError:
         # Or Python would fail again when it flushes standard output on leaving.
         silence(sys.stdout)
@@ -110,6 +111,13 @@ def _lqv(
     ] = False,
 ) -> None:
     """A streaming video codec built on E16 lattice vector quantization."""
+
+
+def _lines_of(error: LqvError) -> list[str]:
+    """Several only for a kernel's compile error: no other LqvError is also a TypeError."""
+    causes = (each for each in (error, error.__cause__) if isinstance(each, LqvError))
+    quotes_source = any(isinstance(each, TypeError) for each in causes)
+    return f"error: {error}".split("\n", -1 if quotes_source else 0)
 
 
 def _fail(message: str, status: int) -> int:

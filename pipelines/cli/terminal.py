@@ -26,10 +26,10 @@ ENDINGS = signal.SIGTERM, HANGUP or getattr(signal, "SIGBREAK", signal.SIGTERM)
 """The signals, besides Ctrl-C, that ask a command to end."""
 
 
-def say(message: str) -> None:
-    """One line on standard error, whatever characters a file's name or content put into it."""
+def say(message: str, *more: str) -> None:
+    """One line each on standard error, whatever characters a file's name or content put into it."""
     try:
-        print(f"lqv: {printable(message)}", file=sys.stderr, flush=True)
+        print(*map(printable, (f"lqv: {message}", *more)), sep="\n", file=sys.stderr, flush=True)
     except OSError:  # Nobody listens any more, which is no reason to lose the work.
         silence(sys.stderr)
 

@@ -1,6 +1,7 @@
 """What a programmer is told of a function that does not compile, or of an index out of bounds."""
 
 import os
+import re
 import runpy
 import subprocess
 import sys
@@ -77,6 +78,12 @@ def place_of(statement, path):
     return f"{path}:{lines.index(statement) + 1}"
 
 
+def python(*arguments, folder, **settings):
+    settings |= {"PYTHONPATH": str(ROOT)}
+    options = {"cwd": folder, "env": os.environ | settings, "capture_output": True, "text": True}
+    return subprocess.run([sys.executable, *arguments], **options)
+
+
 def run_kernel_of(path, source):
     path.write_text(HEAD + source)
     names = runpy.run_path(str(path))
@@ -106,6 +113,27 @@ def test_a_compile_error_in_a_callee_shows_the_calls_that_led_there(tmp_path):
     ]
 
 
+def test_an_error_in_one_of_the_project_s_kernels_comes_back_from_the_builder(tmp_path):
+    path, statement = tmp_path / "pipelines.py", "state.m = 1"  # The name makes it the project's.
+    path.write_text(HEAD + KERNEL.format(name="mistaken", statement=statement))
+    run = python("-c", "from pipelines import *; mistaken(State(), 0)", folder=tmp_path)
+    assert f"CompileError: {place_of(statement, path)}: State has no field m" in run.stderr
+    assert "numba" not in run.stderr and len(run.stderr.splitlines()) < 15
+
+
+def test_the_command_line_shows_a_plug_in_s_compile_error_with_its_line(tmp_path):
+    path, statement = tmp_path / "tool.py", "group.level[0] = 1"
+    example = (ROOT / "examples/barnes_wall.py").read_text(encoding="utf-8")
+    source, count = re.subn(r"def code\(.*\n", rf"\g<0>        {statement}\n", example)
+    path.write_text(source, encoding="utf-8")
+    options = ["--plugin", path, "--pipeline", "hybrid,bw16", "--frames", "1"]
+    command = ["-m", "pipelines.cli", "encode", ROOT / "testclips/realshort.mp4", "out.lqv"]
+    run = python(*command, *options, folder=tmp_path)
+    assert (count, run.returncode) == (1, 2) and "Traceback" not in run.stderr
+    reason = f"{place_of(statement, path)}: Group has no field level"
+    assert f"is not kernel Python: {reason}\n    {statement}\n" in run.stderr
+
+
 def test_a_difference_that_would_wrap_around_is_warned_of(tmp_path, caplog):
     path, statement = tmp_path / "tool.py", "state.n = rows[0, 0] - rows[0, 1] < 0"
     run_kernel_of(path, KERNEL.format(name="mistaken", statement=statement))
@@ -116,9 +144,7 @@ def test_a_check_of_bounds_names_file_line_index_and_length(tmp_path):
     path, statements = tmp_path / "tool.py", [*OVERRUNS, "read(state, -1)"]
     cases = (KERNEL.format(name=f"case_{n}", statement=each) for n, each in enumerate(statements))
     path.write_text(HEAD + "".join(cases) + RUNNER)
-    settings = {"NUMBA_BOUNDSCHECK": "1", "PYTHONPATH": str(ROOT), "LQV_CACHE_DIR": str(tmp_path)}
-    printed = subprocess.check_output([sys.executable, path], env=os.environ | settings, text=True)
-    *direct, nested = printed.splitlines()
+    *direct, nested = python(path, folder=tmp_path, NUMBA_BOUNDSCHECK="1").stdout.splitlines()
     assert direct == [
         f"{place_of(statement, path)}: {message} ['case_{n}']"
         for n, (statement, message) in enumerate(OVERRUNS.items())
