@@ -1,5 +1,7 @@
 """What Python can give a kernel, and what a kernel may not do."""
 
+import runpy
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
@@ -131,3 +133,11 @@ def test_a_switch_calls_the_case_of_its_index_with_the_struct_that_it_declares()
     run = kernel(lambda index, holder: measure(index, holder.shape, 1))
     holder = Holder(shape=Square(scale=2, side=5))
     assert [run(index, holder) for index in range(-1, 4)] == [0, 51, 0, 3, 0]
+
+
+def test_the_manual_s_example_runs(tmp_path):
+    page = (Path(__file__).parents[3] / "docs/kernels.md").read_text(encoding="utf-8")
+    (tmp_path / "page.py").write_text(page.split("```py\n")[1].split("```")[0])
+    names = runpy.run_path(str(tmp_path / "page.py"))
+    with pytest.raises(AssertionError, match="3 is no multiple of 8"):
+        names["absolute_error"](names["Rows"](length=3))
