@@ -17,6 +17,7 @@ from pipelines.cli.terminal import (
     say,
     was_interrupted,
 )
+from pipelines.files import notices
 from pipelines.jobs.origin import Origin
 from pipelines.jobs.work_folder import is_work_folder, work_folder_of
 from pipelines.reader import files_of
@@ -77,6 +78,8 @@ def _encode(
         if change and not encoding.force:
             raise LqvError(f"{change} since {target} was made: replace it with --force")
         if not change and _is_done(target, encoding.target_size):
+            if earlier is None:
+                notices.warning("%s counts as done, but does not say what it is made from", target)
             return None
         is_own = earlier is not None or not target.stat().st_size  # As a power cut may leave it.
     target.parent.mkdir(parents=True, exist_ok=True)

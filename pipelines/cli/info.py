@@ -12,6 +12,9 @@ from bitstream.errors import LqvError
 from bitstream.limits import MAX_PIXELS
 from pipelines.cli.options import AsJson, MaxPixels
 from pipelines.cli.terminal import CONCEALED, FAILED, explain, printable, say
+from pipelines.jobs.resuming import GO_ON
+from pipelines.jobs.work_folder import is_work_folder, work_folder_of
+from pipelines.outputs import UNFINISHED, unfinished_of
 
 # The common ITU-T H.273 code points.
 COLOUR_NAMES = {
@@ -28,7 +31,6 @@ COLOUR_NAMES = {
     "transfer": {1: "BT.709", 6: "BT.601", 13: "sRGB", 16: "PQ", 18: "HLG"},
 }
 UNSPECIFIED = 2
-RESUMABLE = "the same command with --resume goes on"
 
 
 def info(
@@ -75,14 +77,12 @@ def _files_among(names: list[str]) -> list[str]:
 
 
 def _facts(name: str, max_pixels: int) -> dict[str, Any]:
-    from pipelines.jobs.work_folder import is_work_folder, work_folder_of
     from pipelines.lqv.survey import survey
-    from pipelines.outputs import UNFINISHED, unfinished_of
 
     path = Path(name)
     can_resume = name != "-" and not path.is_dir() and is_work_folder(work_folder_of(path))
     if name != "-" and not path.exists() and (can_resume or (parts := unfinished_of(path))):
-        rest = RESUMABLE if can_resume else f"{parts[0].name} has the frames so far"
+        rest = GO_ON if can_resume else f"{parts[0].name} has the frames so far"
         raise LqvError(f"{name}: its encode was interrupted, or is still running; {rest}")
     facts = survey(name, max_pixels)
     facts["interrupted"] |= name.endswith(UNFINISHED) and bool(facts["damage"])
@@ -98,7 +98,7 @@ def _lines(facts: dict[str, Any]) -> dict[str, str]:
     }
     state = {
         "interrupted: its encode did not reach the end": facts["interrupted"],
-        RESUMABLE: facts["resumable"],
+        GO_ON: facts["resumable"],
         f"{facts['streams']} streams in a row": facts["streams"] > 1,
     }
     return {

@@ -61,6 +61,12 @@ def test_namesakes_of_unknown_inputs_are_never_replaced(capsys):
     first = made()
     assert (encode("in/2020/*.* --force"), made()) == (0, first | {"clip.y4m-3.lqv": 4})
     assert "unknown inputs" in capsys.readouterr().err
+    assert (
+        encode("in/2019/* --out-dir old --format 1")
+        == encode("in/2019 --out-dir old --resume")
+        == 0
+    )
+    assert "clip.lqv counts as done" in capsys.readouterr().err
     assert (encode("in/2020/*.* --force"), made()) == (0, first | {"clip.y4m-3.lqv": 4})
 
 
