@@ -29,6 +29,8 @@ FROM_QP_OFFSET, QUICK_FROM_QP_OFFSET = -5.0, -7.0
 """Only frames whose QP is lowered by this much are worth the time."""
 BLOCK_TOLERANCE, SAMPLE_TOLERANCE = 0.03, 0.15
 """The errors, in squared steps, that halve a weight."""
+SPECK_QP_DROP = 9
+"""A pyramid that is full of specks is denoised as if its QP were so much lower."""
 PARTS = 4
 OWN_WEIGHT, MOST_WEIGHT = 256, 154
 
@@ -110,8 +112,9 @@ class Denoiser:
         follow = partial(self._follow, (planes[0], *plan.original.small))
         motion = tuple(self.pool.map(follow, near, self.pictures))
         across, down = chroma_shifts_of(self.format)
-        # What a region of interest is to keep must not be taken for noise.
+        # Neither rain nor what a region of interest is to keep must be taken for noise.
         highest_qp = qp + UNREFERENCED_QP_OFFSET + float(np.min(plan.asked_offsets))
+        highest_qp -= SPECK_QP_DROP * plan.speckiness
         blends = [
             Blend(
                 plane=plane,

@@ -20,7 +20,7 @@ from codec.hybrid.encoder.planning.scenes import with_key_frames
 from codec.hybrid.format.fine_qp import ZONE
 from codec.steering import Aim, Refusal
 
-QPS_FOR_A_RATE = (9, 27, 45)
+QPS_FOR_A_RATE = (0, 17, 30, 45)
 """The base QPs that importance is worked out for, where rate control will choose the QP."""
 RISES_UNDER_A_CAP = (0, 18)
 """The same above a constant QP that a cap may raise."""

@@ -17,6 +17,7 @@ from codec.dsp.distortion import squared_error
 from codec.dsp.plane import Plane, sample_at
 from codec.hybrid.encoder.planning.originals import Original
 from codec.hybrid.encoder.planning.pyramids import UNREFERENCED_QP_OFFSET, Group, Plan
+from codec.hybrid.encoder.planning.transients import speck_height, steady
 from codec.hybrid.format.fine_qp import ZONE
 from codec.hybrid.format.residual.steps import squared_step
 from codec.kernels import Array2, Float32, Span, Struct, inner, kernel, span_of, zeros
@@ -43,6 +44,7 @@ class _Heir(Struct):
     """For each block, the mean squared 8-bit error of its best prediction."""
     shares: Span[Float32]
     """For each block and reference, the most of the block's error that can come from there."""
+    speck_heights: Span[Float32]
     blocks: Samples = zeros(3 * BLOCK_ROOM)
     scratch: Samples = zeros(SCRATCH_ROOM)
 
@@ -63,6 +65,7 @@ def _measure(heir: _Heir) -> None:
         start = sample_at(plane, area.x, area.y)
         copy_block(block, STRIDE, start, plane.stride, area)
         earlier, later = _error_from(heir, 0, area, index), _error_from(heir, 1, area, index)
+        heir.speck_heights[index] = speck_height(block, other, other + BLOCK_ROOM, area)
         average(other, other, other + BLOCK_ROOM, area)
         both = squared_error(block, other, area)
         least = min(earlier, min(later, both))
@@ -107,20 +110,22 @@ def _analyse(plan: Plan) -> _Heir | None:
         else track(small, original.small, SIDE, 1, rounds=0)
         for original in references
     )
-    count = plan.motion[0].vectors.array.size
+    plan.errors, plan.speck_heights = np.zeros((2, *plan.original.zone_shape), np.float32)
     heir = _Heir(
         plane=small[0],
         references=(references[0].small[0], references[-1].small[0]),
         motion=(plan.motion[0], plan.motion[-1]),
-        errors=np.empty(count, np.float32),
-        shares=np.empty(2 * count, np.float32),
+        errors=plan.errors,
+        speck_heights=plan.speck_heights,
+        shares=np.empty(2 * plan.errors.size, np.float32),
     )
     is_equal = [references[side].content == plan.original.content for side in (0, -1)]
     if any(is_equal):
-        heir.errors.array.fill(0)
         heir.shares.array.reshape(-1, 2)[:] = is_equal[0], not is_equal[0]
     else:
         _measure(heir)
+    if len(references) == 1:  # One prediction cannot tell a speck from a lasting change.
+        plan.speck_heights.fill(0)
     return heir
 
 
@@ -172,6 +177,8 @@ def with_importance(
             for plan in group:
                 original = plan.original
                 plan.importance[qp] = _qp_offsets(weights[original.order] / _own_weights(original))
+        if group[0].original.visibility is not None:
+            steady(group)
         originals = [plan.original for analysed in window for plan, _ in analysed]
         for plan in group:
             plan.neighbours = [*group[0].references, *originals]

@@ -35,6 +35,12 @@ class Plan:
     """For one or more rising base QPs: each zone's QP offset for what others inherit from it."""
     asked_offsets: np.ndarray | float = 0.0
     """The QP offset that the frame itself asks for, as one number or one for each zone."""
+    errors: np.ndarray = field(init=False)
+    """In a pyramid: each zone's mean squared prediction error, in 8-bit levels at half size."""
+    speck_heights: np.ndarray = field(init=False)
+    """In a pyramid: how far something that only this frame has stands out in each zone."""
+    speckiness: float = 0.0
+    """From 0 to 1: how much rain, snow or the like its pyramid has."""
     neighbours: Sequence[Original] = ()
     """The frames around it, for denoising."""
 
@@ -110,7 +116,7 @@ def in_display_order(originals: Iterable[Original]) -> Iterator[Group]:
             layer = LOW_DELAY_LAYERS[(original.order - key_order) % len(LOW_DELAY_LAYERS)]
             # What is drawn on a screen stays there, so it is worth as much as a key frame.
             is_footage = ... if original.drawn is None else ~original.drawn_zones
-            offsets[is_footage] = 0 if original.is_flash else LOW_DELAY_QP_OFFSETS[layer]
+            offsets[is_footage] = LOW_DELAY_QP_OFFSETS[layer]
             layer = DISPOSABLE if original.is_flash else layer
             plan = Plan(original, layer, previous, original.motion, original.thumbnail_scale + 1)
         plan.importance = {original.aim.qp: offsets}
