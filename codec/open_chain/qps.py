@@ -60,13 +60,11 @@ class QpChooser:
         """Another QP, if a frame that took `size` bytes should be coded again."""
         assert self.control
         qp, sizes = self._whole(self._base), [file_bits(size, self._key)]
-        # At the ends of the scale, rate control must see that it has nowhere left to go.
-        base = self._base if self._base in (0, HIGHEST_QP) else qp - self._offset
-        base = min(max(base, 0), HIGHEST_QP)
-        if (other := self.control.review(base, sizes)) is not None and self._whole(other) != qp:
+        other = self.control.review(self._base, sizes)
+        if other is not None and self._whole(other) != qp:
             self._base = other
             return self._whole(other)
-        self.control.report(base, sizes)
+        self.control.report(self._base, sizes)
         return None
 
     def _whole(self, base: float) -> int:

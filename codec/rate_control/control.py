@@ -23,7 +23,7 @@ from codec.rate_control.forecast import (
     by_kind,
 )
 from codec.rate_control.live import Flow, Window
-from codec.rate_control.pieces import TOLERANCE, Share
+from codec.rate_control.pieces import Share
 from codec.steering import HIGHEST_QP
 
 GRID = np.linspace(0, HIGHEST_QP, 4 * HIGHEST_QP + 1)
@@ -40,15 +40,25 @@ MARGIN = 0.85
 
 SETTLING = 2.5
 """Seconds in which a live stream pays for its first key frame."""
+CORRIDOR, CORRIDOR_AIM = 0.048, 0.035
+"""From then on, the share by which its bits so far may miss, and the share that is aimed within."""
+LEAST_PACE = 0.5
+"""The share of the rate that a batch gets even if that leaves the corridor."""
+MOST_PACE, MOST_WITH_LOW_DELAY = 3.0, 1.2
+"""The share of the rate at which a surplus is spent."""
 MOST_SAVED = 10.0
 """Seconds of unused rate that a live stream may spend later."""
+FULLEST_SECOND = 1.3
+"""With low delay, the most that is planned for a second, in seconds of the rate."""
+FREE_ENDING = 2
+"""So many frames at the end may have any QP, in order to land on the rate."""
 QP_FALL = 12
 """The most in a second. A frame below its reference's QP must also refine what it inherits."""
 
 
 def ceiling_of(bitrate: float, cap: float | None, low_delay: bool) -> float:
     """The mean rate that a hard scene reaches, given the limits on each second."""
-    return min(0.85 * (cap or inf), 1.2 * bitrate) if low_delay else 0.75 * (cap or inf)
+    return min(0.85 * (cap or inf), 1.1 * bitrate) if low_delay else 0.75 * (cap or inf)
 
 
 def qp_at(curve: np.ndarray, bits: float) -> float:
@@ -79,7 +89,9 @@ class RateControl:
         self.flow, self.window = Flow(memory), Window()
         self.span = (inf, -inf)
         """The seconds at which the announced frames begin and end."""
-        self.last_qp: float | None = None
+        self.unusable = 0.0
+        """Seconds at the end whose share of the cap goes to the next piece."""
+        self.last_qp = 0.0
         self.usual_qp: float | None = None
         self._has_warned = False
 
@@ -126,11 +138,16 @@ class RateControl:
             fitting = (each for each, size in self.tries.items() if size <= self._room())
             best = min(fitting, key=lambda each: _distance(self.tries[each], wanted))
             return None if best == qp else best
+        least, most = self._corridor(CORRIDOR)
+        if not least <= bits <= most:
+            return best
         left, slack = budget - bits, self._slack()
         if not self.is_open and not rest[-1] - slack <= left <= rest[0] + slack:
             return best  # No QP of the other frames would bring the total within the tolerance.
         if not (self.is_open or len(self.outlook.frames)):
             return None
+        if self.low_delay and not self.batch["key"].any():
+            return None  # The next frame can make up for it, and time is short.
         others_qp = qp_at(rest + self._leeway(), left)
         misplaced = abs(np.interp(best, GRID, own) - bits) * abs(others_qp - qp)
         return best if WASTE_PER_QP * misplaced > self._worth_a_try(budget) else None
@@ -140,15 +157,31 @@ class RateControl:
         self.correction = self._corrected(qp, sizes)
         self.left -= sum(sizes)
         self.window.add(self.batch["time"][0], sum(sizes) / self.bitrate)
-        usual = qp if self.usual_qp is None else self.usual_qp
-        self.last_qp, self.usual_qp = qp, qp + (usual - qp) * exp(-self._duration())
-        self._warn_of_a_miss(qp)
+        usual, is_small = self.usual_qp, sum(sizes) < LEAST_PACE * self.bitrate * self._duration()
+        if usual is None:
+            self.last_qp = self.usual_qp = qp
+        elif not (self.low_delay and is_small and qp > self.last_qp):
+            # A small frame mostly shows its reference, so its high QP leaves nothing to refine.
+            self.last_qp, self.usual_qp = qp, qp + (usual - qp) * exp(-self._duration())
+        self._warn_of_a_miss(qp, sum(sizes))
 
     def _duration(self) -> float:
         return float(self.batch["end"][-1] - self.batch["time"][0])
 
     def _room(self) -> float:
         return self.bitrate * self.window.room(self.batch["time"][0]) if self.low_delay else inf
+
+    def _corridor(self, width: float) -> tuple[float, float]:
+        """The fewest and most bits with which the batch keeps a live stream near its rate.
+
+        With low delay a single frame matters too little, and the short horizon does this work.
+        """
+        (start, last), end = self.span, float(self.batch["end"][-1])
+        if self.share or self.low_delay or end - start < SETTLING:
+            return 0, inf
+        exact, slack = self.left - self.bitrate * (last - end), width * self.bitrate * (end - start)
+        fair = self.bitrate * self._duration()
+        return min(exact - slack, 2 * fair), max(exact + slack, LEAST_PACE * fair)
 
     def _worth_a_try(self, budget: float) -> float:
         """The wasted bits that justify the time of coding a batch again."""
@@ -157,41 +190,58 @@ class RateControl:
     def _corrected(self, qp: float, sizes: Sequence[float]) -> Correction:
         estimated = [at_qp(bits, qp) for bits in by_kind(self.batch).sum(0)]
         real = np.bincount(self.batch["key"], sizes, 2)
-        return self.correction.after(np.array(estimated), real, self._duration())
+        return self.correction.after(
+            np.array(estimated), real, self._duration(), max(self.last_qp - qp, 0)
+        )
 
     def _own_curve(self, correction: Correction) -> np.ndarray:
         """The batch's bits on the GRID. It passes through what the batch was measured at."""
         bits = correction.factors()[1] @ by_kind(self.batch).sum(0)
         if not self.tries:
-            return at_qp(bits, GRID)
-        qps = np.array(sorted(self.tries))
-        errors = np.log([self.tries[qp] for qp in qps] / at_qp(bits, qps))
-        return np.asarray(at_qp(bits, GRID) * np.exp(np.interp(GRID, qps, errors)))
+            return at_qp(bits, GRID) + self._refining(correction) * (self.share is None)
+        errors = {qp: log(size / at_qp(bits, qp)) for qp, size in self.tries.items()}
+        if self._may_refine() and self.last_qp > max(errors) and min(errors.values()) > 1:
+            errors[self.last_qp] = 0  # The excess refined the picture, and ends at the last QP.
+        qps = sorted(errors)
+        return np.asarray(
+            at_qp(bits, GRID) * np.exp(np.interp(GRID, qps, [errors[q] for q in qps]))
+        )
+
+    def _refining(self, correction: Correction) -> np.ndarray:
+        """On the GRID, the bits that a step down from the last QP takes beyond the estimates."""
+        return correction.bits_per_fall() * np.maximum(self.last_qp - GRID, 0)
+
+    def _may_refine(self) -> bool:
+        """Whether a lower QP than the last would also have to improve what the batch inherits."""
+        return self.usual_qp is not None and not self.batch["key"].any()
 
     def _rest(self, correction: Correction) -> tuple[np.ndarray, float]:
         """The bits of the frames after the batch on the GRID, and the budget for both."""
         now, (far, near) = self.batch["time"][0], correction.factors()
-        ceiling = ceiling_of(self.bitrate, self.cap, self.low_delay)
+        ceiling = ceiling_of(self.bitrate, self.cap, self.low_delay) * self.outlook.spans(
+            self.unusable
+        )
         nearness = np.exp(np.minimum(now - self.outlook.seconds, 0) / SCENE)[:, None]
         factors = far + nearness * (near - far)
         seconds = (factors[:, :, None] * self.outlook.bits).sum(1)
         bits, budget = np.minimum(seconds, ceiling).sum(0), self.left
-        if not self.share:
-            start, end = self.span
-            unseen = max(now + self.horizon, start + SETTLING, end) - end if self.is_open else 0
-            bits = bits + unseen * near @ self.flow.per_second()
-            fair = self.bitrate * (end + unseen - now)
-            most = 1.2 if self.low_delay else 3
-            budget = min(max(budget + self.bitrate * unseen, fair / 4), most * fair)
-        return at_qp(bits, GRID), budget
+        if self.share:
+            return at_qp(bits, GRID), budget
+        start, end = self.span
+        unseen = max(now + self.horizon, start + SETTLING, end) - end if self.is_open else 0
+        bits = at_qp(bits + unseen * near @ self.flow.per_second(), GRID)
+        bits += unseen / self._duration() * self._refining(correction)
+        fair = self.bitrate * (end + unseen - now)
+        # With low delay, what the last second has left unused may be added.
+        most = MOST_WITH_LOW_DELAY + max(MOST_WITH_LOW_DELAY - self.window.held(), 0)
+        most = most if self.low_delay else MOST_PACE
+        return bits, min(max(budget + self.bitrate * unseen, fair / 4), most * fair)
 
     def _slack(self) -> float:
         """The bits by which the total may miss."""
-        return (
-            0
-            if self.is_open
-            else self.granted * (self.share.tolerance if self.share else TOLERANCE)
-        )
+        if self.is_open:
+            return 0
+        return self.granted * (self.share.tolerance if self.share else CORRIDOR_AIM)
 
     def _leeway(self) -> np.ndarray | float:
         """Part of the slack acts as further frames, which give or take bits as the QP moves."""
@@ -200,14 +250,47 @@ class RateControl:
 
     def _best_qp(self, own: np.ndarray, rest: np.ndarray, budget: float) -> float:
         duration = self._duration()
-        most = inf if self.low_delay else (self.cap or inf) * max(duration, 1)
-        qp = qp_at(np.minimum(own, most) + rest + self._leeway(), budget)
-        if self.is_open and self.last_qp is not None and not self.batch["key"].any():
-            qp = max(qp, self.last_qp - QP_FALL * duration)
-        return max(qp, qp_at(own, min(MARGIN * self._room(), most)))
+        capped = inf if self.low_delay else (self.cap or inf) * max(duration, 1)
+        qp = qp_at(np.minimum(own, capped) + rest + self._leeway(), budget)
+        least, most = self._corridor(CORRIDOR_AIM)
+        qp = min(qp, qp_at(own, least))
+        is_ending = not self.is_open and len(self.outlook.frames) < FREE_ENDING
+        if (self.is_open or self.low_delay) and self._may_refine() and not is_ending:
+            qp = min(max(qp, self._lowest_next_qp()), self._qp_to_catch_up())
+        if self.low_delay:
+            qp = max(qp, self._qp_for_the_next_second(own))
+        return max(qp, qp_at(own, min(MARGIN * self._room(), capped, most)))
 
-    def _warn_of_a_miss(self, qp: float) -> None:
-        is_over = -self.left > max(self.bitrate, 0.08 * self.granted) and qp >= HIGHEST_QP
+    def _lowest_next_qp(self) -> float:
+        """It may come back three times as fast from a QP that a single frame needed."""
+        fall = QP_FALL * self._duration()
+        return max(self.last_qp - 3 * fall, min(self.last_qp, self.usual_qp or 0) - fall)
+
+    def _qp_to_catch_up(self) -> float:
+        """With low delay, the QP keeps falling while bits go unspent that cannot be spent later.
+
+        In a still scene only a falling QP spends any, and their bursts mislead the correction.
+        """
+        frames = self.outlook.frames if len(self.outlook.frames) else self.batch
+        time_left = float(frames["end"][-1] - self.batch["time"][0])
+        is_behind = self.left > self.bitrate * (1.1 * time_left + 0.05 * self.is_open)
+        unused = MOST_WITH_LOW_DELAY - self.window.held()
+        if not (self.low_delay and is_behind and unused > 0):
+            return inf
+        return max(self.last_qp - QP_FALL * self._duration() * 2 * unused, 0)
+
+    def _qp_for_the_next_second(self, own: np.ndarray) -> float:
+        """The lowest at which the frame leaves as good a QP to the others in its second."""
+        near = np.minimum(*self.correction.factors())
+        if self.is_open:
+            bits = self.flow.per_second() * max(1 - self._duration(), 0)
+        else:
+            bits = self.outlook.bits_until(self.batch["time"][0] + 1)
+        return qp_at(own + at_qp(near @ bits, GRID), FULLEST_SECOND * self.bitrate)
+
+    def _warn_of_a_miss(self, qp: float, bits: float) -> None:
+        is_stuck = qp >= HIGHEST_QP and bits > self.bitrate * self._duration()
+        is_over = is_stuck and -self.left > max(2 * self.bitrate, 0.08 * self.granted)
         if self.share and not len(self.outlook.frames):
             if not self.share.warns or abs(self.left) <= 0.03 * self.granted:
                 return

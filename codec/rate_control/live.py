@@ -28,9 +28,10 @@ class Flow:
         """Fading sums over the predicted frames, and over the time of all."""
         self.key_bits, self.key_time, self.key_interval = np.zeros(len(LADDER)), -inf, inf
         self.now = -inf
+        self.last_bits = self.least_per_second = np.zeros(len(LADDER))
 
     def add(self, frames: Forecast) -> None:
-        for time, end, key, bits in frames.tolist():
+        for time, end, key, lone, bits in frames.tolist():
             is_first, kept = self.now == -inf, exp((self.now - time) / self.memory)
             self.seconds = self.seconds * kept + (end - time if is_first else time - self.now)
             self.bits, self.now = self.bits * kept, time
@@ -39,12 +40,22 @@ class Flow:
                 self.key_time = time
             if is_first or not key:
                 self.bits = self.bits + bits / (KEY_WEIGHT if key else 1)
+            # The mean lags when a still scene starts to move. On a screen one large frame may be
+            # a new page that stays, but two in a row are likely to go on.
+            lasting = (
+                np.maximum(np.minimum(bits, self.last_bits), bits / KEY_WEIGHT) if lone else bits
+            )
+            self.least_per_second, self.last_bits = lasting / (end - time), bits
+        if len(frames) > 1:  # Within a pyramid, sizes differ by design.
+            self.least_per_second = np.zeros(len(LADDER))
 
     def per_second(self) -> np.ndarray:
         """Bits by kind and rung."""
         interval = max(self.key_interval, self.now - self.key_time)
         keys = self.key_bits / interval if interval <= REGULAR_KEYS else 0 * self.key_bits
-        return np.array([self.bits / self.seconds, keys])
+        mean = self.bits / self.seconds
+        least = self.least_per_second * (interval > REGULAR_KEYS)
+        return np.array([np.where(least > 3 * mean, least, mean), keys])
 
 
 class Window:
@@ -57,6 +68,9 @@ class Window:
         self.frames.append((time, size))
         while self.frames[0][0] < time - 1:
             self.frames.popleft()
+
+    def held(self) -> float:
+        return sum(size for _, size in self.frames)
 
     def room(self, now: float) -> float:
         """The largest size of a frame at `now`."""

@@ -33,7 +33,8 @@ def demand_of(chain: Chain, forecast: Forecast, bitrate: float) -> np.ndarray:
     coder = _parts(chain)[1]
     low_delay = coder.settings()["low_delay"] if hasattr(coder, "settings") else coder.low_delay
     ceiling = ceiling_of(bitrate, getattr(coder, "max_bitrate", None), low_delay)
-    return at_qp(np.minimum(Outlook(forecast).bits.sum(1), ceiling).sum(0), GRID)
+    outlook = Outlook(forecast)
+    return at_qp(np.minimum(outlook.bits.sum(1), ceiling * outlook.spans()).sum(0), GRID)
 
 
 def shares_of(

@@ -1,13 +1,16 @@
+import io
 from dataclasses import replace
 from fractions import Fraction
 
 import numpy as np
 import pytest
 
-from codec import Frame, parse_chain
+from codec import Frame, VideoFormat, parse_chain
 from codec.rate_control.passes import first_pass, in_piece, shares_of
 from codec.rate_control.pieces import Piece
+from pipelines import write_lqv
 from tests.codec.hybrid.material import assert_decodes_to_its_reconstruction, psnr_of
+from tests.codec.hybrid.screens import frame_of, page
 from tests.codec.hybrid.test_capping import FORMAT, RATE, bits_in_file, fullest_second, scenes
 
 FAST, REALTIME, OPEN = "hybrid:preset=fast", "hybrid:preset=realtime", "dpcm:motion=true"
@@ -22,12 +25,22 @@ def rate_of(packets):
     return bits_in_file(packets).sum() / float(max(times) - min(times) + Fraction(1, RATE))
 
 
+def largest_step(packets):
+    in_order = sorted(packets, key=lambda packet: packet.pts)
+    return np.abs(np.diff([psnr_of([each]) for each in in_order])).max()
+
+
 @pytest.mark.parametrize("chain", [FAST, REALTIME, OPEN, f"median,{FAST}"])
 @pytest.mark.parametrize("bitrate", [20_000, 100_000])
 def test_two_seconds_of_a_file_land_within_three_percent(chain, bitrate):
     packets = encode(scenes(6), chain, bitrate=bitrate)
     assert rate_of(packets) == pytest.approx(bitrate, rel=0.03)
     assert_decodes_to_its_reconstruction(packets, 1)
+
+
+def test_headers_and_the_index_count_when_every_frame_is_a_key_frame():
+    size = write_lqv(encode(scenes(6), FAST, bitrate=200_000, keyint=1), io.BytesIO())
+    assert 8 * size / 2 == pytest.approx(200_000, rel=0.03)
 
 
 def test_a_file_spreads_quality_as_a_constant_qp_does():
@@ -39,6 +52,12 @@ def test_a_file_spreads_quality_as_a_constant_qp_does():
         assert psnr_of(packets[scene]) == pytest.approx(psnr_of(constant[scene]), abs=1)
 
 
+def test_a_file_that_needs_less_is_coded_at_qp_0(caplog):
+    packets = encode(scenes(0), FAST, bitrate=10**7)
+    assert [p.data for p in packets] == [p.data for p in encode(scenes(0), FAST, qp=0)]
+    assert "needs no more even at qp 0" in caplog.text
+
+
 @pytest.mark.parametrize("given", [list, iter])
 def test_a_rate_out_of_reach_gets_one_notice(given, caplog):
     encode(given(scenes(12, 12)), FAST, bitrate=1000)
@@ -46,11 +65,19 @@ def test_a_rate_out_of_reach_gets_one_notice(given, caplog):
     assert "1 kb/s is too low" in notice
 
 
-@pytest.mark.parametrize("cap", [None])
+def test_a_rate_goes_with_a_cap():
+    frames = scenes(3, 12, 3)
+    assert fullest_second(encode(frames, FAST, bitrate=40_000)) > 70_000
+    packets = encode(frames, FAST, bitrate=40_000, max_bitrate=60_000)
+    assert rate_of(packets) == pytest.approx(40_000, rel=0.03)
+    assert fullest_second(packets) <= 60_000
+
+
+@pytest.mark.parametrize("cap", [None, 90_000])
 def test_pieces_that_are_coded_apart_keep_the_rate_and_the_cap(cap):
     frames = scenes(3, 12, 3)
     chain = parse_chain(FAST, bitrate=40_000, max_bitrate=cap, threads=1)
-    parts = frames[:60], frames[60:]
+    parts = frames[:72], frames[72:]
     shares = shares_of(chain, [first_pass(chain, part) for part in parts])
     pieces = Piece(shares[0], False, parts[1][0].time), Piece(shares[1], True)
     pairs = zip(pieces, parts, strict=True)
@@ -59,7 +86,7 @@ def test_pieces_that_are_coded_apart_keep_the_rate_and_the_cap(cap):
     assert fullest_second(packets) <= (cap or np.inf)
 
 
-@pytest.mark.parametrize("chain", [REALTIME, f"{REALTIME}:keyint=20"])
+@pytest.mark.parametrize("chain", [REALTIME, f"{REALTIME}:keyint=20", f"{OPEN}:low_delay=true"])
 @pytest.mark.parametrize("is_even", [True, False])
 def test_low_delay_holds_every_second_of_a_live_source(chain, is_even):
     frames = scenes(3, 12, 6)
@@ -71,6 +98,33 @@ def test_low_delay_holds_every_second_of_a_live_source(chain, is_even):
     assert rate_of(packets) == pytest.approx(40_000, rel=0.05)
     assert fullest_second(packets) <= 1.5 * 40_000
     assert_decodes_to_its_reconstruction(packets, 1)
+
+
+@pytest.mark.parametrize("chain", [FAST, REALTIME])
+def test_a_live_source_is_near_its_rate_from_three_seconds_on(chain):
+    packets = encode(iter(scenes(3, 12, 6)), chain, bitrate=40_000)
+    whole = [n for n in range(3 * RATE, len(packets)) if max(p.pts for p in packets[:n]) == n - 1]
+    whole = [n for n in whole if not packets[n - 1].key]  # The frames after it pay for it.
+    rates = np.cumsum(bits_in_file(packets))[np.subtract(whole, 1)] / whole * RATE
+    assert len(whole) > 3
+    assert rates == pytest.approx(40_000, rel=0.05 if chain == FAST else 0.1)
+
+
+@pytest.mark.parametrize("chain", [FAST, REALTIME])
+@pytest.mark.parametrize("given", [list, iter])
+def test_no_frame_is_starved_when_a_still_scene_starts_to_move(chain, given):
+    moving = scenes(0, 6)[2 * RATE :]
+    spread = largest_step(encode(moving, chain, qp=22))
+    frames = [replace(moving[0], pts=pts) for pts in range(2 * RATE)] + moving
+    packets = encode(given(frames), chain, bitrate=30_000)
+    assert largest_step([each for each in packets if each.pts > 2 * RATE]) < spread + 4
+
+
+def test_a_still_screen_spends_a_live_rate_bit_by_bit():
+    first = frame_of(page(448, 320), VideoFormat(448, 320), 0)
+    packets = encode(iter(replace(first, pts=pts) for pts in range(150)), REALTIME, bitrate=60_000)
+    assert bits_in_file(packets).sum() / 5 == pytest.approx(60_000, rel=0.05)
+    assert fullest_second(packets) <= 1.5 * 60_000
 
 
 @pytest.mark.parametrize("given", [list, iter])

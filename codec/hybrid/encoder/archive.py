@@ -6,11 +6,24 @@ import numpy as np
 
 from codec.frame import Planes
 from codec.hybrid.encoder.planning.originals import Original
+from codec.hybrid.encoder.planning.pyramids import Plan
+from codec.hybrid.format.block import CELL
 from codec.hybrid.format.canvas import Canvas, Picture
+from codec.hybrid.format.fine_qp import ZONE
 from codec.kernels import kernel
 
 QP_TOLERANCE = 4
-"""What was coded at a QP no more than so much higher, and has not changed, is left as it is."""
+"""An unchanged area is coded again only if its QP was more than this above the one now wanted."""
+STAGGERED_TOLERANCES = (3, 8)
+"""The same under rate control, for a screen's first and last root. As the QP falls, the screen is
+then refined root by root, and not in one frame that is far larger than the others."""
+
+
+def tolerances(original: Original) -> np.ndarray:
+    """For each root of a screen."""
+    assert original.drawn is not None
+    ends = STAGGERED_TOLERANCES if original.aim.bitrate else (QP_TOLERANCE, QP_TOLERANCE)
+    return np.linspace(*ends, original.drawn.size).reshape(original.drawn.shape)
 
 
 class Stored(NamedTuple):
@@ -19,6 +32,16 @@ class Stored(NamedTuple):
     qps: np.ndarray
     """For each zone, or of a screen for each cell, the QP that it was last searched at."""
     asked_offsets: np.ndarray | float
+
+    def will_do_for(self, plan: Plan, zone_qps: np.ndarray) -> bool:
+        """Whether it is good enough to be shown again, in place of a frame of the same source."""
+        if np.any(plan.asked_offsets != self.asked_offsets):
+            return False
+        if plan.original.drawn is None or not plan.original.aim.bitrate:
+            return bool(self.qps.mean() <= zone_qps.mean() + QP_TOLERANCE)
+        limits = zone_qps + tolerances(plan.original).repeat(2, 0).repeat(2, 1)
+        corners = self.qps[:: ZONE // CELL, :: ZONE // CELL]
+        return bool((corners <= limits[: corners.shape[0], : corners.shape[1]]).all())
 
 
 @kernel

@@ -8,7 +8,7 @@ from typing import Any
 from codec.frame import Frame
 from codec.hybrid.encoder.capping.batches import Batch, Recoder, batched, duration_of
 from codec.hybrid.encoder.capping.holding import HoldingCap
-from codec.hybrid.encoder.capping.ledger import Ledger
+from codec.hybrid.encoder.capping.ledger import LOST_AT_A_JOIN, Ledger
 from codec.hybrid.encoder.capping.pacing import PacingCap
 from codec.hybrid.encoder.planning.forecast import Forecaster
 from codec.hybrid.encoder.planning.pyramids import Group, Plan
@@ -28,11 +28,14 @@ class Governor:
 
     def __init__(self, settings: Mapping[str, Any], piece: Piece) -> None:
         self.low_delay, self.cap = settings["low_delay"], settings["max_bitrate"]
+        self.keyint = settings["keyint"]
         self.aim = Aim(settings["qp"], settings["bitrate"])
         self.ledger = Ledger(self.cap, piece) if self.cap else None
         self.control: RateControl | None = None
         if piece.share:
             self.control = RateControl(piece.share.bitrate, self.low_delay, self.cap, piece.share)
+            if self.cap and piece.next_start is not None:
+                self.control.unusable = LOST_AT_A_JOIN
 
     def aim_of(self, frame: Frame) -> Aim:
         """Call it once for each frame, in display order."""
@@ -44,7 +47,11 @@ class Governor:
     def packets(self, groups: Iterable[Group], coder: Recoder) -> Iterator[Packet]:
         runs = groupby(groups, self._regime)
         if self.ledger:
-            cap = (PacingCap if self.low_delay else HoldingCap)(self.ledger, coder)
+            cap = (
+                PacingCap(self.ledger, coder, self.keyint)
+                if self.low_delay
+                else HoldingCap(self.ledger, coder)
+            )
             yield from cap.packets(chain.from_iterable(self._batches(*run) for run in runs))
             return
         for aim, run in runs:
@@ -74,11 +81,8 @@ class Governor:
                 yield from self._live(chain([plans], runs), plans[0].original.frame)
                 return
             left = len(control.outlook.frames)
-            if (
-                not self.low_delay
-                and left <= LONGEST_ENDING
-                and control.is_most_of_the_rest(len(plans))
-            ):
+            may_join = left <= LONGEST_ENDING and not (self.low_delay or self.cap)
+            if may_join and control.is_most_of_the_rest(len(plans)):
                 # Frames with so few bits could make up for this batch only by a wild QP.
                 while len(plans) < left and (more := next(runs, None)):
                     plans = plans + more

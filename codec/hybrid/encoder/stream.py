@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from codec.frame import Frame, VideoFormat
-from codec.hybrid.encoder.archive import QP_TOLERANCE, Archive, Stored
+from codec.hybrid.encoder.archive import Archive, Stored
 from codec.hybrid.encoder.filters.chain import resting_filters
 from codec.hybrid.encoder.first_pass import first_pass
 from codec.hybrid.encoder.frames import Coming, FrameEncoder
@@ -165,13 +165,13 @@ class Encoder:
         original, twin = plan.original, self.archive.twin_of(plan.original)
         if not twin or original.key or self.graininess:
             return None
-        if np.any(plan.asked_offsets != twin.asked_offsets):  # Some part may be due for a lower QP.
+        if not twin.will_do_for(plan, self._qps(plan)):
             return None
-        wanted, qp = self._qps(plan).mean(), twin.qps.mean()
+        qp = twin.qps.mean()
         self.frames.begin(FrameHeader(round(qp), DISPOSABLE, original.order - self.last_order))
         references = self.archive.references(self.frames.slot.canvas)
         places = [index for index, each in enumerate(references) if each is twin]
-        if not places or qp > wanted + QP_TOLERANCE:
+        if not places:
             return None
         return self.frames.repeat(places[0], twin.decoded)
 

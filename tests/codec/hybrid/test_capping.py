@@ -79,6 +79,15 @@ def test_no_second_is_over_the_cap(options, caplog):
 
 
 @BOTH_MODES
+def test_key_frames_alone_use_their_cap(low_delay):
+    options = {"tune": "visual", "keyint": 1, "low_delay": low_delay, "qp": 5}
+    packets = encode(scenes(12, 12), max_bitrate=200_000, **options)
+    assert fullest_second(packets) <= 200_000
+    assert bits_in_file(packets).sum() / 4 > 170_000
+    assert min(bits_in_file(packets)) > 0.6 * 200_000 / RATE
+
+
+@BOTH_MODES
 def test_seconds_go_by_timestamps_and_span_a_change_of_format(low_delay):
     format = replace(FORMAT, time_base=Fraction(1, 90000))
     times = np.cumsum(np.random.default_rng(0).choice([900, 1700, 6000], 2 * RATE)).tolist()

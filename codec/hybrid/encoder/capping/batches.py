@@ -75,8 +75,8 @@ class Batch:
 
     def demand(self) -> float:
         """The bits of the fullest second, were the video to go on like this."""
-        period = max(duration_of(self.plans), SHORTEST)
         keys = [e for e, packet in zip(self.entries, self.packets, strict=True) if packet.key]
+        period = max(duration_of(self.plans), SHORTEST if len(keys) < 2 else 0)
         recurring = [entry for entry in self.entries if [entry] != keys]  # A lone key does not.
         forecast = [
             Entry(time + (turn + 1) * period, bits)

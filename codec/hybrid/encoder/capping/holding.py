@@ -66,8 +66,11 @@ class HoldingCap:
         boldness = 1.0 if newest.has_key else CAUTION
         while (start := self._overfull()) is not None:
             batches = self._raisable(start)
+            finer = [batch for batch in batches if batch.qp < newest.qp - LEAST_STEP]
             if newest in batches and newest.demand() > self.ledger.cap:
                 batches, step = [newest], qp_for(newest.demand(), self.aim)
+            elif finer and all(plan.original.key for plan in newest.plans):
+                batches, step = finer, newest.qp - finer[-1].qp  # Or the newest would be starved.
             else:
                 while batches[1:] and self._step_for(start, batches[1:]) < UNSEEN:
                     batches.pop(0)  # The newer ones can do it alone, with less to code again.

@@ -9,11 +9,14 @@ from math import floor
 from typing import NamedTuple
 
 from bitstream.chunks import pack_chunk
+from codec.header import StreamHeader
 from codec.packet import Packet
 from codec.rate_control.pieces import Piece
 
-# The most that the container adds for these, in bytes.
-ODD_TIMESTAMP, OWN_DURATION, SYNC = 4, 14, 100
+ODD_TIMESTAMP, OWN_DURATION = 4, 14
+"""The most bytes that the container adds to a frame with one of these."""
+SYNC, RARE_FIELDS = 50, 70
+"""The same in front of a key frame, without its stages; and for HDR, rotation and the like."""
 JOIN_SHARES = {
     Fraction(0): 0.4,
     **{Fraction(n, 10): 0.035 for n in range(1, 10)},
@@ -22,6 +25,8 @@ JOIN_SHARES = {
 """How two pieces divide each second that spans their join. The later piece may use the share at x
 once x seconds after the join are in that second, and until then the earlier piece may. The large
 shares are for the later one's key frame, and for the P frame that ends the earlier one."""
+LOST_AT_A_JOIN = 0.6
+"""About how many seconds of the cap the earlier piece cannot use for that reason."""
 
 
 class Entry(NamedTuple):
@@ -33,9 +38,17 @@ def entry_of(packet: Packet) -> Entry:
     """A packet's time, and the bits that it takes in a file, or a few more."""
     size = len(pack_chunk(0, packet.data)) + ODD_TIMESTAMP
     size += OWN_DURATION * (packet.duration is not None)
-    for stage in packet.header.stages if packet.key else ():
-        size += len(stage.name) + len(str(stage.settings)) + len(stage.attachment)
-    return Entry(packet.pts * packet.header.format.time_base, 8 * (size + SYNC * packet.key))
+    size += _sync_bytes(packet.header) if packet.key else 0
+    return Entry(packet.pts * packet.header.format.time_base, 8 * size)
+
+
+def _sync_bytes(header: StreamHeader) -> int:
+    format, colour = header.format, header.format.colour
+    rare = [colour.mastering_display, colour.content_light, format.rotation, format.mirrored]
+    rare += [format.pixel_aspect != 1, format.field_order != "progressive"]
+    rare += [format.within("basic") is not format]
+    stages = (len(f"{each.name}{each.settings}") + len(each.attachment) for each in header.stages)
+    return SYNC + RARE_FIELDS * any(rare) + sum(stages)
 
 
 def seconds_of(entries: Iterable[Entry]) -> Iterator[Entry]:

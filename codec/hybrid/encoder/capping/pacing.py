@@ -20,16 +20,21 @@ MEMORY = 0.4
 """Seconds in which a frame's weight in the recent rate falls to 1/e."""
 QP_RISE = 30
 """The most in a second, unless a frame has to be coded again."""
+ALL_KEYS_MARGIN = 0.95
+"""The share of the cap that is used if all frames are key frames, so that none stands out."""
+MOST_OF_ITS_GROUP = 1.5
+"""No frame takes more than this many times the cap's bits from one key frame to the next."""
 
 
 class PacingCap:
-    def __init__(self, ledger: Ledger, coder: Recoder) -> None:
-        self.ledger, self.coder = ledger, coder
+    def __init__(self, ledger: Ledger, coder: Recoder, keyint: int) -> None:
+        self.ledger, self.coder, self.keyint = ledger, coder, keyint
+        self.margin = ALL_KEYS_MARGIN if keyint == 1 else MARGIN
         self.bits = self.seconds = 0.0
         """Fading sums over the recent frames: their bits if scaled to QP 0, and their time."""
 
     def packets(self, batches: Iterable[Batch]) -> Iterator[Packet]:
-        qp, previous, follows_key = 0.0, None, False
+        qp, previous = 0.0, None
         for batch in batches:
             original = batch.plans[0].original
             frame = original.frame
@@ -44,10 +49,12 @@ class PacingCap:
                 self.ledger.cap * (1 - RESERVE * max(left - interval, 0)) - bits
                 for left, bits in shared
             )
+            room = min(room, MOST_OF_ITS_GROUP * self.ledger.cap * self.keyint * interval)
             self._code_within(room, batch)
-            if not original.key or follows_key:  # A lone key frame says nothing about the rate.
+            if self.keyint == 1:  # The next frame will need as high a QP as this one did.
+                qp = batch.qp if batch.qp > batch.least_qp else 0
+            if self.keyint == 1 or not original.key:  # A lone key frame says nothing of the rate.
                 self._learn(batch, elapsed)
-            follows_key = original.key
             self.ledger.add(batch.entries)
             yield from batch.packets
 
@@ -59,7 +66,7 @@ class PacingCap:
     def _steady_qp(self, shared: list[tuple[float, float]]) -> float:
         if not self.seconds:
             return 0
-        pace = MARGIN * min((self.ledger.cap - bits) / left for left, bits in shared)
+        pace = self.margin * min((self.ledger.cap - bits) / left for left, bits in shared)
         return qp_for(self.bits / self.seconds, pace)
 
     def _code_within(self, room: float, batch: Batch) -> None:

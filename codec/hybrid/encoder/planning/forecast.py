@@ -182,9 +182,12 @@ class Forecaster:
 
     def forecast(self, plans: Iterable[Plan]) -> Forecast:
         in_order = sorted(plans, key=lambda plan: plan.original.order)
-        return np.concatenate(
-            [forecast_of(p.original.frame, p.original.key, self._bits_of(p)) for p in in_order]
-        )
+        return np.concatenate(list(map(self._forecast_of, in_order)))
+
+    def _forecast_of(self, plan: Plan) -> Forecast:
+        original = plan.original
+        is_lone = original.is_flash or original.drawn is not None
+        return forecast_of(original.frame, original.key, self._bits_of(plan), is_lone)
 
     def _bits_of(self, plan: Plan) -> np.ndarray:
         """At each base QP of the ladder."""

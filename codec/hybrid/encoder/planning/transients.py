@@ -17,10 +17,14 @@ NEAR_SHARES = (0.35, 0.6)
 which it counts as not at all and as wholly transient. For white noise the share is 0.75."""
 HALF_CODED = 0.008
 """The error at half size, in squared steps, at which noise begins to be coded in some frames."""
+ALWAYS_CODED = (0.1, 0.3)
+"""From and to which error it is coded in all frames anyway. Mostly that is untracked motion."""
 DISAGREEMENT = 4
 """A speck counts by what it exceeds this many times the mean gap between its two references."""
 SPECK_HEIGHTS = (1.0, 7.0)
-"""In 8-bit levels at half size: from where a speck lowers its zone's QP, and where it does in full."""
+"""In 8-bit levels at half size: where a speck begins to lower its zone's QP, and does in full."""
+CALM = (0.03, 0.08)
+"""From and to which error, in squared steps, a zone becomes too busy for a speck to be seen."""
 SPECK_QP_OFFSET = -9.0
 """What a zone with a speck gets at least, as if it were inherited by seven other frames."""
 FLASH_QP_OFFSET = -3.0
@@ -61,7 +65,9 @@ def _is_between_its_neighbours(plan: Plan) -> bool:
 def steady(pyramid: Group) -> None:
     """Even its QPs out where it is noisy, and lower them for specks and flashes."""
     for plan in (plan for plan in pyramid if plan.original.is_flash):
-        plan.importance = {qp: each.clip(max=FLASH_QP_OFFSET) for qp, each in plan.importance.items()}
+        plan.importance = {
+            qp: each.clip(max=FLASH_QP_OFFSET) for qp, each in plan.importance.items()
+        }
     if not (leaves := list(filter(_is_between_its_neighbours, pyramid))):
         return
     near = _smoothed(np.mean([plan.errors for plan in leaves], 0))
@@ -75,8 +81,10 @@ def steady(pyramid: Group) -> None:
         plan.speckiness = speckiness
     for qp in pyramid[0].importance:
         size = near * leaves[0].original.visibility / squared_step(qp + UNREFERENCED_QP_OFFSET, 8)
-        evening = (1 - speckiness) * transience * size**2 / (size**2 + HALF_CODED**2)
+        is_half_coded = (1 - _ramp(size, *ALWAYS_CODED)) * size**2 / (size**2 + HALF_CODED**2)
+        evening, is_calm = (1 - speckiness) * transience * is_half_coded, 1 - _ramp(size, *CALM)
         mean = np.mean([plan.importance[qp] for plan in plans], 0)
         for plan in plans:
             offsets = plan.importance[qp] + evening * (mean - plan.importance[qp])
-            plan.importance[qp] = offsets + specks[plan] * np.minimum(SPECK_QP_OFFSET - offsets, 0)
+            drop = is_calm * specks[plan] * np.maximum(offsets - SPECK_QP_OFFSET, 0)
+            plan.importance[qp] = offsets - drop

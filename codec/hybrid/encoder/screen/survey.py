@@ -7,7 +7,7 @@ import numpy as np
 
 from codec.dsp.blocks import Area, clamp
 from codec.dsp.plane import Plane
-from codec.hybrid.encoder.archive import QP_TOLERANCE, Stored
+from codec.hybrid.encoder.archive import Stored, tolerances
 from codec.hybrid.encoder.planning.originals import Original
 from codec.hybrid.encoder.screen.patterns import Patterns
 from codec.hybrid.encoder.screen.scene import MOST_MOVES, Scene
@@ -37,6 +37,7 @@ class Survey:
         self.shape = canvas.sequence.height // CELL, canvas.sequence.width // CELL
         self.qps = self._by_cell(zone_qps, ZONE)
         """For each cell, the QP that it will be coded at, or was coded at if it is settled."""
+        self.tolerances = self._by_cell(tolerances(original), ROOT)
         self.is_drawn = self._by_cell(original.drawn, ROOT)
         self.scene = Scene(
             is_drawn=original.drawn.astype(np.int8), settled=np.zeros(self.shape, np.int8)
@@ -77,7 +78,7 @@ class Survey:
         equal = map(self._equal_cells, self.planes, stored.original.frame.planes, cells)
         is_equal: np.ndarray = np.logical_and.reduce(list(equal))
         qps = np.roll(stored.qps, (-round(move.dy / CELL), -round(move.dx / CELL)), (0, 1))
-        is_settled = is_equal & (qps <= self.qps + QP_TOLERANCE)
+        is_settled = is_equal & (qps <= self.qps + self.tolerances)
         self.qps = np.where(is_settled & (scene.settled.array == 0), qps, self.qps)
         scene.settled.array[:] |= is_settled.view(np.int8) << scene.move_count
         _append(scene, *move, follows)
