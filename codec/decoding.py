@@ -75,7 +75,7 @@ def with_reconstructions(packets: Iterable[Packet]) -> Iterator[Packet]:
 
 
 def labelled(packets: Iterable[Packet]) -> Iterator[Packet]:
-    """Packets from a file, with the frame type and QP that their encoder gave them."""
+    """Packets from a file, with the frame type, QP and layer that their encoder gave them."""
     for header, run in groupby(packets, attrgetter("header")):
         kinds = (stage_class(each.name) for each in header.stages if each.name in STAGES)
         coder = next((kind for kind in kinds if issubclass(kind, Coder)), Coder)
@@ -84,7 +84,8 @@ def labelled(packets: Iterable[Packet]) -> Iterator[Packet]:
             # A frame that is shown before one that was coded earlier is predicted from both sides.
             latest = packet.pts if packet.key or latest is None else max(latest, packet.pts)
             frame_type = "I" if packet.key else "B" if packet.pts < latest else "P"
-            yield replace(packet, frame_type=frame_type, qp=coder.qp_of(packet.data))
+            qp, layer = coder.qp_of(packet.data), coder.layer_of(packet.data)
+            yield replace(packet, frame_type=frame_type, qp=qp, layer=layer)
 
 
 def _insides(packets: Iterable[Packet], coding_order: bool) -> Iterator[Insides]:

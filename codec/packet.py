@@ -34,6 +34,8 @@ class Packet:
     """I, P or B."""
     duration: Fraction | None = None
     """The frame's own, if it is not one frame at the format's rate."""
+    layer: int = field(default=0, kw_only=True)
+    """The hybrid's temporal layer, from 0 to 7. Nothing refers to a frame of layer 7."""
     insides: Insides | None = field(default=None, repr=False, kw_only=True)
     """The encoder's, on their way to its checks."""
 
@@ -48,6 +50,7 @@ def coded_packet(
     qp: int,
     bits: Mapping[str, float],
     insides: Insides | None = None,
+    layer: int = 0,
 ) -> Packet:
     """The packet for `frame`, with the filters in front of the coder recorded and undone.
 
@@ -74,4 +77,5 @@ def coded_packet(
         frame_type,
         source.duration,
         insides=insides,
+        layer=layer,
     )

@@ -208,6 +208,11 @@ class Coder(Stage):
         """That of a packet, if the coder has any and the packet is long enough to tell."""
         return None
 
+    @classmethod
+    def layer_of(cls, data: bytes) -> int:
+        """A packet's temporal layer."""
+        return 0
+
     def keeping_insides(self) -> "Coder":
         """The same coder, which fills in `Packet.insides` if it can."""
         return self

@@ -43,6 +43,7 @@ class Hybrid(Coder):
     )
     grain: bool = _setting("the decoder adds grain like that which was lost", False)
     low_delay: bool | None = _setting("no reordering and no look-ahead")
+    temporal_layers: bool = _setting("with low delay, higher layers may be dropped", False)
     keyint: int = _setting("most frames from one key frame to the next", 250, within=(1, 1e9))
     threads: int = _setting("0 for one on each core", 0, within=(0, 1024))
     quantizer: str | HybridQuantizer = _setting(  # noqa: RUF009
@@ -105,6 +106,8 @@ class Hybrid(Coder):
         for name in ("pyramid", "lookahead", "denoising"):
             if getattr(self, name) is not None and self.settings()["low_delay"]:
                 raise SettingError(f"hybrid: {name} needs later frames, which low delay rules out")
+        if self.temporal_layers and not self.settings()["low_delay"]:
+            raise SettingError("hybrid: temporal-layers needs low delay")
         lacking = tools_after(self.format)
         for name in lacking + ["deblocking_offset"] * ("frame_tuning" in lacking):
             if getattr(self, name, None):
@@ -162,6 +165,12 @@ class Hybrid(Coder):
         from codec.hybrid.format.header import HEADER_SIZE, FrameHeader
 
         return FrameHeader.from_bytes(data).qp if len(data) >= HEADER_SIZE else None
+
+    @classmethod
+    def layer_of(cls, data: bytes) -> int:
+        from codec.hybrid.format.header import HEADER_SIZE, FrameHeader
+
+        return FrameHeader.from_bytes(data).layer if len(data) >= HEADER_SIZE else 0
 
     @classmethod
     def decode(cls, packets: Iterable[Packet], job: DecodeJob) -> Iterator[Frame]:

@@ -49,6 +49,8 @@ DITHER = _tool(18, "dither", format=2)
 
 OWN_FILTER = _tool(19, "loop_filter", format=3)
 TRUE_BLACK = _tool(20, "true_black", format=3)
+FRAME_NUMBERS = _tool(21, "frame_numbers", format=3)
+TEMPORAL_LAYERS = _tool(22, "temporal_layers", format=3)
 
 ALL_TOOLS = sum(each.flag for each in TOOLS.values())
 FORMATS = tuple(range(1, max(each.format for each in TOOLS.values()) + 1))

@@ -27,12 +27,14 @@ def frames_of(datas, format, attachment):
         frame = Frame(data, format, int.from_bytes(attachment, "little"))
         if frame.order_change == 0:
             groups.append([])
-        frame.follow(groups[-1])
+        frame.follow(forerunners := frame.forerunners(groups[-1]))
         frame.kind = _read_kind(frame)
         if frame.kind == REPEAT:
             _repeat(frame)
-        else:
-            frame.inherit(groups[-1])
+        if frame.tools.frame_numbers and forerunners:
+            assert frame.coder.raw(5) == len(forerunners) % 31, "a frame is missing"
+        if frame.kind != REPEAT:
+            frame.inherit(forerunners)
             _decode_frame(frame)
         groups[-1].append(frame)
     return [frame for group in groups for frame in sorted(group, key=lambda frame: frame.order)]

@@ -147,6 +147,12 @@ class Frame:
             for x in range(area.x, area.x + area.w, 8):
                 self.cells[x >> 3, y >> 3] = block
 
+    def forerunners(self, earlier):
+        """Among the frames since the key frame."""
+        if not self.tools.temporal_layers:
+            return earlier
+        return earlier[:1] + [frame for frame in earlier[1:] if frame.layer <= self.layer]
+
     def follow(self, earlier):
         """Take order and references from the frames since the key frame."""
         if not earlier:
@@ -157,6 +163,8 @@ class Frame:
             for layer in range(7)
             for frame in [each for each in earlier if each.layer == layer][-1 if layer else -2 :]
         ]
+        if self.tools.temporal_layers:
+            kept = [frame for frame in kept if frame.layer <= self.layer]
         kept.sort(key=lambda frame: (abs(frame.order - self.order), frame.order))
         nearest = [frame for frame in kept if frame.order < self.order][:1]
         nearest += [frame for frame in kept if frame.order > self.order][:1]
@@ -166,7 +174,9 @@ class Frame:
 
     def inherit(self, earlier):
         """Take contexts and memory from the same frames, once the kind is known."""
-        if self.kind == SCREEN:
+        if self.tools.temporal_layers and self.layer and earlier:
+            peers = [f for f in earlier[1:] if f.kind != REPEAT and f.layer == self.layer]
+        elif self.kind == SCREEN:
             peers = [frame for frame in earlier if frame.kind == SCREEN]
         else:
             peers = [f for f in earlier[1:] if f.kind == ORDINARY and f.layer == self.layer]

@@ -23,10 +23,15 @@ def _index_of(display: Display, order: int) -> int:
 
 
 @inner
-def admit(display: Display, order: int, is_key: int) -> bool:
-    """Take note of a frame. False if its order is taken, or if too many frames are waiting."""
+def admit(display: Display, order: int, is_key: int, is_layered: int) -> bool:
+    """Take note of a frame. False if its order is taken, or if too many frames are waiting.
+
+    A stream with temporal layers is not reordered, so a gap in it is only a dropped frame.
+    """
     if is_key:
         display.due = display.count = 0
+    if is_layered:
+        display.due = max(display.due, order)
     is_taken = order < display.due or _index_of(display, order) < display.count
     if is_taken or display.count > MOST_WAITING:
         return False

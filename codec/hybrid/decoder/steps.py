@@ -22,11 +22,14 @@ from codec.hybrid.format.header import HEADER_SIZE, TOO_SHORT, read_header, star
 from codec.hybrid.format.inheritance import bequeath, contexts_for, inherit, take_turn
 from codec.hybrid.format.inter.temporal import second_reference
 from codec.hybrid.format.log import log_repeat, log_row
+from codec.hybrid.format.numbering import code_frame_number
 from codec.hybrid.format.output import finish_band, repeat_reference
 from codec.hybrid.format.reconstruction import reconstruct_block
 from codec.hybrid.format.references import History, begin_frame, keep_frame
 from codec.hybrid.format.screen.frames import NO_REPEAT, code_frame_kind, rows_to_filter
+from codec.hybrid.format.sequence import uses
 from codec.hybrid.format.worker import Worker
+from codec.hybrid.tools import TEMPORAL_LAYERS
 from codec.kernels import Span, Struct, UInt8, inline, inner, zeros
 from codec.kernels.crew import wait_for
 from codec.kernels.intrinsics import advance
@@ -38,8 +41,9 @@ DAMAGE = (
     TOO_SHORT,
     "a frame and its packet disagree on whether it is a key frame",
     "a frame's place in the display order makes no sense",
+    "a frame that later ones depend on is missing",
 )
-INTACT, SHORT, MISLABELLED, MISPLACED = range(len(DAMAGE))
+INTACT, SHORT, MISLABELLED, MISPLACED, MISSING = range(len(DAMAGE))
 
 
 class Stream(Struct):
@@ -71,12 +75,14 @@ def start_frame(
         return MISLABELLED
     if not begin_frame(stream.history, work.canvas, header, picture):
         return MISPLACED
-    if not admit(stream.display, picture.order, is_key):
+    start_reading(work.coder, data + HEADER_SIZE, size - HEADER_SIZE)
+    code_frame_kind(work.coder, work.canvas)
+    if not code_frame_number(work.coder, work.canvas):
+        return MISSING
+    if not admit(stream.display, picture.order, is_key, uses(work.sequence, TEMPORAL_LAYERS)):
         return MISPLACED
     keep_frame(stream.history, work.canvas)
     work.backlog.block_count = 0
-    start_reading(work.coder, data + HEADER_SIZE, size - HEADER_SIZE)
-    code_frame_kind(work.coder, work.canvas)
     if work.canvas.repeated == NO_REPEAT:
         take_turn(stream.history.inheritance, work.turn, work.canvas)
     return INTACT

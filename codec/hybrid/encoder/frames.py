@@ -98,12 +98,11 @@ class FrameEncoder:
         """The slot of the next frame to start."""
         return self.slots[self.ring.started % len(self.slots)]
 
-    def begin(self, header: FrameHeader) -> None:
-        """Give the slot's canvas a new frame's picture and references."""
-        self.header, canvas = header, self.slot.canvas
-        if not begin_frame(
-            self.history, canvas, header, self.history.take_picture(canvas.sequence)
-        ):
+    def begin(self, qp: int, layer: int, order: int) -> None:
+        """Give the slot's canvas a new frame's picture and references. Order 0 is a key frame."""
+        history, canvas = self.history, self.slot.canvas
+        self.header = FrameHeader(qp, layer, order and order - history.last_orders[layer])
+        if not begin_frame(history, canvas, self.header, history.take_picture(canvas.sequence)):
             raise RuntimeError("a frame was planned without an earlier one to refer to")
 
     def repeat(self, reference: int, planes: Planes) -> Coming:
@@ -162,14 +161,16 @@ class FrameEncoder:
         """
         history, inheritance = self.history, self.history.inheritance
         lives = {picture: picture.lives for picture in history.pictures if picture.lives}
-        order, used_tables = history.order, inheritance.used_tables
-        contexts = inheritance.contexts.array.copy()
+        used_tables = inheritance.used_tables
+        spans = (history.last_orders, history.forerunners, inheritance.contexts)
+        copies = [span.array.copy() for span in spans]
 
         def rewind() -> None:
             for picture in history.pictures:
                 picture.lives = lives.get(picture, 0)
-            history.order, inheritance.used_tables = order, used_tables
-            inheritance.contexts.array[:] = contexts
+            inheritance.used_tables = used_tables
+            for span, copy in zip(spans, copies, strict=True):
+                span.array[:] = copy
 
         _hold(lives, 1)
         weakref.finalize(rewind, _hold, lives, -1)

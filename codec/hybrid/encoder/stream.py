@@ -27,7 +27,7 @@ from codec.hybrid.encoder.planning.pyramids import Group, Plan
 from codec.hybrid.encoder.qps import zone_qps
 from codec.hybrid.encoder.screen.survey import Survey
 from codec.hybrid.encoder.search.state import Effort, Target
-from codec.hybrid.format.header import DISPOSABLE, FrameHeader
+from codec.hybrid.format.header import DISPOSABLE
 from codec.hybrid.format.setup import blank_canvas, sequence_of
 from codec.hybrid.presets import preset_settings
 from codec.hybrid.tools import FADING, FRAME_TUNING, GRAIN, tools_chosen_in, tools_to_bytes
@@ -41,8 +41,8 @@ from codec.video_format import Keeping
 
 REHEARSALS = 3
 """Each brings the chroma weights about two thirds of the way to where they would settle."""
-MOSTLY_DRAWN = 0.5
-"""A screen with more than this share of drawn roots has no noise to remove."""
+MOST_REPEATS = 32
+"""With temporal layers, a frame's order counts from its layer's last, and may differ by 63."""
 
 
 class Encoder:
@@ -77,7 +77,7 @@ class Encoder:
         self.denoiser = Denoiser(format, settings["denoising"], pool)
         self.qp: float = settings["qp"]
         """The base QP of the frame at hand."""
-        self.last_order = 0
+        self.key_order = 0
         self.archive = Archive()
         self.balance = Balance(settings["tune"], self.overlap.lag) if tools & FRAME_TUNING else None
         self.graininess = Graininess() if tools & GRAIN else None
@@ -106,12 +106,12 @@ class Encoder:
 
     def checkpoint(self) -> Callable[[], None]:
         """A function that takes back all the frames that are coded after this call."""
-        rewind_frames, order = self.frames.checkpoint(), self.last_order
+        rewind_frames, order = self.frames.checkpoint(), self.key_order
         balance = deepcopy(self.balance)
 
         def rewind() -> None:
             rewind_frames()
-            self.last_order, self.balance = order, deepcopy(balance)
+            self.key_order, self.balance = order, deepcopy(balance)
 
         return rewind
 
@@ -132,15 +132,16 @@ class Encoder:
             qp=encoded.header.qp,
             bits=encoded.bits | {"modes": max(encoded.bits["modes"] + uncounted, 0)},
             insides=encoded.insides,
+            layer=encoded.header.layer,
         )
 
     def _start(self, plan: Plan) -> Coming:
         if self.follows and self.balance and plan.original.key and not plan.original.order:
             self.balance = self._rehearsed_balance(plan)
         self.weights = self.balance.next_weights() if self.balance else USUAL_WEIGHTS
-        coming = self._as_repeat(plan) or self._anew(plan)
-        self.last_order = plan.original.order
-        return coming
+        if plan.original.key:
+            self.key_order = plan.original.order
+        return self._as_repeat(plan) or self._anew(plan)
 
     def _rehearsed_balance(self, key: Plan) -> Balance | None:
         """What one run would have learnt of chroma by now, from quick codings of a piece's start.
@@ -167,8 +168,10 @@ class Encoder:
             return None
         if not twin.will_do_for(plan, self._qps(plan)):
             return None
-        qp = twin.qps.mean()
-        self.frames.begin(FrameHeader(round(qp), DISPOSABLE, original.order - self.last_order))
+        order = original.order - self.key_order
+        if order - self.frames.history.last_orders[plan.layer] > MOST_REPEATS:
+            return None
+        self.frames.begin(round(twin.qps.mean()), DISPOSABLE, order)
         references = self.archive.references(self.frames.slot.canvas)
         places = [index for index, each in enumerate(references) if each is twin]
         if not places:
@@ -178,7 +181,7 @@ class Encoder:
     def _anew(self, plan: Plan) -> Coming:
         original, slot = plan.original, self.frames.slot
         slot.intake.take(original.frame)
-        if original.drawn is None or original.drawn.mean() < MOSTLY_DRAWN:
+        if not original.is_drawn:  # A screen has no noise to remove.
             self.denoiser.apply(slot.intake.planes, plan, self.qp)
         if self.graininess:
             self._choose_grain(plan, self.graininess)
@@ -202,8 +205,7 @@ class Encoder:
 
     def _post(self, plan: Plan) -> Coming:
         original, canvas, qps = plan.original, self.frames.slot.canvas, self._qps(plan)
-        change = 0 if original.key else original.order - self.last_order
-        self.frames.begin(FrameHeader(round(qps.mean()), plan.layer, change))
+        self.frames.begin(round(qps.mean()), plan.layer, original.order - self.key_order)
         target = Target(
             planes=self.frames.slot.intake.planes,
             hints=plan.motion,

@@ -22,6 +22,7 @@ from codec.hybrid.format.filters.chain import FILTER_COUNT, code_filters, connec
 from codec.hybrid.format.frame_syntax import code_row
 from codec.hybrid.format.inheritance import bequeath, inherit, is_due
 from codec.hybrid.format.log import log_row
+from codec.hybrid.format.numbering import code_frame_number
 from codec.hybrid.format.references import History
 from codec.hybrid.format.screen.frames import code_frame_kind, rows_to_filter
 from codec.hybrid.format.worker import Worker
@@ -86,6 +87,7 @@ class FrameRing(Struct):
 @kernel
 def open_frame(coder: RangeCoder, canvas: Canvas) -> None:
     code_frame_kind(coder, canvas)
+    code_frame_number(coder, canvas)
 
 
 @inner

@@ -94,6 +94,8 @@ class Canvas(Struct):
     """Whether the frame has the tools for screens: palette mode and intra block copy."""
     repeated: int
     """The reference that the frame merely shows again, or NO_REPEAT."""
+    forerunners: int
+    """How many frames since the key frame, with it, this one may depend on."""
     is_kept: int
     """Whether later frames may refer to it."""
     references: tuple[Picture, ...]

@@ -18,7 +18,7 @@ class FrameHeader(NamedTuple):
     layer: int
     """The temporal layer: its depth in its pyramid. Lower layers are kept for longer."""
     order_change: int
-    """Its order (POC) less that of the frame coded before it, from -64 to 63; 0 for a key frame."""
+    """Its order (POC) less that of its last forerunner, from -64 to 63; 0 for a key frame."""
 
     def to_bytes(self) -> bytes:
         return (self.qp << 10 | self.layer << 7 | self.order_change & 127).to_bytes(HEADER_SIZE)

@@ -11,13 +11,15 @@ from codec.bits.range_coder import CONTEXT_SIZE, FAST, SEEN, SLOW
 from codec.hybrid.format.canvas import Canvas
 from codec.hybrid.format.contexts import context_count, prior_of, starting_values
 from codec.hybrid.format.header import DISPOSABLE
+from codec.hybrid.format.sequence import uses
+from codec.hybrid.tools import TEMPORAL_LAYERS
 from codec.kernels import Span, Struct, UInt16, dual, inline, inner, kernel, part_of, zeros
 from codec.kernels.crew import Pace, wait_for
 from codec.kernels.intrinsics import advance, look_at
 from codec.kernels.vectors import fill, store
 
 SCREEN_TABLE = DISPOSABLE + 1
-"""All frames of a screen share it, whatever their layers."""
+"""All frames of a screen share it, whatever their layers, but for those that may be dropped."""
 KEY_TABLE = DISPOSABLE + 2
 """For key frames that are no screens. Nothing inherits from it."""
 TABLES = KEY_TABLE + 1
@@ -54,7 +56,9 @@ class Turn(Struct):
 def take_turn(inheritance: Inheritance, turn: Turn, canvas: Canvas) -> None:
     """Queue for the frame's table. Frames must do this in coding order."""
     is_key, layer = canvas.reference_count == 0, canvas.picture.layer
-    table = SCREEN_TABLE if canvas.is_screen else KEY_TABLE if is_key else layer
+    may_be_dropped = uses(canvas.sequence, TEMPORAL_LAYERS) and layer > 0 and not is_key
+    is_shared = canvas.is_screen != 0 and not may_be_dropped
+    table = SCREEN_TABLE if is_shared else KEY_TABLE if is_key else layer
     used = 0 if is_key else inheritance.used_tables
     turn.table, turn.number = table, inheritance.queued[table]
     turn.is_heir, turn.prior = used >> table & 1, prior_of(is_key, layer, canvas.qp)

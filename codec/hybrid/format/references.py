@@ -1,4 +1,8 @@
-"""The decoded picture buffer, and each frame's reference list. Both follow without any syntax."""
+"""The decoded picture buffer, and each frame's reference list. Both follow without any syntax.
+
+A frame's *forerunners* are the frames that it may depend on: all that were coded since the key
+frame, or with `TEMPORAL_LAYERS` those of its own layer and below. Then higher ones can be dropped.
+"""
 
 from typing import Any
 
@@ -7,9 +11,10 @@ from codec.hybrid.format.block import MOST_REFERENCES
 from codec.hybrid.format.canvas import Canvas, Picture
 from codec.hybrid.format.header import DISPOSABLE, FrameHeader, starts_afresh
 from codec.hybrid.format.inheritance import Inheritance
-from codec.hybrid.format.sequence import Sequence
+from codec.hybrid.format.sequence import Sequence, uses
 from codec.hybrid.format.setup import size_picture
-from codec.kernels import Struct, dual, inline, inner, kernel, zeros
+from codec.hybrid.tools import TEMPORAL_LAYERS
+from codec.kernels import Span, Struct, dual, inline, inner, kernel, zeros
 
 MOST_DISTANCE = 255
 """In frames. The distances that scale vectors are clamped to this."""
@@ -24,8 +29,9 @@ class History(Struct):
     pictures: tuple[Picture, ...] = zeros(0)
     """The pool of pictures, kept or not. Memory is reused, since fresh pages are slow to touch."""
     picture_count: int
-    order: int
-    """The order (POC) of the frame that was coded last."""
+    last_orders: Span[int] = zeros(DISPOSABLE + 1)
+    forerunners: Span[int] = zeros(DISPOSABLE + 1)
+    """For a new frame of each layer, the order (POC) of its last forerunner, and their count."""
     inheritance: Inheritance = zeros()
 
     def add_picture(self) -> None:
@@ -101,11 +107,12 @@ def _choose_references(history: History, canvas: Canvas, is_key: int) -> bool:
         picture.distances[index] = 0
     if is_key:
         return True
-    earlier = _nearest(history, canvas, -1, DISPOSABLE)
+    highest = picture.layer if uses(canvas.sequence, TEMPORAL_LAYERS) else DISPOSABLE
+    earlier = _nearest(history, canvas, -1, highest)
     if earlier == NONE or history.pictures[earlier].order == picture.order:
         return False
     _refer_to(history, canvas, earlier)
-    _refer_to(history, canvas, _nearest(history, canvas, 1, DISPOSABLE))
+    _refer_to(history, canvas, _nearest(history, canvas, 1, highest))
     for _ in range(1, MOST_REFERENCES):
         _refer_to(history, canvas, _nearest(history, canvas, 0, picture.layer))
     return True
@@ -114,8 +121,9 @@ def _choose_references(history: History, canvas: Canvas, is_key: int) -> bool:
 @dual
 def begin_frame(history: History, canvas: Canvas, header: FrameHeader, picture: Picture) -> bool:
     """Point the canvas at a picture and its references. False if the frame's order is invalid."""
-    picture.order = 0 if starts_afresh(header) else history.order + header.order_change
-    picture.layer = header.layer
+    last = 0 if starts_afresh(header) else history.last_orders[header.layer]
+    picture.order, picture.layer = last + header.order_change, header.layer
+    canvas.forerunners = 0 if starts_afresh(header) else history.forerunners[header.layer]
     canvas.qp, canvas.is_kept = header.qp, LIVES[header.layer] > 0
     canvas.picture, canvas.cells = picture, picture.cells
     return _choose_references(history, canvas, starts_afresh(header))
@@ -131,7 +139,11 @@ def keep_frame(history: History, canvas: Canvas) -> None:
             each.lives = 0
         elif each.lives and each.layer == picture.layer:
             each.lives -= 1
-    picture.lives, history.order = LIVES[picture.layer], picture.order
+    picture.lives = LIVES[picture.layer]
+    is_layered = canvas.sequence.tools & TEMPORAL_LAYERS and canvas.reference_count
+    for layer in range(picture.layer if is_layered else 0, DISPOSABLE + 1):
+        history.last_orders[layer] = picture.order
+        history.forerunners[layer] = history.forerunners[layer] + 1 if canvas.reference_count else 1
 
 
 @kernel

@@ -98,6 +98,9 @@ export class Pictures {
     const sent = [];
     /** @type {Picture[]} */
     const early = [];
+    let shown = 0;
+    // Not by its order, which has gaps where temporal layers were dropped.
+    const numbered = (/** @type {Picture} */ each) => ({ ...each, number: each.number + shown++ });
     for (let index = 0; ;) {
       const packet = sent.length < IN_FLIGHT && (await group.packet(index++));
       const data = packet && (await this.#clip.bytes.read(packet.offset, packet.size));
@@ -112,7 +115,7 @@ export class Pictures {
         };
         sent.push(
           this.#decoder.run("decode", job).then(
-            (frame) => ({ ...frame, ...packet, format, number: group.number + frame.order }),
+            (frame) => ({ ...frame, ...packet, format, number: group.number }),
             (error) => ({ time: packet.time, error }),
           ),
         );
@@ -122,9 +125,9 @@ export class Pictures {
       if (result && "error" in result) this.#giveUp(group, result.time, result.error);
       if (!result || "error" in result) break;
       early.splice(countUpTo(early, result.time), 0, result);
-      yield* early.splice(0, early.filter(({ order }) => order < result.due).length);
+      yield* early.splice(0, early.filter(({ order }) => order < result.due).length).map(numbered);
     }
-    yield* early;
+    yield* early.map(numbered);
   }
 
   /** @param {Group} group @param {number} time @param {Error} error */

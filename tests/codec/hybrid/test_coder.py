@@ -61,6 +61,8 @@ def stage_for(options, format):
     """Without the options that rule each other out."""
     if "bitrate" in options:
         options.pop("max_bitrate", None)
+    if options.get("temporal_layers"):
+        options = {name: options[name] for name in options.keys() - AHEAD} | {"low_delay": True}
     lacking = (*tools_after(options.get("format", 1)), "deblocking_offset")
     if format.layout == "422" or any(options.get(name) for name in lacking):
         options.pop("format", None)

@@ -11,7 +11,7 @@ from codec.hybrid.encoder.filters.corrections import LearnedFitter, OwnFitter, i
 from codec.hybrid.encoder.filters.fitting import Fitter, Observer, Workplace
 from codec.hybrid.encoder.filters.wiener import WienerFitter
 from codec.hybrid.encoder.filters.wiener_sums import observe_band
-from codec.hybrid.encoder.planning.pyramids import LOW_DELAY_LAYERS
+from codec.hybrid.encoder.planning import low_delay
 from codec.hybrid.format.filters.bands import FilterTool
 from codec.hybrid.format.filters.chain import (
     FILTER_COUNT,
@@ -53,7 +53,7 @@ def fitters_for(workplace: Workplace) -> dict[int, Fitter]:
 
 def resting_filters(layer: int, settings: Mapping[str, Any]) -> int:
     """The flags of the filters that are not worth their time in a frame of this layer."""
-    is_minor = layer == (max(LOW_DELAY_LAYERS) if settings["low_delay"] else DISPOSABLE)
+    is_minor = layer == (max(low_delay.LAYERS) if settings["low_delay"] else DISPOSABLE)
     rests_wiener = is_minor and settings["quick_wiener"]
     return LEARNED.flag * (layer >= LEARNED_LAYERS) | WIENER_FILTER.flag * rests_wiener
 

@@ -12,9 +12,10 @@ import numpy as np
 from codec.frame import Frame
 from codec.hybrid.encoder.planning.importance import with_importance
 from codec.hybrid.encoder.planning.intake import Intake
+from codec.hybrid.encoder.planning.low_delay import in_display_order
 from codec.hybrid.encoder.planning.masking import with_masking
 from codec.hybrid.encoder.planning.originals import originals_of
-from codec.hybrid.encoder.planning.pyramids import Group, in_display_order, pyramids_of
+from codec.hybrid.encoder.planning.pyramids import Group, pyramids_of
 from codec.hybrid.encoder.planning.rhythm import with_anchors
 from codec.hybrid.encoder.planning.scenes import with_key_frames
 from codec.hybrid.format.fine_qp import ZONE
@@ -44,7 +45,7 @@ def planned(
     if settings["tune"] == "visual":
         originals = map(with_masking, originals)
     if settings["low_delay"]:
-        groups = in_display_order(originals)
+        groups = in_display_order(originals, settings["temporal_layers"])
     else:
         if settings["follows_anchors"]:
             originals = with_anchors(originals)

@@ -53,6 +53,11 @@ class Original:
         return -(-self.frame.format.height // ZONE), -(-self.frame.format.width // ZONE)
 
     @property
+    def is_drawn(self) -> bool:
+        """Whether at least half of it is screen content."""
+        return self.drawn is not None and self.drawn.mean() >= 0.5
+
+    @property
     def drawn_zones(self) -> np.ndarray:
         assert self.drawn is not None
         rows, columns = self.zone_shape

@@ -11,11 +11,6 @@ from codec.motion.field import Field
 
 UNREFERENCED_QP_OFFSET = 5
 """`qp` is that of a typical block; a block that nothing inherits from is this much higher."""
-# With low delay nothing is known of the future, so every fourth frame is simply made better.
-LOW_DELAY_LAYERS = (0, 2, 1, 2)
-LOW_DELAY_QP_OFFSETS = (-4.5, -3.5, -3.5)
-"""By layer."""
-LOW_DELAY_KEY_QP_OFFSET = -10
 
 
 @dataclass(eq=False)
@@ -103,23 +98,3 @@ def pyramids_of(originals: Iterable[Original], size: int) -> Iterator[Group]:
             run = run[end:]
     if len(run) > 1:
         yield _pyramid(run)
-
-
-def in_display_order(originals: Iterable[Original]) -> Iterator[Group]:
-    """For low delay: each frame alone, as soon as it comes."""
-    previous: tuple[Original, ...] = ()
-    for original in originals:
-        offsets = np.full(original.zone_shape, float(LOW_DELAY_KEY_QP_OFFSET))
-        if original.key:
-            key_order, plan = original.order, Plan(original, 0)
-        else:
-            layer = LOW_DELAY_LAYERS[(original.order - key_order) % len(LOW_DELAY_LAYERS)]
-            # What is drawn on a screen stays there, so it is worth as much as a key frame.
-            is_footage = ... if original.drawn is None else ~original.drawn_zones
-            offsets[is_footage] = LOW_DELAY_QP_OFFSETS[layer]
-            layer = DISPOSABLE if original.is_flash else layer
-            plan = Plan(original, layer, previous, original.motion, original.thumbnail_scale + 1)
-        plan.importance = {original.aim.qp: offsets}
-        if plan.layer != DISPOSABLE:
-            previous = (original,)
-        yield [plan]

@@ -44,14 +44,19 @@ def _unpredictability(plane: Plane, motion: Field) -> float:
     return moved / flat
 
 
+def thumbnail_motion(original: Original, earlier: Original) -> Field:
+    small, before = (each.small[original.thumbnail_scale :] for each in (original, earlier))
+    return track(small, before, SIDE, PIXEL)
+
+
 class _Change:
     """How a frame differs from an earlier one."""
 
     def __init__(self, original: Original, earlier: Original) -> None:
-        small, before = (each.small[original.thumbnail_scale :] for each in (original, earlier))
-        self.motion = track(small, before, SIDE, PIXEL)
-        self.fades = is_fading(original.light, earlier.light, (small[0], before[0]), self.motion)
-        self.unpredictability = _unpredictability(small[0], self.motion)
+        small, before = (each.small[original.thumbnail_scale] for each in (original, earlier))
+        self.motion = thumbnail_motion(original, earlier)
+        self.fades = is_fading(original.light, earlier.light, (small, before), self.motion)
+        self.unpredictability = _unpredictability(small, self.motion)
         self.brightening = float(original.light.means[0] - earlier.light.means[0])
         # A new page of a screen still has the letters and the window of the last.
         self.is_on_screen = original.drawn is not None and earlier.drawn is not None
