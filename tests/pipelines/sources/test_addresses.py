@@ -137,7 +137,8 @@ def test_a_refusal_names_its_cause(web, capsys, line, status, cause):
 
 def test_https_needs_a_certificate_that_is_trusted(monkeypatch, capsys):
     key = "-newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -keyout key.pem -out site.pem"
-    names = "-subj /CN=test -addext subjectAltName=IP:127.0.0.1"
+    names = "-config site.cnf -subj /CN=test -addext subjectAltName=IP:127.0.0.1"
+    Path("site.cnf").write_text("[req]\ndistinguished_name=names\n[names]\n")
     subprocess.run([need("openssl"), "req", "-x509", *key.split(), *names.split()], check=True)
     context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
     context.load_cert_chain("site.pem", "key.pem")
