@@ -19,6 +19,8 @@ from urllib.request import Request, urlopen
 from pipelines import addresses
 from pipelines.addresses import LOGIN, STALLED, NetworkError
 
+LQV_TYPE = "video/x-lqv"
+"""Asking for it gets the stream of `lqv serve` in place of its page."""
 LONGEST_SKIP = 1 << 18
 """So many bytes are read and thrown away, rather than asking for a new range."""
 
@@ -40,6 +42,7 @@ class Download(io.RawIOBase):
         self.location = address if first.url == _plain(address) else first.url
         """Where redirections have led, from which a playlist's addresses count."""
         self._size = self._end = _size_of(first)
+        self.is_served_live = self._size is None and first.headers["Content-Type"] == LQV_TYPE
         self._version = _version_of(first)
         self._has_ranges = first.status == 206 and self._size is not None
         if self._size is not None and not self._has_ranges:
@@ -118,7 +121,8 @@ class Download(io.RawIOBase):
 
 
 def _request(address: str, start: int) -> HTTPResponse:
-    request = Request(_plain(address), headers={"Range": f"bytes={start}-", "User-Agent": "lqv"})
+    headers = {"Range": f"bytes={start}-", "User-Agent": "lqv", "Accept": f"{LQV_TYPE}, */*"}
+    request = Request(_plain(address), headers=headers)
     if login := LOGIN.search(address):
         token = b64encode(unquote_to_bytes(login[1])).decode()
         request.add_unredirected_header("Authorization", f"Basic {token}")

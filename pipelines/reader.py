@@ -15,6 +15,7 @@ from bitstream.limits import MAX_PIXELS
 from codec.frame import Frame
 from codec.video_format import Colour, VideoFormat
 from pipelines.addresses import RTSP, Device, device_of, scheme_of, without_secrets
+from pipelines.excerpt import moved_to_zero
 from pipelines.files import (
     STANDARD_STREAM,
     Source,
@@ -84,7 +85,9 @@ def read_for_export(source: Source, edits: Edits, reading: Reading, threads: int
     def frames() -> Iterator[Frame]:
         with open_input(source) as file:
             decoded = decode_file(file, reading, edits.start, threads)
-            if not edits.start:
+            if getattr(getattr(file, "raw", None), "is_served_live", False):
+                decoded = moved_to_zero(decoded, reading.beside)  # Its clock began before we came.
+            elif not edits.start:
                 decoded = off_the_broadcast_clock(decoded, reading.beside)
             yield from edits.apply(decoded, reading, has_skipped=True)
 

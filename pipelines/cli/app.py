@@ -36,6 +36,7 @@ COMMANDS = (
     "rd",
     "filter",
     "preview",
+    "serve",
     "play",
     "reproduce",
     "train",

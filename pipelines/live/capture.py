@@ -13,6 +13,7 @@ from bitstream.errors import SettingError
 from codec.frame import Frame
 from pipelines.addresses import RTSP, Device, device_of, scheme_of
 from pipelines.files import notices
+from pipelines.live.live_sound import LiveSound
 from pipelines.media.devices.camera import every_camera_frame
 from pipelines.media.devices.mailbox import Feed
 from pipelines.media.pictures.sizes import Size
@@ -78,6 +79,7 @@ def open_capture(
     size: Size | None = None,
     fps: Fraction | None = None,
     is_recorded: bool = False,
+    sound: LiveSound | None = None,
 ) -> Capture:
     """`source` is a camera, as N or camera:N, or else whatever `read_video` takes."""
     device = device_of(f"camera:{source}" if source.isdecimal() else source)
@@ -88,9 +90,9 @@ def open_capture(
         notices.warning(
             "the recording leaves out the source's %s; lqv encode keeps all", " and ".join(kinds)
         )
-    if device and device.kind == "camera":
+    if device and device.kind == "camera" and not (sound and device.has_microphone):
         return Capture(every_camera_frame(device.number, size, fps), is_live)
-    return Capture(_file_frames(source, loop, size, fps), is_live)
+    return Capture(_file_frames(source, loop, size, fps, sound), is_live)
 
 
 def _kinds_beside_the_pictures(source: str, device: Device | None) -> list[str]:
@@ -103,14 +105,19 @@ def _kinds_beside_the_pictures(source: str, device: Device | None) -> list[str]:
         return ["sound"] * bool(video.audio.tracks) + video.extras.kinds()
 
 
-def _file_frames(source: str, loop: bool, size: Size | None, fps: Fraction | None) -> Frames:
+def _file_frames(
+    source: str, loop: bool, size: Size | None, fps: Fraction | None, sound: LiveSound | None
+) -> Frames:
     """With `loop`, the file again and again, its time running on."""
     offset = 0
     while True:
-        with read_video(source, size=size, fps=fps) as frames:
+        with read_video(source, size=size, fps=fps, audio=bool(sound)) as frames:
             first = None
             for frame in frames:
                 first = frame.pts if first is None else first
+                if sound and frames.audio:
+                    shift = (offset - first) * frame.format.time_base
+                    sound.carry(frames.audio, frame.time, shift, bool(device_of(source)))
                 yield replace(frame, pts=frame.pts - first + offset)
         if not loop or first is None:
             return

@@ -6,7 +6,6 @@ from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from functools import partial
 from statistics import fmean
-from typing import BinaryIO
 
 import numpy as np
 
@@ -15,7 +14,7 @@ from codec.frame import Frame
 from pipelines.live.capture import Capture, Captured
 from pipelines.live.figures import DelayMeter, RateMeter
 from pipelines.live.pace import Pace
-from pipelines.live.round_trip import RoundTrip
+from pipelines.live.round_trip import RoundTrip, Route
 from pipelines.live.scene import COMMON_KEYS, Scene
 from pipelines.live.switchboard import KEYS, Switchboard, label
 from pipelines.live.window import KEY_INTERVAL, Window
@@ -64,9 +63,8 @@ class Preview:
             elif ended:
                 return
 
-    def run(self, captures: Iterable[Captured], recording: BinaryIO | None = None) -> None:
+    def run(self, captures: Iterable[Captured], trip: Route) -> None:
         """However this ends, the recording is left whole."""
-        trip = RoundTrip(bool(self._window), recording)
         try:
             for captured in captures:
                 self._skipped = self._capture.feed.replaced
@@ -120,7 +118,7 @@ class Preview:
                 self._window.show(self._labelled(self._scene))
         return not self._window.closed
 
-    def _step(self, captured: Captured, trip: RoundTrip) -> None:
+    def _step(self, captured: Captured, trip: Route) -> None:
         frame, chain = self._pace.fitted(captured.frame, self._switchboard.chain, self._skipped)
         packet, size, decoded = trip.send(frame, chain)
         self._count(frame, size)

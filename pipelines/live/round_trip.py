@@ -1,7 +1,7 @@
 """One frame at a time through the encoder, the container's bytes and the decoder."""
 
 from collections.abc import Iterator
-from typing import BinaryIO, NamedTuple, cast
+from typing import BinaryIO, NamedTuple, Protocol, cast
 
 import codec
 from bitstream.errors import SettingError
@@ -21,33 +21,51 @@ class Trip(NamedTuple):
     decoded: Frame
 
 
+class Route(Protocol):
+    """Where live frames go."""
+
+    def send(self, frame: Frame, chain: Stage) -> Trip: ...
+
+    def finish(self) -> None: ...
+
+
+class LiveEncoder:
+    """A packet for each frame at once. Each change of chain starts a key frame."""
+
+    def __init__(self) -> None:
+        self._chain: Stage | None = None
+        self._waiting: list[Frame] = []
+
+    def code(self, frame: Frame, chain: Stage) -> Packet:
+        if chain is not self._chain:
+            self._chain, self._packets = chain, chain(self._frames())
+        self._waiting.append(frame)
+        return next(self._packets)
+
+    def _frames(self) -> Iterator[Frame]:
+        while self._waiting:
+            yield self._waiting.pop()
+        raise SettingError(HOLDS_BACK)
+
+
 class RoundTrip:
-    """One .lqv stream, in which each change of chain starts a key frame."""
+    """One .lqv stream, which is decoded as it is written."""
 
     def __init__(self, inspect: bool, recording: BinaryIO | None = None) -> None:
         wire = cast(BinaryIO, _Wire(recording))
         self._writer = LqvWriter(wire)
         # With more threads, a decoder would wait for later frames to work on.
         self._decoded = codec.decode(read_packets(wire, strict=True), 1, inspect)
-        self._chain: Stage | None = None
-        self._waiting: list[Frame] = []
+        self._encoder = LiveEncoder()
 
     def send(self, frame: Frame, chain: Stage) -> Trip:
-        if chain is not self._chain:
-            self._chain, self._packets = chain, chain(self._frames())
-        self._waiting.append(frame)
-        packet, size_before = next(self._packets), self._writer.size
+        packet, size_before = self._encoder.code(frame, chain), self._writer.size
         self._writer.write(packet)
         return Trip(packet, self._writer.size - size_before, next(self._decoded))
 
     def finish(self) -> None:
         if self._writer.size:
             self._writer.finish()
-
-    def _frames(self) -> Iterator[Frame]:
-        while self._waiting:
-            yield self._waiting.pop()
-        raise SettingError(HOLDS_BACK)
 
 
 class _Wire:

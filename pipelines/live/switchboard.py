@@ -19,8 +19,16 @@ QP_STEPS = {"up": -2, "down": 2}
 class Switchboard:
     """`chain` is the same object until a key changes it."""
 
-    def __init__(self, text: str, threads: int = 0, seekable: bool = True, **settings: Any) -> None:
-        self._live_chain = partial(_live_chain, seekable=seekable, threads=threads)
+    def __init__(
+        self,
+        text: str,
+        threads: int = 0,
+        seekable: bool = True,
+        layered: bool = False,
+        **settings: Any,
+    ) -> None:
+        """With `layered`, the hybrid has temporal layers unless the text or its format says no."""
+        self._live_chain = partial(_live_chain, seekable=seekable, layered=layered, threads=threads)
         self._text = text
         self.chain = self._live_chain(self._text, **settings)
         chosen = [stage for stage in self.chain.stages if isinstance(stage, Quincunx)]
@@ -63,8 +71,14 @@ def _coder(chain: Chain) -> Any:
     return next(stage for stage in chain.stages if stage.role == "coder")
 
 
-def _live_chain(text: str, seekable: bool, **settings: Any) -> Chain:
+def _live_chain(text: str, seekable: bool, layered: bool, **settings: Any) -> Chain:
     options = options_of(_coder(parse_chain(text)))
+    if (
+        layered
+        and "temporal_layers" in options
+        and not re.search("temporal.layers|format=[12]", text)
+    ):
+        settings["temporal_layers"] = True
     if "preset" in options and "preset" not in text and not settings.get("preset"):
         settings["preset"] = "realtime"
     # A key frame takes the time of several others, and only a recording has a use for it.

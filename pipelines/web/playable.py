@@ -8,6 +8,7 @@ from typing import BinaryIO
 
 from bitstream.errors import DamageError, FormatError
 from bitstream.limits import MAX_PIXELS
+from codec.chain import Chain
 from codec.hybrid.stage import Hybrid
 from codec.hybrid.tools import tools_from_bytes
 from codec.packet import Packet, StreamHeader
@@ -74,6 +75,12 @@ def _check(file: BinaryIO, reading: Reading, sound: WebSound) -> tuple[Extras, b
     for codec in {track.codec for track in extras.subtitles.tracks}.difference(TEXT_SUBTITLES):
         notices.warning("the player shows only subtitles of text, not %s", codec)
     return extras, demuxer.chunks is not unmended or demuxer.streams > 1
+
+
+def plays_in_browsers(chain: Chain) -> bool:
+    coder, *others = chain.stages
+    is_hybrid = isinstance(coder, Hybrid) and isinstance(coder.quantizer, str)
+    return is_hybrid and not others and not getattr(coder, "loop_filter", None)
 
 
 def _check_chain(header: StreamHeader) -> None:

@@ -5,7 +5,7 @@ import gzip
 import io
 import os
 import shutil
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -92,15 +92,24 @@ def _write_folder(outputs: list[Path], clip: Playable | None, name: str, overwri
 
 
 def _page(clip: Playable | None, name: str, address: str | None = None, **scripts: str) -> str:
-    text = Path(__file__).with_name("page.html.j2").read_text(encoding="utf-8")
-    template = jinja2.Template(text, autoescape=True, trim_blocks=True)
     if clip is None:
-        return template.render(title="lqv player", attributes={}, **scripts)
-    attributes = {"src": address, "name": name, "notice": clip.notice}
+        return _render("lqv player", {"picker": ""}, **scripts)
+    attributes = {"picker": "", "src": address, "name": name, "notice": clip.notice}
     if not address:  # So that the page can tell whether all of it has arrived.
         attributes["data-size"] = str(clip.file.seek(0, os.SEEK_END))
         clip.file.seek(0)
-    return template.render(title=clip.title or name, attributes=attributes, **scripts)
+    return _render(clip.title or name, attributes, **scripts)
+
+
+def live_page() -> str:
+    """The page of `lqv serve`, whose stream has the page's own address."""
+    return _render("lqv live", {"live": "", "autoplay": "", "src": "./"}, script=SCRIPT)
+
+
+def _render(title: str, attributes: Mapping[str, str | None], **scripts: str) -> str:
+    text = Path(__file__).with_name("page.html.j2").read_text(encoding="utf-8")
+    template = jinja2.Template(text, autoescape=True, trim_blocks=True)
+    return template.render(title=title, attributes=attributes, **scripts)
 
 
 def _checked_page(path: Path) -> Path:

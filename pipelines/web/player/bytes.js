@@ -1,25 +1,33 @@
 // A clip's bytes by offset: from a file at hand, by HTTP ranges, or as a download comes in.
 
+import { Incoming, joined } from "./incoming.js";
+
 const BLOCK = 1 << 17;
 const KEPT_BLOCKS = 512;
 const BLOCKS_AHEAD = 3;
 const CHANGED = "The file has changed on the server. Load the page again.";
 
-/** @typedef {Uint8Array<ArrayBuffer>} Data */
+/** @import { Data } from "./incoming.js" */
+
+/**
+ * @typedef {object} Bytes
+ * @property {"local" | "ranges" | "download" | "live"} access
+ * @property {number} size Infinity if it is not known.
+ * @property {(offset: number, length: number) => Promise<Data>} read Fewer only at the end.
+ * @property {string} [whyCut] Why the bytes end early, if that is not the clip's fault.
+ */
 
 /** Another try may succeed. */
 export class ConnectionError extends Error {}
 
-export class Bytes {
+class Blocks {
   /** @type {Map<number, Promise<Data>>} The least recently used comes first. */
   #blocks = new Map();
   #load;
-  /** @type {string | undefined} Why the bytes end early, if that is not the clip's fault. */
-  whyCut;
 
   /**
-   * @param {"local" | "ranges" | "download"} access
-   * @param {number} size Infinity if it is not known.
+   * @param {"local" | "ranges"} access
+   * @param {number} size
    * @param {(start: number) => Promise<Data>} load Gives a block, which is short only at the end.
    */
   constructor(access, size, load) {
@@ -28,7 +36,7 @@ export class Bytes {
     this.#load = load;
   }
 
-  /** Fewer bytes only at the end. @param {number} offset @param {number} length */
+  /** @param {number} offset @param {number} length */
   async read(offset, length) {
     const parts = [];
     const end = Math.min(offset + length, this.size);
@@ -64,12 +72,13 @@ export class Bytes {
 /**
  * @param {Blob & {whyCut?: string} | string} source A file or its address.
  * @param {AbortSignal} signal
+ * @returns {Promise<Bytes>}
  */
 export async function openBytes(source, signal) {
   if (source instanceof Blob) {
     const load = async (/** @type {number} */ start) =>
       new Uint8Array(await source.slice(start, start + BLOCK).arrayBuffer());
-    return Object.assign(new Bytes("local", source.size, load), { whyCut: source.whyCut });
+    return Object.assign(new Blocks("local", source.size, load), { whyCut: source.whyCut });
   }
   const requestAll = () => request(source, signal);
   const first = await request(source, signal, 0);
@@ -78,18 +87,11 @@ export async function openBytes(source, signal) {
   // Another site's server may serve ranges, but keep that header from us.
   if (!size) return download(await requestAll(), requestAll);
   const opening = await dataOf(first);
-  return new Bytes("ranges", size, async (start) => {
+  return new Blocks("ranges", size, async (start) => {
     const block = start ? await dataOf(await request(source, signal, start)) : opening;
     if (block.length === Math.min(BLOCK, size - start)) return block;
     throw new Error(CHANGED);
   });
-}
-
-/** @param {ArrayLike<number>[]} parts */
-export function joined(parts) {
-  const whole = new Uint8Array(parts.reduce((sum, part) => sum + part.length, 0));
-  parts.reduce((offset, part) => (whole.set(part, offset), offset + part.length), 0);
-  return whole;
 }
 
 /** @param {Response} response */
@@ -126,54 +128,29 @@ async function request(address, signal, start) {
  * @param {Response} first @param {() => Promise<Response>} requestAgain
  */
 function download(first, requestAgain) {
-  /** @type {Data[]} */
-  const blocks = [];
-  /** @type {AsyncGenerator<Data> | undefined} */
-  let incoming = blocksOf(first);
+  let reader = first.body?.getReader();
   let received = 0;
-  /** @type {Promise<void> | undefined} Those who wait together fail together. */
-  let receiving;
-  async function receive() {
-    try {
-      if (!incoming) {
-        const response = await requestAgain();
-        if (versionOf(response) !== versionOf(first)) throw new Error(CHANGED);
-        [incoming, received] = [blocksOf(response), 0];
-      }
-      const { value = new Uint8Array() } = await incoming.next();
-      blocks[received++] = value;
-    } catch (error) {
-      incoming = undefined;
-      throw error;
-    }
-  }
   const isPlain = !first.headers.has("Content-Encoding");
   const size = (isPlain && Number(first.headers.get("Content-Length"))) || Infinity;
-  return new Bytes("download", size, async (start) => {
-    while (blocks.length <= start / BLOCK) {
-      await (receiving ??= receive().finally(() => (receiving = undefined)));
+  /** @type {Incoming} */
+  const bytes = new Incoming("download", size, async () => {
+    if (!reader) {
+      const response = await requestAgain();
+      if (versionOf(response) !== versionOf(first)) throw new Error(CHANGED);
+      [reader, received] = [response.body?.getReader(), 0];
     }
-    return blocks[start / BLOCK];
+    for (;;) {
+      const part = await reader?.read().catch(() => ((reader = undefined), dropped()));
+      if (!part?.value) return;
+      const known = bytes.count - received;
+      received += part.value.length;
+      if (received > bytes.count) return part.value.subarray(known);
+    }
   });
+  return bytes;
 }
 
 /** @param {Response} response */
 function versionOf({ headers }) {
   return String(["Content-Length", "Last-Modified"].map((name) => headers.get(name)));
-}
-
-/** @param {Response} response */
-async function* blocksOf({ body }) {
-  const reader = body?.getReader();
-  /** @type {Data[]} */
-  let parts = [];
-  for (let size = 0, part; (part = (await reader?.read().catch(dropped))?.value);) {
-    parts.push(part);
-    size += part.length;
-    if (size < BLOCK) continue;
-    let data = joined(parts);
-    for (; data.length >= BLOCK; data = data.subarray(BLOCK)) yield data.subarray(0, BLOCK);
-    [parts, size] = [[data], data.length];
-  }
-  yield joined(parts);
 }

@@ -16,6 +16,7 @@ export const Tag = {
 };
 const MAGIC = [Tag.SYNC, 0x4c, 0x51, 0x56];
 const LONGEST_LENGTH = 5;
+const SMALLEST_CHUNK = 4;
 const LONGEST_BODY = 256 << 20;
 const LONG_BODY = 4000;
 const LONGEST_PLAIN_END = 13;
@@ -70,6 +71,8 @@ export async function chunkAfterDamage(bytes, offset, seed) {
 
 /** @param {Bytes} bytes @param {number} from */
 export async function findSync(bytes, from, before = Infinity) {
+  const first = hasMagic(await bytes.read(from, MAGIC.length)) && (await chunkAt(bytes, from, 0));
+  if (first) return first;
   for (let start = from; start < before; start += SEARCHED_AT_ONCE) {
     await letThePageRun();
     const data = await bytes.read(start, SEARCHED_AT_ONCE + MAGIC.length - 1);
@@ -109,8 +112,12 @@ export function hasMagic(data, at = 0) {
 
 /** What the tag and the length say. @param {Bytes} bytes @param {number} offset */
 async function extentAt(bytes, offset) {
-  const head = await bytes.read(offset, MAGIC.length + LONGEST_LENGTH);
+  // In a stream that is still arriving, to read beyond this chunk would be to wait for the next.
+  let head = await bytes.read(offset, SMALLEST_CHUNK);
   const tag = head[0];
+  if (tag === Tag.SYNC || head[1] > 127) {
+    head = await bytes.read(offset, MAGIC.length + LONGEST_LENGTH);
+  }
   if (tag === Tag.SYNC && !hasMagic(head)) return;
   const skipped = tag === Tag.SYNC ? MAGIC.length : 1;
   const length = new Fields(head.subarray(skipped, skipped + LONGEST_LENGTH));

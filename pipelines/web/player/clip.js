@@ -9,6 +9,8 @@ import { countUpTo } from "./times.js";
 
 const FOREIGN_AFTER = 32 << 20;
 const SECONDS_AHEAD = 10;
+/** What is kept of a live stream: frames for the timeline, and seconds of sound to decode. */
+const [KEPT_FRAMES, KEPT_SOUND] = [800, 3];
 
 /** @import { Bytes } from "./bytes.js" */
 
@@ -28,7 +30,7 @@ export class Clip {
     for (let sync, from = 0; (sync = await findSync(bytes, from, FOREIGN_AFTER)); from = sync.end) {
       try {
         const clip = new Clip(bytes, sync);
-        if (bytes.access !== "download") await clip.#readIndex();
+        if (!clip.isArriving) await clip.#readIndex();
         await clip.groups[0].packet(0);
         return clip;
       } catch (error) {
@@ -48,8 +50,8 @@ export class Clip {
     const { number, pts, format } = parseSync(body);
     this.bytes = bytes;
     this.format = format;
-    this.start = pts * format.tick;
-    this.groups.push(new Group(this, offset, number, this.start));
+    this.start = bytes.access === "live" ? 0 : pts * format.tick;
+    this.groups.push(new Group(this, offset, number, pts * format.tick));
     if (bytes.whyCut) this.report(bytes.whyCut);
     if (offset) this.report(`Damage at byte 0, in a header: the frames before ${number} are lost.`);
   }
@@ -71,6 +73,11 @@ export class Clip {
     return last.isRead ? read : Math.max(this.#frameCount, read);
   }
 
+  /** Whether its bytes come in order, so that later ones may not be there yet. */
+  get isArriving() {
+    return this.bytes.access === "download" || this.bytes.access === "live";
+  }
+
   get isEndKnown() {
     return this.groups[this.groups.length - 1].isRead;
   }
@@ -90,6 +97,7 @@ export class Clip {
    * @param {number} time
    */
   isReadTo(time, since = time) {
+    if (this.bytes.access === "live") return true; // Its sound may come without frames.
     const last = this.groupAt(time);
     for (let group = this.groupAt(since); group.time < last.time;) {
       if (!group.isRead) return false;
@@ -115,6 +123,17 @@ export class Clip {
     }
     while (this.groups[this.#firstUnread]?.isRead) this.#firstUnread++;
     return this.groups.at(this.#firstUnread);
+  }
+
+  /**
+   * Drop the past of a live stream. Gives the offset of the first byte that is still needed.
+   * @param {import("./group.js").Packet} newest
+   */
+  forgetBefore({ time, offset }) {
+    while (this.groups[1]?.number < this.frameCount - KEPT_FRAMES) this.groups.shift();
+    const lists = this.extras.sound.map(({ packets }) => packets);
+    for (const packets of lists) packets.splice(0, countUpTo(packets, time - KEPT_SOUND));
+    return Math.min(offset, ...lists.map((packets) => packets[0]?.offset ?? offset));
   }
 
   /** @param {string} message @param {number} [from] @param {number} [to] */

@@ -3,6 +3,7 @@
 import { ConnectionError, openBytes } from "./bytes.js";
 import { Clip } from "./clip.js";
 import { connectControls, connectPicker } from "./controls.js";
+import { Live, RETRY_MILLISECONDS } from "./live.js";
 import { attachParts } from "./parts.js";
 import { Playback } from "./playback.js";
 import { View } from "./view.js";
@@ -13,7 +14,7 @@ export class LqvVideo extends HTMLElement {
   static observedAttributes = ["src", "loop", "muted", "inspect", "picker", "filling"];
   #parts = attachParts(this);
   #view = new View(this, this.#parts, connectControls(this, this.#parts));
-  /** @type {Playback | undefined} */
+  /** @type {Playback | Live | undefined} */
   #playback;
   /** @type {Blob | string | undefined} */
   #source;
@@ -31,6 +32,10 @@ export class LqvVideo extends HTMLElement {
     connectPicker(this, this.#parts);
     new ResizeObserver(() => this.#render()).observe(stage);
     this.addEventListener("fullscreenchange", () => this.#render());
+    // Sound that began without a click is held back by the browser until there is one.
+    for (const type of ["click", "keydown"]) {
+      this.addEventListener(type, () => this.#applySettings());
+    }
     subtitles.onchange = () => this.#render();
     sound.onchange = () => {
       if (!this.#playback) return;
@@ -116,10 +121,11 @@ export class LqvVideo extends HTMLElement {
   }
 
   get duration() {
+    if (this.#playback instanceof Live) return Infinity;
     return this.#playback ? this.#playback.clip.end - this.#playback.clip.start : NaN;
   }
 
-  /** In seconds from the first frame. */
+  /** In seconds from the first frame, which for a live stream is the server's first. */
   get currentTime() {
     return this.#playback ? this.#playback.time - this.#playback.clip.start : 0;
   }
@@ -151,12 +157,17 @@ export class LqvVideo extends HTMLElement {
   /** @param {Blob | string} source */
   async #load(source) {
     const { signal } = (this.#session = new AbortController());
+    const { picture } = this.#parts;
+    const isLive = typeof source === "string" && this.hasAttribute("live");
     try {
-      const clip = await Clip.open(await openBytes(source, signal));
+      const opened = isLive
+        ? await Live.open(source, picture, signal)
+        : await Clip.open(await openBytes(source, signal));
       if (signal.aborted) return;
+      const playback = opened instanceof Live ? opened : new Playback(opened, picture, signal);
+      this.#playback = playback;
       const notice = this.getAttribute("notice");
-      if (notice && !(source instanceof File)) clip.report(notice);
-      const playback = (this.#playback = new Playback(clip, this.#parts.picture, signal));
+      if (notice && !(source instanceof File)) playback.clip.report(notice);
       playback.addEventListener("change", () => this.#render(), { signal });
       for (const type of ["play", "pause", "seeked", "ended", "error"]) {
         playback.addEventListener(type, () => this.dispatchEvent(new Event(type)), { signal });
@@ -167,6 +178,9 @@ export class LqvVideo extends HTMLElement {
     } catch (error) {
       if (signal.aborted) return;
       this.#error = error instanceof Error ? error : new Error(String(error));
+      if (isLive && error instanceof ConnectionError) {
+        setTimeout(() => signal.aborted || this.open(source), RETRY_MILLISECONDS[1]);
+      }
       this.#render();
       this.dispatchEvent(new Event("error"));
     }
@@ -184,7 +198,6 @@ export class LqvVideo extends HTMLElement {
       playback.loop = this.hasAttribute("loop");
       playback.inspect = this.hasAttribute("inspect");
       playback.gain = this.muted ? 0 : this.#volume ** 2;
-      // Sound that began without a click is held back by the browser until there is one.
       if (!playback.paused) playback.sound?.wake();
     }
     this.#render();

@@ -8,7 +8,7 @@ const utf8 = new TextDecoder();
 export class Fields {
   position = 0;
 
-  /** @param {import("./bytes.js").Data} data */
+  /** @param {import("./incoming.js").Data} data */
   constructor(data) {
     this.data = data;
   }

@@ -1,7 +1,7 @@
 // The inspector: how the frame on the screen was coded, and the block under the pointer.
 
 import { FILLS, classCounts, drawEdges, drawVectors } from "./layers.js";
-import { freshContext, make, setText } from "./parts.js";
+import { freshContext, list, make, setText } from "./parts.js";
 import { Timeline } from "./timeline.js";
 import { clockText } from "./times.js";
 
@@ -13,7 +13,7 @@ const HINTS = {
 
 /** @import { Block, Inspection } from "./decoder.js" */
 /** @import { Picture } from "./pictures.js" */
-/** @import { Playback } from "./playback.js" */
+/** @import { Presenter } from "./presenter.js" */
 
 export class Inspector {
   #parts;
@@ -65,7 +65,7 @@ export class Inspector {
     this.#timeline.clear();
   }
 
-  /** @param {Playback} playback @param {DOMMatrix} matrix From the picture to the stage. */
+  /** @param {Presenter} playback @param {DOMMatrix} matrix From the picture to the stage. */
   render(playback, matrix) {
     const { edges, vectors, frame, block: details, hint } = this.#parts;
     const { clip, screen } = playback;
@@ -152,13 +152,4 @@ function blockFacts(block, inspection) {
     Transform: block.transform ? `${block.transform}${block.units > 1 ? ", in four" : ""}` : "none",
     Lattice: classCounts(inspection, block).join(", "),
   };
-}
-
-/** @param {HTMLElement} part @param {Record<string, string | number>} facts */
-function list(part, facts) {
-  const rows = Object.entries(facts).map(([name, fact]) => [
-    make("dt", name),
-    make("dd", `${fact}`),
-  ]);
-  part.replaceChildren(...rows.flat());
 }

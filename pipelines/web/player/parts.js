@@ -2,7 +2,7 @@
 
 /**
  * @typedef {Record<"picture" | "overlay" | "timeline" | "overview", HTMLCanvasElement>
- *   & Record<"seek" | "volume" | "file" | "edges" | "vectors", HTMLInputElement>
+ *   & Record<"seek" | "volume" | "qp" | "file" | "edges" | "vectors", HTMLInputElement>
  *   & Record<"sound" | "subtitles", HTMLSelectElement>
  *   & Record<string, HTMLElement>} Parts
  */
@@ -28,6 +28,21 @@ export function make(tag, ...content) {
  */
 export function setText(part, text) {
   if (part.textContent !== text) part.textContent = text;
+}
+
+/** @param {HTMLElement} part @param {Record<string, string | number>} facts */
+export function list(part, facts) {
+  const rows = Object.entries(facts).map(([name, fact]) => [
+    make("dt", name),
+    make("dd", `${fact}`),
+  ]);
+  part.replaceChildren(...rows.flat());
+}
+
+/** @param {HTMLInputElement} slider @param {number} value @param {number} most */
+export function setSlider(slider, value, most) {
+  [slider.max, slider.value] = [String(most), String(value)];
+  slider.style.setProperty("--share", String(value / most || 0));
 }
 
 /**

@@ -102,7 +102,9 @@ export class Pictures {
     // Not by its order, which has gaps where temporal layers were dropped.
     const numbered = (/** @type {Picture} */ each) => ({ ...each, number: each.number + shown++ });
     for (let index = 0; ;) {
-      const packet = sent.length < IN_FLIGHT && (await group.packet(index++));
+      // Pictures that are decoded must not wait for a packet that has yet to arrive.
+      const isLate = this.#clip.isArriving && sent.length && index >= group.packets.length;
+      const packet = !isLate && sent.length < IN_FLIGHT && (await group.packet(index++));
       const data = packet && (await this.#clip.bytes.read(packet.offset, packet.size));
       if (this.#isStopped) return;
       if (packet && data && group.format) {

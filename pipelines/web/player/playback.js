@@ -1,91 +1,32 @@
 // The clock. Pictures and sound follow it, and while sound plays it follows the sound.
 
 import { Pictures } from "./pictures.js";
-import { Remote } from "./remote.js";
-import { Screen } from "./screen.js";
-import { Sound } from "./sound.js";
+import { Presenter, SCREEN_DELAY } from "./presenter.js";
+import { URGENT_SECONDS } from "./sound-pieces.js";
 import { countUpTo } from "./times.js";
 
-/** A picture reaches the eye about a refresh of the screen after it is drawn. */
-const SCREEN_DELAY = 0.016;
 /** So that a time which was rounded on its way still means the same frame. */
 const ROUNDING = 1e-6;
 const PICTURES_TO_START = 3;
-/** A hidden page gets no animation frames, but its sound goes on. */
-const HIDDEN_MILLISECONDS = 100;
 
-export class Playback extends EventTarget {
-  paused = true;
-  loop = false;
-  isSeeking = true;
-  /** Whether the clock goes. It stands still while pictures or sound are awaited. */
-  isRunning = false;
-  /** How many seconds playing has been held up, other than for seeking. */
-  delay = 0;
-  /** @type {Sound | undefined} */
-  sound;
-  /** @type {Error | undefined} */
-  error;
-  #decoder;
-  #signal;
+export class Playback extends Presenter {
   /** @type {Pictures | undefined} */
   #pictures;
   #inspect = false;
-  #gain = 1;
   #steps = 0;
   #hasRunDry = false;
   #isReading = false;
   #tickedAt = 0;
-  /** @type {[number, number] | undefined} */
-  #timers;
-
-  /**
-   * @param {import("./clip.js").Clip} clip @param {HTMLCanvasElement} canvas
-   * @param {AbortSignal} signal
-   */
-  constructor(clip, canvas, signal) {
-    super();
-    this.clip = clip;
-    /** On the file's clock. */
-    this.time = clip.start;
-    this.screen = new Screen(canvas, new Remote(signal), () => this.#plan());
-    this.#decoder = new Remote(signal);
-    this.#signal = signal;
-    this.#decoder.run("compile", ASSETS.decoder).catch((error) => {
-      this.#fail(`The decoder needs WebAssembly with SIMD, and cannot start: ${error.message}`);
-    });
-    this.#findSound();
-    this.#plan();
-    signal.addEventListener("abort", () => {
-      this.sound?.close();
-      this.#pictures?.stop();
-    });
-  }
 
   get ended() {
     return this.clip.isEndKnown && this.time >= this.clip.end;
-  }
-
-  /** @param {import("./extras.js").Track} track */
-  set soundTrack(track) {
-    this.#halt();
-    this.sound?.close();
-    this.sound = new Sound(this.clip, track);
-    this.sound.gain = this.#gain;
-    if (!this.paused) this.sound.wake();
-  }
-
-  /** @param {number} gain */
-  set gain(gain) {
-    this.#gain = gain;
-    if (this.sound) this.sound.gain = gain;
   }
 
   /** @param {boolean} inspect Whether pictures come with their blocks. */
   set inspect(inspect) {
     if (inspect === this.#inspect) return;
     this.#inspect = inspect;
-    this.#dropPictures();
+    this.release();
     this.seek(this.time);
   }
 
@@ -94,15 +35,8 @@ export class Playback extends EventTarget {
     if (!this.paused) return;
     this.paused = false;
     if (this.ended || this.error) this.seek(this.ended ? this.clip.start : this.time);
-    this.#plan();
-    this.#tell("play");
-  }
-
-  pause() {
-    if (this.paused) return;
-    this.paused = true;
-    this.#halt();
-    this.#tell("pause");
+    this.plan();
+    this.tell("play");
   }
 
   /** After an error, this tries again. @param {number} time */
@@ -110,7 +44,7 @@ export class Playback extends EventTarget {
     this.time = Math.max(time, this.clip.start);
     [this.isSeeking, this.#hasRunDry, this.#steps] = [true, false, 0];
     this.error = this.screen.error = undefined;
-    this.#halt();
+    this.halt();
   }
 
   /** @param {1 | -1} direction */
@@ -118,52 +52,23 @@ export class Playback extends EventTarget {
     this.pause();
     this.#steps += direction;
     this.isSeeking = true;
-    this.#plan();
+    this.plan();
   }
 
-  /** If the first description of the tracks is damaged, they turn up with the next. */
-  #findSound() {
-    const tracks = this.clip.extras.sound;
-    if (this.sound || !tracks.length) return;
-    this.soundTrack = tracks.find((track) => track.isDefault) ?? tracks[0];
-  }
-
-  #halt() {
-    this.isRunning = false;
-    this.sound?.stop();
-    this.#plan();
-  }
-
-  #plan() {
-    const tick = () => {
-      cancelAnimationFrame(this.#timers?.[0] ?? 0);
-      clearTimeout(this.#timers?.[1]);
-      this.#timers = undefined;
-      if (this.#signal.aborted) return;
-      try {
-        if (!this.error) this.#tick();
-      } catch (error) {
-        this.#fail(error);
-      }
-      this.#tell("change");
-    };
-    this.#timers ??= [requestAnimationFrame(tick), setTimeout(tick, HIDDEN_MILLISECONDS)];
-  }
-
-  #tick() {
+  tick() {
     const elapsed = (performance.now() - this.#tickedAt) / 1000;
     this.#tickedAt = performance.now();
     if (this.isRunning) this.#advance(elapsed);
     else if (this.#hasRunDry && !this.paused) this.#countDelay(elapsed);
     if (this.ended) this.time = this.clip.end;
     this.#read();
-    this.#findSound();
+    this.findSound();
 
     const time = this.time + ROUNDING;
-    if (!this.#pictures?.follow(time)) this.#dropPictures();
+    if (!this.#pictures?.follow(time)) this.release();
     const pictures = (this.#pictures ??= new Pictures(
       this.clip,
-      this.#decoder,
+      this.decoder,
       time,
       this.#inspect,
     ));
@@ -174,17 +79,18 @@ export class Playback extends EventTarget {
     if (isShown && this.#steps) this.#takeStep(pictures);
     else if (isShown && this.isSeeking) {
       this.isSeeking = false;
-      this.#tell("seeked");
+      this.tell("seeked");
     }
 
     const hasEnough =
       pictures.isFull || (!this.#hasRunDry && pictures.countAhead >= PICTURES_TO_START);
-    const hasSound = !this.sound || (this.sound.isReady && this.clip.isReadTo(time));
+    const ahead = time + (this.clip.isArriving ? URGENT_SECONDS : 0);
+    const hasSound = !this.sound || (this.sound.isReady && this.clip.isReadTo(ahead, time));
     this.isRunning ||= !this.paused && !this.isSeeking && isShown && hasEnough && hasSound;
     if (!this.isSeeking) this.sound?.follow(this.time, this.isRunning);
     if (this.isRunning && this.ended) this.#end();
     const awaitsSound = !hasSound || this.sound?.isReady === false;
-    if (!this.paused || !isShown || this.isSeeking || awaitsSound || this.#isReading) this.#plan();
+    if (!this.paused || !isShown || this.isSeeking || awaitsSound || this.#isReading) this.plan();
   }
 
   /**
@@ -201,7 +107,7 @@ export class Playback extends EventTarget {
     this.#countDelay(wanted - reach);
     if (heard === undefined) return;
     this.#hasRunDry = true;
-    this.#halt();
+    this.halt();
   }
 
   /** A hidden page or a sleeping device is late without being slow. @param {number} seconds */
@@ -222,39 +128,24 @@ export class Playback extends EventTarget {
   #end() {
     if (this.loop) return this.seek(this.clip.start);
     this.pause();
-    this.#tell("ended");
+    this.tell("ended");
   }
 
   async #read() {
     if (this.#isReading || !this.clip.wanted(this.time)) return;
     this.#isReading = true;
     try {
-      for (let group; !this.#signal.aborted && (group = this.clip.wanted(this.time));) {
+      for (let group; !this.signal.aborted && (group = this.clip.wanted(this.time));) {
         await group.advance();
       }
     } catch (error) {
-      this.#fail(error);
+      this.fail(error);
     }
     this.#isReading = false;
   }
 
-  #dropPictures() {
+  release() {
     this.#pictures?.stop();
     this.#pictures = undefined;
-  }
-
-  /** @param {unknown} error */
-  #fail(error) {
-    if (this.error || this.#signal.aborted) return;
-    this.error = error instanceof Error ? error : new Error(String(error));
-    this.pause();
-    this.#dropPictures();
-    this.#halt();
-    this.#tell("error");
-  }
-
-  /** @param {string} type */
-  #tell(type) {
-    this.dispatchEvent(new Event(type));
   }
 }

@@ -1,8 +1,8 @@
 // A run of sound packets as a small file of a kind that browsers decode.
 
-import { joined } from "./bytes.js";
 import { isWav } from "./descriptions.js";
 import { textOf } from "./fields.js";
+import { joined } from "./incoming.js";
 
 const [CLUSTER, TIMESTAMP, BLOCK] = [[0x1f, 0x43, 0xb6, 0x75], [0xe7], [0xa3]];
 const AAC_LC = 2;

@@ -4,6 +4,8 @@ import { soundFile } from "./sound-files.js";
 import { countUpTo } from "./times.js";
 
 const PIECE_SECONDS = 1;
+/** Of a stream that is still arriving, a piece that is due so soon takes what there is. */
+export const URGENT_SECONDS = 0.3;
 const LEAD_PACKETS = 8;
 /** Timestamps that are off by fewer seconds leave neither a gap nor an overlap. */
 const JITTER = 0.01;
@@ -35,10 +37,10 @@ export class SoundPieces {
 
   /**
    * Starts on the next piece, if that begins before `limit` and its packets have been read.
-   * @param {number} limit
+   * @param {number} limit @param {number} time That is being played.
    * @returns {Promise<Piece | undefined> | undefined} No piece if the browser cannot decode it.
    */
-  next(limit) {
+  next(limit, time) {
     const { packets } = this.#track;
     const first = Math.max(countUpTo(packets, this.#taken), firstHeard(packets, this.#from));
     const since = Math.max(this.#from, this.#taken);
@@ -49,7 +51,9 @@ export class SoundPieces {
     while (first - lead < LEAD_PACKETS && follows(lead)) lead--;
     while (follows(end) && packets[end].time < packets[first].time + PIECE_SECONDS) end++;
     const last = packets[end - 1];
-    if (!follows(end) && !this.#clip.isReadTo(last.time + PIECE_SECONDS, since)) return;
+    const isUrgent = this.#clip.isArriving && packets[first].time < time + URGENT_SECONDS;
+    const isWhole = follows(end) || this.#clip.isReadTo(last.time + PIECE_SECONDS, since);
+    if (!isWhole && !isUrgent) return;
     this.#taken = last.time;
     return this.#decode(packets.slice(lead, end), packets[first].time);
   }

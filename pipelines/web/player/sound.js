@@ -62,6 +62,12 @@ export class Sound {
     return (isValid ? stamped : context.currentTime - latency) - this.#shift;
   }
 
+  /** The clip's time that is being handed to the device, if the sound is playing. */
+  get position() {
+    if (this.#shift === undefined || !this.#output) return undefined;
+    return this.#output.context.currentTime - this.#shift;
+  }
+
   /** @param {number} gain */
   set gain(gain) {
     this.#gain = gain;
@@ -93,7 +99,7 @@ export class Sound {
       isBusy: false,
     });
     if (run.error) throw run.error;
-    const next = !run.isBusy && run.pieces.next(time + SECONDS_AHEAD);
+    const next = !run.isBusy && run.pieces.next(time + SECONDS_AHEAD, time);
     if (!next && !run.isBusy) this.isUnplayable = this.#hasRefused;
     this.isUnplayable &&= !this.#hasDecoded;
     if (next) {
@@ -124,6 +130,15 @@ export class Sound {
       node.start(start + late, whole(piece.skip) + late);
       this.#playing.add(node);
     }
+  }
+
+  /**
+   * Go on with the same output, since a new one might need another click.
+   * @param {import("./clip.js").Clip} clip @param {import("./extras.js").Track} track
+   */
+  moveTo(clip, track) {
+    this.stop();
+    [this.#clip, this.track] = [clip, track];
   }
 
   stop() {

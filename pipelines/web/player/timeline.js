@@ -57,7 +57,8 @@ export class Timeline {
   show(clip, current) {
     const count = this.#room;
     const isOnPage = current >= this.#first && current < this.#first + count;
-    if (current !== this.#current && !isOnPage) this.#first = current - (current % count);
+    if (clip.bytes.access === "live") this.#first = current + 1 - count;
+    else if (current !== this.#current && !isOnPage) this.#first = current - (current % count);
     [this.#clip, this.#current] = [clip, current];
     this.#draw();
   }

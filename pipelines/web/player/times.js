@@ -2,10 +2,19 @@
 
 /** How many begin at `time` or before. @param {{time: number}[]} sorted @param {number} time */
 export function countUpTo(sorted, time) {
+  return countWhile(sorted, (item) => item.time <= time);
+}
+
+/**
+ * How many are early, by bisection.
+ * @template Item
+ * @param {Item[]} sorted @param {(item: Item) => boolean} isEarly
+ */
+export function countWhile(sorted, isEarly) {
   let [low, high] = [0, sorted.length];
   while (low < high) {
     const middle = (low + high) >> 1;
-    if (sorted[middle].time <= time) low = middle + 1;
+    if (isEarly(sorted[middle])) low = middle + 1;
     else high = middle;
   }
   return low;

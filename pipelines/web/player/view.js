@@ -2,7 +2,9 @@
 
 import { ConnectionError } from "./bytes.js";
 import { Inspector } from "./inspector.js";
-import { make, setText } from "./parts.js";
+import { Live } from "./live.js";
+import { LiveView } from "./live-view.js";
+import { make, setSlider, setText } from "./parts.js";
 import { placement, shownSize } from "./screen.js";
 import { isText, subtitleAt } from "./subtitles.js";
 import { clockText } from "./times.js";
@@ -10,15 +12,16 @@ import { clockText } from "./times.js";
 const MOST_NOTICES = 3;
 const MOST_MARKS = 200;
 const TOLERATED_DELAY = 2;
-const NO_SOUND = "There is no sound: it needs a click on play, and a sound device.";
+const NO_SOUND = "There is no sound: it needs a click, and a sound device.";
 
 /** @import { Track } from "./extras.js" */
-/** @import { Playback } from "./playback.js" */
+/** @typedef {import("./playback.js").Playback | Live} Playback */
 
 export class View {
   #video;
   #parts;
   #inspector;
+  #liveView;
   #wake;
   /** @type {Map<string, HTMLElement>} */
   #noticed = new Map();
@@ -36,6 +39,7 @@ export class View {
     this.#parts = parts;
     this.#wake = wake;
     this.#inspector = new Inspector(video, parts);
+    this.#liveView = new LiveView(parts);
   }
 
   /** Forget the last clip. */
@@ -55,8 +59,9 @@ export class View {
     const isBlank = !isOpening && !(playback && (!video.error || playback.screen.shown));
     const isInspecting = Boolean(playback) && !isBlank && video.hasAttribute("inspect");
     const isWaiting = playback && (video.paused ? playback.isSeeking : !playback.isRunning);
-    this.#hasBegun ||= !video.paused || video.currentTime > 0;
+    this.#hasBegun ||= !video.paused || (video.currentTime > 0 && video.duration < Infinity);
 
+    parts.player.classList.toggle("live", playback instanceof Live);
     parts.player.classList.toggle("inspecting", isInspecting);
     parts.player.classList.toggle("waiting", !video.error && Boolean(isOpening || isWaiting));
     parts.welcome.hidden = !isBlank;
@@ -69,6 +74,9 @@ export class View {
 
     setText(parts.title, playback.clip.extras.title || (video.hasAttribute("picker") ? name : ""));
     const matrix = this.#placePicture(playback);
+    if (playback instanceof Live) this.#liveView.render(playback);
+    else this.#showPosition(playback);
+    this.#noticeWhile("link", playback instanceof Live && playback.trouble);
     this.#showControls(playback, isInspecting);
     this.#showTracks(playback);
     this.#showTrouble(playback);
@@ -89,16 +97,22 @@ export class View {
     return matrix;
   }
 
-  /** @param {Playback} playback @param {boolean} isInspecting */
-  #showControls(playback, isInspecting) {
-    const [video, parts] = [this.#video, this.#parts];
-    const { currentTime, duration, paused, muted, volume } = video;
+  /** @param {Playback} playback */
+  #showPosition(playback) {
+    const parts = this.#parts;
+    const { currentTime, duration, paused } = this.#video;
     const decimals = paused && currentTime > 0 && currentTime < duration ? 2 : 0;
     const total = clockText(Math.max(Math.round(duration), 1));
     const now = playback.ended ? total : clockText(currentTime, decimals);
     setText(parts.clock, `${now} / ${total}`);
     setSlider(parts.seek, currentTime, duration);
     parts.seek.setAttribute("aria-valuetext", `${clockText(currentTime)} of ${total}`);
+  }
+
+  /** @param {Playback} playback @param {boolean} isInspecting */
+  #showControls(playback, isInspecting) {
+    const [video, parts] = [this.#video, this.#parts];
+    const { paused, muted, volume } = video;
     setSlider(parts.volume, muted ? 0 : volume, 1);
     parts.mute.hidden = parts.volume.hidden = !playback.sound || playback.sound.isUnplayable;
 
@@ -188,12 +202,6 @@ export class View {
     if (notices.children.length > MOST_NOTICES) notices.children[0].remove();
     this.#wake();
   }
-}
-
-/** @param {HTMLInputElement} slider @param {number} value @param {number} most */
-function setSlider(slider, value, most) {
-  [slider.max, slider.value] = [String(most), String(value)];
-  slider.style.setProperty("--share", String(value / most || 0));
 }
 
 /** @param {HTMLSelectElement} menu @param {string[]} names @param {number} chosen */
