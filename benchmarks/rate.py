@@ -1,6 +1,6 @@
 """How near `--bitrate` comes to its rate, and what that costs against a constant QP.
 
-python -m benchmarks.rate CLIP... [--chain hybrid:preset=fast] [--size 426x240] [--frames N]
+python -m benchmarks.rate CLIP... [--chain hybrid:preset=fast] [--size 240p] [--frames N]
 
 Each clip is coded at some QPs, and then at the rates that those took: as a file, and as a live
 source that cannot be read twice. Rates count the whole .lqv, and times are processor time.
@@ -8,6 +8,7 @@ source that cannot be read twice. Rates count the whole .lqv, and times are proc
 
 import argparse
 import io
+import logging
 import time
 from collections.abc import Iterable
 from pathlib import Path
@@ -32,7 +33,7 @@ class Run(NamedTuple):
     """Of luma."""
     seconds: float
     rates_so_far: np.ndarray
-    """At each frame from SETTLED seconds on, or at the last."""
+    """At the last frame, and from SETTLED seconds on at each P frame, where a pyramid is whole."""
     largest_drop: float
     """In decibels, from a frame to the next."""
 
@@ -43,7 +44,8 @@ def run(frames: Iterable[Frame], chain: Chain) -> Run:
     seconds, rows = time.process_time() - start, report["per_frame"]
     times, sizes, psnrs = np.array([(row["time"], row["bytes"], row["psnr_y"]) for row in rows]).T
     ends = np.append(times[1:] - times[0], 8 * report["bytes"] / 1000 / report["kbps"])
-    rates = (8 * np.cumsum(sizes) / ends)[ends >= min(SETTLED, ends[-1])]
+    is_settled = np.array([row["type"] == "P" for row in rows]) & (ends >= SETTLED)
+    rates = (8 * np.cumsum(sizes) / ends)[is_settled | (ends == ends[-1])]
     drop = -np.diff(np.minimum(psnrs, 50)).min()
     return Run(1000 * report["kbps"], report["psnr_y"], seconds, rates, drop)
 
@@ -62,7 +64,7 @@ def against(constant: list[Run], runs: list[Run]) -> str:
 
 
 def measure(frames: list[Frame], text: str, qps: list[int]) -> None:
-    run(frames[:3], parse_chain(text, bitrate=100_000, threads=1))  # Loads the kernels.
+    run(frames[:3], parse_chain(text, bitrate=10**6, threads=1))  # Loads the kernels.
     constant = [run(frames, parse_chain(text, qp=qp, threads=1)) for qp in qps]
     rates = " ".join(f"{each.bitrate / 1000:.0f}" for each in constant)
     print(f"  qp:   {rates} kb/s, largest drop {max(e.largest_drop for e in constant):.1f} dB")
@@ -85,7 +87,8 @@ def main() -> None:
     parser.add_argument("--chain", action="append")
     parser.add_argument("--size")
     parser.add_argument("--frames", type=int)
-    parser.add_argument("--qps", type=int, nargs="+", default=[20, 27, 34, 41])
+    parser.add_argument("--qps", type=int, nargs="+", default=[20, 28, 36])
+    logging.disable()
     given = parser.parse_args()
     for clip in given.clips:
         with read_video(clip, size=given.size) as video:

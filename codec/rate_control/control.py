@@ -126,6 +126,8 @@ class RateControl:
         """Another QP, if the batch should be coded again. `sizes` are its frames' `file_bits`."""
         is_repeat, bits = qp in self.tries, float(sum(sizes))
         self.tries[qp] = bits
+        if self.low_delay and bits <= self._room() and self._may_refine() and not self._is_ending():
+            return None  # The next frame can make up for it, and time is short.
         correction = self._corrected(qp, sizes)
         own, (rest, budget) = self._own_curve(correction), self._rest(correction)
         best = self._best_qp(own, rest, budget)
@@ -146,8 +148,6 @@ class RateControl:
             return best  # No QP of the other frames would bring the total within the tolerance.
         if not (self.is_open or len(self.outlook.frames)):
             return None
-        if self.low_delay and not self.batch["key"].any():
-            return None  # The next frame can make up for it, and time is short.
         others_qp = qp_at(rest + self._leeway(), left)
         misplaced = abs(np.interp(best, GRID, own) - bits) * abs(others_qp - qp)
         return best if WASTE_PER_QP * misplaced > self._worth_a_try(budget) else None
@@ -167,6 +167,9 @@ class RateControl:
 
     def _duration(self) -> float:
         return float(self.batch["end"][-1] - self.batch["time"][0])
+
+    def _is_ending(self) -> bool:
+        return not self.is_open and len(self.outlook.frames) < FREE_ENDING
 
     def _room(self) -> float:
         return self.bitrate * self.window.room(self.batch["time"][0]) if self.low_delay else inf
@@ -196,7 +199,7 @@ class RateControl:
 
     def _own_curve(self, correction: Correction) -> np.ndarray:
         """The batch's bits on the GRID. It passes through what the batch was measured at."""
-        bits = correction.factors()[1] @ by_kind(self.batch).sum(0)
+        bits = correction.factors[1] @ by_kind(self.batch).sum(0)
         if not self.tries:
             return at_qp(bits, GRID) + self._refining(correction) * (self.share is None)
         errors = {qp: log(size / at_qp(bits, qp)) for qp, size in self.tries.items()}
@@ -217,7 +220,7 @@ class RateControl:
 
     def _rest(self, correction: Correction) -> tuple[np.ndarray, float]:
         """The bits of the frames after the batch on the GRID, and the budget for both."""
-        now, (far, near) = self.batch["time"][0], correction.factors()
+        now, (far, near) = self.batch["time"][0], correction.factors
         ceiling = ceiling_of(self.bitrate, self.cap, self.low_delay) * self.outlook.spans(
             self.unusable
         )
@@ -254,8 +257,7 @@ class RateControl:
         qp = qp_at(np.minimum(own, capped) + rest + self._leeway(), budget)
         least, most = self._corridor(CORRIDOR_AIM)
         qp = min(qp, qp_at(own, least))
-        is_ending = not self.is_open and len(self.outlook.frames) < FREE_ENDING
-        if (self.is_open or self.low_delay) and self._may_refine() and not is_ending:
+        if (self.is_open or self.low_delay) and self._may_refine() and not self._is_ending():
             qp = min(max(qp, self._lowest_next_qp()), self._qp_to_catch_up())
         if self.low_delay:
             qp = max(qp, self._qp_for_the_next_second(own))
@@ -281,7 +283,7 @@ class RateControl:
 
     def _qp_for_the_next_second(self, own: np.ndarray) -> float:
         """The lowest at which the frame leaves as good a QP to the others in its second."""
-        near = np.minimum(*self.correction.factors())
+        near = np.minimum(*self.correction.factors)
         if self.is_open:
             bits = self.flow.per_second() * max(1 - self._duration(), 0)
         else:

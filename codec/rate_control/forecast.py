@@ -1,8 +1,9 @@
 """What frames are expected to take at each QP, and how such estimates are corrected."""
 
 from bisect import bisect_left
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from math import exp, log2
-from typing import NamedTuple
 
 import numpy as np
 
@@ -90,17 +91,18 @@ class Outlook:
         return taken
 
 
-class Correction(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Correction:
     """By what factor each kind of frame has exceeded its estimate: overall, and of late."""
 
     memory: float
     """Seconds in which a frame's weight among the recent ones falls to 1/e."""
     doubt: float
     """Bits of evidence at which a factor is half believed."""
-    overall: np.ndarray = np.zeros((2, 2))
+    overall: np.ndarray = field(default_factory=lambda: np.zeros((2, 2)))
     """Estimated and real bits, by kind."""
-    recent: np.ndarray = np.zeros((2, 2))
-    refining: np.ndarray = np.zeros(2)
+    recent: np.ndarray = field(default_factory=lambda: np.zeros((2, 2)))
+    refining: np.ndarray = field(default_factory=lambda: np.zeros(2))
     """Fading sums: the bits that improved a still picture as the QP fell, and that fall."""
     was_surprised: bool = False
 
@@ -108,13 +110,14 @@ class Correction(NamedTuple):
         self, estimated: np.ndarray, real: np.ndarray, seconds: float, fall: float
     ) -> "Correction":
         """With frames that last for `seconds` and lowered the QP by `fall`. Bits are by kind."""
-        kept, expected = exp(-seconds / self.memory), self.factors()[1][0] * estimated[0]
+        kept, expected = exp(-seconds / self.memory), self.factors[1][0] * estimated[0]
         is_surprise = bool(real[0] > SURPRISE * expected and not real[1])
         # A scene cut, unlike a harder scene, surprises only once.
         is_passing = is_surprise and (fall > 0 or not self.was_surprised)
         excess = (real[0] - expected) * is_passing
         more = np.array([estimated, real - [excess, 0]])
-        return self._replace(
+        return replace(
+            self,
             overall=self.overall + more,
             recent=self.recent * kept + more,
             refining=self.refining * kept + [excess * (fall > 0), fall],
@@ -125,6 +128,7 @@ class Correction(NamedTuple):
         """What it costs beyond the estimates to lower the QP by one."""
         return float(self.refining[0] / (self.refining[1] + 0.1))
 
+    @cached_property
     def factors(self) -> tuple[np.ndarray, np.ndarray]:
         """For frames that are far off and for the next ones, by kind."""
         pooled = self._factor(self.overall.sum(1, keepdims=True), np.ones(1))

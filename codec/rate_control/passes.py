@@ -12,8 +12,11 @@ import numpy as np
 from codec.frame import Frame
 from codec.rate_control.control import GRID, ceiling_of, qp_at
 from codec.rate_control.forecast import Forecast, Outlook, at_qp
-from codec.rate_control.pieces import FramesOfPiece, Piece, Share
+from codec.rate_control.pieces import LOST_AT_A_JOIN, FramesOfPiece, Piece, Share
 from codec.stage import Chain, Stage
+
+SAFE_SHARE = 0.85
+"""Of the most that a cap lets a piece take, the share that it is sure to reach."""
 
 
 def _parts(chain: Chain) -> tuple[Chain, Any, Chain]:
@@ -28,13 +31,25 @@ def first_pass(chain: Chain, frames: Iterable[Frame]) -> Forecast:
     return np.asarray(coder._first_pass(filters(frames)))
 
 
-def demand_of(chain: Chain, forecast: Forecast, bitrate: float) -> np.ndarray:
+def demand_of(
+    chain: Chain, forecast: Forecast, bitrate: float, is_piece: bool = False
+) -> np.ndarray:
     """The bits that frames should take at each QP of the GRID, within the limits on a second."""
     coder = _parts(chain)[1]
     low_delay = coder.settings()["low_delay"] if hasattr(coder, "settings") else coder.low_delay
-    ceiling = ceiling_of(bitrate, getattr(coder, "max_bitrate", None), low_delay)
+    cap = getattr(coder, "max_bitrate", None)
     outlook = Outlook(forecast)
-    return at_qp(np.minimum(outlook.bits.sum(1), ceiling * outlook.spans()).sum(0), GRID)
+    ceilings = ceiling_of(bitrate, cap, low_delay) * outlook.spans()
+    bits = np.minimum(outlook.bits.sum(1), ceilings).sum(0)
+    if cap and is_piece:  # No other piece can make up for one that falls short of its share.
+        bits = np.minimum(
+            bits,
+            SAFE_SHARE
+            * ceilings.sum()
+            * outlook.spans(LOST_AT_A_JOIN).sum()
+            / outlook.spans().sum(),
+        )
+    return at_qp(bits, GRID)
 
 
 def shares_of(
@@ -46,7 +61,9 @@ def shares_of(
     """
     whole = whole or Share.at_rate(np.concatenate(forecasts), _parts(chain)[1].bitrate)
     assert whole
-    curves = [demand_of(chain, forecast, whole.bitrate) for forecast in forecasts]
+    curves = [
+        demand_of(chain, forecast, whole.bitrate, len(forecasts) > 1) for forecast in forecasts
+    ]
     qp = qp_at(np.sum(curves, 0), whole.bits)
     demands = np.array([np.interp(qp, GRID, curve) for curve in curves])
     warns = whole.warns and len(forecasts) == 1

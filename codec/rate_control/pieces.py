@@ -10,6 +10,8 @@ from codec.stream import Stream, again
 
 TOLERANCE = 0.022
 """The share by which a file may miss its rate. 3% is promised, and the container is estimated."""
+LOST_AT_A_JOIN = 0.6
+"""About how many seconds of a cap a piece must leave to the next piece's first frames."""
 
 
 class Share(NamedTuple):

@@ -24,6 +24,7 @@ def first_pass(frames: Iterable[Frame], settings: Mapping[str, Any], keeps: Keep
     frames = takewhile(
         lambda frame: not isinstance(frame, Frame) or aim.after(frame.steering) == aim, frames
     )
+    settings = {**settings, "is_first_pass": True}
     with ThreadPoolExecutor(thread_count(settings["threads"])) as pool:
         for (format, _), run in groupby(frames, lambda frame: setup_of(frame, keeps)):
             forecaster = Forecaster(format, settings["low_delay"])

@@ -8,13 +8,13 @@ from typing import Any
 from codec.frame import Frame
 from codec.hybrid.encoder.capping.batches import Batch, Recoder, batched, duration_of
 from codec.hybrid.encoder.capping.holding import HoldingCap
-from codec.hybrid.encoder.capping.ledger import LOST_AT_A_JOIN, Ledger
+from codec.hybrid.encoder.capping.ledger import Ledger
 from codec.hybrid.encoder.capping.pacing import PacingCap
 from codec.hybrid.encoder.planning.forecast import Forecaster
 from codec.hybrid.encoder.planning.pyramids import Group, Plan
 from codec.packet import Packet
 from codec.rate_control.control import RateControl
-from codec.rate_control.pieces import Piece
+from codec.rate_control.pieces import LOST_AT_A_JOIN, Piece
 from codec.steering import Aim
 
 FORESIGHT, MOST_FORESEEN = 1.0, 48

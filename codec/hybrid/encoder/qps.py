@@ -18,7 +18,7 @@ RELUCTANCE = 0.15
 
 def zone_qps(plan: Plan, qp: float, sequence: Sequence) -> np.ndarray:
     """The fractional QP of each zone at a base QP, padded to whole roots."""
-    rows = plan.zone_qps(qp).clip(0, MOST_QP).take(range(2 * sequence.rows), 0, mode="clip")
+    rows = plan.zone_qps_at([qp])[0].clip(0, MOST_QP).take(range(2 * sequence.rows), 0, mode="clip")
     return np.asarray(rows.take(range(2 * sequence.columns), 1, mode="clip"))
 
 

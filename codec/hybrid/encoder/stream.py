@@ -3,7 +3,6 @@
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from concurrent.futures import Executor, ThreadPoolExecutor
-from copy import deepcopy
 from functools import partial
 from itertools import groupby, starmap
 from typing import Any
@@ -107,11 +106,11 @@ class Encoder:
     def checkpoint(self) -> Callable[[], None]:
         """A function that takes back all the frames that are coded after this call."""
         rewind_frames, order = self.frames.checkpoint(), self.key_order
-        balance = deepcopy(self.balance)
+        balance = self.balance and self.balance.copy()
 
         def rewind() -> None:
             rewind_frames()
-            self.key_order, self.balance = order, deepcopy(balance)
+            self.key_order, self.balance = order, balance and balance.copy()
 
         return rewind
 

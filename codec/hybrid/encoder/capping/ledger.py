@@ -25,8 +25,6 @@ JOIN_SHARES = {
 """How two pieces divide each second that spans their join. The later piece may use the share at x
 once x seconds after the join are in that second, and until then the earlier piece may. The large
 shares are for the later one's key frame, and for the P frame that ends the earlier one."""
-LOST_AT_A_JOIN = 0.6
-"""About how many seconds of the cap the earlier piece cannot use for that reason."""
 
 
 class Entry(NamedTuple):

@@ -5,6 +5,7 @@ Smooth chroma gets a finer step than luma, and noisy chroma a coarser one.
 """
 
 from collections import deque
+from copy import copy
 
 import numpy as np
 
@@ -51,6 +52,11 @@ class Balance:
         wanted = [self.share * luma / error if error else USUAL_WEIGHT for error in chroma]
         limited = (min(max(each, LEAST_WEIGHT), MOST_WEIGHT) for each in wanted)
         self.coming.append(np.array([1, *limited]))
+
+    def copy(self) -> "Balance":
+        other = copy(self)
+        other.errors, other.coming = self.errors.copy(), self.coming.copy()
+        return other
 
     def catch_up(self) -> None:
         """Heed all frames at once. None may be under way."""

@@ -13,6 +13,7 @@ from codec.dsp.blocks import BLOCK_ROOM, DEPTH, STRIDE, Area, Samples, average, 
 from codec.dsp.distortion import hadamard_error
 from codec.dsp.plane import Plane, sample_at
 from codec.frame import VideoFormat
+from codec.hybrid.encoder.planning.originals import Original
 from codec.hybrid.encoder.planning.pyramids import Plan
 from codec.hybrid.format.fine_qp import ZONE
 from codec.hybrid.format.residual.steps import MOST_QP, squared_step
@@ -50,6 +51,8 @@ LAWS = {
     True: np.array([[1.51, 0.3, 8], [1.34, 0.3, 2.87], [1, 1, 2.5], [0.44, 0.69, 0.69]]),
 }
 """By low delay and kind: (a, b, c). A coefficient of x steps costs a/c log2(1 + (x/b)^c) bits."""
+MANY_ZONES = 150
+"""In larger pictures, half of the zones do for a predicted frame of footage."""
 ZONE_BITS, FRAME_BITS = 0.9, 30
 """What a zone and a frame take that have no residual."""
 
@@ -60,6 +63,9 @@ class _Sampler(Struct):
     motion: tuple[Field, ...]
     reference_count: int
     motion_shift: int
+    step: int
+    """1 to sample every zone, or 2 for those of one colour on a chessboard."""
+    colour: int
     search: Search = zeros()
     block: Samples = zeros(BLOCK_ROOM)
     predictions: Samples = zeros(4 * BLOCK_ROOM)
@@ -133,10 +139,10 @@ def _sample(sampler: _Sampler, counts: Array3[np.uint16], kinds: Array2[np.int8]
     """For each zone, how many of its block's coefficients are in each bin, and the block's kind."""
     plane, (rows, columns) = sampler.plane, kinds.shape
     for row in range(rows):
-        for column in range(columns):
+        for column in range((row + sampler.colour) % sampler.step, columns, sampler.step):
             # Each quarter of a zone has its turn, so that no edge or pattern is always missed.
             x = max(min(column * ZONE + (row & 1) * SIDE, plane.width - SIDE), 0)
-            y = max(min(row * ZONE + (column & 1) * SIDE, plane.height - SIDE), 0)
+            y = max(min(row * ZONE + (column >> 1 & 1) * SIDE, plane.height - SIDE), 0)
             area = Area(x, y, SIDE, SIDE)
             copy_block(sampler.block, STRIDE, sample_at(plane, x, y), plane.stride, area)
             best = _best_prediction(sampler, area)
@@ -176,9 +182,10 @@ def coefficient_costs(laws: np.ndarray) -> np.ndarray:
 class Forecaster:
     def __init__(self, format: VideoFormat, low_delay: bool) -> None:
         self.format = format
-        self.planes = tuple(Plane.blank(format.width, format.height) for _ in range(3))
+        self.planes = {-n: Plane.blank(format.width, format.height) for n in (1, 2, 3)}
+        """Luma by the frame's order, the one that was used last at the end."""
         self.costs = coefficient_costs(LAWS[low_delay]).reshape(-1, BINS)
-        self.sampler = _Sampler(plane=self.planes[0], references=self.planes[1:])
+        self.sampler = _Sampler()
 
     def forecast(self, plans: Iterable[Plan]) -> Forecast:
         in_order = sorted(plans, key=lambda plan: plan.original.order)
@@ -191,26 +198,36 @@ class Forecaster:
 
     def _bits_of(self, plan: Plan) -> np.ndarray:
         """At each base QP of the ladder."""
-        counts, kinds = self.sampled(plan)
+        zones = plan.original.zone_shape[0] * plan.original.zone_shape[1]
         bits = np.zeros(len(LADDER))
-        qps = np.rint([plan.zone_qps(qp) for qp in LADDER]).clip(0, MOST_QP).astype(np.int64)
-        laws = (qps + kinds.astype(np.int64) * (MOST_QP + 1)).reshape(len(LADDER), -1)
-        _add_up(bits, counts.reshape(-1, BINS), laws, self.costs)
-        samples_per_block = self.format.width * self.format.height / kinds.size / SIDE**2
-        return samples_per_block * bits + ZONE_BITS * kinds.size + FRAME_BITS
+        if all(each.content != plan.original.content for each in plan.references):
+            counts, kinds = self._sampled(plan)
+            qps = np.rint(plan.zone_qps_at(LADDER)).clip(0, MOST_QP).astype(np.int64)
+            laws = (qps + kinds.astype(np.int64) * (MOST_QP + 1)).reshape(len(LADDER), -1)
+            _add_up(bits, counts.reshape(-1, BINS), laws, self.costs)
+            bits *= self.sampler.step * self.format.width * self.format.height / zones / SIDE**2
+        return bits + ZONE_BITS * zones + FRAME_BITS
 
-    def sampled(self, plan: Plan) -> tuple[np.ndarray, np.ndarray]:
+    def _sampled(self, plan: Plan) -> tuple[np.ndarray, np.ndarray]:
         """For each zone: the histogram of its block's coefficients, and the block's kind."""
         original = plan.original
         counts = np.zeros((*original.zone_shape, BINS), np.uint16)
         kinds = np.zeros(original.zone_shape, np.int8)
-        if all(each.content != original.content for each in plan.references):
-            for plane, each in zip(self.planes, (original, *plan.references), strict=False):
-                plane.fill(each.frame.planes[0], self.format.bit_depth)
-            self.sampler.update(reference_count=len(plan.motion), motion_shift=plan.motion_shift)
-            if plan.motion:
-                self.sampler.update(motion=(plan.motion[0], plan.motion[-1]))
-            _sample(self.sampler, counts, kinds)
-            if original.drawn is not None:
-                kinds[original.drawn_zones] = DRAWN
+        *references, plane = map(self._luma_of, (*plan.references, original))
+        is_halved = references and original.drawn is None and kinds.size > MANY_ZONES
+        self.sampler.update(plane=plane, step=2 if is_halved else 1, colour=original.order % 2)
+        self.sampler.update(reference_count=len(plan.motion), motion_shift=plan.motion_shift)
+        if references:
+            self.sampler.update(references=(references[0], references[-1]))
+            self.sampler.update(motion=(plan.motion[0], plan.motion[-1]))
+        _sample(self.sampler, counts, kinds)
+        if original.drawn is not None:
+            kinds[original.drawn_zones] = DRAWN
         return counts, kinds
+
+    def _luma_of(self, original: Original) -> Plane:
+        if (plane := self.planes.pop(original.order, None)) is None:
+            plane = self.planes.pop(next(iter(self.planes)))
+            plane.fill(original.frame.planes[0], self.format.bit_depth)
+        self.planes[original.order] = plane
+        return plane

@@ -23,6 +23,7 @@ from codec.steering import Aim, Refusal
 
 QPS_FOR_A_RATE = (0, 17, 30, 45)
 """The base QPs that importance is worked out for, where rate control will choose the QP."""
+QPS_FOR_A_FIRST_PASS = (8, 38)
 RISES_UNDER_A_CAP = (0, 18)
 """The same above a constant QP that a cap may raise."""
 ONE_QP = "with block_qp=false a frame has one qp, so a map steers only the choice of modes"
@@ -49,17 +50,17 @@ def planned(
     else:
         if settings["follows_anchors"]:
             originals = with_anchors(originals)
-        qps_for = partial(_possible_qps, bool(settings["max_bitrate"]))
+        qps_for = partial(_possible_qps, settings)
         groups = pyramids_of(originals, settings["pyramid"])
         groups = with_importance(groups, settings["lookahead"], qps_for, pool)
     refusal = None if settings["block_qp"] else Refusal(ONE_QP)
     return map(partial(_with_asked_offsets, 1 if settings["fine_qp"] else 2, refusal), groups)
 
 
-def _possible_qps(has_cap: bool, aim: Aim) -> Iterable[float]:
+def _possible_qps(settings: Mapping[str, Any], aim: Aim) -> Iterable[float]:
     if aim.bitrate:
-        return QPS_FOR_A_RATE
-    return [aim.qp + rise for rise in RISES_UNDER_A_CAP] if has_cap else [aim.qp]
+        return QPS_FOR_A_FIRST_PASS if settings.get("is_first_pass") else QPS_FOR_A_RATE
+    return [aim.qp + rise for rise in RISES_UNDER_A_CAP] if settings["max_bitrate"] else [aim.qp]
 
 
 def _with_asked_offsets(zones: int, refusal: Refusal | None, group: Group) -> Group:

@@ -42,16 +42,21 @@ class Plan:
     def importance_at(self, qp: float) -> np.ndarray:
         """Interpolated between the base QPs that it is known for."""
         qps, maps = list(self.importance), list(self.importance.values())
+        if len(maps) == 1:
+            return maps[0]
         index, share = divmod(float(np.interp(qp, qps, range(len(qps)))), 1)
         lower = maps[int(index)]
         return lower + share * (maps[int(index) + 1] - lower) if share else lower
 
-    def zone_qps(self, qp: float) -> np.ndarray:
-        """Each zone's QP at a base QP, neither rounded nor kept within the format's range."""
-        offsets, visibility = self.importance_at(qp), self.original.visibility
+    def zone_qps_at(self, qps: Iterable[float]) -> np.ndarray:
+        """For each base QP, each zone's QP, neither rounded nor kept within the format's range."""
+        bases, visibility = np.array(qps, float), self.original.visibility
+        offsets = np.array([self.importance_at(qp) for qp in bases])
         if visibility is not None:
             offsets = offsets - 3 * np.log2(visibility)
-        return np.asarray(qp + UNREFERENCED_QP_OFFSET + offsets + self.asked_offsets)
+        return np.asarray(
+            bases[:, None, None] + UNREFERENCED_QP_OFFSET + offsets + self.asked_offsets
+        )
 
 
 Group = list[Plan]
