@@ -29,6 +29,7 @@ from codec.steering import HIGHEST_QP
 GRID = np.linspace(0, HIGHEST_QP, 4 * HIGHEST_QP + 1)
 """The QPs at which the curves of bits are drawn."""
 MOST_TRIES = 6
+"""The most QPs that one batch is tried at."""
 SCENE = 3.0
 """Seconds ahead at which the recent frames' correction counts 1/e against the overall one."""
 WASTE_PER_QP = log(2) / 6
@@ -48,17 +49,19 @@ MOST_PACE, MOST_WITH_LOW_DELAY = 3.0, 1.2
 """The share of the rate at which a surplus is spent."""
 MOST_SAVED = 10.0
 """Seconds of unused rate that a live stream may spend later."""
+REFINING_PACE = 1.05
+"""With low delay, a screen is not refined after a fuller second, so that a change has room."""
 FULLEST_SECOND = 1.3
 """With low delay, the most that is planned for a second, in seconds of the rate."""
 FREE_ENDING = 2
-"""So many frames at the end may have any QP, in order to land on the rate."""
-QP_FALL = 12
-"""The most in a second. A frame below its reference's QP must also refine what it inherits."""
+"""So many frames at the end are freer in their QP, and may be coded again, to land on the rate."""
+QP_FALL, QP_RISE = 12, 30
+"""QPs a second. A frame below its reference's QP must also refine what it inherits."""
 
 
 def ceiling_of(bitrate: float, cap: float | None, low_delay: bool) -> float:
     """The mean rate that a hard scene reaches, given the limits on each second."""
-    return min(0.85 * (cap or inf), 1.1 * bitrate) if low_delay else 0.75 * (cap or inf)
+    return min(0.85 * (cap or inf), 1.05 * bitrate) if low_delay else 0.75 * (cap or inf)
 
 
 def qp_at(curve: np.ndarray, bits: float) -> float:
@@ -93,6 +96,7 @@ class RateControl:
         """Seconds at the end whose share of the cap goes to the next piece."""
         self.last_qp = 0.0
         self.usual_qp: float | None = None
+        """The mean base QP of about the last second. None before the first batch."""
         self._has_warned = False
 
     def expect(self, frames: Forecast, bitrate: float) -> None:
@@ -135,11 +139,8 @@ class RateControl:
             return min(max(best, qp + 1), HIGHEST_QP) if qp < HIGHEST_QP else None
         if is_repeat or abs(best - qp) < 0.02:
             return None
-        if len(self.tries) >= MOST_TRIES:  # Bits move in steps, so the best try has to do.
-            wanted = np.interp(best, GRID, own)
-            fitting = (each for each, size in self.tries.items() if size <= self._room())
-            best = min(fitting, key=lambda each: _distance(self.tries[each], wanted))
-            return None if best == qp else best
+        if len(self.tries) >= MOST_TRIES:
+            return self._best_try(qp, float(np.interp(best, GRID, own)))
         least, most = self._corridor(CORRIDOR)
         if not least <= bits <= most:
             return best
@@ -165,8 +166,21 @@ class RateControl:
             self.last_qp, self.usual_qp = qp, qp + (usual - qp) * exp(-self._duration())
         self._warn_of_a_miss(qp, sum(sizes))
 
+    def _best_try(self, qp: float, wanted: float) -> float | None:
+        """Bits can move in steps, so the nearest has to do, unless all tries were far too large."""
+        fitting = (each for each, size in self.tries.items() if size <= self._room())
+        best = min(fitting, key=lambda each: _distance(self.tries[each], wanted))
+        is_over = min(self.tries.values()) > wanted + max(self._slack(), 0.1 * wanted)
+        if is_over and max(self.tries) < HIGHEST_QP:
+            return min(max(self.tries) + SOFTNESS, HIGHEST_QP)
+        return None if best == qp else best
+
     def _duration(self) -> float:
         return float(self.batch["end"][-1] - self.batch["time"][0])
+
+    def _is_paced(self) -> bool:
+        """Whether the QP has to follow the scenes, so that it is far from constant."""
+        return self.is_open or self.low_delay
 
     def _is_ending(self) -> bool:
         return not self.is_open and len(self.outlook.frames) < FREE_ENDING
@@ -201,7 +215,7 @@ class RateControl:
         """The batch's bits on the GRID. It passes through what the batch was measured at."""
         bits = correction.factors[1] @ by_kind(self.batch).sum(0)
         if not self.tries:
-            return at_qp(bits, GRID) + self._refining(correction) * (self.share is None)
+            return at_qp(bits, GRID) + self._refining(correction) * self._is_paced()
         errors = {qp: log(size / at_qp(bits, qp)) for qp, size in self.tries.items()}
         if self._may_refine() and self.last_qp > max(errors) and min(errors.values()) > 1:
             errors[self.last_qp] = 0  # The excess refined the picture, and ends at the last QP.
@@ -221,13 +235,12 @@ class RateControl:
     def _rest(self, correction: Correction) -> tuple[np.ndarray, float]:
         """The bits of the frames after the batch on the GRID, and the budget for both."""
         now, (far, near) = self.batch["time"][0], correction.factors
-        ceiling = ceiling_of(self.bitrate, self.cap, self.low_delay) * self.outlook.spans(
-            self.unusable
-        )
+        ceiling = ceiling_of(self.bitrate, self.cap, self.low_delay)
         nearness = np.exp(np.minimum(now - self.outlook.seconds, 0) / SCENE)[:, None]
         factors = far + nearness * (near - far)
         seconds = (factors[:, :, None] * self.outlook.bits).sum(1)
-        bits, budget = np.minimum(seconds, ceiling).sum(0), self.left
+        spans = self.outlook.spans(self.unusable)
+        bits, budget = np.minimum(seconds, ceiling * spans).sum(0), self.left
         if self.share:
             return at_qp(bits, GRID), budget
         start, end = self.span
@@ -241,7 +254,7 @@ class RateControl:
         return bits, min(max(budget + self.bitrate * unseen, fair / 4), most * fair)
 
     def _slack(self) -> float:
-        """The bits by which the total may miss."""
+        """The bits by which the total may miss, once its end is known."""
         if self.is_open:
             return 0
         return self.granted * (self.share.tolerance if self.share else CORRIDOR_AIM)
@@ -257,15 +270,19 @@ class RateControl:
         qp = qp_at(np.minimum(own, capped) + rest + self._leeway(), budget)
         least, most = self._corridor(CORRIDOR_AIM)
         qp = min(qp, qp_at(own, least))
-        if (self.is_open or self.low_delay) and self._may_refine() and not self._is_ending():
+        if self._is_paced() and self._may_refine():
+            if self.low_delay and self.share:  # Where bits hardly answer to the QP, it would leap.
+                qp = min(qp, self.last_qp + QP_RISE * duration)
             qp = min(max(qp, self._lowest_next_qp()), self._qp_to_catch_up())
+            if self.low_delay and self.batch["lone"].any() and self.window.held() > REFINING_PACE:
+                qp = max(qp, self.last_qp)
         if self.low_delay:
             qp = max(qp, self._qp_for_the_next_second(own))
         return max(qp, qp_at(own, min(MARGIN * self._room(), capped, most)))
 
     def _lowest_next_qp(self) -> float:
         """It may come back three times as fast from a QP that a single frame needed."""
-        fall = QP_FALL * self._duration()
+        fall = QP_FALL * self._duration() + SOFTNESS * self._is_ending()
         return max(self.last_qp - 3 * fall, min(self.last_qp, self.usual_qp or 0) - fall)
 
     def _qp_to_catch_up(self) -> float:
@@ -275,7 +292,7 @@ class RateControl:
         """
         frames = self.outlook.frames if len(self.outlook.frames) else self.batch
         time_left = float(frames["end"][-1] - self.batch["time"][0])
-        is_behind = self.left > self.bitrate * (1.1 * time_left + 0.05 * self.is_open)
+        is_behind = self.left > self.bitrate * (1.05 * time_left + 0.05 * self.is_open)
         unused = MOST_WITH_LOW_DELAY - self.window.held()
         if not (self.low_delay and is_behind and unused > 0):
             return inf
@@ -288,7 +305,10 @@ class RateControl:
             bits = self.flow.per_second() * max(1 - self._duration(), 0)
         else:
             bits = self.outlook.bits_until(self.batch["time"][0] + 1)
-        return qp_at(own + at_qp(near @ bits, GRID), FULLEST_SECOND * self.bitrate)
+        others, keys = (at_qp(each, GRID) for each in near[:, None] * bits)
+        if not self.is_open:  # A key frame has to make do with what the second leaves it.
+            keys = np.minimum(keys, (FULLEST_SECOND - 1) * self.bitrate)
+        return qp_at(own + others + keys, FULLEST_SECOND * self.bitrate)
 
     def _warn_of_a_miss(self, qp: float, bits: float) -> None:
         is_stuck = qp >= HIGHEST_QP and bits > self.bitrate * self._duration()

@@ -31,24 +31,22 @@ def first_pass(chain: Chain, frames: Iterable[Frame]) -> Forecast:
     return np.asarray(coder._first_pass(filters(frames)))
 
 
+def has_low_delay(chain: Chain) -> bool:
+    coder = _parts(chain)[1]
+    return bool(coder.settings()["low_delay"] if hasattr(coder, "settings") else coder.low_delay)
+
+
 def demand_of(
     chain: Chain, forecast: Forecast, bitrate: float, is_piece: bool = False
 ) -> np.ndarray:
     """The bits that frames should take at each QP of the GRID, within the limits on a second."""
-    coder = _parts(chain)[1]
-    low_delay = coder.settings()["low_delay"] if hasattr(coder, "settings") else coder.low_delay
-    cap = getattr(coder, "max_bitrate", None)
+    low_delay, cap = has_low_delay(chain), getattr(_parts(chain)[1], "max_bitrate", None)
     outlook = Outlook(forecast)
     ceilings = ceiling_of(bitrate, cap, low_delay) * outlook.spans()
     bits = np.minimum(outlook.bits.sum(1), ceilings).sum(0)
     if cap and is_piece:  # No other piece can make up for one that falls short of its share.
-        bits = np.minimum(
-            bits,
-            SAFE_SHARE
-            * ceilings.sum()
-            * outlook.spans(LOST_AT_A_JOIN).sum()
-            / outlook.spans().sum(),
-        )
+        usable = outlook.spans(LOST_AT_A_JOIN).sum() / outlook.spans().sum()
+        bits = np.minimum(bits, SAFE_SHARE * usable * ceilings.sum())
     return at_qp(bits, GRID)
 
 

@@ -73,8 +73,11 @@ def check_call(chain: Chain, qp: float | None, vmaf: float | None) -> None:
     options = options_of(coder)
     if "bitrate" not in options:
         raise SettingError(f"--target-size needs a coder that can keep a rate, not {coder.name}")
-    has_qp = qp is not None or getattr(coder, "qp") != getattr(type(coder), "qp")  # noqa: B009
-    others = {"a qp": has_qp, "a bitrate": getattr(coder, "bitrate"), "a target VMAF": vmaf}  # noqa: B009
+    given = {
+        name for name, value in vars(coder).items() if value != getattr(type(coder), name, None)
+    }
+    others = {"a qp": qp is not None or "qp" in given, "a bitrate": "bitrate" in given}
+    others["a target VMAF"] = vmaf is not None
     for name, is_given in others.items():
         if is_given:
             raise SettingError(f"give either a target size or {name}, not both")
@@ -93,7 +96,7 @@ def encode_to_size(
     from pipelines.cli.aiming import MOST_ENCODES, each_notice_once
     from pipelines.cli.terminal import progress, say, stoppable, was_interrupted
     from pipelines.files import is_stream, notices
-    from pipelines.targeting.size import DOUBT, LEAST_SHARE, Survey
+    from pipelines.targeting.size import LEAST_SHARE, Survey
 
     def read_again() -> Iterator[Frame]:
         with open_video() as video:
@@ -115,7 +118,7 @@ def encode_to_size(
         for count in range(MOST_ENCODES):
             figures = write(SizedAttempt(chain, survey.share_for(aim), is_repeat=count > 0))
             reached = figures["bytes"]
-            may_grow = reached < LEAST_SHARE * size and most > DOUBT * size and not count
+            may_grow = reached < LEAST_SHARE * size and most >= size and not count
             is_last = was_interrupted() or is_stream(target) or count == MOST_ENCODES - 1
             if is_last or not (reached > size or may_grow):
                 break
@@ -129,6 +132,10 @@ def encode_to_size(
 
 
 def _limit(chain: Chain) -> str:
+    from codec.rate_control.passes import has_low_delay
+
     if getattr(chain.stages[-1], "max_bitrate", None):
         return "under --max-bitrate the video takes"
+    if has_low_delay(chain):
+        return "with low delay the video takes"
     return "at its best quality the video takes"

@@ -6,8 +6,10 @@ from typing import Any
 from codec.hybrid.encoder.planning.pyramids import Group, Plan
 
 MOST_FRAMES, MOST_WITH_LOW_DELAY = 6, 3
+"""The most frames that are under way at once."""
 AWAITED_DISTANCE = 8
-"""From its reference. Such a frame is rare, and many of the next ones refer to it anyway."""
+"""A frame this many frames from its reference is finished before the next starts. It is rare, and
+many of the next ones refer to it anyway."""
 
 
 class Overlap:
@@ -16,7 +18,7 @@ class Overlap:
         """Whether each frame's result steers the next frame."""
         self.low_delay, self.is_recorded = settings["low_delay"], is_recorded
         self.lag = MOST_WITH_LOW_DELAY if self.low_delay else MOST_FRAMES
-        """So many frames later a frame is finished, with any number of threads."""
+        """A frame is finished by the time that so many more have started, whatever the threads."""
         is_live = self.low_delay and not is_recorded
         is_paced = self.low_delay and (settings["bitrate"] or settings["max_bitrate"])
         is_alone = self.has_feedback or is_live or is_paced or threads == 1

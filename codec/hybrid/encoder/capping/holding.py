@@ -14,10 +14,11 @@ from codec.packet import Packet
 from codec.rate_control.forecast import qp_for
 
 AIM = 0.93
-"""Of the cap. The rest saves most batches a second try."""
+"""The share of the cap that a raised QP aims at. The margin saves most batches a second try."""
 UNSEEN = 1.5
 """A change of QP that is too small to see."""
 LEAST_STEP, MOST_STEP = 0.5, 5.0
+"""The range of one rise in QP."""
 # A frame with a lower QP than its reference must also refine what it inherits. So between key
 # frames, bits can answer to the QP far more steeply than by halving every six.
 CAUTION = 0.5

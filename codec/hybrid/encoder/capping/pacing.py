@@ -12,14 +12,12 @@ from codec.hybrid.encoder.capping.batches import Batch, Recoder
 from codec.hybrid.encoder.capping.ledger import Entry, Ledger, seconds_of
 from codec.hybrid.format.residual.steps import MOST_QP
 from codec.packet import Packet
-from codec.rate_control.control import MARGIN, QP_FALL
+from codec.rate_control.control import MARGIN, QP_FALL, QP_RISE
 from codec.rate_control.forecast import QP_PER_HALVING, qp_for
 from codec.rate_control.live import RESERVE
 
 MEMORY = 0.4
 """Seconds in which a frame's weight in the recent rate falls to 1/e."""
-QP_RISE = 30
-"""The most in a second, unless a frame has to be coded again."""
 ALL_KEYS_MARGIN = 0.95
 """The share of the cap that is used if all frames are key frames, so that none stands out."""
 MOST_OF_ITS_GROUP = 1.5

@@ -16,9 +16,11 @@ from codec.kernels import Array2, kernel, span_of
 CHROMA_SHARES = {"psnr": 0.12, "visual": 0.06}
 """What a decibel in U or V is worth in decibels of luma."""
 MEMORY = 0.6
+"""The share of the summed errors that is kept from one frame to the next."""
 USUAL_WEIGHT = 2 ** (-USUAL_CHROMA_OFFSET / 3)
 USUAL_WEIGHTS = np.array([1, USUAL_WEIGHT, USUAL_WEIGHT])
 LEAST_WEIGHT, MOST_WEIGHT = 0.25, 4.0
+"""The range of a chroma error's weight beside luma's: QPs from 6 above luma's to 6 below."""
 ROWS_APART = 7
 
 
@@ -26,7 +28,7 @@ ROWS_APART = 7
 def _squared_error(
     one: Array2[np.uint8] | Array2[np.uint16], other: Array2[np.uint8] | Array2[np.uint16]
 ) -> int:
-    """Of one row in ROWS_APART."""
+    """The sum of squared errors over every ROWS_APART-th row."""
     result, width = 0, one.shape[1]
     for start in range(0, one.shape[0] * width, ROWS_APART * width):
         for at in range(start, start + width):
@@ -36,7 +38,10 @@ def _squared_error(
 
 
 class Balance:
-    """It heeds a frame only `lag` frames later, when threads are sure to have finished it."""
+    """The planes' weights for each frame.
+
+    A frame's errors take effect `lag` frames later, when any number of threads has finished it.
+    """
 
     def __init__(self, tune: str, lag: int) -> None:
         self.share, self.lag = CHROMA_SHARES[tune], lag
@@ -59,7 +64,7 @@ class Balance:
         return other
 
     def catch_up(self) -> None:
-        """Heed all frames at once. None may be under way."""
+        """Let all errors so far take effect now. No frame may be under way."""
         self.coming = deque([self.coming[-1]] * self.lag)
 
     def next_weights(self) -> np.ndarray:

@@ -32,7 +32,9 @@ BLOCK_TOLERANCE, SAMPLE_TOLERANCE = 0.03, 0.15
 SPECK_QP_DROP = 9
 """A pyramid that is full of specks is denoised as if its QP were so much lower."""
 PARTS = 4
+"""A plane is denoised in so many bands of rows, which threads share."""
 OWN_WEIGHT, MOST_WEIGHT = 256, 154
+"""In the mean, the weight of the frame's own sample, and that of a neighbour's equal one."""
 
 
 class Blend(Struct):
@@ -57,6 +59,7 @@ class Blend(Struct):
 
 @inner
 def _add_neighbour(blend: Blend, area: Area, other: Plane, vector: int) -> None:
+    """Add the weights and weighted differences of the block that `vector` finds in `other`."""
     dx, dy = vector_x(vector) << (1 - blend.shift_x), vector_y(vector) << (1 - blend.shift_y)
     interpolate(blend.found, other, area, dx, dy, blend.scratch)
     error = squared_error(blend.block, blend.found, area) / (area.width * area.height)
@@ -72,6 +75,7 @@ def _add_neighbour(blend: Blend, area: Area, other: Plane, vector: int) -> None:
 
 @kernel
 def denoise_plane(blend: Blend) -> None:
+    """Replace each sample of one band by its weighted mean with the neighbours' samples."""
     plane, grid = blend.plane, blend.motion[0]
     top, bottom = blend.part * grid.rows // PARTS, (blend.part + 1) * grid.rows // PARTS
     for index in range(top * grid.columns, bottom * grid.columns):
@@ -112,7 +116,7 @@ class Denoiser:
         follow = partial(self._follow, (planes[0], *plan.original.small))
         motion = tuple(self.pool.map(follow, near, self.pictures))
         across, down = chroma_shifts_of(self.format)
-        # Neither rain nor what a region of interest is to keep must be taken for noise.
+        # Rain, and what a region of interest is to keep, must not be taken for noise.
         highest_qp = qp + UNREFERENCED_QP_OFFSET + float(np.min(plan.asked_offsets))
         highest_qp -= SPECK_QP_DROP * plan.speckiness
         blends = [

@@ -17,13 +17,16 @@ from codec.hybrid.format.grain import (
 )
 
 MEMORY = 0.8
+"""The share of the sums that is kept from one frame to the next."""
 FLATTEST, FLAT_RATIO, FLAT_FLOOR = 10, 3, 1 << 2 * (DEPTH - 8)
 """A flat cell varies at most so many times as much as the frame's flattest percent, plus a level.
 What other cells lose is texture."""
 LEAST_CELLS = 8
+"""The fewest flat 8x8 cells of one brightness from which its grain is estimated."""
 CELLS_APART = 2
+"""Only one row of cells in so many is looked at."""
 CORRELATIONS = np.array([2 * outer * own / (2 * outer**2 + own**2) for outer, own in SMOOTHINGS])
-"""Between neighbouring samples, for each coarseness."""
+"""The correlation between neighbouring samples of synthetic grain, for each coarseness."""
 
 
 def _cells(samples: np.ndarray) -> np.ndarray:

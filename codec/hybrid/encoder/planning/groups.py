@@ -24,8 +24,9 @@ from codec.steering import Aim, Refusal
 QPS_FOR_A_RATE = (0, 17, 30, 45)
 """The base QPs that importance is worked out for, where rate control will choose the QP."""
 QPS_FOR_A_FIRST_PASS = (8, 38)
+"""Fewer do for a first pass, which must be quick."""
 RISES_UNDER_A_CAP = (0, 18)
-"""The same above a constant QP that a cap may raise."""
+"""Under a cap, importance is worked out at so much above the constant QP."""
 ONE_QP = "with block_qp=false a frame has one qp, so a map steers only the choice of modes"
 
 

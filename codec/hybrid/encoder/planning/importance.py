@@ -27,11 +27,11 @@ from codec.motion.vectors import PIXEL, vector_x, vector_y
 from codec.steering import Aim
 
 SIDE = ZONE // 2
-"""Of the blocks in the half-size pictures, so that there is one for each zone."""
+"""A block's side in the half-size pictures, in samples, so that each zone has one block."""
 HALF_INHERITED = 0.28
 """The prediction error, in squared steps, at which half of the reference's error is kept."""
 SPREAD = 0.85
-"""How much of the difference between roots is followed; an estimate overstates it."""
+"""The share of a zone's QP offset from its frame's mean that is used; estimates overstate it."""
 
 
 class _Heir(Struct):
@@ -45,6 +45,7 @@ class _Heir(Struct):
     shares: Span[Float32]
     """For each block and reference, the most of the block's error that can come from there."""
     speck_heights: Span[Float32]
+    """For each block, its `speck_height`."""
     blocks: Samples = zeros(3 * BLOCK_ROOM)
     scratch: Samples = zeros(SCRATCH_ROOM)
 
@@ -59,6 +60,7 @@ def _error_from(heir: _Heir, side: int, area: Area, index: int) -> int:
 
 @kernel
 def _measure(heir: _Heir) -> None:
+    """Fill in each block's error, shares and speck height."""
     grid, block, other, plane = heir.motion[0], heir.blocks, heir.blocks + BLOCK_ROOM, heir.plane
     for index in range(grid.rows * grid.columns):
         area = block_area(grid, index)

@@ -9,7 +9,7 @@ class Intake:
     def __init__(self, format: VideoFormat) -> None:
         self.planes = blank_planes(format)
         self.luma_of: Frame | None = None
-        """With low delay, luma is still there when the search wants it."""
+        """The frame whose luma is in the planes already. With low delay, that saves a copy."""
 
     def take_luma(self, frame: Frame) -> Plane:
         self.planes[0].fill(frame.planes[0], frame.format.bit_depth)
@@ -17,7 +17,7 @@ class Intake:
         return self.planes[0]
 
     def take(self, frame: Frame) -> None:
-        """The caller may change the planes."""
+        """Fill all planes from a frame. The caller may then change them."""
         pairs = list(zip(self.planes, frame.planes, strict=True))
         for plane, samples in pairs[self.luma_of is frame :]:
             plane.fill(samples, frame.format.bit_depth)

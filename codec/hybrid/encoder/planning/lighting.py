@@ -18,16 +18,17 @@ from codec.motion.field import Field, block_area
 from codec.motion.vectors import PIXEL, vector_x, vector_y
 
 ROWS = 64
+"""The most rows of a plane that are sampled for its mean and spread."""
 LEAST_CHANGE = 0.3 * (1 << DEPTH - 8)
-"""Of luma's mean or its spread, from one frame to the next."""
+"""The least change of luma's mean plus its spread in a frame that can be a fade, in 14 bits."""
 EXPLAINED = 0.6
-"""It is a fade if the usual error of a block's mean falls to this share."""
+"""It is a fade if a gain and an offset cut the median error of the blocks' means to this share."""
 FLAT = 1 << DEPTH - 8
 """Added to a spread, so that a blank frame has a gain."""
 
 
 class Light(NamedTuple):
-    """Each plane's, in 14-bit samples."""
+    """Each plane's mean and standard deviation (its spread), in 14-bit samples."""
 
     means: np.ndarray
     spreads: np.ndarray

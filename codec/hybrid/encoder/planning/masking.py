@@ -11,7 +11,7 @@ from codec.kernels import Array2, kernel
 from codec.kernels.vectors import fill, load, pair_products, total
 
 CELLS = ZONE // 2 // CELL
-"""Of the half-size picture, along a zone's side."""
+"""How many 8x8 cells of the half-size picture lie along a zone's side."""
 STRENGTH = 0.25
 """An error counts by the variance around it, to the power of minus this."""
 QUIET = 10.0

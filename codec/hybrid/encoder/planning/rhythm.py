@@ -14,17 +14,18 @@ from codec.hybrid.encoder.planning.originals import Original
 from codec.kernels import Array2, kernel, span_of
 
 REACH = 2
+"""How many frames on each side a frame is compared with."""
 PROMINENCE = 1.03
 """An anchor has this many times the mean detail of the frames within reach."""
 PEAK = 0.99
-"""And this share of that of the frames beside it, one of which may be an anchor too."""
+"""It also has this share of the detail of each frame beside it, which may be an anchor too."""
 FIRST_BEAT, LATER_BEAT = 5, 12
-"""It also comes so soon after another that stood out, or after an anchor. One alone is chance."""
+"""It comes within so many frames of one that stood out, or of an anchor. One alone is chance."""
 
 
 @kernel
 def _detail(luma: Array2[np.uint8] | Array2[np.uint16]) -> int:
-    """The sum of the highest frequency both ways."""
+    """The sum of the absolute diagonal (HH) Haar coefficients of all 2x2 squares."""
     (height, width), total = luma.shape, 0
     for y in range(height - 1):
         row, row_total = span_of(luma) + y * width, np.int32(0)

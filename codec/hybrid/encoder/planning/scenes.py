@@ -18,7 +18,7 @@ from codec.motion.field import Field, block_area, track
 from codec.motion.vectors import PIXEL
 
 SIDE = 8
-"""Of the thumbnail's blocks, in samples."""
+"""The side of the thumbnail's blocks, in samples."""
 CUT_RATIO, CUT_JUMP = 0.6, 0.3
 """A cut's unpredictability is above the first, and by the second above the frame's before it."""
 SHORTEST_SCENE = 4
@@ -26,7 +26,7 @@ SHORTEST_SCENE = 4
 LEVEL = 1 << DEPTH - 8
 """One level of an 8-bit sample."""
 LONGEST_FLASH, FLASH_JUMP = 5, 6 * LEVEL
-"""In frames; and the least change of mean luma that is looked into as a flash."""
+"""The most frames of a flash, and the least change of mean luma that is looked into as one."""
 LONGEST_GUESSED_FLASH, GUESSED_FLASH_JUMP = 2, 24 * LEVEL
 """The same with low delay, where a flash must be told before it is over."""
 

@@ -18,17 +18,17 @@ which it counts as not at all and as wholly transient. For white noise the share
 HALF_CODED = 0.008
 """The error at half size, in squared steps, at which noise begins to be coded in some frames."""
 ALWAYS_CODED = (0.1, 0.3)
-"""From and to which error it is coded in all frames anyway. Mostly that is untracked motion."""
+"""The range of errors over which it comes to be coded in all frames, so that it cannot pulse."""
 DISAGREEMENT = 4
 """A speck counts by what it exceeds this many times the mean gap between its two references."""
 SPECK_HEIGHTS = (1.0, 7.0)
 """In 8-bit levels at half size: where a speck begins to lower its zone's QP, and does in full."""
 CALM = (0.03, 0.08)
-"""From and to which error, in squared steps, a zone becomes too busy for a speck to be seen."""
+"""The range of errors, in squared steps, over which a zone becomes too busy to show a speck."""
 SPECK_QP_OFFSET = -9.0
-"""What a zone with a speck gets at least, as if it were inherited by seven other frames."""
+"""The highest QP offset of a zone with a speck: as if seven other frames inherited it."""
 FLASH_QP_OFFSET = -3.0
-"""A flash is seen beside frames that have inherited a much better picture."""
+"""The highest of a flash, which is seen beside frames that inherit a far better picture."""
 ALL_SPECKS = 1 / 3
 """With specks in this share of the zones, they rather than noise make up the error."""
 
