@@ -1,8 +1,11 @@
 """A preset only fills in the settings that the user leaves open."""
 
+from collections.abc import Mapping
 from typing import Any
 
 PRESETS = ("realtime", "fast", "balanced", "best")
+PATIENT_PIXELS = 960 * 540
+"""Above this size, `impatience` grows with the picture, up to `most_impatience`."""
 
 # fmt: off
 _SETTINGS: dict[str, tuple[Any, ...]] = {
@@ -20,11 +23,12 @@ _SETTINGS: dict[str, tuple[Any, ...]] = {
     "fading":              (True,     True,   True,     True),
     "flow":                (False,    False,  True,     True),
     "wiener_samples":      (50_000,   50_000, 100_000,  1_000_000),
-    "candidates":          (2,        3,      6,        6),
+    "candidates":          (3,        3,      6,        6),
     "inter_trials":        (1,        1,      2,        3),
     "searched_references": (1,        2,      2,        3),
+    "wide_references":     (2,        2,      4,        4),
     "motion_radius":       (1,        1,      1,        8),
-    "motion_precision":    (4,        8,      8,        8),
+    "motion_precision":    (8,        8,      8,        8),
     "motion_refinements":  (0,        1,      1,        2),
     "pair_refinements":    (0,        0,      1,        2),
     "intra_spacing":       (16,       16,     4,        2),
@@ -34,13 +38,20 @@ _SETTINGS: dict[str, tuple[Any, ...]] = {
     "largest_residual":    (32,       32,     32,       64),
     "bit_worth":           (0.11,     0.085,  0.08,     0.08),
     "guessing":            (True,     True,   False,    False),
-    "impatience":          (150,      72,     24,       4),
+    "impatience":          (48,       72,     24,       4),
+    "most_impatience":     (150,      72,     24,       4),
 }
 _TUNES: dict[str, dict[str, Any]] = {
     "visual": {"fine_qp": True,  "weighting": True,  "dither": True,  "deblocking_offset": -2},
     "psnr":   {"fine_qp": False, "weighting": False, "dither": False, "deblocking_offset": 0},
 }
 # fmt: on
+
+
+def impatience_at(pixels: int, settings: Mapping[str, Any]) -> int:
+    """A live frame has the same time whatever its size, so a large one is searched less."""
+    least: int = settings["impatience"]
+    return max(min(least * pixels // PATIENT_PIXELS, settings["most_impatience"]), least)
 
 
 def preset_settings(preset: str, tune: str) -> dict[str, Any]:

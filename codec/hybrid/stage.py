@@ -135,6 +135,8 @@ class Hybrid(Coder):
             "follows_anchors": self.pyramid is None,
         }
         implied |= dict.fromkeys(tools_after(self.format), False)
+        if self.impatience is not None:
+            implied["most_impatience"] = self.impatience
         if not self.block_qp:
             implied["fine_qp"] = False
         preset = preset_settings(self.preset, self.tune or "visual")

@@ -13,7 +13,7 @@ from codec.frame import Frame, VideoFormat
 
 EFFORTS: tuple[tuple[Mapping[str, Any], float], ...] = (
     ({}, 1.0),
-    ({"tune": "psnr", "impatience": 300}, 0.7),
+    ({"tune": "psnr", "impatience": 300}, 0.6),
 )
 """Options for the hybrid, and about how long a frame then takes."""
 SCALES = (3 / 4, 1 / 2, 3 / 8, 1 / 4, 1 / 6)

@@ -28,7 +28,7 @@ from codec.hybrid.encoder.screen.survey import Survey
 from codec.hybrid.encoder.search.state import Effort, Target
 from codec.hybrid.format.header import DISPOSABLE
 from codec.hybrid.format.setup import blank_canvas, sequence_of
-from codec.hybrid.presets import preset_settings
+from codec.hybrid.presets import impatience_at, preset_settings
 from codec.hybrid.tools import FADING, FRAME_TUNING, GRAIN, tools_chosen_in, tools_to_bytes
 from codec.kernels.memory import fields_of
 from codec.packet import Packet, StageRecord, coded_packet
@@ -65,6 +65,7 @@ class Encoder:
         for canvas in canvases if tools & FRAME_TUNING else ():
             canvas.deblocking_offset = settings["deblocking_offset"]
         effort = Effort(**{name: settings[name] for name in fields_of(Effort)})
+        effort.impatience = impatience_at(format.width * format.height, settings)
         record = StageRecord("hybrid", attachment=tools_to_bytes(tools))
         own_filter, keeps_insides = settings["loop_filter"], settings["keeps_insides"]
         self.records = (record, *(part.record() for part in (*parts, own_filter) if part))

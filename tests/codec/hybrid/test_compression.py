@@ -4,20 +4,21 @@
 """
 
 import re
+from dataclasses import replace
 from functools import cache
 from pathlib import Path
 
 import numpy as np
 import pytest
 
-from codec import Hybrid
-from codec.hybrid.presets import PRESETS
-from tests.codec.hybrid.material import clip, psnr_of, size_of
+from codec import Hybrid, VideoFormat, look_inside
+from codec.hybrid.presets import PRESETS, impatience_at
+from tests.codec.hybrid.material import clip, footage, psnr_of, size_of
 
 CLIPS = ("city.mkv", "cockatoo.mkv", "realshort.mp4")
 # The bytes and the PSNR of each clip at QP 30, tuned for PSNR. Record only an improvement.
 RECORDED = {
-    "realtime": [(18003, 33.88), (6647, 38.84), (7146, 36.36)],
+    "realtime": [(16958, 34.72), (6245, 39.84), (7029, 37.49)],
     "fast": [(14603, 36.73), (5835, 39.99), (7501, 38.88)],
     "balanced": [(13872, 36.88), (5629, 40.52), (7154, 39.43)],
     "best": [(13318, 37.06), (5343, 40.86), (6796, 39.65)],
@@ -85,3 +86,26 @@ if __name__ == "__main__":
         row = [(size, round(float(psnr), 2)) for size, psnr in on_every_clip(preset=preset)]
         text = re.sub(rf'(?m)^    "{preset}": .*', f'    "{preset}": {row},', text)
     file.write_text(text, encoding="utf-8")
+
+
+def test_low_delay_gives_finer_qps_to_what_stands_still():
+    (first,), random = footage(VideoFormat(128, 64), 1), np.random.default_rng(0)
+
+    def half_noise(pts):
+        luma = first.planes[0].copy()
+        luma[:, 64:] = np.clip(luma[:, 64:] + random.normal(0, 20, (64, 64)), 0, 255)
+        return replace(first.with_planes([luma, *first.planes[1:]]), pts=pts)
+
+    packets = map(half_noise, range(9)) | Hybrid(preset="realtime", tune="psnr", qp=30)
+    left, right = np.array([each.qps[0, [0, -1]] for each in look_inside(packets)], int).T
+    assert (left - right)[[0, 2, 4, 8]] == pytest.approx([0, 0, -6, -3], abs=1)
+
+
+def test_only_realtimes_own_impatience_grows_with_the_picture():
+    def at(pixels, **options):
+        return impatience_at(pixels, Hybrid(**options).settings())
+
+    sizes = (320 * 240, 960 * 540, 1280 * 720, 3840 * 2160)
+    assert [at(size, preset="realtime") for size in sizes] == [48, 48, 85, 150]
+    assert {at(size, preset="realtime", impatience=60) for size in sizes} == {60}
+    assert len({at(size, preset="fast") for size in sizes}) == 1

@@ -46,12 +46,12 @@ def planned(
     originals = with_key_frames(originals, settings)
     if settings["tune"] == "visual":
         originals = map(with_masking, originals)
+    qps_for = partial(_possible_qps, settings)
     if settings["low_delay"]:
-        groups = in_display_order(originals, settings["temporal_layers"])
+        groups = in_display_order(originals, settings["temporal_layers"], qps_for)
     else:
         if settings["follows_anchors"]:
             originals = with_anchors(originals)
-        qps_for = partial(_possible_qps, settings)
         groups = pyramids_of(originals, settings["pyramid"])
         groups = with_importance(groups, settings["lookahead"], qps_for, pool)
     refusal = None if settings["block_qp"] else Refusal(ONE_QP)

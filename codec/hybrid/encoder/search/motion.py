@@ -26,8 +26,8 @@ NEAR = 6
 """In eighths. A whole vector so near the parent's is not worth trying beside it."""
 PAIR_MARGIN = 1.3
 """A pair is not refined if its worse vector costs so many times the best merge candidate."""
-EVERY_REFERENCE_FROM = 32
-"""So wide a block also looks briefly at the far references, whose aliasing may match its own."""
+WIDE = 32
+"""So wide a block also looks briefly at farther references, whose aliasing may match its own."""
 
 
 @inline
@@ -139,9 +139,9 @@ def _best_references(searcher: Searcher, count: int) -> tuple[int, int]:
 @inner
 def find_motion(searcher: Searcher, node: Node, block: Block) -> tuple[int, int, int]:
     """The best motion of one hypothesis, the best of two, and the SATD of the first."""
-    count = min(searcher.effort.searched_references, searcher.work.canvas.reference_count)
-    if searcher.effort.pair_refinements and block.width >= EVERY_REFERENCE_FROM:
-        count = searcher.work.canvas.reference_count
+    effort = searcher.effort
+    count = max(effort.searched_references, effort.wide_references * (block.width >= WIDE))
+    count = min(count, searcher.work.canvas.reference_count)
     for reference in range(count):
         _find_hypothesis(searcher, block, reference)
     best, second = _best_references(searcher, count)

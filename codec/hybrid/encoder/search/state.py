@@ -26,7 +26,7 @@ THOROUGH_TRIALS = 3
 
 
 class Effort(Struct):
-    """How hard to search. All fields but the last are options of `Hybrid`."""
+    """How hard to search. All fields but the last two are options of `Hybrid`."""
 
     candidates: int
     inter_trials: int
@@ -45,6 +45,8 @@ class Effort(Struct):
     guessing: int
     wiener_samples: int
     quick_wiener: int
+    wide_references: int
+    """How many references a wide block tries, the unsearched ones with a scaled vector."""
 
 
 class Target(Struct):

@@ -1,0 +1,53 @@
+"""For low delay: finer QPs for what has stood still, since it is likely to stay.
+
+It is the look-ahead's importance, guessed from the past. A still zone is coded well in a few
+frames. Those between inherit that, and mostly skip it.
+"""
+
+import numpy as np
+
+from codec.dsp.blocks import DEPTH, LANES
+from codec.dsp.distortion import TO_TEN_BITS, wide_total
+from codec.dsp.plane import Plane, sample_at
+from codec.hybrid.encoder.planning.originals import Original
+from codec.hybrid.format.residual.steps import squared_step
+from codec.kernels import Array2, kernel
+from codec.kernels.vectors import fill, load, pair_products
+
+HALF_STILL = 0.25
+"""The change, in squared steps, at which a zone counts as half still."""
+LAYER_OFFSETS = (-3.0, 0.0, 1.0)
+"""What each layer adds to the QP of a zone that is wholly still."""
+REFINING_OFFSET, REFINING_PERIOD = -4.0, 4
+"""One in so many frames of layer 0 adds this too."""
+
+
+@kernel
+def _squared_changes(changes: Array2[np.float32], plane: Plane, earlier: Plane) -> None:
+    """For each square of LANES samples a side, the mean squared difference in 10-bit values."""
+    for row in range(changes.shape[0]):
+        for column in range(changes.shape[1]):
+            sums, x = fill(0, np.int32, 8), column * LANES
+            for y in range(row * LANES, (row + 1) * LANES):
+                change = load(sample_at(plane, x, y), LANES) - load(sample_at(earlier, x, y), LANES)
+                sums += pair_products(change >> TO_TEN_BITS, change >> TO_TEN_BITS)
+            changes[row, column] = wide_total(sums) / LANES**2
+
+
+class Stillness:
+    """Compares each frame of layer 0 with the one before it, from a key frame on."""
+
+    def __init__(self, key: Original) -> None:
+        self.base, self.base_count = key, 0
+        self.changes = np.full(key.zone_shape, np.inf, np.float32)
+
+    def add(self, base: Original) -> None:
+        # A zone is LANES samples wide in the half-size picture.
+        _squared_changes(self.changes, base.small[0], self.base.small[0])
+        self.base, self.base_count = base, self.base_count + 1
+
+    def qp_offsets(self, layer: int, qp: float) -> np.ndarray:
+        is_refining = layer == 0 and self.base_count % REFINING_PERIOD == 1
+        tolerance = HALF_STILL * squared_step(qp, DEPTH - TO_TEN_BITS)
+        offset = LAYER_OFFSETS[layer] + is_refining * REFINING_OFFSET
+        return np.asarray(offset * tolerance / (tolerance + self.changes))
