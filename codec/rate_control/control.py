@@ -50,7 +50,7 @@ MOST_PACE, MOST_WITH_LOW_DELAY = 3.0, 1.2
 MOST_SAVED = 10.0
 """Seconds of unused rate that a live stream may spend later."""
 REFINING_PACE = 1.05
-"""With low delay, a screen is not refined after a fuller second, so that a change has room."""
+"""With low delay, a recorded screen is not refined after a fuller second, to leave changes room."""
 FULLEST_SECOND = 1.3
 """With low delay, the most that is planned for a second, in seconds of the rate."""
 FREE_ENDING = 2
@@ -274,7 +274,8 @@ class RateControl:
             if self.low_delay and self.share:  # Where bits hardly answer to the QP, it would leap.
                 qp = min(qp, self.last_qp + QP_RISE * duration)
             qp = min(max(qp, self._lowest_next_qp()), self._qp_to_catch_up())
-            if self.low_delay and self.batch["lone"].any() and self.window.held() > REFINING_PACE:
+            pace = MOST_WITH_LOW_DELAY if self.is_open else REFINING_PACE
+            if self.low_delay and self.batch["lone"].any() and self.window.held() > pace:
                 qp = max(qp, self.last_qp)
         if self.low_delay:
             qp = max(qp, self._qp_for_the_next_second(own))
@@ -296,7 +297,8 @@ class RateControl:
         unused = MOST_WITH_LOW_DELAY - self.window.held()
         if not (self.low_delay and is_behind and unused > 0):
             return inf
-        return max(self.last_qp - QP_FALL * self._duration() * 2 * unused, 0)
+        qp = self.last_qp - QP_FALL * self._duration() * 2 * unused
+        return max(min(qp, self._lowest_next_qp()) if self.batch["lone"].any() else qp, 0)
 
     def _qp_for_the_next_second(self, own: np.ndarray) -> float:
         """The lowest at which the frame leaves as good a QP to the others in its second."""
