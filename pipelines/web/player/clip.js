@@ -97,7 +97,6 @@ export class Clip {
    * @param {number} time
    */
   isReadTo(time, since = time) {
-    if (this.bytes.access === "live") return true; // Its sound may come without frames.
     const last = this.groupAt(time);
     for (let group = this.groupAt(since); group.time < last.time;) {
       if (!group.isRead) return false;

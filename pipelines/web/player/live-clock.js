@@ -2,6 +2,7 @@
 
 import { SCREEN_DELAY } from "./presenter.js";
 import { Recent, now } from "./recent.js";
+import { SHORTEST_PIECE } from "./sound-pieces.js";
 
 const [PICTURE_SECONDS, SOUND_SECONDS] = [1.5, 5];
 /** So many pictures in a hundred are decoded before they are due. */
@@ -13,6 +14,8 @@ const CONVERSION_SECONDS = 0.008;
 const LATEST_SOUND = 0.6;
 /** Sound starts anew once it is so many seconds ahead of what is safe, or behind it. */
 const [MOST_LEAD, MOST_LAG] = [0.02, 0.25];
+/** In Firefox, asking a running sound device for its latency can freeze the page for good. */
+const MAY_ASK_LATENCY = !navigator.userAgent.includes("Firefox/");
 
 /** A transit is the page's clock less the stream's, for something that has just become ready. */
 export class LiveClock {
@@ -39,12 +42,13 @@ export class LiveClock {
    */
   follow(sound) {
     const pictured = now() - this.#pictureLag;
-    const safe = Math.min(now() - this.#soundTransit.percentile(100), pictured);
+    const safe = Math.min(now() - this.#soundTransit.percentile(100) - SHORTEST_PIECE, pictured);
     if (!sound || Number.isNaN(safe)) return pictured;
     const lag = safe - (sound.position ?? safe);
     if (lag < -MOST_LEAD || lag > MOST_LAG) sound.stop();
     sound.follow(sound.position ?? safe, true);
-    return sound.heard === undefined ? pictured : sound.heard + SCREEN_DELAY;
+    const heard = MAY_ASK_LATENCY ? sound.heard : sound.position;
+    return heard === undefined ? pictured : heard + SCREEN_DELAY;
   }
 
   get #pictureLag() {

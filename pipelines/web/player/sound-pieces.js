@@ -6,6 +6,8 @@ import { countUpTo } from "./times.js";
 const PIECE_SECONDS = 1;
 /** Of a stream that is still arriving, a piece that is due so soon takes what there is. */
 export const URGENT_SECONDS = 0.3;
+/** But no less than this, since Firefox and WebKit set up a decoder for each piece. */
+export const SHORTEST_PIECE = 0.12;
 const LEAD_PACKETS = 8;
 /** Timestamps that are off by fewer seconds leave neither a gap nor an overlap. */
 const JITTER = 0.01;
@@ -26,12 +28,17 @@ export class SoundPieces {
   /** The time of the last packet that has gone into a piece. */
   #taken = -Infinity;
   #lastEnd = NaN;
+  /** Its sound may come without frames, and all of its packets are equally long. */
+  #isLive;
+  /** @type {AudioBuffer | undefined} Of a live stream, any full lead does for all. */
+  #lead;
 
   /** @param {import("./clip.js").Clip} clip @param {Track} track @param {number} from */
   constructor(clip, track, from) {
     this.#clip = clip;
     this.#track = track;
     this.#from = from;
+    this.#isLive = clip.bytes.access === "live";
     this.#decoder = new OfflineAudioContext(1, 1, rateOf(track));
   }
 
@@ -45,15 +52,18 @@ export class SoundPieces {
     const first = Math.max(countUpTo(packets, this.#taken), firstHeard(packets, this.#from));
     const since = Math.max(this.#from, this.#taken);
     if (!(packets[first]?.time < limit)) return;
-    if (!this.#clip.isReadTo(Math.max(packets[first].time, since), since)) return;
+    if (!this.#isLive && !this.#clip.isReadTo(Math.max(packets[first].time, since), since)) return;
     const follows = (/** @type {number} */ index) => joins(packets[index - 1], packets[index]);
     let [lead, end] = [first, first + 1];
     while (first - lead < LEAD_PACKETS && follows(lead)) lead--;
     while (follows(end) && packets[end].time < packets[first].time + PIECE_SECONDS) end++;
     const last = packets[end - 1];
     const isUrgent = this.#clip.isArriving && packets[first].time < time + URGENT_SECONDS;
-    const isWhole = follows(end) || this.#clip.isReadTo(last.time + PIECE_SECONDS, since);
-    if (!isWhole && !isUrgent) return;
+    const isLongEnough = last.time + last.duration >= packets[first].time + SHORTEST_PIECE;
+    const isWhole = this.#isLive
+      ? end < packets.length
+      : follows(end) || this.#clip.isReadTo(last.time + PIECE_SECONDS, since);
+    if (!isWhole && !(isUrgent && isLongEnough)) return;
     this.#taken = last.time;
     return this.#decode(packets.slice(lead, end), packets[first].time);
   }
@@ -73,7 +83,10 @@ export class SoundPieces {
         .decodeAudioData(soundFile(this.#track, packets.slice(0, count)).buffer)
         .catch(() => undefined);
     const mark = Math.min(LEAD_PACKETS, run.length - 1);
-    const [samples, opening] = await Promise.all([decode(run.length), decode(mark)]);
+    const isUsual = this.#isLive && mark === LEAD_PACKETS;
+    const lead = (isUsual && this.#lead) || decode(mark);
+    const [samples, opening] = await Promise.all([decode(run.length), lead]);
+    if (isUsual) this.#lead = opening;
     if (!samples) return;
     const origin = opening ? run[mark].time - opening.duration : run[0].time;
     const skip = Math.min(Math.max(from - origin, 0), samples.duration);
