@@ -13,8 +13,8 @@ from codec.steering import Aim
 
 LAYERS = (0, 2, 1, 2)
 """The cycle of temporal layers, which WebRTC calls L1T3."""
-QP_OFFSETS = (-5.0, -3.5, -3.0)
-"""For each layer, where the picture moves."""
+QP_OFFSETS = (-4.5, -3.5, -3.5)
+"""For each layer, where the picture moves. A wider spread saves 2%, but makes grain pulse."""
 KEY_QP_OFFSET = -10
 
 

@@ -14,8 +14,9 @@ from codec.hybrid.format.residual.steps import squared_step
 from codec.kernels import Array2, kernel
 from codec.kernels.vectors import fill, load, pair_products
 
-HALF_STILL = 0.25
-"""The change, in squared steps, at which a zone counts as half still."""
+CODED_CHANGE = 0.02
+"""In squared steps. Noise that changes the half-size picture by more gets levels. Finer QPs would
+code it in some frames and not in others, so that it would pulse."""
 LAYER_OFFSETS = (-3.0, 0.0, 1.0)
 """What each layer adds to the QP of a zone that is wholly still."""
 REFINING_OFFSET, REFINING_PERIOD = -4.0, 4
@@ -39,7 +40,7 @@ class Stillness:
 
     def __init__(self, key: Original) -> None:
         self.base, self.base_count = key, 0
-        self.changes = np.full(key.zone_shape, np.inf, np.float32)
+        self.changes = np.full(key.zone_shape, 1 << 20, np.float32)
 
     def add(self, base: Original) -> None:
         # A zone is LANES samples wide in the half-size picture.
@@ -48,6 +49,8 @@ class Stillness:
 
     def qp_offsets(self, layer: int, qp: float) -> np.ndarray:
         is_refining = layer == 0 and self.base_count % REFINING_PERIOD == 1
-        tolerance = HALF_STILL * squared_step(qp, DEPTH - TO_TEN_BITS)
         offset = LAYER_OFFSETS[layer] + is_refining * REFINING_OFFSET
-        return np.asarray(offset * tolerance / (tolerance + self.changes))
+        coded_change = CODED_CHANGE * squared_step(qp, DEPTH - TO_TEN_BITS)
+        # By so many QPs the step can shrink before the change, which may be noise, gets coded.
+        room = np.maximum(3 * np.log2(coded_change / (self.changes + 1e-9)), 0)
+        return np.asarray(np.sign(offset) * np.minimum(room, abs(offset)))
