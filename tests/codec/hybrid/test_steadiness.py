@@ -61,6 +61,13 @@ def test_grain_does_not_pulse_with_the_pyramid(deviation):
     assert np.exp(np.abs(np.diff(np.log(kept))).mean()) < 1.2
 
 
+def test_grain_does_not_pulse_where_low_delay_finds_stillness():
+    clean = np.broadcast_to(np.linspace(100, 150, 64)[:, None], (17, 64, 96))
+    frames = with_luma(SCENE[:17], clean + np.random.default_rng(0).normal(0, 4, clean.shape))
+    changes = np.diff(decoded(frames, preset="realtime")[2:], axis=0).std((1, 2))
+    assert changes.max() < 1.6 * changes.min()
+
+
 def test_rain_keeps_its_contrast_in_every_frame():
     frames = [replace(SCENE[0], pts=pts) for pts in range(17)]
     clean, random = 0.6 * luma_of(frames), np.random.default_rng(0)
