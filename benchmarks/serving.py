@@ -28,6 +28,7 @@ from benchmarks.preview import RATE, write_source
 from pipelines import read_lqv
 
 WARM_UP, SECONDS, TURNS, CROWD = 5, 20, 3, 50
+CODED = "  the server coded {fps} fps at {kbps} kb/s, with {chain}"
 NOTE_PAINTS = """
 // The time of each picture, and the page's clock once the browser has painted it.
 window.paints = [];
@@ -73,11 +74,11 @@ class Served(NamedTuple):
 
 
 @contextmanager
-def served(source: Path) -> Iterator[Served]:
-    """The size and the effort are fixed, so that a busy machine cannot make its own work less."""
+def served(source: Path, *options: str) -> Iterator[Served]:
+    """The size is fixed. The effort falls if the machine cannot keep pace, as it does for users."""
     report = source.with_suffix(".json")
     command = [sys.executable, "-m", "pipelines.cli", "serve", str(source), "--loop", "--port=0"]
-    command += ["--size=1280x720", "--preset=realtime", f"--report={report}", "--force"]
+    command += ["--size=1280x720", f"--report={report}", "--force", *options]
     with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) as process:
         assert process.stdout
         server = Served(process.stdout.readline().decode().strip(), psutil.Process(process.pid), {})
@@ -110,7 +111,7 @@ def watch(address: str, name: str) -> None:
 def delay(source: Path) -> None:
     with served(source) as server:
         watch(server.address, "one viewer")
-    print("  the server coded {fps} fps at {kbps} kb/s".format_map(server.figures))
+    print(CODED.format_map(server.figures))
 
 
 def slow(source: Path) -> None:
@@ -119,7 +120,7 @@ def slow(source: Path) -> None:
     kbps = server.figures["kbps"]
     with served(source) as server, throttled(server.address, 1000 * kbps / 8 / 2) as address:
         watch(address, f"a viewer with half of {kbps} kb/s")
-    print("  the server coded {fps} fps at {kbps} kb/s".format_map(server.figures))
+    print(CODED.format_map(server.figures))
 
 
 @contextmanager
@@ -149,11 +150,11 @@ def throttled(address: str, bytes_a_second: float) -> Iterator[str]:
 
 
 def cost(source: Path) -> None:
-    """By turns, so that both meet the same machine."""
+    """By turns, so that both meet the same machine, and at one effort."""
     costs: dict[int, list[float]] = {1: [], CROWD: []}
     for _ in range(TURNS):
         for count, turns in costs.items():
-            with served(source) as server:
+            with served(source, "--preset=realtime") as server:
                 seconds = read_with(count, server)
             turns.append(1000 * seconds / server.figures["fps"])
     one, crowd = (median(turns) for turns in costs.values())
