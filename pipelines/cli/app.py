@@ -70,6 +70,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return _fail("the pipe was closed before all was written", FAILED)
     except (OSError, MemoryError) as error:
         return _fail(explain(error), FAILED)
+    except Exception as error:
+        if type(error).__name__ != "BdbQuit":  # By name, since importing bdb slows every start.
+            raise
+        return _fail("the debugger was quit", FAILED)
 
 
 def _put_off_collecting() -> None:

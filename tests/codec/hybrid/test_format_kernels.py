@@ -12,9 +12,11 @@ from codec.dsp.blocks import DEPTH, PEAK, STRIDE, Area
 from codec.dsp.plane import Plane
 from codec.hybrid.format.block import CELL, INTRA, Block
 from codec.hybrid.format.canvas import Grain
+from codec.hybrid.format.filters.bands import check_lags
 from codec.hybrid.format.filters.chain import LOOP_FILTERS, apply_filter, connect_filters
 from codec.hybrid.format.filters.classes import LUMA_CLASSES
 from codec.hybrid.format.filters.deblocking import DEBLOCKING_FILTER
+from codec.hybrid.format.filters.learned import FROZEN_LAG, LEARNED
 from codec.hybrid.format.filters.wiener import FEATURES, LANE_SHIFT, WIENER_FILTER
 from codec.hybrid.format.grain import COARSENESSES, add_grain, noise_fields
 from codec.hybrid.format.header import FrameHeader
@@ -286,3 +288,15 @@ def test_grain(coarseness, strengths):
     target = np.zeros((SIDE, 2 * SIDE), np.int16)
     run_grain(target, state, Plane.of(luma.astype(np.uint16), DEPTH))
     assert_array_equal(target[:, :SIDE], grain.with_grain(luma, coarseness, seed, strengths))
+
+
+@pytest.mark.parametrize(
+    ("place", "rows", "reason"),
+    [(3, 2, "multiple of 8"), (3, 40, "at most 64"), (1, 8, "moves the tiles of a released one")],
+)
+def test_a_new_loop_filter_that_would_spoil_other_streams_is_refused(place, rows, reason):
+    filters, frozen = list(LOOP_FILTERS), {LEARNED: FROZEN_LAG}
+    check_lags([*filters[:3], WIENER_FILTER._replace(flag=0), *filters[3:]], frozen)
+    filters.insert(place, WIENER_FILTER._replace(flag=0, rows=rows))
+    with pytest.raises(ValueError, match=reason):
+        check_lags(filters, frozen)

@@ -4,10 +4,10 @@ A filter that reads rows below cannot finish a row of roots before the next has 
 *bands*: rows of roots, shifted up by its own lag and that of all the filters before it.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any, NamedTuple
 
-from codec.hybrid.format.block import ROOT
+from codec.hybrid.format.block import CELL, ROOT
 from codec.hybrid.format.canvas import FilterState
 from codec.hybrid.format.sequence import Sequence, shift_y
 from codec.hybrid.format.worker import Worker
@@ -23,7 +23,8 @@ class FilterTool(NamedTuple):
     flag: int
     """Its tool's flag in `codec.hybrid.tools`."""
     rows: int
-    """Its lag: how many luma rows at the end of its input it cannot finish before it gets more."""
+    """Its lag: how many luma rows at the end of its input it cannot finish before it gets more,
+    rounded up to whole cells. It shifts the later bands even in streams without this tool."""
     is_in_place: bool
     new_state: Callable[[Sequence], FilterState]
     """Makes its state. It may look only at the sequence's tools, and must also serve with fewer."""
@@ -35,6 +36,23 @@ class FilterTool(NamedTuple):
     """Gives its state the memory that depends on the frame's size. It is `dual`."""
     has_work: Callable[[Any], int] = _always_has_work
     """For a filter that is not in place: 0 if this frame's settings would have it merely copy."""
+
+
+def check_lags(filters: Iterable[FilterTool], frozen: Mapping[FilterTool, int]) -> None:
+    """`frozen` has the filters whose bands are part of a released format, with their total lag."""
+    behind = 0
+    for each in filters:
+        behind += each.rows
+        if each.rows % CELL or behind > ROOT:
+            raise ValueError(
+                f"a loop filter's rows must be a multiple of {CELL}, and add up to at most {ROOT} "
+                f"with those before it, but are {each.rows} and add up to {behind}"
+            )
+        if frozen.get(each, behind) != behind:
+            raise ValueError(
+                "a new loop filter moves the tiles of a released one, so that stored files would "
+                "decode wrongly: put it later in LOOP_FILTERS"
+            )
 
 
 @inline

@@ -6,9 +6,9 @@ from codec.bits.range_coder import bits_used
 from codec.dsp.plane import copy_rows, extend_rows
 from codec.hybrid.format.canvas import Canvas
 from codec.hybrid.format.elements import IN_FRAME, traced
-from codec.hybrid.format.filters.bands import band_of
+from codec.hybrid.format.filters.bands import band_of, check_lags
 from codec.hybrid.format.filters.deblocking import DEBLOCKING_FILTER
-from codec.hybrid.format.filters.learned import LEARNED
+from codec.hybrid.format.filters.learned import FROZEN_LAG, LEARNED
 from codec.hybrid.format.filters.own import OWN
 from codec.hybrid.format.filters.wiener import WIENER_FILTER
 from codec.hybrid.format.sequence import size_planes, uses
@@ -17,6 +17,7 @@ from codec.kernels import dual, inline, inner, switch, table
 
 LOOP_FILTERS = (DEBLOCKING_FILTER, LEARNED, WIENER_FILTER, OWN)
 """The first must work in place, since nothing has padded its source. A user's stays the last."""
+check_lags(LOOP_FILTERS, {LEARNED: FROZEN_LAG})
 OWN_INDEX = LOOP_FILTERS.index(OWN)
 
 FILTER_MARGIN = 32

@@ -44,6 +44,8 @@ LEAST_QP = 16
 """Finer steps count as this one's, so that the inputs fit 16 bits."""
 U_CHANNEL, CODING, EDGES = 4, 6, 7
 """The input channels after luma's four: U, V, how the block was coded, and its transform edges."""
+FROZEN_LAG = 24
+"""How many luma rows its tiles lie above their roots in format 2."""
 
 
 class Learned(Corrections):
