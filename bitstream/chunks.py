@@ -131,6 +131,10 @@ class ChunkReader:
             self._buffer += data
         return bytes(self._buffer[start : start + count])
 
+    @property
+    def has_bytes_at_hand(self) -> bool:
+        return bool(self._buffer)
+
     def next_sync(self) -> Chunk | None:
         """Skip to the next sync chunk, which stays unread."""
         if self.peek(len(MAGIC)) != MAGIC or not self._chunk_at(0, 0):

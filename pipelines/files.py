@@ -4,6 +4,7 @@ import errno
 import io
 import logging
 import os
+import select
 import stat
 import sys
 from collections.abc import Callable, Generator, Iterator
@@ -119,6 +120,14 @@ def open_input(source: Source, on_break: Callable[[str], None] | None = None) ->
         # Not sys.stdin.buffer, whose lock a waiting reader thread would hold when Python exits.
         with open(sys.stdin.fileno(), "rb", closefd=False) as file:
             yield file
+
+
+def stays_silent(file: BinaryIO, seconds: float) -> bool:
+    """Whether an open pipe or socket gives nothing for so long. False where that cannot be told."""
+    try:
+        return not select.select([file], [], [], seconds)[0]
+    except (OSError, TypeError, ValueError):
+        return False
 
 
 def _download(address: str, on_break: Callable[[str], None] | None) -> BinaryIO:

@@ -106,12 +106,12 @@ class Hybrid(Coder):
         for name in ("pyramid", "lookahead", "denoising"):
             if getattr(self, name) is not None and self.settings()["low_delay"]:
                 raise SettingError(f"hybrid: {name} needs later frames, which low delay rules out")
-        if self.temporal_layers and not self.settings()["low_delay"]:
-            raise SettingError("hybrid: temporal-layers needs low delay")
         lacking = tools_after(self.format)
         for name in lacking + ["deblocking_offset"] * ("frame_tuning" in lacking):
             if getattr(self, name, None):
                 raise SettingError(f"hybrid: format {self.format} has no {name}")
+        if self.temporal_layers and not self.settings()["low_delay"]:
+            raise SettingError("hybrid: temporal-layers needs low delay")
         if not isinstance(self.loop_filter, LoopFilter | None):
             raise SettingError(
                 f"hybrid: loop_filter must be a LoopFilter, not {self.loop_filter!r}"

@@ -9,8 +9,9 @@ from bitstream.chunks import MAGIC, ChunkReader
 from bitstream.errors import FormatError
 from bitstream.limits import MAX_PIXELS
 from codec.packet import Packet
+from pipelines.addresses import STALL_SECONDS
 from pipelines.extras import Extras
-from pipelines.files import can_seek, notices
+from pipelines.files import can_seek, notices, stays_silent
 from pipelines.lqv.header import parse_sync
 from pipelines.lqv.index import SyncPoint
 from pipelines.lqv.one_stream import LATEST_PTS, Event, Group, Loss, OneStream
@@ -38,7 +39,7 @@ class Demuxer:
         extras: Extras | None = None,
         max_pixels: int = MAX_PIXELS,
     ) -> None:
-        self._is_live, self._max_pixels = not can_seek(file), max_pixels
+        self._file, self._is_live, self._max_pixels = file, not can_seek(file), max_pixels
         self._splice = splice = start.splice if start else None
         self._sound = Seam(audio, True, list(splice.sound if splice else ())) if audio else None
         self._cues = Seam(extras.subtitles, False) if extras else None
@@ -85,7 +86,7 @@ class Demuxer:
             self.extras_size += self._stream.extras_size
             self.interruption = self._stream.interruption
             yield from self._misfits()
-            if self._stream.frame_count is None or not self.chunks.peek(1):
+            if self._stream.frame_count is None or not self._does_more_follow():
                 return
             end, is_ours = self.chunks.offset, MAGIC.startswith(self.chunks.peek(len(MAGIC)))
             try:
@@ -99,6 +100,18 @@ class Demuxer:
                 return
             if self.chunks.offset > end:
                 yield f"damage at byte {end}: what precedes the next stream's key frame is lost"
+
+    def _does_more_follow(self) -> bool:
+        """A writer may keep its pipe open until the reader is done, so the wait has an end."""
+        must_wait = self._is_live and not self.chunks.has_bytes_at_hand
+        if must_wait and stays_silent(self._file, STALL_SECONDS):
+            notices.warning(
+                "the stream has ended, but its pipe stays open: "
+                "no further stream began within %g s, so none is read",
+                STALL_SECONDS,
+            )
+            return False
+        return bool(self.chunks.peek(1))
 
     def _placed(self, event: Event) -> Event:
         if (splice := self._splice) is None or isinstance(event, str):

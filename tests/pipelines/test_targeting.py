@@ -118,7 +118,7 @@ def test_an_interrupted_repeat_keeps_the_first_file(monkeypatch):
     first = []
 
     def was_interrupted():
-        return bool(first and list(Path().glob(".lqv-*")))
+        return bool(first and list(Path().glob("*.part")))
 
     monkeypatch.setattr(aiming, "say", lambda _: first.append(Path("a.lqv").read_bytes()))
     monkeypatch.setattr(aiming, "was_interrupted", was_interrupted)

@@ -90,7 +90,10 @@ def test_mutated_streams_decode_as_they_do_natively(page):
         outcome = ask(page, "play", packets)
         assert outcome == played_natively(packets), name
         outcomes.add(outcome[1])
-    assert outcomes == {None, *DAMAGE[1:]}
+    numbered = PACKETS["hybrid-3-numbers.lqv"]
+    outcome = ask(page, "play", with_a_gap := [*numbered[:2], *numbered[3:6]])
+    assert outcome == played_natively(with_a_gap)
+    assert outcomes | {outcome[1]} == {None, *DAMAGE[1:]}
 
 
 def test_after_damage_decoding_goes_on_at_the_next_key_frame(page):

@@ -15,6 +15,7 @@ from codec.hybrid.presets import PRESETS
 from codec.hybrid.tools import (
     ALL_TOOLS,
     OWN_FILTER,
+    TEMPORAL_LAYERS,
     TOOLS,
     Tool,
     tools_after,
@@ -79,9 +80,11 @@ def test_the_decoder_matches_the_encoder_for_every_setting(options, format, coun
 
 @pytest.mark.parametrize("layout", ["gray", "420", "422", "444"])
 def test_the_decoder_matches_the_encoder_with_every_tool_on(layout):
-    stage = Hybrid(preset="best", **dict.fromkeys(TOOLS.keys() & OPTIONS, True))
+    tools = dict.fromkeys(TOOLS.keys() & OPTIONS.keys() - {"temporal_layers"}, True)
+    stage = Hybrid(preset="best", **tools)
     packets = list(footage(VideoFormat(131, 139, layout, 10), 5, noise=6) | stage)
-    assert tools_from_bytes(packets[0].header.stages[0].attachment) == ALL_TOOLS - OWN_FILTER
+    used = tools_from_bytes(packets[0].header.stages[0].attachment)
+    assert used == ALL_TOOLS - OWN_FILTER - TEMPORAL_LAYERS
     assert_decodes_to_its_reconstruction(packets, 3)
 
 

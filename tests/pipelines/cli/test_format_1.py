@@ -76,7 +76,7 @@ def rgb():
 )
 def test_what_format_2_adds_stays_out(source, options, additions, notice, capsys):
     name = source()
-    assert lqv(f"encode {name} 2.lqv {options}") == 0
+    assert lqv(f"encode {name} 2.lqv {options} --format 2") == 0
     assert (additions_in("2.lqv"), format_told("2.lqv", capsys)) == (additions, 2)
     assert lqv(f"encode {name} 1.lqv {options} --format 1") == 0
     assert notice in capsys.readouterr().err
@@ -116,6 +116,6 @@ def test_what_it_cannot_hold_is_refused(options, cause, capsys, monkeypatch):
 
 
 def test_info_tells_the_format_of_each_conformance_stream(capsys):
-    later = ("hybrid-2-", "lossless-", "extras-")
+    formats = {"hybrid-3-": 3, "hybrid-2-": 2, "lossless-": 2, "extras-": 2, "": 1}
     told = {name: format_told(STREAMS / name, capsys) for name in expected()}
-    assert told == {name: 2 if name.startswith(later) else 1 for name in told}
+    assert told == {name: next(formats[s] for s in formats if name.startswith(s)) for name in told}

@@ -154,4 +154,5 @@ def test_the_player_joins_a_pipe_at_its_next_key_frame(desktop):
         start = ends[number]
         desktop.until(lambda number=number: number_shown(desktop) == number)
     process.stdin.write(stream.getvalue()[start:])
+    process.stdin.close()
     assert process.wait(60) == 0

@@ -1,6 +1,7 @@
 """Cutting, joining, and files that `cat` has joined."""
 
 import json
+import os
 from fractions import Fraction
 from pathlib import Path
 
@@ -10,9 +11,10 @@ import pytest
 
 from bitstream.errors import FormatError, SettingError
 from codec import Hybrid, VideoFormat
-from pipelines import cut, join, open_lqv, read_lqv, read_video, write_lqv
+from pipelines import cut, join, open_lqv, read_lqv, read_packets, read_video, write_lqv
 from pipelines.cli import main
 from pipelines.live.playback import Recording
+from tests.conformance.digest import STREAMS
 from tests.pipelines.samples import (
     Pipe,
     Stored,
@@ -195,3 +197,13 @@ def test_a_stream_that_cannot_follow_is_damage():
 def test_other_bytes_after_the_end_get_a_notice_on_a_pipe_too(caplog):
     assert len(list(read_lqv(Pipe(lqv_bytes(noise(3) | Stored()) + bytes(50)), strict=True))) == 3
     assert "ignoring what follows the end" in caplog.text
+
+
+@pytest.mark.skipif(os.name == "nt", reason="Windows cannot tell whether a pipe is silent")
+def test_a_pipe_that_stays_open_after_the_end_is_given_up_with_a_notice(monkeypatch, caplog):
+    monkeypatch.setattr("pipelines.lqv.demuxer.STALL_SECONDS", 0.05)
+    data, (outlet, inlet) = (STREAMS / "hybrid-3-numbers.lqv").read_bytes(), os.pipe()
+    with open(outlet, "rb") as reader, open(inlet, "wb", buffering=0) as writer:
+        writer.write(2 * data)
+        assert len(list(read_packets(reader))) == 2 * len(list(read_packets(data)))
+    assert "its pipe stays open" in caplog.text
