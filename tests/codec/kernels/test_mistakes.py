@@ -6,6 +6,7 @@ import runpy
 import subprocess
 import sys
 from pathlib import Path
+from time import time_ns
 
 import numpy as np
 import pytest
@@ -135,7 +136,8 @@ def test_the_command_line_shows_a_plug_in_s_compile_error_with_its_line(tmp_path
 
 
 def test_a_difference_that_would_wrap_around_is_warned_of(tmp_path, caplog):
-    path, statement = tmp_path / "tool.py", "state.n = rows[0, 0] - rows[0, 1] < 0"
+    # The warning comes while compiling, so the kernel must be one that no cache has.
+    path, statement = tmp_path / "tool.py", f"state.n = rows[0, 0] - rows[0, 1] < {time_ns()}"
     run_kernel_of(path, KERNEL.format(name="mistaken", statement=statement))
     assert f"{place_of(statement, path)}: a difference of unsigned numbers wraps" in caplog.text
 
