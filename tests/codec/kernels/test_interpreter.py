@@ -85,7 +85,8 @@ def test_the_toolkit_passes_the_same_tests():
 
 def test_pdb_steps_from_kernel_to_kernel_and_an_index_out_of_bounds_raises(tmp_path):
     (tmp_path / "stepped.py").write_text(STEPPED)
-    run = interpret(tmp_path / "stepped.py", input="step\np lanes\ncontinue\n")
+    steps = 1 + (sys.version_info >= (3, 13))  # Later ones stop on the line of the breakpoint.
+    run = interpret(tmp_path / "stepped.py", input=steps * "step\n" + "p lanes\ncontinue\n")
     assert "stepped.py(12)stop()" in run.stdout and "stepped.py(5)double()" in run.stdout
     assert "Vector([1, 2], int16)" in run.stdout
     assert 'stepped.py", line 13, in stop' in run.stderr
