@@ -4,12 +4,12 @@ import numpy as np
 
 from codec.dsp.blocks import DEPTH, LANES, STRIDE, Area, Samples
 from codec.kernels import inline, inner, table
-from codec.kernels.vectors import Vector, convert, fill, load, pair_products, swap, total
+from codec.kernels.vectors import Vector, convert, fill, load, load_tile, pair_products, swap, total
 
 TO_TEN_BITS = DEPTH - 10
 LANE_NUMBERS = table(range(LANES))
 """Compared with a width, these give the mask of the lanes that lie inside a block."""
-BUTTERFLY_SIGNS = table([[-1 if lane & bit else 1 for lane in range(LANES)] for bit in (1, 2, 4)])
+BUTTERFLY_SIGNS = table([[1 - 2 * (lane >> bit & 1) for lane in range(LANES)] for bit in range(4)])
 
 
 @inline
@@ -94,3 +94,16 @@ def hadamard_error(block: Samples, other: Samples, area: Area) -> int:
             sums += pair_products(_last_butterfly(a, e) + _last_butterfly(b, f), weights)
             sums += pair_products(_last_butterfly(c, g) + _last_butterfly(d, h), weights)
     return total(sums)
+
+
+@inner
+def small_hadamard_error(block: Samples, other: Samples, area: Area) -> int:
+    """The like for an area with a side of 4: half the absolute sum of its 4x4 transforms."""
+    sums, ones = fill(0, np.int32, 8), fill(1, np.int16, LANES)
+    for x in range(0, area.width, 4):
+        for at in range(x, area.height * STRIDE, 4 * STRIDE):
+            tile = load_tile(block + at, STRIDE, 4) - load_tile(other + at, STRIDE, 4)
+            tile = _horizontal_butterflies((tile + 8) >> TO_TEN_BITS)
+            tile = swap(tile, 8) + tile * load(BUTTERFLY_SIGNS + 3 * LANES, LANES)
+            sums += pair_products(abs(tile), ones)
+    return total(sums) >> 1

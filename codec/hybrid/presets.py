@@ -12,9 +12,13 @@ _SETTINGS: dict[str, tuple[Any, ...]] = {
     #                       realtime  fast    balanced  best
     "low_delay":           (True,     False,  False,    False),
     "pyramid":             (16,       16,     16,       16),
+    "long_pyramids":       (False,    False,  True,     True),
     "lookahead":           (16,       16,     32,       48),
     "denoising":           (0,        1,      3,        4),
     "quartering":          (False,    True,   True,     True),
+    "quantizer":           ("e16",    "e16",  "e16",    "trellis"),
+    "strips":              (False,    False,  True,     True),
+    "unit_modes":          (False,    False,  True,     True),
     "wiener":              (True,     True,   True,     True),
     "quick_wiener":        (True,     True,   False,    False),
     "learned_filter":      (False,    False,  False,    True),
@@ -35,17 +39,31 @@ _SETTINGS: dict[str, tuple[Any, ...]] = {
     "intra_trials":        (1,        1,      2,        4),
     "transform_trials":    (0,        1,      1,        6),
     "binary_depth":        (0,        0,      0,        2),
+    "tries_strips":        (False,    False,  False,    True),
+    "unit_mode_trials":    (0,        0,      0,        2),
+    "rehearses":           (False,    False,  False,    True),
+    "rehearses_balance":   (False,    False,  True,     True),
+    "chroma_share":        (0.12,     0.12,   0.13,     0.09),
     "largest_residual":    (32,       32,     32,       64),
     "bit_worth":           (0.11,     0.085,  0.08,     0.08),
     "guessing":            (True,     True,   False,    False),
     "impatience":          (48,       72,     24,       4),
     "most_impatience":     (150,      72,     24,       4),
 }
+_IF_IMPORTANT: dict[str, dict[str, Any]] = {
+    "balanced": {
+        "binary_depth": 1, "largest_residual": 64, "transform_trials": 2, "tries_strips": True,
+        "unit_mode_trials": 1, "impatience": 12, "rehearses": True,
+    },
+}
+"""What differs in a frame that many others inherit from."""
 _TUNES: dict[str, dict[str, Any]] = {
     "visual": {"fine_qp": True,  "weighting": True,  "dither": True,  "deblocking_offset": -2},
     "psnr":   {"fine_qp": False, "weighting": False, "dither": False, "deblocking_offset": 0},
 }
 # fmt: on
+_FOR_THE_EYE = {"chroma_share": 0.06, "rehearses_balance": False}
+"""Chroma counts for less, but a key frame's is worth more than that share would give it."""
 
 
 def impatience_at(pixels: int, settings: Mapping[str, Any]) -> int:
@@ -56,4 +74,6 @@ def impatience_at(pixels: int, settings: Mapping[str, Any]) -> int:
 
 def preset_settings(preset: str, tune: str) -> dict[str, Any]:
     of_preset = {name: values[PRESETS.index(preset)] for name, values in _SETTINGS.items()}
-    return of_preset | _TUNES[tune] | {"tune": tune}
+    if tune == "visual":
+        of_preset |= _FOR_THE_EYE
+    return of_preset | _TUNES[tune] | {"tune": tune, "if_important": _IF_IMPORTANT.get(preset, {})}

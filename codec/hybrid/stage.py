@@ -46,8 +46,8 @@ class Hybrid(Coder):
     temporal_layers: bool = _setting("with low delay, higher layers may be dropped", False)
     keyint: int = _setting("most frames from one key frame to the next", 250, within=(1, 1e9))
     threads: int = _setting("0 for one on each core", 0, within=(0, 1024))
-    quantizer: str | HybridQuantizer = _setting(  # noqa: RUF009
-        "the lattice, or its scalar rival", "e16", choices=("e16", "scalar")
+    quantizer: str | HybridQuantizer | None = _setting(  # noqa: RUF009
+        "the lattice, or one of its rivals", choices=("e16", "scalar", "trellis")
     )
     loop_filter: LoopFilter | None = None
     """A user's. A chain names it after the hybrid."""
@@ -110,13 +110,15 @@ class Hybrid(Coder):
         for name in lacking + ["deblocking_offset"] * ("frame_tuning" in lacking):
             if getattr(self, name, None):
                 raise SettingError(f"hybrid: format {self.format} has no {name}")
+        if self.quantizer in lacking:
+            raise SettingError(f"hybrid: format {self.format} has no quantizer={self.quantizer}")
         if self.temporal_layers and not self.settings()["low_delay"]:
             raise SettingError("hybrid: temporal-layers needs low delay")
         if not isinstance(self.loop_filter, LoopFilter | None):
             raise SettingError(
                 f"hybrid: loop_filter must be a LoopFilter, not {self.loop_filter!r}"
             )
-        if self.format == 1 and not isinstance(self.quantizer, str):
+        if self.format == 1 and isinstance(self.quantizer, HybridQuantizer):
             raise SettingError(f"hybrid: in format 1 no stage follows it, so not {self.quantizer}")
 
     @property
@@ -131,22 +133,32 @@ class Hybrid(Coder):
             "max_bitrate": None,
             "loop_filter": None,
             "keeps_insides": False,
-            "lattice": self.quantizer == "e16",
             "follows_anchors": self.pyramid is None,
         }
         implied |= dict.fromkeys(tools_after(self.format), False)
+        if "trellis" in implied:
+            implied["quantizer"] = "e16"
+        if self.pyramid is not None:
+            implied["long_pyramids"] = False
         if self.impatience is not None:
             implied["most_impatience"] = self.impatience
         if not self.block_qp:
             implied["fine_qp"] = False
         preset = preset_settings(self.preset, self.tune or "visual")
-        return dict.fromkeys(TOOLS, True) | preset | implied | given
+        settings = dict.fromkeys(TOOLS, True) | preset | implied | given
+        settings["lattice"] = settings["quantizer"] == "e16"
+        settings["trellis"] = settings["quantizer"] == "trellis"
+        settings["deep_filter"] &= settings["learned_filter"]
+        settings["if_important"] = {
+            name: value for name, value in preset["if_important"].items() if name not in given
+        }
+        return settings
 
     def __str__(self) -> str:
-        if isinstance(self.quantizer, str):
+        if not isinstance(self.quantizer, HybridQuantizer):
             text = super().__str__()
         else:
-            text = f"{replace(self, quantizer='e16', loop_filter=None)},{self.quantizer}"
+            text = f"{replace(self, quantizer=None, loop_filter=None)},{self.quantizer}"
         return f"{text},{self.loop_filter}" if self.loop_filter else text
 
     def keeping_insides(self) -> "Hybrid":

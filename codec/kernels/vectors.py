@@ -102,6 +102,12 @@ def swap(vector: Vector, distance: int) -> Vector:
 
 
 @intrinsic
+def permute(vector: Vector, order: Vector) -> Vector:
+    """Lane `i` becomes lane `order[i]`, which must exist."""
+    return Lanes(vector.array[order.array])
+
+
+@intrinsic
 def repeat_pair(pair: Vector, like: Vector) -> Vector:
     """The two lanes of `pair`, again and again to the length of `like`."""
     return Lanes(pair.array[_lane_numbers(len(like.array), 0, 1)])

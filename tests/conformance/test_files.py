@@ -18,7 +18,7 @@ ROOT, FILES = HERE.parents[1], HERE / "files"
 def test_the_tables_that_streams_depend_on_never_change():
     lines = (HERE / "tables.sha256").read_text(encoding="utf-8").splitlines()
     frozen = {name: sha256 for sha256, name in map(str.split, lines)}
-    tables = [*ROOT.glob("codec/**/*.lqvc"), *ROOT.glob("codec/**/*.npy")]
+    tables = [*ROOT.glob("codec/**/*.lqvc"), *ROOT.glob("codec/**/*.np[yz]")]
     assert frozen == {
         path.relative_to(ROOT).as_posix(): hashlib.sha256(path.read_bytes()).hexdigest()
         for path in tables

@@ -10,7 +10,7 @@ import pytest
 from bitstream import chunks
 from codec.hybrid.format.contexts import PRIOR_COUNT, prior_of
 from codec.hybrid.format.header import FrameHeader
-from codec.hybrid.tools import TOOLS, tools_from_bytes
+from codec.hybrid.tools import SECOND_PRIORS, TOOLS, tools_from_bytes
 from codec.registry import STAGES
 from codec.video_format import DEPTHS
 from pipelines import read_packets
@@ -125,8 +125,14 @@ def test_the_stream_of_black_bars_reaches_every_case():
     assert {("wiener rounding", "both ways"), ("black cell", 0), ("black cell", 1)} <= cases
 
 
-def test_every_set_of_trained_contexts_has_a_stream(packets):
-    headers = (FrameHeader.from_bytes(packet.data) for packet in coded_by("hybrid", packets))
+@pytest.mark.parametrize("flag", [0, SECOND_PRIORS])
+def test_every_set_of_trained_contexts_has_a_stream(packets, flag):
+    def has_flag(packet):
+        (record,) = (each for each in packet.header.stages if each.name == "hybrid")
+        return tools_from_bytes(record.attachment) & SECOND_PRIORS == flag
+
+    chosen = filter(has_flag, coded_by("hybrid", packets))
+    headers = (FrameHeader.from_bytes(packet.data) for packet in chosen)
     assert {prior_of(each.is_key, each.layer, each.qp) for each in headers} == set(
         range(PRIOR_COUNT)
     )

@@ -17,9 +17,10 @@ TOOL_BITS = {
 }
 CHROMA_SHIFTS = {"gray": [], "420": [(1, 1)] * 2, "422": [(1, 0)] * 2, "444": [(0, 0)] * 2}
 PRIORS = np.fromfile(REPOSITORY / "codec/hybrid/priors.npy", "<u2", offset=128).reshape(12, 2530, 2)
+SECOND_PRIORS = dict(np.load(REPOSITORY / "codec/hybrid/priors-3.npz"))
 UNTRAINED = [
     (name, [int(side) for side in sides.split("x")], int(start or 32768))
-    for page in ("format/hybrid-2.md", "format/screen.md")
+    for page in ("format/hybrid-2.md", "format/screen.md", "format/hybrid-3.md")
     for name, sides, start in table_rows(page, r"`([A-Z_]+)` \(([\d x]+)\)(?: \| (\d+))?")
 ]
 STARTS = [[start, 0] for _, shape, start in UNTRAINED for _ in range(prod(shape))]
@@ -77,6 +78,13 @@ class Area:
         x, y, w, h = self.x, self.y, self.w // 2, self.h
         return [Area(x, y, w, h, 1, self.below_left), Area(x + w, y, w, h, self.above_right, 0)]
 
+    def strips(self, columns, four):
+        halve = Area.columns if columns else Area.rows
+        return [strip for half in halve(self) for strip in (halve(half) if four else [half])]
+
+    def covers(self, x, y):
+        return self.x <= x < self.x + self.w and self.y <= y < self.y + self.h
+
 
 @dataclass
 class Unit:
@@ -85,6 +93,8 @@ class Unit:
     coded: bool
     levels: np.ndarray | None = None
     colours: list | None = None
+    mode: int | None = None
+    """Unless it has its block's."""
 
 
 @dataclass
@@ -101,6 +111,9 @@ class Block:
     copy: tuple | None = None
     painted: set = field(default_factory=set)
     """Of planes."""
+
+    def mode_of(self, unit):
+        return self.mode if unit.mode is None else unit.mode
 
 
 @dataclass
@@ -125,6 +138,7 @@ class Frame:
         self.planes = [
             np.zeros((self.height >> sy, self.width >> sx), np.int64) for sx, sy in self.shifts
         ]
+        self.luma_prediction = np.zeros_like(self.planes[0])
         self.offsets, self.deblocking_offset = [0, -3, -3], 0
         self.finely, self.zone_qps, self.grain = 0, {}, None
         self.order, self.references, self.distances = 0, [], []
@@ -188,5 +202,10 @@ class Frame:
 
     def _prior(self):
         kind = 0 if self.order_change == 0 else 1 + min(self.layer // 2, 2)
-        prior = PRIORS[3 * kind + (self.qp >= 24) + (self.qp >= 32)]
-        return [[chance, chance, seen] for chance, seen in prior.tolist() + STARTS]
+        number = 3 * kind + (self.qp >= 24) + (self.qp >= 32)
+        prior = PRIORS[number].tolist() + STARTS
+        for name, rows in SECOND_PRIORS.items() if self.tools.second_priors else []:
+            starts = rows[[number, -1]].T.tolist()
+            for context, start in zip(np.ravel(getattr(C, name)), starts, strict=True):
+                prior[context] = start
+        return [[chance, chance, seen] for chance, seen in prior]

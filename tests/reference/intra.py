@@ -5,6 +5,9 @@ import numpy as np
 from tests.reference.common import clamp, clip, length, reached
 
 SLOPES = (0, 1, 2, 4, 5, 7, 9, 11, 12, 14, 17, 19, 21, 24, 26, 29, 32)
+SLOPES += (35, 39, 45, 51, 57, 64, 73, 86, 102, 128, 171, 256, 341, 512)
+TURNED_MODES = {1: 0, 2: 6, 4: 10, 8: 12, 16: 14}
+"""How many, by the ratio of a unit's sides."""
 EDGE_LENGTH = 132
 
 
@@ -18,12 +21,20 @@ def _fade(distance, w, h):
     return 32767 >> np.minimum(2 * distance >> reach, 15) & -512
 
 
-def predict_intra(plane, area, mode, blending):
+def predict_intra(plane, area, mode, blending, wide_angles=False):
     x, y, w, h = area.x, area.y, area.w, area.h
     corner = plane[max(y - 1, 0), max(x - 1, 0)] if x or y else 8192
     above = _edge(corner, plane[y - 1, x : x + (w << area.above_right)] if y else [])
     left = _edge(corner, plane[y : y + (h << area.below_left), x - 1] if x else [])
     reached["mode", mode] += 1
+    ratio = max(w, h) // min(w, h)
+    n = TURNED_MODES[ratio] if wide_angles else 0
+    if w > h and 2 <= mode <= n + 1:
+        reached.update([("wide angle", ("wide", ratio)), ("wide turn", mode + 65 - 50)])
+        return _direction(above, left, w, h, mode + 65 - 50, blending)
+    if h > w and mode >= 67 - n:
+        reached.update([("wide angle", ("high", ratio)), ("wide turn", 18 - (mode - 65))])
+        return _direction(left, above, h, w, 18 - (mode - 65), blending).T
     if mode >= 34:
         return _direction(above, left, w, h, mode - 50, blending)
     if mode >= 2:

@@ -2,12 +2,14 @@
 
 import numpy as np
 
-from tests.reference.common import REPOSITORY, clip, reached, window
+from tests.reference.common import REPOSITORY, clamp, clip, length, reached, window
 from tests.reference.deblocking import step
 from tests.reference.frames import INTRA, Area, C
 
 WEIGHTS = np.load(REPOSITORY / "codec/hybrid/format/filters/network.npy").astype(np.int64)
 LIMITS = [(0, 128), (0, 16383), (0, 16383), (-16383, 16383)]
+DEEP_WEIGHTS = np.load(REPOSITORY / "codec/hybrid/format/filters/network-3.npy").astype(np.int64)
+DEEP_LIMITS = [LIMITS[0], *[LIMITS[1]] * 6, LIMITS[3]]
 CORNERS = [(0, 0), (1, 0), (0, 1), (1, 1)]
 
 
@@ -34,9 +36,10 @@ def read_learned(frame):
     return strengths, [tile for tile, is_on in zip(tiles, on, strict=True) if is_on]
 
 
-def run_network(values):
-    """From rows x columns x 8 inputs to the outputs of the places that are four from its edges."""
-    for weights, limits in zip(WEIGHTS, LIMITS, strict=True):
+def run_network(values, deep=False):
+    """From rows x columns x inputs to the outputs. Each layer takes one place from every side."""
+    network = (DEEP_WEIGHTS, DEEP_LIMITS) if deep else (WEIGHTS, LIMITS)
+    for weights, limits in zip(*network, strict=True):
         rows, columns, n = values.shape[0] - 2, values.shape[1] - 2, values.shape[2]
         around = [values[dy : dy + rows, dx : dx + columns] for dy in range(3) for dx in range(3)]
         sums = np.concatenate(around, -1) @ weights[:, 1 : 1 + 9 * n].T
@@ -45,28 +48,38 @@ def run_network(values):
 
 
 def _block_inputs(frame, x, y):
-    block = frame.at(min(max(x, 0), frame.width - 1), min(max(y, 0), frame.height - 1))
+    """Inputs 6, 7 and 12 to 15."""
+    block = frame.at(clamp(x, 0, frame.width - 1), clamp(y, 0, frame.height - 1))
     is_coded = any(unit.coded for unit in block.units if unit.plane == 0)
     unit = block.units[0].area
-    return 128 * (2 * (block.kind == INTRA) + is_coded), 128 * (
-        (x % unit.w == 0) + (y % unit.h == 0)
+    return (
+        128 * (2 * (block.kind == INTRA) + is_coded),
+        128 * ((x % unit.w == 0) + (y % unit.h == 0)),
+        128 * (x % unit.w == 0),
+        32 * (length(unit.w * unit.h) - 8),
+        128 * (len(set(block.motion)) == 2),
+        8 * (block.qp - 30),
     )
 
 
 def _inputs(frame, deblocked, tile, units):
-    x, y, w, h = tile.x - 8, tile.y - 8, tile.w + 16, tile.h + 16
-    inputs = np.zeros((h // 2, w // 2, 8), np.int64)
+    margin, count = (16, 16) if frame.tools.deep_filter else (8, 8)
+    x, y, w, h = tile.x - margin, tile.y - margin, tile.w + 2 * margin, tile.h + 2 * margin
+    inputs = np.zeros((h // 2, w // 2, 16), np.int64)
     for n, (plane, (sx, sy)) in enumerate(zip(deblocked, frame.shifts, strict=True)):
         scaled = window(plane, x >> sx, y >> sy, w >> sx, h >> sy) * ((1 << 24) // units[n]) >> 16
         if n:
             inputs[..., 3 + n] = scaled[:: 2 >> sy, :: 2 >> sx]
         else:
             inputs[..., :4] = np.dstack([scaled[dy::2, dx::2] for dx, dy in CORNERS])
-    inputs[..., 6:] = [
+    added = (deblocked[0] - frame.luma_prediction) * ((1 << 24) // units[0]) >> 16
+    for index, (dx, dy) in enumerate(CORNERS, 8):
+        inputs[..., index] = window(added[dy::2, dx::2], x // 2, y // 2, w // 2, h // 2)
+    inputs[..., [6, 7, 12, 13, 14, 15]] = [
         [_block_inputs(frame, left, top) for left in range(x, x + w, 2)]
         for top in range(y, y + h, 2)
     ]
-    return inputs
+    return inputs[..., :count]
 
 
 def apply_learned(frame, strengths, tiles):
@@ -74,7 +87,7 @@ def apply_learned(frame, strengths, tiles):
     for tile in tiles:
         qp = frame.at(tile.x, tile.y + tile.h // 2).qp
         units = [step(max(qp + offset, 16)) for offset in frame.offsets]
-        outputs = run_network(_inputs(frame, deblocked, tile, units))
+        outputs = run_network(_inputs(frame, deblocked, tile, units), frame.tools.deep_filter)
         luma = frame.planes[0][tile.samples]
         targets = [(0, luma[dy::2, dx::2]) for dx, dy in CORNERS]
         targets += [
@@ -84,5 +97,5 @@ def apply_learned(frame, strengths, tiles):
             change = np.clip((outputs[..., index] * units[n] + 128) >> 8, -4095, 4095)
             corrected = clip(samples + ((change * strengths[n] + 2) >> 2))
             if (corrected != samples).any():
-                reached["learned plane", n] += 1
+                reached["deep plane" if frame.tools.deep_filter else "learned plane", n] += 1
             samples[:] = corrected

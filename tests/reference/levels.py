@@ -9,6 +9,10 @@ from tests.reference.frames import C
 
 HOODS = (1, 2, 3, 4, 5, 6, 8, 10, 13, 17, 23, 32, 48, 80, 160)
 LOW_BITS = [0] * 12 + [1, 2, 2, 4]
+REGIONS = (1, 3, 8)
+BANDS = ((0, 1, 4, 4), (0, 1, 2, 4), (0, 1, 3, 5), (6, 6, 7, 7))
+NEXT_STATES = ((0, 5, 1, 6, 2, 4, 3, 7), (2, 7, 3, 4, 0, 6, 1, 5))
+"""After an even index, and after an odd one."""
 
 
 def _scan(columns, rows):
@@ -25,7 +29,7 @@ def read_levels(frame, unit, intra):
     column = _read_coordinate(coder, C.LAST[family][0], w)
     row = _read_coordinate(coder, C.LAST[family][1], h)
     kind = 3 if unit.plane else (w * h > 32) + (w * h > 128)
-    reader = _Groups(coder, frame.tools.lattice, kind)
+    reader = _Groups(coder, frame.tools, kind)
     groups = _scan(min(w, 32) // 4, min(h, 32) // 4)
     last = groups.index((column // 4, row // 4))
     reader.read(*groups[last], PLACES.index((column % 4, row % 4)), is_last=True)
@@ -43,9 +47,9 @@ def _read_coordinate(coder, contexts, side):
 
 
 class _Groups:
-    def __init__(self, coder, lattice, kind):
-        self.coder, self.lattice, self.kind = coder, lattice, kind
-        self.levels, self.coded = {}, set()
+    def __init__(self, coder, tools, kind):
+        self.coder, self.lattice, self.trellis = coder, tools.lattice, tools.trellis
+        self.kind, self.levels, self.coded, self.state = kind, {}, set(), 0
 
     def read(self, gc, gr, end, is_last):
         bit = self.coder.bit
@@ -58,7 +62,9 @@ class _Groups:
             return
         self.coded.add((gc, gr))
         places = [(4 * gc + c, 4 * gr + r) for c, r in PLACES[end::-1]]
-        if self.lattice and end == 15 and bit(C.HALF_CLASS[min(activity, 7)]):
+        if self.trellis:
+            self._read_indices(places, is_last)
+        elif self.lattice and end == 15 and bit(C.HALF_CLASS[min(activity, 7)]):
             self._read_half(places)
         else:
             self._read_even(places, is_last)
@@ -84,7 +90,7 @@ class _Groups:
     def _read_even(self, places, is_last):
         total, count, gain_class = 0, 0, "sparse"
         for place in places:
-            hood, region = self._hood(place), bisect_right((1, 3, 8), sum(place))
+            hood, region = self._hood(place), bisect_right(REGIONS, sum(place))
             if count == 0 and (is_last or place == places[-1]):
                 a = 1 + self._magnitude(C.NONZERO[self.kind][region], 0)
             elif self.lattice and place == places[-1] and count >= 3:
@@ -98,6 +104,22 @@ class _Groups:
             reached["hood", hood] += 1
         assert gain_class == "sparse" or total % 4 == 0
         reached["gain class", gain_class] += 1
+
+    def _read_indices(self, places, is_last):
+        for place in places:
+            hood, region = self._hood(place), bisect_right(REGIONS, sum(place))
+            band, odd = BANDS[self.kind][region], self.state & 1
+            if is_last and place == places[0]:
+                index = 1 + self._magnitude(C.LAST_INDEX[self.kind][region], 0)
+            else:
+                index = self._magnitude(C.INDEX[band][odd][hood], LOW_BITS[hood])
+                reached.update([("band", (band, odd)), ("trellis hood", hood)])
+            a = max(2 * index - odd, 0)
+            self.levels[place] = -a if a and self.coder.raw(1) else a
+            reached["trellis state", (self.state, index & 1)] += 1
+            self.state = NEXT_STATES[index & 1][self.state]
+        if not any(self.levels[place] for place in places):
+            reached["trellis group", "of zeros"] += 1
 
     def _magnitude(self, contexts, low_bits):
         n = 0

@@ -53,16 +53,16 @@ def _basis_along(block, unit, direction, side):
     return basis(name, side)
 
 
-def _half_steps(frame, block, unit):
-    qp = block.qp + frame.offsets[unit.plane]
+def _half_steps(frame, block, unit, trellis):
+    qp = block.qp + frame.offsets[unit.plane] + trellis
     half_step = half(qp + 48 - 3 * length(unit.area.w * unit.area.h))
     is_identity = unit.plane == 0 and block.basis_choice == BASES.index(("identity", "identity"))
     return weighted(half_step, unit) if frame.tools.weighting and not is_identity else half_step
 
 
-def residual_of(frame, block, unit):
+def residual_of(frame, block, unit, trellis=False):
     w, h = unit.area.w, unit.area.h
-    scaled = wrap(unit.levels * _half_steps(frame, block, unit) + 128, 32, "coefficient")
+    scaled = wrap(unit.levels * _half_steps(frame, block, unit, trellis) + 128, 32, "coefficient")
     coefficients = np.clip(scaled >> 8, -32767, 32767)
     halfway = wrap((1024 + coefficients @ _basis_along(block, unit, 0, w)) >> 11, 16, "halfway")
     reached["basis_choice", (block.kind == INTRA, None if unit.plane else block.basis_choice)] += 1
@@ -95,8 +95,9 @@ def _prediction(frame, block, unit):
     reached["chroma mode", chroma_mode] += 1
     if chroma_mode == 1:
         return predict_from_luma(frame.planes[0], frame.planes[unit.plane], unit.area)
-    mode = 0 if chroma_mode == 2 else block.mode
-    return predict_intra(frame.planes[unit.plane], unit.area, mode, frame.tools.edge_blending)
+    mode = 0 if chroma_mode == 2 else block.mode_of(unit)
+    plane, tools = frame.planes[unit.plane], frame.tools
+    return predict_intra(plane, unit.area, mode, tools.edge_blending, tools.wide_angles)
 
 
 def reconstruct(frame, block):
@@ -106,8 +107,11 @@ def reconstruct(frame, block):
             frame.planes[plane][block.area.shrunk(*shifts).samples] = predict(frame, block, plane)
     for unit in block.units:
         samples = _prediction(frame, block, unit)
+        if unit.plane == 0:
+            frame.luma_prediction[unit.area.samples] = samples
         if unit.colours:
             samples = painted(frame, unit, samples)
         elif unit.coded:
-            samples = clip(wrap(samples + residual_of(frame, block, unit), 16, "sample"))
+            residual = residual_of(frame, block, unit, frame.tools.trellis)
+            samples = clip(wrap(samples + residual, 16, "sample"))
         frame.planes[unit.plane][unit.area.samples] = samples

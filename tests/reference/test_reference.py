@@ -20,6 +20,7 @@ from tests.reference import decoder
 from tests.reference.common import RangeDecoder, reached
 from tests.reference.frames import PRIORS, TOOL_BITS, C
 from tests.reference.reconstruction import exact_basis
+from tests.reference.steering import steered
 from tests.reference.tuning import read_tuning
 from tests.reference.weighting import exact_factors
 
@@ -96,6 +97,28 @@ RANDOM_STREAMS |= {
     "ramp repeats": ((16, 16, "gray", 8), ALL_TOOLS | DITHER, STILL_PAIRS, (0, 8), 200, "or"),
 }
 
+THIRD_TOOLS = ("trellis", "second_priors", "strips", "unit_modes", "wide_angles", "deep_filter")
+THIRD = sum(1 << TOOL_BITS[tool] for tool in THIRD_TOOLS)
+TOOLS_3 = NO_GRAIN | TRUE_BLACK | THIRD
+FIRST_PRIORS = TOOLS_3 ^ 1 << TOOL_BITS["second_priors"]
+UNFILTERED = FIRST_PRIORS ^ 1 << TOOL_BITS["learned_filter"]
+RANDOM_STREAMS |= {
+    "pyramid 3": ((86, 75, "420", 8), TOOLS_3, PYRAMID, (20, 40), 4000),
+    "4:2:2 3": ((67, 35, "422", 10), TOOLS_3, SHORT, (16, 44), 4000),
+    "low delay 3": ((40, 40, "444", 10), TOOLS_3, LOW_DELAY, (10, 36), 4000),
+    "screens 3": ((40, 40, "420", 10), TOOLS_3 | SCREEN, SHORT * 2, (20, 40), 4000, "sso"),
+    "fine 3": ((32, 32, "420", 10), TOOLS_3, SHORT * 2, (0, 8), 4000),
+    "coarse 3": ((32, 32, "420", 10), TOOLS_3, SHORT * 2, (56, 64), 4000),
+    # With the thin strips, these reach all of THIRD_CASES, whatever the second priors are.
+    "first priors": ((136, 72, "420", 10), FIRST_PRIORS, PYRAMID, (16, 40), 4000),
+    "large 3": ((256, 192, "gray", 10), UNFILTERED, PYRAMID, (16, 32), 4000),
+    "wide units": ((256, 16, "gray", 10), UNFILTERED, STILLS * 8, (32, 44), 4000),
+    "high units": ((16, 256, "422", 10), UNFILTERED, STILLS * 4, (32, 44), 4000),
+} | {
+    f"no {tool}": ((32, 24, "420", 10), TOOLS_3 ^ 1 << TOOL_BITS[tool], SHORT, (20, 40), 4000)
+    for tool in THIRD_TOOLS
+}
+
 
 def opened_with(data, ones, then_zero):
     bits = 8 * len(data) - ones
@@ -105,7 +128,7 @@ def opened_with(data, ones, then_zero):
 
 def random_packets(seed, format, tools, frames, qps, size, openings=""):
     random = np.random.default_rng(seed)
-    record = StageRecord("hybrid", attachment=tools.to_bytes(3, "little").rstrip(b"\0"))
+    record = StageRecord("hybrid", attachment=tools.to_bytes(4, "little").rstrip(b"\0"))
     header, before = StreamHeader(codec.VideoFormat(*format), (record,)), 0
     for index, (order, layer) in enumerate(frames):
         change, before = order and order - before, order
@@ -138,6 +161,26 @@ def compare_random(name):
 @pytest.mark.parametrize("name", RANDOM_STREAMS)
 def test_random_streams_decode_alike(name):
     assert compare_random(name)
+
+
+@cache
+def compare_thin_strips(columns):
+    """Units of 64x4 or 4x64 with any mode are too rare to be left to chance."""
+    names = "binary_splits quartering edge_blending trellis strips unit_modes wide_angles"
+    tools = sum(1 << TOOL_BITS[name] for name in names.split())
+    ones = C.SPLIT[5:], C.LUMA_CODED, C.FOUR_UNITS, C.IN_STRIPS, C.FOUR_STRIPS, C.OWN_MODES
+    zeros = C.SPLIT[:5], C.SPLIT_IN_FOUR, C.MODE_IS_LIKELY, C.UNIT_MODE_IS_LIKELY
+    decisions = [*product(ones, [1]), *product(zeros, [0])]
+    decisions += [(C.SPLIT_IN_COLUMNS, columns), (C.STRIPS_ARE_COLUMNS, columns)]
+    (packet,) = random_packets(0, (320, 256, "gray", 10), tools, [(0, 0)], (24, 25), 0)
+    data = steered(packet.data, packet.header.format, tools, decisions)
+    return compare([replace(packet, data=data)])
+
+
+@pytest.mark.parametrize(("columns", "shape"), [(0, "wide"), (1, "high")])
+def test_the_thinnest_strips_decode_alike_at_every_wide_angle(columns, shape):
+    wanted = {("wide angle", (shape, 16)), *product(["wide turn"], range(17, 31))}
+    assert wanted - compare_thin_strips(columns) == set()
 
 
 def data_with(case):
@@ -173,7 +216,10 @@ def test_the_furthest_offsets_decode_alike_at_any_qp(case):
 )
 def test_the_encoders_streams_decode_alike(layout, bit_depth, options):
     packets = list(pan(70, 42, 5, layout, bit_depth, speed=3) | codec.Hybrid(**options))
-    assert {("kind", "intra"), ("gain class", "sparse")} <= compare(packets)
+    levels = (
+        ("trellis state", (0, 1)) if options.get("preset") == "best" else ("gain class", "sparse")
+    )
+    assert {("kind", "intra"), levels} <= compare(packets)
 
 
 SIDES = (8, 16, 32, 64)
@@ -202,7 +248,17 @@ DITHER_CASES = {
 DITHER_CASES = {(topic, case) for topic, cases in DITHER_CASES.items() for case in cases}
 TOO_RARE = ("copy source", "copy halves", "offer", "dither span")
 """Random bytes reach only some of these. The conformance streams reach all."""
-CASES = {
+THIRD_CASES = {
+    "trellis state": product(range(8), range(2)),
+    "band": product(range(8), range(2)),
+    "trellis hood": range(16),
+    "trellis group": ["of zeros"],
+    "strips": product((False, True), (2, 4), ("columns", "rows")),
+    "own modes": (2, 4),
+    "wide angle": product(("wide", "high"), (2, 4, 8, 16)),
+    "deep plane": range(3),
+}
+CASES = THIRD_CASES | {
     "block": product(SIDES, SIDES),
     "own qp": (False, True),
     "kind": ("skip", "merge", "inter", "intra", "copy"),
@@ -242,7 +298,8 @@ CASES = {
 def test_the_random_streams_reach_every_case():
     wanted = {(topic, case) for topic, cases in CASES.items() for case in cases}
     wanted |= {each for each in SCREEN_CASES | DITHER_CASES if each[0] not in TOO_RARE}
-    assert wanted - set().union(*map(compare_random, RANDOM_STREAMS)) == set()
+    met = set().union(*map(compare_random, RANDOM_STREAMS), *map(compare_thin_strips, (0, 1)))
+    assert wanted - met == set()
 
 
 def test_the_context_arrays_fill_a_prior():

@@ -15,17 +15,18 @@ from codec.hybrid.format.block import (
 )
 from codec.hybrid.format.canvas import Canvas
 from codec.hybrid.format.residual.e16 import DENSE
+from codec.hybrid.format.residual.layout import luma_units
 from codec.hybrid.format.residual.magnitudes import GROUP, GROUP_SIDE
-from codec.hybrid.format.residual.pattern import luma_units, place_unit
+from codec.hybrid.format.residual.pattern import place_unit
 from codec.hybrid.format.residual.unit import Unit
 from codec.hybrid.format.sequence import Sequence, output_size
 from codec.hybrid.format.worker import Worker
-from codec.hybrid.tools import LATTICE
+from codec.hybrid.tools import LATTICE, TRELLIS_CODING
 from codec.kernels import Int32, Span, Struct, UInt8, bit_length, inline, inner
 from codec.motion.vectors import vector_x, vector_y
 
-GAIN_CLASSES = ("zero", "sparse", "whole", "half")
-ZERO, SPARSE, WHOLE, HALF = range(len(GAIN_CLASSES))
+GAIN_CLASSES = ("zero", "sparse", "whole", "half", "trellis")
+ZERO, SPARSE, WHOLE, HALF, ON_TRELLIS = range(len(GAIN_CLASSES))
 NONE = -1
 
 
@@ -41,6 +42,8 @@ class Details(Struct):
     bits: Int32
     intra_mode: Int32
     units: Int32
+    unit_width: Int32
+    unit_height: Int32
     across: Int32
     down: Int32
     hypotheses: Int32
@@ -73,9 +76,13 @@ def describe_block(details: Details, motions: Span[Motion], work: Worker, block:
     details.x, details.width = block.x, min(block.width, canvas.sequence.output_width - block.x)
     details.y, details.height = block.y, min(block.height, canvas.sequence.output_height - block.y)
     details.kind, details.qp, details.bits = block.kind, block.qp, block.bits
-    details.intra_mode = block.intra_mode if is_intra(block) else NONE
     place_unit(canvas, unit, block, 0)
-    details.units = luma_units(block)
+    details.intra_mode = unit.intra_mode if is_intra(block) else NONE
+    details.units, details.unit_width, details.unit_height = (
+        luma_units(block),
+        unit.width,
+        unit.height,
+    )
     is_transformed = block.coded & LUMA_BITS != 0 and not is_painted(block, 0)
     details.across = unit.across if is_transformed else NONE
     details.down = unit.down if is_transformed else NONE
@@ -93,6 +100,8 @@ def gain_class(sequence: Sequence, group: Samples, pitch: int) -> int:
     count = 0
     for place in range(1, GROUP):
         count += group[place // GROUP_SIDE * pitch + place % GROUP_SIDE] != 0
+    if sequence.tools & TRELLIS_CODING:
+        return ON_TRELLIS if count or group[0] else ZERO
     if group[0] & 1:
         return HALF
     if count >= DENSE and sequence.tools & LATTICE:

@@ -24,7 +24,7 @@ from codec.hybrid.format.inter.temporal import second_reference
 from codec.hybrid.format.log import log_repeat, log_row
 from codec.hybrid.format.numbering import code_frame_number
 from codec.hybrid.format.output import finish_band, repeat_reference
-from codec.hybrid.format.reconstruction import reconstruct_block
+from codec.hybrid.format.reconstruction import keep_prediction, reconstruct_block
 from codec.hybrid.format.references import History, begin_frame, keep_frame
 from codec.hybrid.format.screen.frames import NO_REPEAT, code_frame_kind, rows_to_filter
 from codec.hybrid.format.sequence import uses
@@ -160,6 +160,7 @@ def reconstruct_frame(work: Worker) -> None:
             wait_for(canvas.references[reference].ready, needed, work.pace)
         for index in range(first, end):
             reconstruct_block(work, parsed_block(work, index))
+        keep_prediction(work, row)
         if canvas.is_logged:
             log_row(work, row)
         first, (top, bottom) = end, rows_to_filter(canvas, row)

@@ -70,7 +70,7 @@ class FrameEncoder:
         self.keeps_insides = keeps_insides
         for canvas in canvases if keeps_insides or own_filter else ():
             keep_log(canvas)
-        self.format, self.effort, sequence = format, effort, canvases[0].sequence
+        self.format, sequence = format, canvases[0].sequence
         threads = min(threads, len(canvases) * sequence.rows)
         self.slots = [Slot(format, canvas, effort, own_filter, threads) for canvas in canvases]
         self.ring = FrameRing(
@@ -128,7 +128,7 @@ class FrameEncoder:
         target.lead = max(
             canvas.is_screen * canvas.sequence.columns // SCREEN_ROWS_AT_ONCE, USUAL_LEAD
         )
-        set_qps(canvas, target, qps, self.effort.bit_worth)
+        set_qps(canvas, target, qps, target.effort.bit_worth)
         planes = new_output(canvas, self.format)
         self._attach_writer(slot)
         hold_pictures(canvas, 1)

@@ -11,6 +11,7 @@ import numpy as np
 
 from codec.frame import Frame, VideoFormat
 from codec.hybrid.encoder.archive import Archive, Stored
+from codec.hybrid.encoder.efforts import Efforts
 from codec.hybrid.encoder.filters.chain import resting_filters
 from codec.hybrid.encoder.first_pass import first_pass
 from codec.hybrid.encoder.frames import Coming, FrameEncoder
@@ -28,7 +29,7 @@ from codec.hybrid.encoder.screen.survey import Survey
 from codec.hybrid.encoder.search.state import Effort, Target
 from codec.hybrid.format.header import DISPOSABLE
 from codec.hybrid.format.setup import blank_canvas, sequence_of
-from codec.hybrid.presets import impatience_at, preset_settings
+from codec.hybrid.presets import preset_settings
 from codec.hybrid.tools import FADING, FRAME_TUNING, GRAIN, tools_chosen_in, tools_to_bytes
 from codec.kernels.memory import fields_of
 from codec.packet import Packet, StageRecord, coded_packet
@@ -64,13 +65,12 @@ class Encoder:
         canvases = [blank_canvas(self.sequence) for _ in range(self.overlap.frames)]
         for canvas in canvases if tools & FRAME_TUNING else ():
             canvas.deblocking_offset = settings["deblocking_offset"]
-        effort = Effort(**{name: settings[name] for name in fields_of(Effort)})
-        effort.impatience = impatience_at(format.width * format.height, settings)
+        self.efforts = Efforts(settings, format)
         record = StageRecord("hybrid", attachment=tools_to_bytes(tools))
         own_filter, keeps_insides = settings["loop_filter"], settings["keeps_insides"]
         self.records = (record, *(part.record() for part in (*parts, own_filter) if part))
         self.frames = FrameEncoder(
-            format, canvases, effort, pool, threads, own_filter, keeps_insides
+            format, canvases, self.efforts.usual, pool, threads, own_filter, keeps_insides
         )
         self.intake = self.frames.slot.intake if len(canvases) == 1 else Intake(format)
         """For the planning."""
@@ -79,10 +79,14 @@ class Encoder:
         """The base QP of the frame at hand."""
         self.key_order = 0
         self.archive = Archive()
-        self.balance = Balance(settings["tune"], self.overlap.lag) if tools & FRAME_TUNING else None
+        self.balance = (
+            Balance(settings["chroma_share"], self.overlap.lag) if tools & FRAME_TUNING else None
+        )
         self.graininess = Graininess() if tools & GRAIN else None
-        self.follows = follows
-        """Whether the frames carry on a video that another encoder has begun."""
+        self.rehearses_balance = follows or (
+            settings["rehearses_balance"] and not settings["low_delay"]
+        )
+        """With `follows`, the frames carry on a video that another encoder has begun."""
 
     def packets(self, frames: Iterable[Frame], governor: Governor) -> Iterator[Packet]:
         if self.settings["low_delay"] and self.settings["screen"] and not self.overlap.is_recorded:
@@ -136,7 +140,7 @@ class Encoder:
         )
 
     def _start(self, plan: Plan) -> Coming:
-        if self.follows and self.balance and plan.original.key and not plan.original.order:
+        if self.rehearses_balance and self.balance and plan.original.order == 0:
             self.balance = self._rehearsed_balance(plan)
         self.weights = self.balance.next_weights() if self.balance else USUAL_WEIGHTS
         if plan.original.key:
@@ -144,15 +148,17 @@ class Encoder:
         return self._as_repeat(plan) or self._anew(plan)
 
     def _rehearsed_balance(self, key: Plan) -> Balance | None:
-        """What one run would have learnt of chroma by now, from quick codings of a piece's start.
+        """What a longer run would have learnt of chroma, from quick codings of the first frame.
 
-        With the usual weights for its key frame, a piece would be up to 5% larger.
+        With the usual weights for its key frame, a short clip or a piece is up to 5% larger.
         """
         quick = preset_settings("realtime", self.settings["tune"])
         effort = {name: quick[name] for name in fields_of(Effort) if name != "bit_worth"}
         plain = {"denoising": 0, "loop_filter": None, "keeps_insides": False, "threads": 1}
-        plain |= dict.fromkeys(["grain", "learned_filter"], False)
-        settings = {**self.settings, **effort, **plain}
+        plain |= dict.fromkeys(["grain", "learned_filter", "deep_filter"], False) | {
+            "if_important": {}
+        }
+        settings = {**self.settings, **effort, **plain, "rehearses_balance": False}
         understudy = Encoder(key.original.frame.format, settings, self.pool)
         try:
             for _ in range(REHEARSALS):
@@ -208,6 +214,7 @@ class Encoder:
         self.frames.begin(round(qps.mean()), plan.layer, original.order - self.key_order)
         target = Target(
             planes=self.frames.slot.intake.planes,
+            effort=self.efforts.of(plan, self.qp),
             hints=plan.motion,
             hint_count=len(plan.motion),
             hint_shift=plan.motion_shift,

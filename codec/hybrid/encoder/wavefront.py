@@ -23,6 +23,7 @@ from codec.hybrid.format.frame_syntax import code_row
 from codec.hybrid.format.inheritance import bequeath, inherit, is_due
 from codec.hybrid.format.log import log_row
 from codec.hybrid.format.numbering import code_frame_number
+from codec.hybrid.format.reconstruction import keep_prediction
 from codec.hybrid.format.references import History
 from codec.hybrid.format.screen.frames import code_frame_kind, rows_to_filter
 from codec.hybrid.format.worker import Worker
@@ -101,7 +102,8 @@ def _take_contexts(ring: FrameRing, front: Wavefront) -> None:
 def _search_row(thread: ThreadState, front: Wavefront, row: int) -> None:
     """Search a row's roots behind the row above, and post the next row once that can start."""
     searcher, canvas = thread.searcher, front.writer.canvas
-    columns, lead, rehearses = canvas.sequence.columns, front.target.lead, canvas.is_screen
+    columns, lead = canvas.sequence.columns, front.target.lead
+    rehearses = canvas.is_screen | searcher.effort.rehearses
     contexts = front.contexts + rehearses * row * CONTEXT_ROOM
     if rehearses or thread.frame != front.frame:
         take_up_prices(searcher, contexts)
@@ -123,6 +125,7 @@ def _search_row(thread: ThreadState, front: Wavefront, row: int) -> None:
 def _code_row(thread: ThreadState, front: Wavefront, row: int) -> None:
     """Search a row, write it once the row above is written, and filter what that sets free."""
     _search_row(thread, front, row)
+    keep_prediction(thread.searcher.work, row)
     wait_for(front.written, row, front.writer.pace)
     code_row(front.writer, row)
     if front.writer.canvas.is_logged:
@@ -151,6 +154,7 @@ def do_job(thread: ThreadState, ring: FrameRing, front: Wavefront, job: int) -> 
     )
     thread.searcher.work.canvas = observer.canvas = canvas
     thread.searcher.target = observer.target = front.target
+    thread.searcher.effort = front.target.effort
     if job == front.opening_job:
         connect_filters(canvas)
         _take_contexts(ring, front)

@@ -1,7 +1,7 @@
 """A block (CU): a leaf of the partition tree, with every choice made for it."""
 
 from codec.dsp.blocks import Area
-from codec.kernels import Int8, Int16, Struct, UInt16, bit_length, inline
+from codec.kernels import Int8, Int16, Int32, Struct, UInt16, bit_length, inline
 from codec.motion.vectors import VECTOR_BITS
 
 ROOT_BITS, CELL_BITS = 6, 3
@@ -32,6 +32,8 @@ MOST_REFERENCES = 4
 class Block(Struct):
     motion: int
     """Two hypotheses; in a COPY block, one vector in whole pixels."""
+    intra_modes: Int32
+    """A byte for each luma unit, the first lowest. They are equal unless units have their own."""
     x: Int16
     y: Int16
     """In luma samples, as are the width and the height."""
@@ -41,8 +43,6 @@ class Block(Struct):
     """How many bits it took in the stream, for inspection."""
     width: Int8
     height: Int8
-    depth: Int8
-    """How many splits lead here from the root."""
     above_right: Int8
     """Whether the `width` samples above and to the right are available: coded before this block."""
     below_left: Int8
@@ -51,12 +51,11 @@ class Block(Struct):
     kind: Int8
     candidate: Int8
     """The merge index of a MERGE or SKIP block."""
-    intra_mode: Int8
     chroma_mode: Int8
     coded: Int8
     """The coded block flags: a bit for each of up to four luma units, then for U and V."""
-    four_units: Int8
-    """Whether luma has four transforms in place of one (the transform split flag)."""
+    layout: Int8
+    """How luma is cut into units (the transform split): see `residual.layout`."""
     basis_choice: Int8
     """Luma's pair of transforms (the MTS index): see `basis_along`."""
     painted: Int8
@@ -97,6 +96,24 @@ def is_skipped(block: Block) -> bool:
 @inline
 def is_painted(block: Block, plane: int) -> int:
     return block.painted >> plane & 1
+
+
+@inline
+def depth_of(block: Block) -> int:
+    """How many splits lead to it from the root."""
+    return (bit_length(block.splits) + 1) >> 1
+
+
+@inline
+def intra_mode_of(block: Block, unit: int) -> int:
+    return block.intra_modes >> 8 * unit & 255
+
+
+@inline
+def set_intra_mode(block: Block, first_unit: int, mode: int) -> None:
+    """Give the mode to a luma unit and to all after it."""
+    earlier = (1 << 8 * first_unit) - 1
+    block.intra_modes = block.intra_modes & earlier | mode * 0x01010101 & ~earlier
 
 
 @inline

@@ -17,6 +17,7 @@ from codec.hybrid.format.block import (
     is_intra,
     is_painted,
     is_skipped,
+    luma_area,
     size_class,
     takes_candidate,
 )
@@ -27,7 +28,7 @@ from codec.hybrid.format.fine_qp import code_zone_qp
 from codec.hybrid.format.inter.candidates import code_candidate, list_candidates
 from codec.hybrid.format.inter.motion import code_motion
 from codec.hybrid.format.intra.chroma_from_luma import code_chroma_mode
-from codec.hybrid.format.intra.modes import code_intra_mode, list_likely_modes
+from codec.hybrid.format.intra.modes import code_first_mode, list_likely_modes
 from codec.hybrid.format.residual.levels import code_levels
 from codec.hybrid.format.residual.pattern import code_pattern, place_unit
 from codec.hybrid.format.residual.transform import kept
@@ -63,7 +64,7 @@ def _code_kind(work: Worker, block: Block) -> int:
 def _code_prediction(work: Worker, block: Block) -> None:
     """How the block is predicted. Its candidates or likely modes must have been listed."""
     if is_intra(block):
-        block.intra_mode = code_intra_mode(work, block.intra_mode)
+        code_first_mode(work, block)
         code_chroma_mode(work, block)
     elif takes_candidate(block):
         code_candidate(work, block)
@@ -127,7 +128,7 @@ def code_block(work: Worker, block: Block) -> None:
     canvas, start = work.canvas, bits_used(work.coder)
     block.kind = _code_kind(work, block)
     if is_intra(block):
-        list_likely_modes(work, block)
+        list_likely_modes(work.likely_modes, canvas, block, luma_area(block))
     elif has_motion(block):
         list_candidates(work, block)
     used = _count_bits(work, MODE_BITS, start)

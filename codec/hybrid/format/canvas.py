@@ -114,6 +114,8 @@ class Canvas(Struct):
     planes: tuple[Plane, ...]
     """Prediction plus residual. The first loop filter works on these."""
     filters: tuple[FilterState, ...]
+    prediction: tuple[Plane, ...] = zeros(3)
+    """Only its luma, and only in frames where the deep network runs."""
     resting: int
     """The flags of the loop filters that would change nothing in this frame, and are skipped."""
     picture: Picture

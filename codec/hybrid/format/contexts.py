@@ -3,6 +3,7 @@
 Where they lie in memory means nothing to a file, so a new tool can declare some anywhere.
 """
 
+from collections.abc import Mapping
 from functools import cache
 from math import prod
 from pathlib import Path
@@ -16,6 +17,7 @@ from codec.kernels import dual
 PRIOR_COUNT = 12
 """How many tables of starting values there are, like H.265's initType: see `prior_of`."""
 FORMAT_1_PRIORS = Path(__file__).parents[1] / "priors.npy"
+SECOND_PRIORS_FILE = FORMAT_1_PRIORS.with_name("priors-3.npz")
 MODEL_SIZE = 5
 """The contexts of one model: a magnitude's first four unary bins have one each, and the rest
 one."""
@@ -78,7 +80,10 @@ def low_bits_by_context() -> np.ndarray:
 
 @cache
 def starting_values() -> np.ndarray:
-    """For each prior, every context's chance of a 1 in 65536ths, and then every `SEEN` count."""
+    """For each prior, every context's chance of a 1 in 65536ths, and then every `SEEN` count.
+
+    The second PRIOR_COUNT priors are those of the tool `second_priors`.
+    """
     frozen = np.load(FORMAT_1_PRIORS).swapaxes(1, 2)
     values = np.zeros((PRIOR_COUNT, 2, context_count()), np.uint16)
     for first, shape, row, chance in DECLARED.values():
@@ -87,4 +92,15 @@ def starting_values() -> np.ndarray:
             values[:, 0, first : first + size] = chance * CERTAIN
         else:
             values[..., first : first + size] = frozen[..., row : row + size]
+    with np.load(SECOND_PRIORS_FILE) as trained:
+        return with_second_priors(np.concatenate([values, values]), trained)
+
+
+def with_second_priors(values: np.ndarray, trained: Mapping[str, np.ndarray]) -> np.ndarray:
+    """`trained` has, by the contexts' name, a row of chances for each prior and one of counts."""
+    values = values.copy()
+    for name, rows in trained.items():
+        start, size = DECLARED[name].first, rows.shape[1]
+        values[PRIOR_COUNT:, 0, start : start + size] = rows[:PRIOR_COUNT]
+        values[PRIOR_COUNT:, 1, start : start + size] = rows[PRIOR_COUNT]
     return values

@@ -1,7 +1,7 @@
 """A frame's syntax after its two fixed bytes: fields, rows of roots, and the loop filters."""
 
 from codec.bits.range_coder import READING, bits_used
-from codec.hybrid.format.block import Block
+from codec.hybrid.format.block import Block, depth_of
 from codec.hybrid.format.block_qp import code_root_qp, code_whether_qp_varies
 from codec.hybrid.format.block_syntax import code_block
 from codec.hybrid.format.canvas import block_at, fill_cells
@@ -39,7 +39,7 @@ def _code_node(work: Worker, path: Span[Block]) -> None:
     """The partition tree from `path[0]` down, as in H.265's coding_quadtree()."""
     canvas, node, before = work.canvas, path[0], bits_used(work.coder)
     trace_block(work.coder, node)
-    split = code_split(work, node, split_at(block_at(canvas, node.x, node.y), node.depth))
+    split = code_split(work, node, split_at(block_at(canvas, node.x, node.y), depth_of(node)))
     work.spent[MODE_BITS] += bits_used(work.coder) - before
     if split == WHOLE:
         _code_leaf(work, path)

@@ -9,10 +9,10 @@ import numpy as np
 
 from codec.bits.range_coder import CONTEXT_SIZE, FAST, SEEN, SLOW
 from codec.hybrid.format.canvas import Canvas
-from codec.hybrid.format.contexts import context_count, prior_of, starting_values
+from codec.hybrid.format.contexts import PRIOR_COUNT, context_count, prior_of, starting_values
 from codec.hybrid.format.header import DISPOSABLE
 from codec.hybrid.format.sequence import uses
-from codec.hybrid.tools import TEMPORAL_LAYERS
+from codec.hybrid.tools import SECOND_PRIORS, TEMPORAL_LAYERS
 from codec.kernels import Span, Struct, UInt16, dual, inline, inner, kernel, part_of, zeros
 from codec.kernels.crew import Pace, wait_for
 from codec.kernels.intrinsics import advance, look_at
@@ -63,6 +63,7 @@ def take_turn(inheritance: Inheritance, turn: Turn, canvas: Canvas) -> None:
     turn.table, turn.number = table, inheritance.queued[table]
     turn.is_heir, turn.prior = used >> table & 1, prior_of(is_key, layer, canvas.qp)
     inheritance.used_tables = used | 1 << table
+    turn.prior += PRIOR_COUNT * uses(canvas.sequence, SECOND_PRIORS)
     inheritance.queued[table] += 1
 
 

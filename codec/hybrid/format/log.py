@@ -6,15 +6,13 @@ Encoder and decoder fill it in with these same kernels, and only where `canvas.i
 import numpy as np
 
 from codec.bits.range_coder import RangeCoder
-from codec.dsp.blocks import LANES, STRIDE, copy_block
-from codec.dsp.plane import Plane, copy_rows, sample_at
-from codec.hybrid.format.block import CELL, ROOT, Block, is_intra
+from codec.dsp.blocks import LANES
+from codec.dsp.plane import Plane, copy_rows
+from codec.hybrid.format.block import CELL, ROOT, Block
 from codec.hybrid.format.canvas import Canvas, Log
 from codec.hybrid.format.elements import ENTRY_SIZE
 from codec.hybrid.format.filters.chain import FILTER_COUNT
-from codec.hybrid.format.reconstruction import predict_displaced, predict_unit
-from codec.hybrid.format.residual.pattern import place_unit, unit_count, unit_number
-from codec.hybrid.format.residual.unit import unit_area
+from codec.hybrid.format.reconstruction import predict_again
 from codec.hybrid.format.sequence import shift_y, size_planes
 from codec.hybrid.format.worker import Worker
 from codec.kernels import allocate, inner
@@ -54,29 +52,13 @@ def start_log(canvas: Canvas, coder: RangeCoder) -> None:
 
 
 @inner
-def _log_prediction(work: Worker, block: Block, plane: int) -> None:
-    """Predict the block again. Its neighbours are still as they were, so the result is the same."""
-    canvas, unit = work.canvas, work.unit
-    if not is_intra(block):
-        predict_displaced(work.prediction, work, plane, block)
-    for index in range(unit_count(block, plane)):
-        place_unit(canvas, unit, block, unit_number(plane, index))
-        if is_intra(block):
-            predict_unit(work, block)
-        prediction = work.prediction + (0 if is_intra(block) else unit.offset)
-        target = canvas.log.prediction[plane]
-        at = sample_at(target, unit.x, unit.y)
-        copy_block(at, target.stride, prediction, STRIDE, unit_area(unit))
-
-
-@inner
 def log_row(work: Worker, row: int) -> None:
     """Note a row of roots that is reconstructed, before any filter has touched it."""
     canvas, log = work.canvas, work.canvas.log
     top, bottom = row * ROOT, min((row + 1) * ROOT, work.sequence.height)
     while log.predicted_count < log.block_count and log.blocks[log.predicted_count].y < bottom:
         for plane in range(work.sequence.plane_count):
-            _log_prediction(work, log.blocks[log.predicted_count], plane)
+            predict_again(log.prediction[plane], work, log.blocks[log.predicted_count], plane)
         log.predicted_count += 1
     for plane in range(work.sequence.plane_count):
         shift = shift_y(work.sequence, plane)

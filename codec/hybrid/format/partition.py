@@ -1,6 +1,6 @@
 """How a root is cut into blocks."""
 
-from codec.hybrid.format.block import ROOT, Block
+from codec.hybrid.format.block import ROOT, Block, depth_of
 from codec.hybrid.format.canvas import Canvas
 from codec.hybrid.format.sequence import Sequence
 from codec.kernels import inline, inner
@@ -48,8 +48,7 @@ def place_child(sequence: Sequence, child: Block, parent: Block, split: int, ind
     child.height = parent.height >> (split != COLUMNS)
     child.x = parent.x + (0 if split == ROWS else index & 1) * child.width
     child.y = parent.y + (index if split == ROWS else index >> 1) * child.height
-    child.depth, child.qp = parent.depth + 1, parent.qp
-    child.splits = parent.splits | split << (2 * parent.depth)
+    child.splits, child.qp = parent.splits | split << (2 * depth_of(parent)), parent.qp
     child.above_right = sees_above_right(parent, split, index)
     child.below_left = sees_below_left(parent, split, index)
     return child.x < sequence.width and child.y < sequence.height

@@ -1,10 +1,10 @@
 """Prediction plus residual. The encoder's search and the decoder both build blocks from these."""
 
 from codec.dsp.blocks import LANES, STRIDE, Area, Samples, clip, copy_block, store_first
-from codec.dsp.plane import sample_at
+from codec.dsp.plane import Plane, sample_at
 from codec.hybrid.format.backlog import take_levels
-from codec.hybrid.format.block import Block, is_copy, is_intra, is_painted
-from codec.hybrid.format.canvas import levels_of
+from codec.hybrid.format.block import CELL, ROOT, Block, is_copy, is_intra, is_painted
+from codec.hybrid.format.canvas import block_at, levels_of
 from codec.hybrid.format.inter.prediction import predict_inter
 from codec.hybrid.format.intra.chroma_from_luma import FROM_LUMA, LIKE_LUMA, predict_from_luma
 from codec.hybrid.format.intra.edges import gather_edges
@@ -15,7 +15,9 @@ from codec.hybrid.format.residual.transform import inverse
 from codec.hybrid.format.residual.unit import unit_area
 from codec.hybrid.format.screen.copies import predict_copy
 from codec.hybrid.format.screen.paint import paint
+from codec.hybrid.format.sequence import uses
 from codec.hybrid.format.worker import Worker
+from codec.hybrid.tools import DEEP_FILTER, LEARNED_FILTER
 from codec.kernels import inline, inner
 from codec.kernels.intrinsics import prefetch
 from codec.kernels.vectors import load
@@ -28,7 +30,7 @@ def predict_unit(work: Worker, block: Block) -> None:
     if unit.plane and block.chroma_mode == FROM_LUMA:
         predict_from_luma(work.prediction, work.canvas, unit)
     else:
-        mode = block.intra_mode if unit.plane == 0 or block.chroma_mode == LIKE_LUMA else PLANAR
+        mode = unit.intra_mode if unit.plane == 0 or block.chroma_mode == LIKE_LUMA else PLANAR
         gather_edges(work.edges, work.canvas.planes[unit.plane], unit)
         predict_intra(work.prediction, work, mode)
 
@@ -84,3 +86,30 @@ def reconstruct_block(work: Worker, block: Block) -> None:
             predict_displaced(work.prediction, work, plane, block)
         for index in range(unit_count(block, plane)):
             _reconstruct_unit(work, block, unit_number(plane, index))
+
+
+@inner
+def predict_again(target: Plane, work: Worker, block: Block, plane: int) -> None:
+    """Put a reconstructed block's prediction at its place. Its neighbours must be unfiltered."""
+    unit = work.unit
+    if not is_intra(block):
+        predict_displaced(work.prediction, work, plane, block)
+    for index in range(unit_count(block, plane)):
+        place_unit(work.canvas, unit, block, unit_number(plane, index))
+        if is_intra(block):
+            predict_unit(work, block)
+        prediction = work.prediction + (0 if is_intra(block) else unit.offset)
+        at = sample_at(target, unit.x, unit.y)
+        copy_block(at, target.stride, prediction, STRIDE, unit_area(unit))
+
+
+@inner
+def keep_prediction(work: Worker, row: int) -> None:
+    """Note luma's prediction in a reconstructed row of roots, if the deep network will want it."""
+    canvas, sequence = work.canvas, work.sequence
+    if uses(sequence, DEEP_FILTER) and uses(sequence, LEARNED_FILTER & ~canvas.resting):
+        for y in range(row * ROOT, min((row + 1) * ROOT, sequence.height), CELL):
+            for x in range(0, sequence.width, CELL):
+                block = block_at(canvas, x, y)
+                if block.x == x and block.y == y:
+                    predict_again(canvas.prediction[0], work, block, 0)

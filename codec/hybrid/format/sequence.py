@@ -13,6 +13,8 @@ class Sequence(Struct):
     """The sum of the flags in `codec.hybrid.tools` that the stream uses."""
     quantizer: int
     """An index into `QUANTIZERS`."""
+    step_offset: int
+    """By how many QPs that quantizer's step is coarser than a block's QP says."""
     own_choose: int
     own_code: int
     """The addresses of the two kernels of a user's quantizer, or 0."""

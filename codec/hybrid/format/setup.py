@@ -16,7 +16,7 @@ from codec.hybrid.format.grain import KNOTS, noise_fields
 from codec.hybrid.format.residual.quantizers import OwnKernels, choose_quantizer
 from codec.hybrid.format.sequence import Sequence, set_sizes, size_planes
 from codec.hybrid.format.tuning import USUAL_CHROMA_OFFSET
-from codec.hybrid.tools import GRAIN
+from codec.hybrid.tools import DEEP_FILTER, GRAIN
 from codec.kernels import allocate, dual
 
 HALVED_MARGIN = MARGIN - ROOT // 2
@@ -31,6 +31,7 @@ def chroma_shifts_of(format: VideoFormat) -> tuple[int, int]:
 
 def sequence_of(format: VideoFormat, tools: int, own: OwnKernels | None = None) -> Sequence:
     sequence = Sequence(tools=tools, bit_depth=format.bit_depth)
+
     if own:
         sequence.own_choose, sequence.own_code = own
     set_sizes(sequence, format.width, format.height, *LAYOUTS[format.layout])
@@ -58,6 +59,8 @@ def complete_canvas(canvas: Canvas) -> None:
     if sequence.tools & GRAIN:
         canvas.grain.fields = noise_fields()
     allocate_filters(canvas)
+    if sequence.tools & DEEP_FILTER:
+        size_planes(canvas.prediction, sequence, 0, 0)
 
 
 def blank_canvas(sequence: Sequence) -> Canvas:

@@ -52,6 +52,8 @@ class Worker(LevelCoder):
     candidates: Span[int] = zeros(CANDIDATES)
     candidate_count: int
     likely_modes: Span[Int16] = zeros(LIKELY_MODES)
+    likely_unit_modes: Span[Int16] = zeros(LIKELY_MODES)
+    """Those of the block, and those of a later unit that has a mode of its own."""
     group: Group = zeros()
 
     edges: Edges = zeros()

@@ -23,6 +23,8 @@ BLOCK = np.dtype(
         ("vectors", np.float32, (2, 2)),
         ("references", np.int32, 2),
         ("units", np.int32),
+        ("unit_size", np.int32, 2),
+        ("unit_modes", np.int32, 4),
         ("transform", "U12", 2),
         ("has_residual", bool, 3),
         ("is_painted", bool, 3),
@@ -64,6 +66,10 @@ def blocks_of(work: Worker, number: int) -> np.ndarray:
     is_intra, is_copy = kind == "intra", kind == "copy"
     blocks["chroma_mode"] = _named(CHROMA_MODES, np.where(is_intra, logged["chroma_mode"], NONE))
     blocks["candidate"] = np.where(np.isin(kind, ("merge", "skip")), logged["candidate"], NONE)
+    blocks["unit_size"] = np.stack([details["unit_width"], details["unit_height"]], -1)
+    has_mode = is_intra[:, None] & (np.arange(4) < details["units"][:, None])
+    modes = logged["intra_modes"][:, None] >> 8 * np.arange(4) & 255
+    blocks["unit_modes"] = np.where(has_mode, modes, NONE)
     is_used = np.arange(2) < details["hypotheses"][:, None]
     vectors = np.stack([motions["x"], motions["y"]], -1) / PIXEL
     blocks["vectors"] = np.where(is_used[..., None], vectors, np.nan)
@@ -80,7 +86,8 @@ def _one_block_of_a_repeat(work: Worker, number: int) -> np.ndarray:
     canvas, block = work.canvas, np.zeros(1, BLOCK)
     block["width"], block["height"] = work.sequence.output_width, work.sequence.output_height
     block["kind"], block["qp"], block["units"] = "skip", canvas.qp, 1
-    block["intra_mode"] = block["candidate"] = NONE
+    block["intra_mode"] = block["candidate"] = block["unit_modes"] = NONE
+    block["unit_size"] = work.sequence.output_width, work.sequence.output_height
     block["vectors"][0, 1] = np.nan
     block["references"] = number - int(canvas.picture.distances.array[canvas.repeated]), NONE
     return block

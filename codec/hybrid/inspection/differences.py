@@ -8,7 +8,7 @@ import numpy as np
 from codec.frame import Planes
 from codec.insides import Element, unequal_sample
 
-_SEARCH_ONLY = {"candidate", "motion", "intra_mode", "chroma_mode"}
+_SEARCH_ONLY = {"candidate", "motion", "intra_modes", "chroma_mode"}
 """Fields of `Block` that the search leaves set in kinds of block that do not send them."""
 
 
@@ -46,7 +46,7 @@ def _of_fields(encoded: Any, decoded: Any) -> str | None:
     """A field that the encoder set and never sent, or that the decoder read and did not keep."""
     logged = [name for name in encoded.logged_blocks.dtype.names if name not in _SEARCH_ONLY]
     pairs = [(name, encoded.logged_blocks[name], decoded.logged_blocks[name]) for name in logged]
-    shown = ("vectors", "references", "intra_mode", "chroma_mode")
+    shown = ("vectors", "references", "intra_mode", "unit_modes", "chroma_mode")
     pairs += [(name, encoded.blocks[name], decoded.blocks[name]) for name in shown]
     found = []
     for name, ours, theirs in pairs:
@@ -79,12 +79,9 @@ def _first_unequal(insides: Any, ours: Planes, theirs: Planes) -> _Unequal | Non
             continue
         down, across = (round(a / b) for a, b in zip(ours[0].shape, one.shape, strict=True))
         numbers = insides.block_numbers[y * down, x * across]
-        blocks = insides.logged_blocks[numbers]
-        is_right, is_lower = (
-            x - blocks["x"] >= blocks["width"] // 2,
-            y - blocks["y"] >= blocks["height"] // 2,
-        )
-        units = (2 * is_lower + is_right) * blocks["four_units"] * (plane == 0)
+        blocks = insides.blocks[numbers]
+        column, row = (np.stack([x - blocks["x"], y - blocks["y"]], -1) // blocks["unit_size"]).T
+        units = (4 * row + column) * (plane == 0)  # It only has to sort them in raster order.
         first = np.lexsort((units, numbers))[0]
         sample = unequal_sample(plane, one, other, x[first], y[first])
         found.append(_Unequal(numbers[first], plane, units[first], sample))

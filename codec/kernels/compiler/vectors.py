@@ -187,6 +187,18 @@ def swap(typing: Any, vector: VectorType, distance: Any) -> Any:
 
 
 @intrinsic
+def permute(typing: Any, vector: VectorType, order: VectorType) -> Any:
+    def emit(context: Any, builder: Any, value: Any, places: Any) -> Any:
+        result = value  # LLVM knows this pattern, and makes one instruction of it where it can.
+        for lane in map(INT32, range(vector.lanes)):
+            element = builder.extract_element(value, builder.extract_element(places, lane))
+            result = builder.insert_element(result, element, lane)
+        return result
+
+    return _primitive(vector, (vector, order), emit)
+
+
+@intrinsic
 def repeat_pair(typing: Any, pair: VectorType, like: VectorType) -> Any:
     def emit(context: Any, builder: Any, value: Any, _: Any) -> Any:
         both = ir.IntType(2 * pair.element.bitwidth)

@@ -49,7 +49,8 @@
  * @property {number} qp
  * @property {number} bits
  * @property {string | null} transform Of a luma residual, across and down, such as "DCT, DST".
- * @property {number} units How many transforms its luma is cut into: 1 or 4.
+ * @property {number} units How many transforms its luma is cut into: 1, 2 or 4.
+ * @property {number[]} unitSize The width and height of each.
  */
 
 /**
@@ -245,7 +246,8 @@ export class Decoder {
     const copy = details.copy_x || details.copy_y ? { x: details.copy_x, y: details.copy_y } : null;
     const paintedPlanes = [0, 1, 2].filter((plane) => (details.painted >> plane) & 1);
     const prediction = { kind, intraMode, motion, copy };
-    return { x, y, width, height, ...prediction, paintedPlanes, qp, bits, transform, units };
+    const residual = { transform, units, unitSize: [details.unit_width, details.unit_height] };
+    return { x, y, width, height, ...prediction, paintedPlanes, qp, bits, ...residual };
   }
 
   /**

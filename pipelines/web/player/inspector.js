@@ -142,6 +142,7 @@ function blockFacts(block, inspection) {
   });
   if (block.copy) vectors.push(`${block.copy.x}, ${block.copy.y} in this frame`);
   const painted = block.paintedPlanes.map((plane) => "YUV"[plane]).join(", ");
+  const parts = block.units > 1 ? `, in ${block.units} of ${block.unitSize.join("×")}` : "";
   return {
     Place: `${block.width}×${block.height} at ${block.x}, ${block.y}`,
     Mode: [block.kind, block.intraMode].filter(Boolean).join(", "),
@@ -149,7 +150,7 @@ function blockFacts(block, inspection) {
     ...(painted ? { Painted: painted } : {}),
     QP: block.qp,
     Bits: block.bits,
-    Transform: block.transform ? `${block.transform}${block.units > 1 ? ", in four" : ""}` : "none",
+    Transform: block.transform ? `${block.transform}${parts}` : "none",
     Lattice: classCounts(inspection, block).join(", "),
   };
 }

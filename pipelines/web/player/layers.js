@@ -13,7 +13,7 @@ const KINDS = {
   paint: "#22e0e0",
 };
 /** @type {Record<string, string>} */
-const CLASSES = { sparse: "#4da3ff", whole: "#ffd24d", half: "#ff5dc8" };
+const CLASSES = { sparse: "#4da3ff", whole: "#ffd24d", half: "#ff5dc8", trellis: "#5ddb8a" };
 const HEAT = ["#2a2f7a", "#1f8fb0", "#52c97a", "#f4d03f", "#f0503a"];
 const VECTORS = {
   "from earlier": "#7df9ff",
@@ -65,7 +65,8 @@ export const FILLS = {
       const [x, y] = [at % columns, Math.floor(at / columns)];
       context.fillRect(x * GROUP_SIDE, y * GROUP_SIDE, GROUP_SIDE, GROUP_SIDE);
     });
-    return Object.entries(CLASSES);
+    const isTrellis = classes.includes(classNames.indexOf("trellis"));
+    return Object.entries(CLASSES).filter(([name]) => (name === "trellis") === isTrellis);
   },
 };
 

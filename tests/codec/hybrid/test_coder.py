@@ -14,6 +14,7 @@ from codec.hybrid.encoder.planning.pyramids import UNREFERENCED_QP_OFFSET
 from codec.hybrid.presets import PRESETS
 from codec.hybrid.tools import (
     ALL_TOOLS,
+    LATTICE,
     OWN_FILTER,
     TEMPORAL_LAYERS,
     TOOLS,
@@ -65,7 +66,8 @@ def stage_for(options, format):
     if options.get("temporal_layers"):
         options = {name: options[name] for name in options.keys() - AHEAD} | {"low_delay": True}
     lacking = (*tools_after(options.get("format", 1)), "deblocking_offset")
-    if format.layout == "422" or any(options.get(name) for name in lacking):
+    is_too_new = options.get("quantizer") in lacking or any(map(options.get, lacking))
+    if format.layout == "422" or is_too_new:
         options.pop("format", None)
     return Hybrid(**options)
 
@@ -84,7 +86,7 @@ def test_the_decoder_matches_the_encoder_with_every_tool_on(layout):
     stage = Hybrid(preset="best", **tools)
     packets = list(footage(VideoFormat(131, 139, layout, 10), 5, noise=6) | stage)
     used = tools_from_bytes(packets[0].header.stages[0].attachment)
-    assert used == ALL_TOOLS - OWN_FILTER - TEMPORAL_LAYERS
+    assert used == ALL_TOOLS - LATTICE - OWN_FILTER - TEMPORAL_LAYERS
     assert_decodes_to_its_reconstruction(packets, 3)
 
 

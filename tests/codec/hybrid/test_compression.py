@@ -12,16 +12,18 @@ import numpy as np
 import pytest
 
 from codec import Hybrid, VideoFormat, look_inside
+from codec.hybrid.encoder.planning import importance
+from codec.hybrid.encoder.stream import encode
 from codec.hybrid.presets import PRESETS, impatience_at
 from tests.codec.hybrid.material import clip, footage, psnr_of, size_of
 
 CLIPS = ("city.mkv", "cockatoo.mkv", "realshort.mp4")
 # The bytes and the PSNR of each clip at QP 30, tuned for PSNR. Record only an improvement.
 RECORDED = {
-    "realtime": [(15578, 34.23), (5883, 39.69), (6464, 37.01)],
-    "fast": [(14603, 36.73), (5835, 39.99), (7501, 38.88)],
-    "balanced": [(13872, 36.88), (5629, 40.52), (7154, 39.43)],
-    "best": [(13318, 37.06), (5343, 40.86), (6796, 39.65)],
+    "realtime": [(15709, 34.22), (5845, 39.71), (6513, 37.09)],
+    "fast": [(12840, 35.84), (5217, 39.55), (6488, 38.21)],
+    "balanced": [(11629, 35.55), (5147, 40.05), (6066, 38.43)],
+    "best": [(11452, 35.75), (4946, 40.16), (5827, 38.46)],
 }
 
 
@@ -62,7 +64,7 @@ def test_denoising_pays():
 def test_importance_pays(monkeypatch):
     """Against one QP for every frame. Neither is denoised, since importance steers that too."""
     steered = on_every_clip(denoising=0)
-    monkeypatch.setattr("codec.hybrid.encoder.planning.importance._qp_offsets", np.zeros_like)
+    monkeypatch.setattr(importance, "_qp_offsets", lambda weights, _: np.zeros_like(weights))
     level = [measured.__wrapped__(name, denoising=0, qp=22) for name in CLIPS]
     assert excess(level, steered) > 0.1
 
@@ -73,6 +75,23 @@ def test_the_lattice_pays():
 
 def test_flow_pays():
     assert excess(on_every_clip(flow=False), on_every_clip(flow=True)) > 0.005
+
+
+def key_frames_with(**settings):
+    """Tools that are no options can be switched off only among the settings."""
+    stage = Hybrid(preset="best", tune="psnr", qp=30, learned_filter=False)
+    runs = (encode(clip(name, (192, 128), 1), stage.settings() | settings, "422") for name in CLIPS)
+    return [(size_of(packets), psnr_of(packets)) for packets in map(list, runs)]
+
+
+def test_small_and_narrow_units_pay():
+    without = key_frames_with(strips=False, unit_modes=False, wide_angles=False)
+    assert excess(without, key_frames_with()) > 0.01
+
+
+def test_the_deep_filter_beats_that_of_format_2():
+    shallow = key_frames_with(learned_filter=True)
+    assert excess(shallow, key_frames_with(learned_filter=True, deep_filter=True)) > 0.005
 
 
 def test_the_learned_filter_pays():

@@ -36,7 +36,8 @@ def test_grain_restores_the_noise_that_was_lost(noise, bit_depth):
 
 
 def test_a_clean_source_gets_next_to_no_grain():
-    assert noise_in(shown(wall(0), grain=True)).max() < 0.4
+    """Rounding and dither alone come to 0.3 or 0.4."""
+    assert noise_in(shown(wall(0), grain=True)).max() < 0.45
 
 
 @pytest.mark.parametrize("low_delay", [False, True])

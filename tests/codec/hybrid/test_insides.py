@@ -54,6 +54,8 @@ def test_blocks_and_levels_are_those_of_the_reference_decoder(packets):
                 wanted.qp,
             )
             assert block["kind"] == wanted.kind
+            luma = [unit.area for unit in wanted.units if unit.plane == 0]
+            assert (block["units"], *block["unit_size"]) == (len(luma), luma[0].w, luma[0].h)
             for unit in (each for each in wanted.units if each.coded):
                 levels[unit.plane][unit.area.samples] = unit.levels
         for found, wanted in zip(insides.levels, levels, strict=True):

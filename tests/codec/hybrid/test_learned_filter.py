@@ -6,25 +6,27 @@ from numpy.testing import assert_array_equal
 
 from codec.hybrid.format.filters.network import (
     CHANNELS,
-    INPUTS,
-    LAYERS,
+    DEEP_FILE,
+    MOST_ACTIVATION,
     MOST_COLUMNS,
     MOST_ROWS,
     PITCH,
+    SHALLOW_FILE,
+    Model,
     Network,
     in_pairs,
     run_network,
     shipped_weights,
 )
-from codec.kernels import kernel, span_of
+from codec.kernels import kernel
 from tests.reference import learned
 
 OUTPUTS = 6
 
 
 @kernel
-def run(network, weights, columns, rows):
-    run_network(network, span_of(weights), columns, rows)
+def run(network, model, columns, rows):
+    run_network(network, model, columns, rows)
 
 
 def places_in(span, depth):
@@ -33,22 +35,21 @@ def places_in(span, depth):
 
 @pytest.mark.parametrize("spread", [40, 400, 16384])
 @pytest.mark.parametrize(("columns", "rows"), [(4, 4), (12, 20), (MOST_COLUMNS, MOST_ROWS)])
-def test_the_network(columns, rows, spread):
-    network, margin = Network(), 2 * LAYERS
-    inputs = np.random.default_rng(0).integers(
-        spread, size=(rows + margin, columns + margin, INPUTS)
-    )
-    places_in(network.given, INPUTS)[: rows + margin, : columns + margin] = inputs
-    run(network, in_pairs(shipped_weights()), columns, rows)
-    expected = learned.run_network(inputs)[..., :OUTPUTS]
+@pytest.mark.parametrize(("file", "depth"), [(SHALLOW_FILE, 8), (DEEP_FILE, 16)], ids=["2", "3"])
+def test_the_network(file, depth, columns, rows, spread):
+    network, weights = Network(), shipped_weights(file)
+    height, width = rows + 2 * len(weights), columns + 2 * len(weights)
+    inputs = np.random.default_rng(0).integers(spread, size=(height, width, depth))
+    places_in(network.given, depth)[:height, :width] = inputs
+    run(network, Model(weights=in_pairs(weights), inputs=depth, layers=len(weights)), columns, rows)
+    expected = learned.run_network(inputs, deep=file == DEEP_FILE)[..., :OUTPUTS]
     assert_array_equal(places_in(network.given, CHANNELS)[:rows, :columns, :OUTPUTS], expected)
     assert expected.any()
 
 
-def test_no_input_makes_a_sum_pass_32_bits():
-    """No input is negative, so the worst sums come from the weights of one sign alone."""
-    most_inputs = [16383, *(most for _, most in learned.LIMITS[:-1])]
-    for weights, most in zip(learned.WEIGHTS, most_inputs, strict=True):
-        biases, taps = (weights[:, 0] << 10) + 512, weights[:, 1:]
-        assert (biases + most * taps.clip(min=0).sum(1)).max() < 2**31
-        assert (biases + most * taps.clip(max=0).sum(1)).min() >= -(2**31)
+@pytest.mark.parametrize("file", [SHALLOW_FILE, DEEP_FILE], ids=["2", "3"])
+def test_no_input_makes_a_sum_pass_32_bits(file):
+    weights = abs(shipped_weights(file).astype(np.int64))
+    assert (
+        (weights[..., 0] << 10) + 512 + MOST_ACTIVATION * weights[..., 1:].sum(-1)
+    ).max() < 2**31

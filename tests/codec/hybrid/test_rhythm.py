@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 
 from codec import Hybrid, VideoFormat
+from codec.hybrid.encoder.planning import pyramids
 from tests.codec.hybrid.material import (
     assert_decodes_to_its_reconstruction,
     clip,
@@ -74,7 +75,8 @@ def test_a_source_without_such_frames_keeps_long_pyramids():
     assert p_frames(coded(fresh())) == [16, 24]
 
 
-def test_text_that_blinks_is_no_rhythm():
+def test_text_that_blinks_is_no_rhythm(monkeypatch):
+    monkeypatch.setattr(pyramids, "STILL_SHARE", 2)  # That most of it is still must not decide.
     full, short = page(WIDTH, HEIGHT), page(WIDTH, HEIGHT)
     short[-HEIGHT // 4 :] = short[0, 0]
     frames = frames_of(

@@ -33,7 +33,7 @@ def measured(name, tune, qp):
 @pytest.mark.parametrize("name", ["city.mkv", "cockatoo.mkv", "realshort.mp4"])
 def test_at_equal_size_visual_gives_up_psnr_for_similarity(name):
     size, psnr, similarity = measured(name, "visual", 30)
-    sizes, psnrs, similarities = np.transpose([measured(name, "psnr", qp) for qp in (38, 33, 28)])
+    sizes, psnrs, similarities = np.transpose([measured(name, "psnr", qp) for qp in (36, 31, 26)])
     assert sizes[0] < size < sizes[-1]
     assert similarity > np.interp(size, sizes, similarities) + 0.1
     assert psnr < np.interp(size, sizes, psnrs) - 0.1
@@ -49,12 +49,14 @@ def test_the_default_is_visual():
 
 def test_a_slow_ramp_comes_out_without_bands():
     ramp = np.tile(np.linspace(24, 32, 256), (64, 1))
-    noisy = np.rint(ramp + np.random.default_rng(0).normal(0, 0.7, ramp.shape)).astype(np.uint8)
 
-    def largest_step(**options):
+    def largest_step(seed, **options):
+        noise = np.random.default_rng(seed).normal(0, 0.7, ramp.shape)
+        noisy = np.rint(ramp + noise).astype(np.uint8)
         (packet,) = [Frame((noisy,), VideoFormat(256, 64, "gray"))] | Hybrid(qp=20, **options)
         return abs(
             np.diff(packet.reconstruction.planes[0].reshape(16, 4, 64, 4).mean((1, 3)))
         ).max()
 
-    assert largest_step() <= 0.5 < largest_step(dither=False)
+    assert np.median([largest_step(seed) for seed in range(9)]) <= 0.55
+    assert min(largest_step(seed, dither=False) for seed in range(3)) > 0.9

@@ -15,6 +15,7 @@ from codec.kernels.vectors import (
     load,
     load_tile,
     pair_products,
+    permute,
     repeat_pair,
     scaled,
     store,
@@ -128,6 +129,7 @@ def rearrange(rows, left, right):
     store(out + 200, swap(a, 1))
     store(out + 240, swap(a, 8))
     store(out + 280, repeat_pair(load(span_of(left) + 7, 2), b))
+    store(out + 320, permute(a, b & 15))
 
 
 def test_lanes_move(pair):
@@ -141,6 +143,7 @@ def test_lanes_move(pair):
         "swap neighbours": a[np.arange(16) ^ 1],
         "swap halves": np.roll(a, 8),
         "repeat_pair": np.tile(a[7:9], 8),
+        "permute": a[b & 15],
     }
     assert_stores(rearrange, pair, expected)
 

@@ -29,9 +29,9 @@ from codec.kernels import Span, Struct, inner, switch
 from codec.kernels.crew import wait_for
 from codec.kernels.intrinsics import advance
 
-LEARNED_LAYERS = 3
-"""The learned filter runs below this layer. Higher ones inherit most of its gain anyway, and would
-double its time."""
+LEARNED_LAYERS, DEEP_LAYERS = 3, 2
+"""The learned filter runs below this layer, by its network. Higher ones inherit most of its gain
+anyway, and each would double its time."""
 
 _FITTED: dict[FilterTool, tuple[Callable[..., Fitter], Callable[..., None] | None]] = {
     LEARNED: (LearnedFitter, infer_band),
@@ -55,7 +55,8 @@ def resting_filters(layer: int, settings: Mapping[str, Any]) -> int:
     """The flags of the filters that are not worth their time in a frame of this layer."""
     is_minor = layer == (max(low_delay.LAYERS) if settings["low_delay"] else DISPOSABLE)
     rests_wiener = is_minor and settings["quick_wiener"]
-    return LEARNED.flag * (layer >= LEARNED_LAYERS) | WIENER_FILTER.flag * rests_wiener
+    rests_learned = layer >= (DEEP_LAYERS if settings["deep_filter"] else LEARNED_LAYERS)
+    return LEARNED.flag * rests_learned | WIENER_FILTER.flag * rests_wiener
 
 
 class Pass(Struct):

@@ -13,8 +13,6 @@ from codec.frame import Planes
 from codec.hybrid.format.tuning import USUAL_CHROMA_OFFSET
 from codec.kernels import Array2, kernel, span_of
 
-CHROMA_SHARES = {"psnr": 0.12, "visual": 0.06}
-"""What a decibel in U or V is worth in decibels of luma."""
 MEMORY = 0.6
 """The share of the summed errors that is kept from one frame to the next."""
 USUAL_WEIGHT = 2 ** (-USUAL_CHROMA_OFFSET / 3)
@@ -43,8 +41,9 @@ class Balance:
     A frame's errors take effect `lag` frames later, when any number of threads has finished it.
     """
 
-    def __init__(self, tune: str, lag: int) -> None:
-        self.share, self.lag = CHROMA_SHARES[tune], lag
+    def __init__(self, share: float, lag: int) -> None:
+        """`share` is what a decibel in U or V is worth in decibels of luma."""
+        self.share, self.lag = share, lag
         self.errors = np.zeros(3)
         """Each plane's squared error, summed over the last frames."""
         self.coming = deque([USUAL_WEIGHTS] * lag)

@@ -15,6 +15,7 @@ from codec.dsp.blocks import BLOCK_ROOM, STRIDE, Area, Samples, copy_block, shru
 from codec.dsp.distortion import squared_error
 from codec.dsp.plane import Plane, sample_at
 from codec.frame import VideoFormat
+from codec.hybrid.encoder.planning.importance import weight_of
 from codec.hybrid.encoder.planning.originals import Original
 from codec.hybrid.encoder.planning.pyramids import UNREFERENCED_QP_OFFSET, Plan
 from codec.hybrid.format.residual.steps import squared_step
@@ -25,8 +26,12 @@ from codec.motion.interpolation import SCRATCH_ROOM, interpolate
 from codec.motion.vectors import vector_x, vector_y
 
 SIDE = 16
-FROM_QP_OFFSET, QUICK_FROM_QP_OFFSET = -5.0, -7.0
-"""Only frames whose QP is lowered by this much are worth the time."""
+FROM_WEIGHT, QUICK_FROM_WEIGHT = 3.2, 5.0
+"""Only frames whose errors count so many times are worth the time."""
+FAR_FROM_WEIGHT = 10.0
+"""The reach is a frame for each unit of weight above this. More would blur a moving scene."""
+FARTHEST, MOST_NEIGHBOURS = 8, 2.7
+"""The limits of that reach and of the neighbours within it, as multiples of the usual."""
 BLOCK_TOLERANCE, SAMPLE_TOLERANCE = 0.03, 0.15
 """The errors, in squared steps, that halve a weight."""
 SPECK_QP_DROP = 9
@@ -100,15 +105,14 @@ class Denoiser:
 
     def apply(self, planes: Sequence[Plane], plan: Plan, qp: float) -> None:
         """Change `planes`, which hold the plan's frame, if it matters enough at this base QP."""
-        # A key frame's neighbours all lie on one side.
-        reach = self.reach * (2 if plan.original.key else 1)
+        weight = weight_of(plan, qp)
+        distances = self._distances(weight, plan.original.key)
         near = [
             original
             for original in plan.neighbours
-            if 0 < abs(original.order - plan.original.order) <= reach and not original.is_flash
+            if abs(original.order - plan.original.order) in distances and not original.is_flash
         ]
-        highest_offset = QUICK_FROM_QP_OFFSET if self.is_quick else FROM_QP_OFFSET
-        if not near or plan.importance_at(qp).mean() > highest_offset:
+        if not near or weight < (QUICK_FROM_WEIGHT if self.is_quick else FROM_WEIGHT):
             return
         if self.is_quick and plan.original.is_anchor:  # Its neighbours were made from it.
             return
@@ -134,6 +138,14 @@ class Denoiser:
             for part in range(PARTS)
         ]
         list(self.pool.map(denoise_plane, blends))
+
+    def _distances(self, weight: float, is_key: bool) -> set[int]:
+        """A frame should be the mean of its heirs, so with many it looks further."""
+        sides = 2 if is_key else 1  # A key frame's neighbours all lie on one side.
+        far = 0 if self.is_quick else min(int(weight - FAR_FROM_WEIGHT), FARTHEST * self.reach)
+        reach = max(sides * self.reach, far)
+        count = min(reach, sides * int(MOST_NEIGHBOURS * self.reach))
+        return {max(round(reach * (n / count) ** 1.3), n) for n in range(1, count + 1)}
 
     def _follow(
         self, current: tuple[Plane, ...], original: Original, picture: Sequence[Plane]

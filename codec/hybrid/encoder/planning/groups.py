@@ -52,7 +52,7 @@ def planned(
     else:
         if settings["follows_anchors"]:
             originals = with_anchors(originals)
-        groups = pyramids_of(originals, settings["pyramid"])
+        groups = pyramids_of(originals, settings["pyramid"], settings["long_pyramids"])
         groups = with_importance(groups, settings["lookahead"], qps_for, pool)
     refusal = None if settings["block_qp"] else Refusal(ONE_QP)
     return map(partial(_with_asked_offsets, 1 if settings["fine_qp"] else 2, refusal), groups)

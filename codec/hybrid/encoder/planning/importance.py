@@ -2,7 +2,7 @@
 
 A block that motion predicts to well within the quantizer's step gets little residual, so it keeps
 its reference's error. A block's weight is 1 for itself plus the weights of those that inherit from
-it, each by its share. An error that counts w times is worth a QP lower by 3 log2(w).
+it, each by its share. An error that counts w times is worth a QP lower by up to 3 log2(w).
 This descends from x264's MB-tree.
 """
 
@@ -16,7 +16,12 @@ from codec.dsp.blocks import BLOCK_ROOM, STRIDE, Area, Samples, average, copy_bl
 from codec.dsp.distortion import squared_error
 from codec.dsp.plane import Plane, sample_at
 from codec.hybrid.encoder.planning.originals import Original
-from codec.hybrid.encoder.planning.pyramids import UNREFERENCED_QP_OFFSET, Group, Plan
+from codec.hybrid.encoder.planning.pyramids import (
+    UNREFERENCED_QP_OFFSET,
+    USUAL_PYRAMID,
+    Group,
+    Plan,
+)
 from codec.hybrid.encoder.planning.transients import speck_height, steady
 from codec.hybrid.format.fine_qp import ZONE
 from codec.hybrid.format.residual.steps import squared_step
@@ -30,6 +35,9 @@ SIDE = ZONE // 2
 """A block's side in the half-size pictures, in samples, so that each zone has one block."""
 HALF_INHERITED = 0.28
 """The prediction error, in squared steps, at which half of the reference's error is kept."""
+STRENGTH, VISUAL_STRENGTH = 2.5, 3.0
+"""In QPs for each doubling of the weight. By PSNR it is below 3, since with a finer step the heirs
+code more of their own, and so inherit less."""
 SPREAD = 0.85
 """The share of a zone's QP offset from its frame's mean that is used; estimates overstate it."""
 
@@ -132,6 +140,8 @@ def _analyse(plan: Plan) -> _Heir | None:
 
 
 _Analysed = list[tuple[Plan, _Heir | None]]
+_Weights = dict[int, np.ndarray]
+"""The weights of the blocks of each frame, by its place in the stream."""
 
 
 def _own_weights(original: Original) -> np.ndarray:
@@ -140,9 +150,8 @@ def _own_weights(original: Original) -> np.ndarray:
     return original.visibility.copy()
 
 
-def _weigh(window: Iterable[_Analysed], qp: float) -> dict[int, np.ndarray]:
-    """The weights of the blocks of each frame, by its place in the stream."""
-    weights: dict[int, np.ndarray] = {}
+def _weigh(window: Iterable[_Analysed], qp: float, weights: _Weights) -> _Weights:
+    """Add what the window's frames inherit to `weights`, which may be empty, and return those."""
     noise = HALF_INHERITED * squared_step(qp, 8)
     for plan, heir in reversed([pair for group in window for pair in group]):
         for original in (plan.original, *plan.references):
@@ -155,9 +164,26 @@ def _weigh(window: Iterable[_Analysed], qp: float) -> dict[int, np.ndarray]:
     return weights
 
 
-def _qp_offsets(inherited: np.ndarray) -> np.ndarray:
-    offsets = -3 * np.log2(inherited, dtype=float)
+def _weights_beyond(last: _Analysed, qp: float) -> _Weights:
+    """A long pyramid is of a calm scene that goes on, so its end may weigh as its start does."""
+    if len(last) <= USUAL_PYRAMID:
+        return {}
+    end = last[0][0]
+    return {end.original.order: _weigh([last], qp, {})[end.references[0].order]}
+
+
+def _strength(original: Original) -> float:
+    return STRENGTH if original.visibility is None else VISUAL_STRENGTH
+
+
+def _qp_offsets(weights: np.ndarray, original: Original) -> np.ndarray:
+    offsets = -_strength(original) * np.log2(weights / _own_weights(original), dtype=float)
     return offsets.mean() + SPREAD * (offsets - offsets.mean())
+
+
+def weight_of(plan: Plan, qp: float) -> float:
+    """How many times a typical error of the frame counts, by its QP offsets at a base QP."""
+    return float(2 ** (-plan.importance_at(qp).mean() / _strength(plan.original)))
 
 
 def with_importance(
@@ -172,13 +198,17 @@ def with_importance(
     """
     window: deque[_Analysed] = deque()
 
-    def release() -> Group:
+    def release(goes_on: bool) -> Group:
         group = [plan for plan, _ in window[0]]
         for qp in qps_for(group[0].original.aim):
-            weights = _weigh(window, qp + UNREFERENCED_QP_OFFSET)
+            highest_qp = qp + UNREFERENCED_QP_OFFSET
+            weights = _weigh(
+                window,
+                highest_qp,
+                _weights_beyond(window[-1], highest_qp) if goes_on else {},
+            )
             for plan in group:
-                original = plan.original
-                plan.importance[qp] = _qp_offsets(weights[original.order] / _own_weights(original))
+                plan.importance[qp] = _qp_offsets(weights[plan.original.order], plan.original)
         if group[0].original.visibility is not None:
             steady(group)
         originals = [plan.original for analysed in window for plan, _ in analysed]
@@ -190,6 +220,6 @@ def with_importance(
     for group in groups:
         window.append(list(zip(group, pool.map(_analyse, group), strict=True)))
         while window and sum(map(len, window)) - len(window[0]) >= frames_ahead:
-            yield release()
+            yield release(goes_on=True)
     while window:
-        yield release()
+        yield release(goes_on=False)

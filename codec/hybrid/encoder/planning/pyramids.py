@@ -6,11 +6,19 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from codec.hybrid.encoder.planning.originals import Original
+from codec.hybrid.encoder.planning.scenes import unpredictability
+from codec.hybrid.encoder.planning.stillness import still_share
 from codec.hybrid.format.header import DISPOSABLE
 from codec.motion.field import Field
 
 UNREFERENCED_QP_OFFSET = 5
 """`qp` is that of a typical block; a block that nothing inherits from is this much higher."""
+USUAL_PYRAMID, LONG_PYRAMID = 16, 32
+CALM_AT_FIRST, CALM = 0.45, 0.55
+"""The most `unpredictability` of a long pyramid: halfway, and at its end."""
+STILL_SHARE = 0.5
+"""Where this much of the picture stands still, that loses more by a short pyramid than the rest
+gains by ending on an anchor."""
 
 
 @dataclass(eq=False)
@@ -83,23 +91,54 @@ def _pyramid(originals: list[Original]) -> Group:
     return [Plan(originals[-1], 0, (originals[0],)), *_between(originals, 1)]
 
 
-def pyramids_of(originals: Iterable[Original], size: int) -> Iterator[Group]:
-    """Each key frame alone, and the frames after it in pyramids of up to `size` with one aim."""
+def _last_end(run: list[Original], most: int) -> int:
+    """The place of the last frame, up to the `most`th, that is no flash."""
+    places = range(1, min(most + 1, len(run)))
+    return max((place for place in places if not run[place].is_flash), default=places[-1])
+
+
+def _end_in(run: list[Original], size: int, may_be_long: bool) -> int:
+    """Where the run's first pyramid ends, or 0 if that depends on frames still to come."""
+    for place, original in enumerate(run[1 : size + 1], 1):
+        if original.is_anchor and not original.is_flash:
+            if still_share(original, run[0]) < STILL_SHARE:
+                return place
+            original.is_anchor = False
+    if len(run) <= size:
+        return 0
+    if may_be_long:
+        # It must see one frame more, since a long pyramid pays only if later ones inherit from it.
+        is_known = len(run) > LONG_PYRAMID + 1
+        end = _last_end(run, LONG_PYRAMID if is_known else size)
+        is_due = is_known or len(run) == size + 1
+        if not is_due or unpredictability(run[end], run[0]) < (CALM if is_known else CALM_AT_FIRST):
+            return end if is_known else 0
+    return _last_end(run, size)
+
+
+def pyramids_of(originals: Iterable[Original], size: int, may_be_long: bool) -> Iterator[Group]:
+    """Each key frame alone, and the frames after it in pyramids of up to `size` with one aim.
+
+    With `may_be_long`, a calm scene gets pyramids of LONG_PYRAMID.
+    """
     run: list[Original] = []
     """The last frame that was given out, and those after it."""
-    for original in originals:
-        if len(run) > 1 and (original.key or original.aim != run[-1].aim):
-            yield _pyramid(run)
-            run = run[-1:]
-        if original.key:
-            run = [original]
-            yield [Plan(original, 0)]
-            continue
-        run.append(original)
-        if len(run) > size or (original.is_anchor and not original.is_flash):
-            ends = (place for place in range(1, len(run)) if not run[place].is_flash)
-            end = max(ends, default=len(run) - 1)
+
+    def given_out(is_over: bool) -> Iterator[Group]:
+        while len(run) > 1:
+            end = _end_in(run, size, may_be_long and not is_over) or is_over * (len(run) - 1)
+            if not end:
+                return
             yield _pyramid(run[: end + 1])
-            run = run[end:]
-    if len(run) > 1:
-        yield _pyramid(run)
+            del run[:end]
+
+    for original in originals:
+        if original.key or original.aim != run[-1].aim:
+            yield from given_out(is_over=True)
+        if original.key:
+            run[:] = [original]
+            yield [Plan(original, 0)]
+        else:
+            run.append(original)
+            yield from given_out(is_over=False)
+    yield from given_out(is_over=True)

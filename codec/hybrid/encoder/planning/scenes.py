@@ -49,6 +49,12 @@ def thumbnail_motion(original: Original, earlier: Original) -> Field:
     return track(small, before, SIDE, PIXEL)
 
 
+def unpredictability(original: Original, earlier: Original) -> float:
+    """From 0 where motion explains the whole thumbnail, to 1 where it explains nothing."""
+    thumbnail = original.small[original.thumbnail_scale]
+    return _unpredictability(thumbnail, thumbnail_motion(original, earlier))
+
+
 class _Change:
     """How a frame differs from an earlier one."""
 

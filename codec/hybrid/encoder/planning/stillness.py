@@ -35,6 +35,17 @@ def _squared_changes(changes: Array2[np.float32], plane: Plane, earlier: Plane) 
             changes[row, column] = wide_total(sums) / LANES**2
 
 
+def _coded_change(qp: float) -> float:
+    return float(CODED_CHANGE * squared_step(qp, DEPTH - TO_TEN_BITS))
+
+
+def still_share(original: Original, earlier: Original) -> float:
+    """The share of the zones that have changed too little to get levels."""
+    changes = np.empty(original.zone_shape, np.float32)
+    _squared_changes(changes, original.small[0], earlier.small[0])
+    return float(np.mean(changes < _coded_change(original.aim.qp)))
+
+
 class Stillness:
     """Compares each frame of layer 0 with the one before it, from a key frame on."""
 
@@ -50,7 +61,6 @@ class Stillness:
     def qp_offsets(self, layer: int, qp: float) -> np.ndarray:
         is_refining = layer == 0 and self.base_count % REFINING_PERIOD == 1
         offset = LAYER_OFFSETS[layer] + is_refining * REFINING_OFFSET
-        coded_change = CODED_CHANGE * squared_step(qp, DEPTH - TO_TEN_BITS)
         # By so many QPs the step can shrink before the change, which may be noise, gets coded.
-        room = np.maximum(3 * np.log2(coded_change / (self.changes + 1e-9)), 0)
+        room = np.maximum(3 * np.log2(_coded_change(qp) / (self.changes + 1e-9)), 0)
         return np.asarray(np.sign(offset) * np.minimum(room, abs(offset)))

@@ -6,9 +6,9 @@ pays for its bits has a negative cost.
 """
 
 from codec.bits.range_coder import BIT
-from codec.dsp.blocks import Samples
+from codec.dsp.blocks import Samples, column_of, row_of
 from codec.hybrid.format.contexts import NO_MODEL, context_count
-from codec.hybrid.format.residual.levels import code_last
+from codec.hybrid.format.residual.levels import LAST_AXES, code_coordinate, first_axis
 from codec.hybrid.format.residual.magnitudes import (
     GROUP,
     MOST_GROUPS,
@@ -17,16 +17,16 @@ from codec.hybrid.format.residual.magnitudes import (
     nonzero_model,
     unit_class,
 )
+from codec.hybrid.format.residual.transform import KEPT, SIZES, kept, size_index
 from codec.hybrid.format.worker import Worker
-from codec.kernels import Int32, Span, Struct, inline, inner, zeros
+from codec.kernels import Int32, Span, Struct, UInt8, inline, inner, zeros
 
 CONTEXT_COUNT = context_count()
 TABLED = 8
 """Magnitudes below this have their rates in a table."""
 NEVER = 1e30
 """The cost of what is impossible, or has not been tried."""
-LEAST_LAST_COST = 4 * BIT
-"""The last position is taken to cost at least this, which spares pricing the hopeless ones."""
+SIZE_COUNT = len(SIZES)
 
 
 class Last(Struct):
@@ -55,10 +55,30 @@ class GroupChoice(Struct):
     """The change that is put off: what it costs, which offset it changes, and to which level."""
 
 
+class Trellis(Struct):
+    """The state of the search in `trellis.py`. A set of the trellis's states has a bit for each."""
+
+    to_size: int
+    """What a coefficient is multiplied by to give its size, in 65536ths."""
+    price: int
+    """The cost of a squared error of half a step."""
+    dropped: int
+    """The cost of the coefficients so far, if none is sent."""
+    least_last: int
+    """A path may begin at a size above this."""
+    parities: Span[UInt8] = zeros(MOST_GROUPS * GROUP)
+    beginnings: Span[UInt8] = zeros(MOST_GROUPS * GROUP)
+    """For each place, the states whose paths have an odd index there, and those that begin."""
+    passings: Span[UInt8] = zeros(MOST_GROUPS)
+    """For each group, the states whose paths pass over it."""
+
+
 class LevelSearch(Struct):
     work: Worker
     rates: Span[Int32] = zeros(2 * CONTEXT_COUNT)
     """The rate of each value below TABLED in each model, at `2 * model + value`."""
+    last_rates: Span[Int32] = zeros(LAST_AXES * SIZE_COUNT * KEPT)
+    """The rate of each coordinate of a last level, by its axis and the unit's size along that."""
     levels: Samples
     per_step: float
     """The reciprocal of the step."""
@@ -72,6 +92,7 @@ class LevelSearch(Struct):
     """The best so far, and a copy from before the group at hand, in case that is dropped."""
     choices: Span[GroupChoice] = zeros(MOST_GROUPS)
     spare_levels: Samples = zeros(GROUP)
+    trellis: Trellis = zeros()
 
 
 @inner
@@ -83,9 +104,27 @@ def _exact_rate(work: Worker, model: int, value: int) -> int:
 
 @inner
 def tabulate_rates(search: LevelSearch) -> None:
+    work = search.work
     for model in range(CONTEXT_COUNT):
-        for value in range(0 if search.work.low_bits[model] == NO_MODEL else TABLED):
-            search.rates[2 * model + value] = _exact_rate(search.work, model, value)
+        for value in range(0 if work.low_bits[model] == NO_MODEL else TABLED):
+            search.rates[2 * model + value] = _exact_rate(work, model, value)
+    for row in range(LAST_AXES * SIZE_COUNT):
+        size = SIZES[row % SIZE_COUNT]
+        for value in range(kept(size)):
+            work.coder.cost = 0
+            code_coordinate(work.coder, row // SIZE_COUNT, size, value)
+            search.last_rates[row * KEPT + value] = work.coder.cost
+
+
+@inline
+def last_rate(search: LevelSearch, at: int) -> int:
+    """The rate of saying that the unit's last level is at `at`."""
+    unit = search.work.unit
+    across = search.last_rates + (first_axis(unit) * SIZE_COUNT + size_index(unit.width)) * KEPT
+    down = (
+        search.last_rates + ((first_axis(unit) + 1) * SIZE_COUNT + size_index(unit.height)) * KEPT
+    )
+    return across[column_of(at)] + down[row_of(at)]
 
 
 @inline
@@ -126,10 +165,6 @@ def consider_as_last(search: LevelSearch, at: int, place: int, magnitude: int) -
     cost = rate_of(search, nonzero_model(unit_class(work.unit), at), magnitude - 1) + BIT
     error = search.price * magnitude * (magnitude - 2 * steps_at(search, at))
     last.is_settled = magnitude > 1
-    if search.spent - cost - error - LEAST_LAST_COST < last.saving:
-        return
-    work.coder.cost = 0
-    code_last(work.coder, work.unit, at)
-    saving = search.spent - cost - error - work.coder.cost
+    saving = search.spent - cost - error - last_rate(search, at)
     if saving > last.saving:
         last.place, last.saving = place, saving

@@ -5,7 +5,12 @@ from codec.dsp.plane import sample_at
 from codec.hybrid.encoder.quantizers.state import NEVER
 from codec.hybrid.encoder.screen.patterns import HEIGHT, WIDTH, place_of
 from codec.hybrid.encoder.search.state import Node, Searcher, source_of
-from codec.hybrid.encoder.search.trials import refine_transform, try_bare, try_with_residual
+from codec.hybrid.encoder.search.trials import (
+    refine_bases,
+    refine_layout,
+    try_bare,
+    try_with_residual,
+)
 from codec.hybrid.format.block import COPY, ROOT_BITS, Block, is_copy, luma_area
 from codec.hybrid.format.screen.copies import (
     RECENT_VECTORS,
@@ -96,4 +101,5 @@ def search_copy(searcher: Searcher, node: Node, place: Block) -> None:
     best = node.best.block[0]
     if is_copy(best) and best.coded and searcher.effort.transform_trials:
         predict_copy(searcher.predictions, work.canvas, 0, best)
-        refine_transform(searcher, node.best, searcher.predictions)
+        refine_layout(searcher, node.best, searcher.predictions)
+        refine_bases(searcher, node.best, searcher.predictions)

@@ -14,7 +14,12 @@ from codec.hybrid.encoder.search.state import (
     predicted,
     source_of,
 )
-from codec.hybrid.encoder.search.trials import refine_transform, try_bare, try_with_residual
+from codec.hybrid.encoder.search.trials import (
+    refine_bases,
+    refine_layout,
+    try_bare,
+    try_with_residual,
+)
 from codec.hybrid.format.block import (
     INTER,
     SKIP,
@@ -33,6 +38,8 @@ from codec.kernels import inline, inner, table
 ROUGH_MARGIN = 0.06
 """A motion is coded in full if its rough cost is within this share of the best, times the number of
 `inter_trials` beyond the first."""
+REFINING_MARGIN = 1.03
+"""Other transforms are not tried for a block that costs so many times its node's budget."""
 AVOIDABLE_DISTORTION = 0.12
 """The share of a block's distortion that a longer search might remove."""
 SKIP_IMPATIENCE = table([0.1, 0.135, 0.17, 0.265, 0.36, 0.36, 0.36], float)
@@ -143,7 +150,12 @@ def search_inter(searcher: Searcher, node: Node, place: Block) -> float:
     if not may_have_residual(searcher, block):
         return 0.0
     least, best = _try_the_best(searcher, node, block, candidates), node.best.block[0]
-    if best.coded and searcher.effort.transform_trials:
+    if (
+        best.coded
+        and searcher.effort.transform_trials
+        and node.best.cost < REFINING_MARGIN * node.budget
+    ):
         _predict(searcher, best)
-        refine_transform(searcher, node.best, searcher.predictions)
+        refine_layout(searcher, node.best, searcher.predictions)
+        refine_bases(searcher, node.best, searcher.predictions)
     return 0.0 if is_skipped(best) else least

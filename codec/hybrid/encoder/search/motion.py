@@ -6,6 +6,7 @@ from codec.hybrid.encoder.search.fractions import begin_vector, find_fraction, t
 from codec.hybrid.encoder.search.state import Node, Searcher, predicted, source_of
 from codec.hybrid.format.block import (
     Block,
+    depth_of,
     hypothesis_of,
     luma_area,
     motion_of,
@@ -34,7 +35,7 @@ WIDE = 32
 def _scaled_from_first(searcher: Searcher, block: Block, reference: int) -> int:
     """The block's vector into reference 0, scaled to the distance of another."""
     distances = searcher.work.canvas.picture.distances
-    return rescaled(searcher.nodes[block.depth].vectors[0], distances[0], distances[reference])
+    return rescaled(searcher.nodes[depth_of(block)].vectors[0], distances[0], distances[reference])
 
 
 @inner
@@ -43,8 +44,8 @@ def _try_starts(searcher: Searcher, block: Block, reference: int) -> None:
     work, search, target, area = searcher.work, searcher.search, searcher.target, luma_area(block)
     try_start(search, area, search.expected)
     try_start(search, area, expected_vector(work, reference, 1))
-    if block.depth:
-        try_start(search, area, searcher.nodes[block.depth - 1].vectors[reference])
+    if depth_of(block):
+        try_start(search, area, searcher.nodes[depth_of(block) - 1].vectors[reference])
     if block.width < EVERY_START_FROM and not work.canvas.is_screen:
         return
     try_start(search, area, 0)
@@ -84,8 +85,8 @@ def _find_hypothesis(searcher: Searcher, block: Block, reference: int) -> None:
         found = _search_pixels(searcher, block, reference)
     else:
         found = _scaled_from_first(searcher, block, reference)
-    if refines and block.depth:
-        of_parent = searcher.nodes[block.depth - 1].vectors[reference]
+    if refines and depth_of(block):
+        of_parent = searcher.nodes[depth_of(block) - 1].vectors[reference]
         try_vector(refiner, of_parent)
         is_spared = refines == 1 and _are_near(found, of_parent)
         found = of_parent if is_spared and not searcher.is_on_screen else found
@@ -93,7 +94,7 @@ def _find_hypothesis(searcher: Searcher, block: Block, reference: int) -> None:
     if refines:
         try_vector(refiner, refiner.expected)
     find_fraction(refiner, refines)
-    searcher.nodes[block.depth].vectors[reference] = refiner.vector
+    searcher.nodes[depth_of(block)].vectors[reference] = refiner.vector
     searcher.reference_errors[reference] = refiner.error
     searcher.reference_costs[reference] = refiner.cost + BIT * reference  # The index is unary.
 

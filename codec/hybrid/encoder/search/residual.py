@@ -128,7 +128,7 @@ def _try_residual(
 @inline
 def has_own_transform(block: Block) -> bool:
     """Whether luma has anything but the default: one unit, with the first choice of basis."""
-    return block.four_units | block.basis_choice != 0
+    return block.layout | block.basis_choice != 0
 
 
 @inner
@@ -202,7 +202,7 @@ def code_unit(
     else:
         copy_block(coded.samples + at, STRIDE, prediction, STRIDE, area)
         coded.cost += bare
-    if is_intra(block) and block.four_units and unit.plane == 0:
+    if is_intra(block) and block.layout and unit.plane == 0:
         # The block's next unit is predicted from this one.
         luma = work.canvas.planes[0]
         copy_block(sample_at(luma, unit.x, unit.y), luma.stride, coded.samples + at, STRIDE, area)

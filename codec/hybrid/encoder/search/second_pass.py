@@ -1,10 +1,21 @@
 """Levels for the blocks of a root that were chosen by a guess at their residuals."""
 
 from codec.dsp.blocks import BLOCK_ROOM
+from codec.hybrid.encoder.quantizers.state import NEVER
 from codec.hybrid.encoder.search.placing import place_plane, place_whole
+from codec.hybrid.encoder.search.residual import has_own_transform
 from codec.hybrid.encoder.search.state import Node, Searcher, set_lambda_and_qp
 from codec.hybrid.encoder.search.trials import code_chroma, code_luma
-from codec.hybrid.format.block import LUMA_BITS, SKIP, Block, is_intra, takes_candidate
+from codec.hybrid.format.block import (
+    LUMA_BITS,
+    SKIP,
+    Block,
+    depth_of,
+    intra_mode_of,
+    is_intra,
+    set_intra_mode,
+    takes_candidate,
+)
 from codec.hybrid.format.canvas import block_at
 from codec.hybrid.format.inter.prediction import predict_inter
 from codec.hybrid.format.partition import WHOLE, child_count, place_child, split_at
@@ -20,10 +31,11 @@ def _recode_block(searcher: Searcher, node: Node, chosen: Block) -> None:
     set_lambda_and_qp(searcher, block)
     for plane in range(0 if is_intra(block) else sequence.plane_count):
         predict_inter(searcher.predictions + plane * BLOCK_ROOM, searcher.work, plane, block)
-    code_luma(searcher, trial, searcher.predictions)
-    if block.coded & LUMA_BITS == 0 and (block.four_units or block.basis_choice):
-        block.four_units = block.basis_choice = 0  # the syntax has no transform without a residual
-        code_luma(searcher, trial, searcher.predictions)
+    code_luma(searcher, trial, searcher.predictions, NEVER)
+    if block.coded & LUMA_BITS == 0 and has_own_transform(block):
+        block.layout = block.basis_choice = 0  # the syntax has no transform without a residual
+        set_intra_mode(block, 0, intra_mode_of(block, 0))
+        code_luma(searcher, trial, searcher.predictions, NEVER)
     if is_intra(block):
         place_plane(searcher, block, 0, trial.luma, 0)
     code_chroma(searcher, trial, searcher.predictions)
@@ -37,7 +49,7 @@ def choose_levels(searcher: Searcher, path: Span[Block]) -> None:
     """Recode, in coding order, each block under `path[0]` that is intra or has a residual."""
     canvas, place = searcher.work.canvas, path[0]
     chosen = block_at(canvas, place.x, place.y)
-    split = split_at(chosen, place.depth)
+    split = split_at(chosen, depth_of(place))
     if split == WHOLE:
         if chosen.coded or is_intra(chosen):
             _recode_block(searcher, searcher.nodes[0], chosen)

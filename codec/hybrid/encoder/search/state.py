@@ -26,7 +26,7 @@ THOROUGH_TRIALS = 3
 
 
 class Effort(Struct):
-    """How hard to search. All fields but the last two are options of `Hybrid`."""
+    """How hard to search. The fields up to `wiener_samples` are options of `Hybrid`."""
 
     candidates: int
     inter_trials: int
@@ -46,6 +46,11 @@ class Effort(Struct):
     wiener_samples: int
     quick_wiener: int
     wide_references: int
+    tries_strips: int
+    unit_mode_trials: int
+    """How many modes are coded in full for a unit that may have its own."""
+    rehearses: int
+    """Whether rates follow the contexts as they adapt within the frame: see `prices`."""
     """How many references a wide block tries, the unsearched ones with a scaled vector."""
 
 
@@ -53,6 +58,7 @@ class Target(Struct):
     """The frame to be coded, and what is known of it beforehand."""
 
     planes: tuple[Plane, ...]
+    effort: Effort
     hints: tuple[Field, ...]
     """The look-ahead's motion into the first references, in pictures halved `hint_shift` times."""
     hint_count: int
@@ -97,6 +103,8 @@ class Node(Struct):
     """The best way to code the node as one block."""
     vectors: Span[int] = zeros(MOST_REFERENCES)
     """The best vector into each reference, which its children start from."""
+    budget: float
+    """The cost above which its parent has no use for it."""
     halvings: int
     """Its depth in the binary tree: see `_halvings`."""
     is_settled: int

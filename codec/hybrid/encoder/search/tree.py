@@ -11,7 +11,7 @@ from codec.hybrid.encoder.search.placing import keep_split, place_kept_split, pl
 from codec.hybrid.encoder.search.predictions import forget
 from codec.hybrid.encoder.search.second_pass import choose_levels
 from codec.hybrid.encoder.search.state import Node, Searcher, may_have_residual, set_lambda_and_qp
-from codec.hybrid.format.block import Block, is_skipped, size_class
+from codec.hybrid.format.block import Block, depth_of, is_skipped, size_class
 from codec.hybrid.format.canvas import block_at
 from codec.hybrid.format.partition import (
     COLUMNS,
@@ -88,9 +88,12 @@ def _search_whole(searcher: Searcher, node: Node, place: Block) -> float:
 @inner
 def _halvings(searcher: Searcher, place: Block) -> int:
     """How many binary splits lead here, not counting those that the frame's edge calls for."""
-    if place.depth == 0 or split_at(place, place.depth - 1) == QUARTERS:
+    if depth_of(place) == 0 or split_at(place, depth_of(place) - 1) == QUARTERS:
         return 0
-    parent, above = searcher.work.nodes[place.depth - 1], searcher.nodes[place.depth - 1].halvings
+    parent, above = (
+        searcher.work.nodes[depth_of(place) - 1],
+        searcher.nodes[depth_of(place) - 1].halvings,
+    )
     is_chosen = parent.width == parent.height and not forced_split(searcher.work.sequence, parent)
     return above + (above > 0 or is_chosen)
 
@@ -98,7 +101,7 @@ def _halvings(searcher: Searcher, place: Block) -> int:
 @inner
 def _is_worth_trying(searcher: Searcher, place: Block, split: int, least: float) -> bool:
     """The pruning of splits. `least` is the node's lowest cost so far, whole or split."""
-    sequence, node = searcher.work.sequence, searcher.nodes[place.depth]
+    sequence, node = searcher.work.sequence, searcher.nodes[depth_of(place)]
     if node.best.cost == NEVER and forced_split(sequence, place):
         return split == forced_split(sequence, place)
     if node.is_settled or not may_split(sequence, place, split):
@@ -123,7 +126,8 @@ def _search_node(searcher: Searcher, path: Span[Block], budget: float) -> float:
 
     A split is given up once it costs more than `budget`, since the parent then has no use for it.
     """
-    sequence, place, node = searcher.work.sequence, path[0], searcher.nodes[path[0].depth]
+    sequence, place, node = searcher.work.sequence, path[0], searcher.nodes[depth_of(path[0])]
+    node.budget = budget
     least, best, on_canvas = _search_whole(searcher, node, place), WHOLE, WHOLE
     for split in range(QUARTERS, COLUMNS + 1):
         if not _is_worth_trying(searcher, place, split, least):

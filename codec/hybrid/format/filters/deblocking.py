@@ -19,6 +19,7 @@ from codec.hybrid.format.block import (
 )
 from codec.hybrid.format.canvas import FilterState, block_at
 from codec.hybrid.format.filters.bands import FilterTool
+from codec.hybrid.format.residual.layout import unit_height, unit_width
 from codec.hybrid.format.residual.steps import step_of
 from codec.hybrid.format.residual.unit import U_UNIT
 from codec.hybrid.format.sequence import cell_index, shift_x, shift_y
@@ -135,7 +136,9 @@ def _strength(one: Block, other: Block, plane: int) -> int:
 @inline
 def _unit_side(block: Block, plane: int, is_vertical: int) -> int:
     """The size of the block's units across an edge, in luma samples."""
-    return (block.width if is_vertical else block.height) >> (0 if plane else block.four_units)
+    if plane:
+        return block.width if is_vertical else block.height
+    return unit_width(block) if is_vertical else unit_height(block)
 
 
 @inline

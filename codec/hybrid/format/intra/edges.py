@@ -39,5 +39,6 @@ def gather_edges(edges: Edges, plane: Plane, unit: Unit) -> None:
     above[0] = left[0] = start[-back] if back else (PEAK + 1) >> 1
     across = min(unit.width << unit.above_right, plane.width - unit.x) if unit.y else 0
     down = min(unit.height << unit.below_left, plane.height - unit.y) if unit.x else 0
-    _gather(above, start - stride, 1, across, unit.width + unit.height)
-    _gather(left, start - 1, stride, down, unit.width + unit.height)
+    longer = max(unit.width, unit.height)
+    _gather(above, start - stride, 1, across, unit.width + longer)
+    _gather(left, start - 1, stride, down, unit.height + longer)

@@ -14,15 +14,19 @@ from codec.hybrid.format.intra.blending import blend_both_edges, blend_side
 from codec.hybrid.format.residual.unit import unit_area
 from codec.hybrid.format.sequence import uses
 from codec.hybrid.format.worker import Worker
-from codec.hybrid.tools import EDGE_BLENDING
+from codec.hybrid.tools import EDGE_BLENDING, WIDE_ANGLES
 from codec.kernels import bit_length, inline, inner, table
 from codec.kernels.vectors import fill, load, scaled, store
 
 PLANAR, FLAT, FIRST_ANGULAR, HORIZONTAL, DIAGONAL, VERTICAL, MODES = 0, 1, 2, 18, 34, 50, 67
 """Modes 2 to 66 are directions, clockwise from below left to above right."""
+ANGLES = MODES - FIRST_ANGULAR
 
 # Like H.266's intraPredAngle: 32nds of a sample sideways for each row, by modes from the axis.
-SLOPES = table([0, 1, 2, 4, 5, 7, 9, 11, 12, 14, 17, 19, 21, 24, 26, 29, 32])
+_UP_TO_DIAGONAL = [0, 1, 2, 4, 5, 7, 9, 11, 12, 14, 17, 19, 21, 24, 26, 29, 32]
+SLOPES = table([*_UP_TO_DIAGONAL, 35, 39, 45, 51, 57, 64, 73, 86, 102, 128, 171, 256, 341, 512])
+WIDENED = table([0, 6, 10, 12, 14])
+"""How many modes a unit exchanges for wide angles, by how often its longer side is doubled."""
 # Four interpolation taps in 16384ths, for each 32nd of a sample. The cubic splines stand where
 # H.266 has its filters fC and fG.
 _t = np.arange(32)[:, None] ** np.arange(4) * 32 ** np.arange(3, -1, -1)
@@ -89,6 +93,18 @@ def _transpose(target: Samples, source: Samples, area: Area) -> None:
             transpose_tile(target + (y * STRIDE + x), STRIDE, source + (x * STRIDE + y), STRIDE)
 
 
+@inline
+def _widened(mode: int, area: Area) -> int:
+    """Directions that start from beyond an oblong's short edge turn round, to start from the long.
+
+    The result may lie beyond the directions' numbers, on either side.
+    """
+    doublings = bit_length(area.width) - bit_length(area.height)
+    if doublings > 0 and mode < FIRST_ANGULAR + WIDENED[doublings]:
+        return mode + ANGLES
+    return mode - ANGLES if doublings < 0 and mode >= MODES - WIDENED[-doublings] else mode
+
+
 @inner
 def predict_intra(target: Samples, work: Worker, mode: int) -> None:
     """Predict into the start of a scratch block, from the edges gathered for the unit at hand."""
@@ -101,7 +117,9 @@ def predict_intra(target: Samples, work: Worker, mode: int) -> None:
             _flat(target, above, left, area)
         if is_blended:
             blend_both_edges(target, above, left, area)
-    elif mode >= DIAGONAL:
+        return
+    mode = _widened(mode, area) if uses(work.sequence, WIDE_ANGLES) else mode
+    if mode >= DIAGONAL:
         _directional(target, above, left, area, mode - VERTICAL)
         if is_blended and mode >= VERTICAL:
             blend_side(target, left, area, SLOPES[mode - VERTICAL])

@@ -3,6 +3,7 @@
 from codec.hybrid.format.block import ROOT, Block, is_intra
 from codec.hybrid.format.contexts import contexts
 from codec.hybrid.format.elements import code_unary
+from codec.hybrid.format.residual.layout import unit_height, unit_width
 from codec.hybrid.format.residual.transform import DCT, FALLING, IDENTITY, RISING
 from codec.hybrid.format.sequence import Sequence, uses
 from codec.hybrid.format.worker import Worker
@@ -19,13 +20,13 @@ MOST_RISING = 16
 @inline
 def has_basis_choice(sequence: Sequence, block: Block) -> bool:
     """Whether the tool is on, and both sides of the block's luma units are below 64."""
-    return uses(sequence, BASES) and (block.width | block.height) >> block.four_units < ROOT
+    return uses(sequence, BASES) and (unit_width(block) | unit_height(block)) < ROOT
 
 
 @inline
 def code_basis_choice(work: Worker, block: Block) -> None:
     if has_basis_choice(work.sequence, block):
-        context = BASIS + (2 * is_intra(block) + block.four_units) * (BASIS_CHOICES - 1)
+        context = BASIS + (2 * is_intra(block) + (block.layout > 0)) * (BASIS_CHOICES - 1)
         block.basis_choice = code_unary(work.coder, context, BASIS_CHOICES - 1, block.basis_choice)
 
 

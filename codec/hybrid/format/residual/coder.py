@@ -11,6 +11,8 @@ class LevelCoder(Struct):
     """The Rice parameter of each model of magnitudes, by the model's first context."""
     nearby: Samples = zeros(BLOCK_ROOM)
     """For each coefficient, the weighted sum of the levels in its template: see `magnitudes`."""
+    state: int
+    """What one group hands on to the next, if the quantizer has a state."""
 
 
 class Group(LevelCoder):

@@ -33,6 +33,7 @@ LAST_CLASSES = 9
 """The most bins in the prefix of one coordinate of the last level."""
 LAST = contexts("LAST", 3, 2, len(SIZES), LAST_CLASSES, frozen_row=338)
 LAST_LOW_BITS = element("LAST_LOW_BITS")
+LAST_AXES = 3 * 2
 GROUP_BANDS, BUSY_CLASSES = 3, 6
 GROUP_CODED = contexts("GROUP_CODED", UNIT_CLASSES, GROUP_BANDS, BUSY_CLASSES, frozen_row=608)
 KEPT_SIZES = len(SIZES) - 1
@@ -78,7 +79,7 @@ def any_above(group: Samples, threshold: int) -> bool:
 
 
 @inner
-def _code_coordinate(coder: RangeCoder, context: int, size: int, value: int) -> int:
+def code_coordinate(coder: RangeCoder, axis: int, size: int, value: int) -> int:
     """The last level's x or y along a side of `size`, as H.265's prefix and suffix.
 
     The values 0 to 3 have a prefix each. Beyond that there are two prefixes to an octave.
@@ -86,21 +87,25 @@ def _code_coordinate(coder: RangeCoder, context: int, size: int, value: int) -> 
     length = bit_length(value)
     wanted = value if value < 4 else 2 * length - 2 + (value >> (length - 2) & 1)
     most = 2 * bit_length(kept(size)) - 3
-    found = code_unary(coder, context + LAST_CLASSES * size_index(size), most, wanted)
+    context = LAST + LAST_CLASSES * (axis * len(SIZES) + size_index(size))
+    found = code_unary(coder, context, most, wanted)
     if found < 4:
         return found
     raw = (found >> 1) - 1
     return (2 + (found & 1)) << raw | code_raw(coder, LAST_LOW_BITS, raw, value & ((1 << raw) - 1))
 
 
-@inner
-def code_last(coder: RangeCoder, unit: Unit, at: int) -> int:
-    """The offset of the last nonzero level. Inter luma, intra luma and chroma have own contexts."""
-    family = 2 if unit.plane else unit.intra
-    across = LAST + 2 * family * len(SIZES) * LAST_CLASSES
-    down = across + len(SIZES) * LAST_CLASSES
-    x = _code_coordinate(coder, across, unit.width, column_of(at))
-    return _code_coordinate(coder, down, unit.height, row_of(at)) * STRIDE + x
+@inline
+def first_axis(unit: Unit) -> int:
+    """Inter luma, intra luma and chroma each have contexts for two axes: x, and then y."""
+    return 2 * (2 if unit.plane else unit.intra)
+
+
+@inline
+def _code_last(coder: RangeCoder, unit: Unit, at: int) -> int:
+    """The offset of the last nonzero level."""
+    x = code_coordinate(coder, first_axis(unit), unit.width, column_of(at))
+    return code_coordinate(coder, first_axis(unit) + 1, unit.height, row_of(at)) * STRIDE + x
 
 
 @inline
@@ -153,7 +158,7 @@ def code_levels(work: Worker, levels: Samples) -> None:
     coder, unit, scan = work.coder, work.unit, group_scan(work.unit)
     if coder.mode == READING:
         clear_unit(levels, unit)
-    last = code_last(coder, unit, 0 if coder.mode == READING else _find_last(levels, unit))
+    last = _code_last(coder, unit, 0 if coder.mode == READING else _find_last(levels, unit))
     within = last & WITHIN_GROUP
     last_group, end = _index_in(scan, last - within), _index_in(SCAN, within)
     clear_unit(nearby_of(work), unit)

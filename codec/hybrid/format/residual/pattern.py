@@ -1,13 +1,11 @@
-"""A block's units, and which of them have a residual (the coded block flags).
-
-Four luma units in place of one descend from H.265's residual quadtree, at a depth of one.
-"""
+"""A block's units, and which of them have a residual (the coded block flags)."""
 
 from codec.dsp.blocks import STRIDE
 from codec.hybrid.format.block import (
     LUMA_BITS,
     SIZE_CLASSES,
     Block,
+    intra_mode_of,
     is_intra,
     is_painted,
     is_skipped,
@@ -17,7 +15,7 @@ from codec.hybrid.format.block import (
 from codec.hybrid.format.canvas import Canvas
 from codec.hybrid.format.contexts import contexts
 from codec.hybrid.format.elements import code_bit
-from codec.hybrid.format.partition import QUARTERS, sees_above_right, sees_below_left
+from codec.hybrid.format.intra.modes import code_unit_modes
 from codec.hybrid.format.residual.bases import (
     ACROSS,
     DOWN,
@@ -25,25 +23,26 @@ from codec.hybrid.format.residual.bases import (
     code_basis_choice,
     has_basis_choice,
 )
+from codec.hybrid.format.residual.layout import (
+    FOUR_QUARTERS,
+    code_layout,
+    luma_units,
+    unit_in_block,
+)
 from codec.hybrid.format.residual.steps import scale_of
 from codec.hybrid.format.residual.transform import DCT, IDENTITY
 from codec.hybrid.format.residual.unit import U_UNIT, Unit
 from codec.hybrid.format.screen.paint import code_whether_painted
 from codec.hybrid.format.sequence import area_in, uses
 from codec.hybrid.format.worker import Worker
-from codec.hybrid.tools import TRANSFORM_SPLITS, WEIGHTING
+from codec.hybrid.tools import WEIGHTING
 from codec.kernels import inline, inner
 
 ANY_RESIDUAL = contexts("ANY_RESIDUAL", SIZE_CLASSES, frozen_row=211)
 CHROMA_CODED = contexts("CHROMA_CODED", 2, SIZE_CLASSES, 3, frozen_row=218)
 LUMA_CODED = contexts("LUMA_CODED", 2, 2, SIZE_CLASSES, frozen_row=260)
-FOUR_UNITS = contexts("FOUR_UNITS", 2, SIZE_CLASSES, frozen_row=288)
 UNIT_CODED = contexts("UNIT_CODED", 2, 4, 2, frozen_row=302)
-
-
-@inline
-def luma_units(block: Block) -> int:
-    return 4 if block.four_units else 1
+STRIP_CODED = contexts("STRIP_CODED", 2, 2, 4, 2)
 
 
 @inline
@@ -57,24 +56,33 @@ def unit_number(plane: int, index: int) -> int:
     return U_UNIT + plane - 1 if plane else index
 
 
+@inline
+def _place_part(unit: Unit, block: Block, index: int) -> None:
+    """Shrink a unit that is all of its block's luma to one of several."""
+    x, y, width, height = unit_in_block(block, index)
+    unit.x, unit.y, unit.width, unit.height = block.x + x, block.y + y, width, height
+    unit.offset, unit.intra_mode = y * STRIDE + x, intra_mode_of(block, index)
+    # Within the block, the row above a unit is coded before it, and the row below is not.
+    unit.above_right = 1 if x + width < block.width else 0 if y else block.above_right
+    unit.below_left = 0 if x else 1 if y + height < block.height else block.below_left
+
+
 @inner
 def place_unit(canvas: Canvas, unit: Unit, block: Block, index: int) -> None:
     """Set up `unit` as the block's unit number `index`: its area, transforms and step."""
     sequence = canvas.sequence
     plane = 0 if index < U_UNIT else index - U_UNIT + 1
-    area, is_part = area_in(sequence, block, plane), 0 if plane else block.four_units
-    unit.plane, unit.intra = plane, is_intra(block)
-    unit.width, unit.height = area.width >> is_part, area.height >> is_part
-    x, y = (index & 1) * is_part * unit.width, (index >> 1) * is_part * unit.height
-    unit.x, unit.y, unit.offset = area.x + x, area.y + y, y * STRIDE + x
-    unit.above_right = sees_above_right(block, QUARTERS, index) if is_part else block.above_right
-    unit.below_left = sees_below_left(block, QUARTERS, index) if is_part else block.below_left
+    unit.x, unit.y, unit.width, unit.height = area_in(sequence, block, plane)
+    unit.plane, unit.intra, unit.intra_mode = plane, is_intra(block), intra_mode_of(block, 0)
+    unit.offset, unit.above_right, unit.below_left = 0, block.above_right, block.below_left
+    if block.layout and plane == 0:
+        _place_part(unit, block, index)
     unit.across = unit.down = DCT
     if plane == 0 and has_basis_choice(sequence, block):
         unit.across = basis_along(block, unit.width, ACROSS)
         unit.down = basis_along(block, unit.height, DOWN)
     unit.is_weighted = unit.across != IDENTITY and uses(sequence, WEIGHTING)
-    unit.scale = scale_of(unit, block.qp + canvas.qp_offsets[plane])
+    unit.scale = scale_of(unit, block.qp + canvas.qp_offsets[plane] + sequence.step_offset)
 
 
 @inline
@@ -85,15 +93,16 @@ def _code_luma_pattern(work: Worker, block: Block, intra: int) -> int:
         code_whether_painted(work, block, 0)
     if is_painted(block, 0):
         return coded
-    if uses(work.sequence, TRANSFORM_SPLITS):
-        context = FOUR_UNITS + intra * SIZE_CLASSES + size_class(block)
-        block.four_units = code_bit(coder, context, block.four_units)
-    if block.four_units:
-        coded = 0
-        for i in range(4):
-            context = UNIT_CODED + 8 * intra + 2 * i + (coded != 0)
-            if (i == 3 and coded == 0) or code_bit(coder, context, block.coded >> i & 1):
+    block.layout = code_layout(work, block)
+    if block.layout:
+        count, coded = luma_units(block), 0
+        first = UNIT_CODED if block.layout == FOUR_QUARTERS else STRIP_CODED + 16 * (count >> 2)
+        for i in range(count):
+            context = first + 8 * intra + 2 * i + (coded != 0)
+            if (i == count - 1 and coded == 0) or code_bit(coder, context, block.coded >> i & 1):
                 coded |= 1 << i
+        if intra:
+            code_unit_modes(work, block)
     code_basis_choice(work, block)
     return coded
 

@@ -11,6 +11,8 @@ U_UNIT = 4
 class Unit(Struct):
     plane: int
     intra: int
+    intra_mode: int
+    """Chroma has that of its block's first luma unit."""
     x: int
     y: int
     width: int

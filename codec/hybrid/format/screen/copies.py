@@ -8,7 +8,7 @@ import numpy as np
 from codec.bits.range_coder import ESTIMATING, RangeCoder
 from codec.dsp.blocks import LANES, PEAK, STRIDE, Samples
 from codec.dsp.plane import sample_at
-from codec.hybrid.format.block import ROOT, ROOT_BITS, Block, is_copy, size_class
+from codec.hybrid.format.block import ROOT, ROOT_BITS, Block, depth_of, is_copy, size_class
 from codec.hybrid.format.canvas import Canvas, block_at
 from codec.hybrid.format.contexts import contexts, memory
 from codec.hybrid.format.elements import code_bit, code_raw, code_unary, element
@@ -105,7 +105,7 @@ def _comes_before(x: int, y: int, block: Block) -> bool:
         rows_ahead = (y >> ROOT_BITS) - (block.y >> ROOT_BITS)
         return rows_ahead < 0 or (rows_ahead == 0 and x < block.x)
     width = height = ROOT
-    for depth in range(block.depth):
+    for depth in range(depth_of(block)):
         split = split_at(block, depth)
         width, height = width >> (split != ROWS), height >> (split != COLUMNS)
         if (y ^ block.y) >= height:

@@ -1,0 +1,33 @@
+"""How hard each frame is searched. One that many others inherit from is worth more time."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from codec.frame import VideoFormat
+from codec.hybrid.encoder.planning.importance import weight_of
+from codec.hybrid.encoder.planning.pyramids import Plan
+from codec.hybrid.encoder.search.state import Effort
+from codec.hybrid.presets import impatience_at
+from codec.kernels.memory import fields_of
+
+IMPORTANT_WEIGHT = 12
+"""A frame is *important* if its errors count so many times. Its heirs are then quick to code, which
+makes up for much of its time."""
+
+
+def _effort_of(settings: Mapping[str, Any]) -> Effort:
+    return Effort(**{name: settings[name] for name in fields_of(Effort)})
+
+
+class Efforts:
+    def __init__(self, settings: Mapping[str, Any], format: VideoFormat) -> None:
+        pixels = format.width * format.height
+        settings = {**settings, "impatience": impatience_at(pixels, settings)}
+        self.usual = self.important = _effort_of(settings)
+        if not settings["low_delay"]:  # A live frame has the same time whatever its worth.
+            self.important = _effort_of(settings | settings["if_important"])
+
+    def of(self, plan: Plan, qp: float) -> Effort:
+        """A screen is mostly settled by its own tools, and gains little from a longer search."""
+        is_important = weight_of(plan, qp) >= IMPORTANT_WEIGHT and not plan.original.is_drawn
+        return self.important if is_important else self.usual

@@ -1,0 +1,69 @@
+"""A calm scene gets long pyramids, and the frames that others inherit most get the most care."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from codec import Hybrid, VideoFormat, look_inside
+from tests.codec.hybrid.material import assert_decodes_to_its_reconstruction, clip, footage
+from tests.codec.hybrid.test_rhythm import p_frames
+
+
+def still(count, noise=2):
+    (first,), random = footage(VideoFormat(96, 64, "gray"), 1), np.random.default_rng(0)
+    pictures = random.normal(first.planes[0], noise, (count, 64, 96)).round().clip(0, 255)
+    return [
+        replace(first.with_planes([picture.astype(np.uint8)]), pts=pts)
+        for pts, picture in enumerate(pictures)
+    ]
+
+
+def coded(frames, **options):
+    return list(frames | Hybrid(tune="psnr", qp=30, **options))
+
+
+def test_a_calm_scene_gets_long_pyramids_for_as_long_as_it_goes_on():
+    packets = coded(still(90))
+    assert p_frames(packets) == [32, 64, 80, 89]
+    assert_decodes_to_its_reconstruction(packets, 2)
+
+
+@pytest.mark.parametrize("options", [{"pyramid": 16}, {"preset": "fast"}, {"keyint": 33}], ids=str)
+def test_pyramids_stay_short(options):
+    assert p_frames(coded(still(40), **options))[:2] == [16, 32]
+
+
+def test_a_busy_scene_keeps_short_pyramids():
+    packets = coded(clip("cockatoo.mkv", (96, 64), 40), scene_cuts=False)
+    assert np.diff([0, *p_frames(packets)]).max() == 16
+
+
+def test_a_calm_scene_is_taken_to_go_on_beyond_the_look_ahead():
+    """The key frame's QP is settled after 32 frames, unless the scene has ended by then."""
+    going_on, ended = (coded(still(count))[0].qp for count in (70, 33))
+    assert going_on < ended
+
+
+def test_a_source_that_stands_still_is_not_cut_up_at_its_anchors():
+    """Every fourth frame has more fine noise, as the P frames of an earlier encoder have."""
+    frames = [
+        noisy if pts % 4 == 0 else quiet
+        for pts, (noisy, quiet) in enumerate(zip(still(25, 3), still(25, 1), strict=True))
+    ]
+    assert p_frames(list(frames | Hybrid(tune="psnr", qp=10))) == list(range(4, 25, 4))
+    assert p_frames(list(frames | Hybrid(tune="psnr", qp=36))) == [16, 24]
+
+
+def has_oblongs(frames, **options):
+    """Whether the key frame has blocks that come from halving."""
+    blocks = next(look_inside(coded(frames, **options))).blocks
+    inside = blocks[blocks["x"] < 64]
+    return (inside["width"] != inside["height"]).any()
+
+
+def test_only_a_frame_with_many_heirs_is_searched_harder():
+    assert has_oblongs(still(33))
+    assert not has_oblongs(still(3))
+    assert not has_oblongs(still(33), low_delay=True)
+    assert not has_oblongs(still(33), binary_depth=0)
