@@ -11,7 +11,7 @@ def check_new(path: Path) -> Path:
     return path
 
 
-def table_named_in_arguments(description: str | None) -> Path:
+def table_named_in_arguments(description: str | None, suffix: str = ".npy") -> Path:
     parser = ArgumentParser(description=description)
-    parser.add_argument("file", type=Path, help="the .npy file to make")
-    return parser.parse_args().file.with_suffix(".npy")
+    parser.add_argument("file", type=Path, help=f"the {suffix} file to make")
+    return parser.parse_args().file.with_suffix(suffix)

@@ -1,11 +1,13 @@
 """Trains the hybrid's learned loop filter: `python -m tools.train_filter FILE`.
 
-Each round codes fresh footage with the weights so far, since the filter works on its own earlier
-results, and then learns from tiles of it. The weights are part of the format.
+Each round codes fresh shots with the weights so far, since the filter works on its own earlier
+results, and then learns from pieces of all shots so far. The weights are part of the format.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from itertools import product
 from pathlib import Path
+from typing import NamedTuple
 from unittest.mock import patch
 
 import numpy as np
@@ -13,84 +15,102 @@ import numpy as np
 from codec.dsp.blocks import Area
 from codec.dsp.plane import Plane
 from codec.hybrid import Hybrid
-from codec.hybrid.encoder.stream import after_each_frame
+from codec.hybrid.encoder import stream
+from codec.hybrid.format.block import ROOT
 from codec.hybrid.format.canvas import Canvas
 from codec.hybrid.format.filters import learned as filter_module
 from codec.hybrid.format.filters.chain import LOOP_FILTERS
-from codec.hybrid.format.filters.learned import LEARNED, UNIT_BITS, Learned, gather_inputs, step_in
-from codec.hybrid.format.filters.network import INPUTS, LAYERS, PITCH, Network
+from codec.hybrid.format.filters.learned import LEARNED, Learned, gather_inputs, step_in
+from codec.hybrid.format.filters.network import DEEP_INPUTS, DEEP_LAYERS, PITCH, UNIT_BITS, Network
 from codec.kernels import kernel
-from tools.convolutions import Model
 from tools.material import HEIGHT, WIDTH, shot
+from tools.photographs import photographs
 from tools.targets import check_new, table_named_in_arguments
 
-ROUNDS = ((200, 8_000), (450, 32_000))
+ROUNDS = ((300, 6_000), (800, 42_000))
 """How many shots each codes, and how many steps it takes."""
-LENGTH, QPS = 9, (20, 44)
-SIDE = 32
-"""Of a tile, in places."""
-KEY_TILES, OTHER_TILES = 8, 2
-BATCH = 2
+QPS = (17, 42)
+SIDE, BATCH = 40, 4
+"""A step learns from so many pieces, of so many places a side."""
+MARGINS = 2 * DEEP_LAYERS
 
-Sample = tuple[np.ndarray, np.ndarray]
-"""A tile's inputs and the wanted outputs, each by channel, row and column."""
+
+class Sample(NamedTuple):
+    """A frame, by row and column of places and by channel."""
+
+    inputs: np.ndarray
+    """With a margin of DEEP_LAYERS places."""
+    wanted: np.ndarray
 
 
 @kernel
 def _gather(network: Network, learned: Learned, canvas: Canvas, x: int, y: int) -> None:
-    gather_inputs(network, learned, canvas, Area(x, y, 2 * SIDE, 2 * SIDE))
+    gather_inputs(network, learned, canvas, Area(x, y, ROOT, ROOT))
 
 
 @kernel
-def _step(canvas: Canvas, x: int, y: int, plane: int) -> int:
-    return step_in(canvas, Area(x, y, 2 * SIDE, 2 * SIDE), plane)
+def _step(canvas: Canvas, plane: int) -> int:
+    return step_in(canvas, Area(0, 0, ROOT, ROOT), plane)
 
 
-def _sample(canvas: Canvas, originals: tuple[Plane, ...], x: int, y: int) -> Sample:
+def _sample(canvas: Canvas, originals: tuple[Plane, ...]) -> Sample:
+    """The frame must have one QP, so that its tiles' inputs fit together."""
     learned, network, wanted = canvas.filters[LOOP_FILTERS.index(LEARNED)], Network(), []
     assert isinstance(learned, Learned)
-    _gather(network, learned, canvas, x, y)
-    inputs = network.given.array.reshape(-1, PITCH, INPUTS)[
-        : SIDE + 2 * LAYERS, : SIDE + 2 * LAYERS
-    ]
+    inputs = np.empty((HEIGHT // 2 + MARGINS, WIDTH // 2 + MARGINS, DEEP_INPUTS), np.int16)
+    given, side = network.given.array.reshape(-1, PITCH, DEEP_INPUTS), ROOT // 2 + MARGINS
+    for y, x in product(range(0, HEIGHT, ROOT), range(0, WIDTH, ROOT)):
+        _gather(network, learned, canvas, x, y)
+        inputs[y // 2 :, x // 2 :][:side, :side] = given[:side, :side]
     for plane, (original, found) in enumerate(zip(originals, learned.source, strict=True)):
-        size = original.width, original.height
-        errors = (original.corner(*size) - found.corner(*size)) * (
-            (1 << UNIT_BITS) / _step(canvas, x, y, plane)
-        )
-        parts = [errors] if plane else [errors[i // 2 :: 2, i % 2 :: 2] for i in range(4)]
-        wanted += [part[y // 2 :, x // 2 :][:SIDE, :SIDE] for part in parts]
-    return inputs.transpose(2, 0, 1).copy(), np.rint(wanted).astype(np.int16)
+        size, scale = (original.width, original.height), (1 << UNIT_BITS) / _step(canvas, plane)
+        errors = (original.corner(*size) - found.corner(*size)) * scale
+        wanted += [errors] if plane else [errors[i // 2 :: 2, i % 2 :: 2] for i in range(4)]
+    return Sample(inputs, np.rint(np.dstack(wanted)).astype(np.int16))
 
 
-def samples_of(random: np.random.Generator, weights: np.ndarray) -> Iterator[Sample]:
-    stage = Hybrid(
-        qp=int(random.integers(*QPS)),
-        tune="psnr",
-        threads=1,
-        learned_filter=True,
-        binary_depth=int(random.random() < 0.3),
-    )
-    with patch.object(filter_module, "shipped_weights", lambda: weights):
-        for encoder in after_each_frame(shot(random, LENGTH), stage.settings()):
-            canvas, originals = encoder.frames.slot.canvas, encoder.intake.planes
-            count = OTHER_TILES if canvas.reference_count else KEY_TILES
-            for _ in range(0 if canvas.resting & LEARNED.flag else count):
-                x, y = (8 * random.integers(side // 8 - SIDE // 4 + 1) for side in (WIDTH, HEIGHT))
-                yield _sample(canvas, originals, int(x), int(y))
+def samples_of(
+    random: np.random.Generator, weights: np.ndarray, pictures: Sequence[Path]
+) -> Iterator[Sample]:
+    """A key frame, or that with a P and a B frame as far apart as a pyramid's lowest are."""
+    spacing, count = int(random.integers(2, 9)), random.choice([1, 3])
+    stage = Hybrid(qp=int(random.integers(*QPS)), preset="best", tune="psnr", quantizer="trellis")
+    settings = stage.settings() | {"block_qp": False, "screen": False, "denoising": 0}
+    # A lighter search leaves much the same faults.
+    settings |= {"binary_depth": int(random.random() < 0.3), "transform_trials": 2}
+    settings |= {"inter_trials": 1, "intra_trials": 2, "unit_mode_trials": 1, "impatience": 12}
+    frames = shot(random, range(0, count * spacing, spacing), pictures)
+    with (
+        patch.object(filter_module, "shipped_weights", lambda _: weights),
+        patch.object(stream, "resting_filters", lambda *_: 0),
+    ):
+        for encoder in stream.after_each_frame(frames, settings):
+            yield _sample(encoder.frames.slot.canvas, encoder.intake.planes)
+
+
+def _piece_of(random: np.random.Generator, sample: Sample) -> Sample:
+    y, x = (random.integers(side - SIDE + 1) for side in sample.wanted.shape[:2])
+    inputs = sample.inputs[y : y + SIDE + MARGINS, x : x + SIDE + MARGINS]
+    return Sample(inputs, sample.wanted[y : y + SIDE, x : x + SIDE])
 
 
 def main(target: Path) -> None:
     check_new(target)
-    random = np.random.default_rng(0)
-    model, samples = Model(random, sum(steps for _, steps in ROUNDS)), []
+    from tools.network import Learner
+
+    random, pictures, samples = np.random.default_rng(0), photographs(), list[Sample]()
+    learner, shares = Learner(sum(steps for _, steps in ROUNDS)), []
     for shots, steps in ROUNDS:
-        samples += [each for _ in range(shots) for each in samples_of(random, model.in_integers())]
+        for _ in range(shots):
+            samples += samples_of(random, learner.in_integers(), pictures)
         for _ in range(steps):
-            batch = [samples[index] for index in random.integers(len(samples), size=BATCH)]
-            inputs, wanted = (np.stack(part, -1) for part in zip(*batch, strict=True))
-            model.learn(inputs, wanted)
-    np.save(target, model.in_integers())
+            batch = (
+                _piece_of(random, samples[i]) for i in random.integers(len(samples), size=BATCH)
+            )
+            shares.append(learner.learn(*map(np.stack, zip(*batch, strict=True))))
+            if len(shares) % 500 == 0:
+                print(f"step {len(shares)}: {np.mean(shares[-500:]):.2%} of the error is left")
+        np.save(target, learner.in_integers())
 
 
 if __name__ == "__main__":
