@@ -69,12 +69,9 @@ class _Camera:
         turned = np.exp(time * self.zoom + 1j * (self.angle + time * self.turn)) / (2 * self.scale)
         centre = self.centre * picture.shape[1::-1] + time * self.drift
         places = (x - WIDTH + 1j * (y - HEIGHT)) * np.complex64(turned) + complex(*centre)
-        places = places[..., None].view(np.float32) + self.sway * np.float32(
-            np.sin(time * self.pace)
-        )
-        large = cv2.remap(
-            picture, places, np.empty(0), cv2.INTER_CUBIC, borderMode=cv2.BORDER_REFLECT
-        )
+        sway = self.sway * np.float32(np.sin(time * self.pace))
+        pairs = places[..., None].view(np.float32) + sway
+        large = cv2.remap(picture, pairs, np.empty(0), cv2.INTER_CUBIC, None, cv2.BORDER_REFLECT)
         return cv2.resize(large, (WIDTH, HEIGHT), interpolation=cv2.INTER_AREA)
 
 

@@ -22,10 +22,17 @@ from codec.hybrid.format.filters.network import (
 
 OUTPUTS = U_CHANNEL + 2
 PLANES = (slice(U_CHANNEL), slice(U_CHANNEL, U_CHANNEL + 1), slice(U_CHANNEL + 1, OUTPUTS))
+SHAPES = [
+    (made, 9 * given)
+    for given, made in pairwise([DEEP_INPUTS, *[CHANNELS] * (DEEP_LAYERS - 1), OUTPUTS])
+]
+"""Each layer's outputs, and the taps of each."""
 RATE, WARM_UP = 1e-3, 300
 NEW_AXES_EVERY = 50
 MOMENTUM, MEMORY = 0.92, 0.99
 UNIT = 1 << UNIT_BITS
+HIDDEN_TYPE = torch.bfloat16 if torch.cpu._is_avx512_bf16_supported() else torch.float32
+"""Half the bits are much quicker where the processor has them. The first layer needs them all."""
 
 
 def _level(weights: torch.Tensor) -> None:
@@ -33,6 +40,12 @@ def _level(weights: torch.Tensor) -> None:
     taps = weights[:, 1:].view(CHANNELS, 9, DEEP_INPUTS)
     for plane in PLANES:
         taps[..., plane] -= taps[..., plane].mean((1, 2), keepdim=True)
+
+
+def _convolved(x: torch.Tensor, layer: torch.Tensor) -> torch.Tensor:
+    layer = layer.to(x.dtype)
+    taps = layer[:, 1:].reshape(len(layer), 3, 3, -1).permute(0, 3, 1, 2)
+    return conv2d(x, taps, layer[:, 0].contiguous())
 
 
 class _Soap:
@@ -54,21 +67,29 @@ class _Soap:
         return left @ (left.T @ self.mean @ right / (self.square.sqrt() + 1e-6)) @ right.T
 
 
+def _untrained() -> list[torch.Tensor]:
+    torch.manual_seed(0)
+    layers = [torch.randn(made, 1 + taps) * 0.4 / taps**0.5 for made, taps in SHAPES]
+    for hidden in layers[1:-1]:  # Starting near the identity does for skip connections.
+        hidden[:, 1 + 4 * CHANNELS : 1 + 5 * CHANNELS] += 0.9 * torch.eye(CHANNELS)
+    layers[-1] *= 0
+    layers[0][:, 0] = FIRST_CEILING / UNIT / 2
+    _level(layers[0])
+    return layers
+
+
+def _from_integers(stored: np.ndarray) -> list[torch.Tensor]:
+    weights = torch.from_numpy(stored) / (1 << WEIGHT_BITS)
+    weights[..., 0] *= (1 << WEIGHT_BITS) / UNIT
+    return [weights[index, :made, : 1 + taps].clone() for index, (made, taps) in enumerate(SHAPES)]
+
+
 class Learner:
-    def __init__(self, steps: int) -> None:
-        torch.manual_seed(0)
+    def __init__(self, steps: int, start: np.ndarray | None = None) -> None:
+        """`start` is weights as the codec stores them."""
         torch.set_flush_denormal(True)
-        sizes = [DEEP_INPUTS, *[CHANNELS] * (DEEP_LAYERS - 1), OUTPUTS]
-        self.layers = [
-            torch.randn(made, 1 + 9 * given) * 0.4 / (9 * given) ** 0.5
-            for given, made in pairwise(sizes)
-        ]
+        self.layers = _untrained() if start is None else _from_integers(start)
         """For each output a bias, then a weight for each row, column and input."""
-        for hidden in self.layers[1:-1]:  # Starting near the identity does for skip connections.
-            hidden[:, 1 + 4 * CHANNELS : 1 + 5 * CHANNELS] += 0.9 * torch.eye(CHANNELS)
-        self.layers[-1] *= 0
-        self.layers[0][:, 0] = FIRST_CEILING / UNIT / 2
-        _level(self.layers[0])
         self.optimisers = [_Soap(layer.requires_grad_().shape) for layer in self.layers]
         self.step, self.steps = 0, steps
 
@@ -77,17 +98,18 @@ class Learner:
         for plane in PLANES:
             x[..., plane] -= x[..., plane].mean((1, 2, 3), keepdim=True)
         x = x.permute(0, 3, 1, 2)
-        for index, layer in enumerate(self.layers):
-            if index:
-                x = x.relu_() if index > 1 else x.clamp(0, FIRST_CEILING / UNIT)
-            taps = layer[:, 1:].reshape(len(layer), 3, 3, -1).permute(0, 3, 1, 2)
-            x = conv2d(x, taps, layer[:, 0].contiguous())
-        return x.permute(0, 2, 3, 1)
+        x = _convolved(x, self.layers[0]).clamp(0, FIRST_CEILING / UNIT).to(HIDDEN_TYPE)
+        for layer in self.layers[1:-1]:
+            x = _convolved(x, layer).relu_()
+        return _convolved(x, self.layers[-1]).permute(0, 2, 3, 1)
 
-    def learn(self, inputs: np.ndarray, wanted: np.ndarray) -> float:
-        """Take one step. Returns the share of the batch's squared error that was left before it."""
-        errors = torch.from_numpy(wanted) / UNIT
-        loss = (self._forward(inputs) - errors).square().sum()
+    def learn(self, inputs: np.ndarray, wanted: np.ndarray, worth: np.ndarray) -> float:
+        """Take one step. Returns the share of the batch's squared error that was left before it.
+
+        Each sample's squared errors count by its `worth`.
+        """
+        errors, weights = torch.from_numpy(wanted) / UNIT, torch.from_numpy(worth).view(-1, 1, 1, 1)
+        loss = (weights * (self._forward(inputs) - errors).square()).sum()
         gradients = torch.autograd.grad(loss, self.layers)
         self.step += 1
         rate = RATE * min(self.step / WARM_UP, 1) * (1 - self.step / self.steps)
@@ -98,7 +120,7 @@ class Learner:
             ):
                 layer -= rate * optimiser.direction(gradient, self.step)
             _level(self.layers[0])
-            return float(loss / (errors.square().sum() + 1e-9))
+            return float(loss / ((weights * errors.square()).sum() + 1e-9))
 
     def in_integers(self) -> np.ndarray:
         """As the codec stores them."""

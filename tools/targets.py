@@ -11,7 +11,11 @@ def check_new(path: Path) -> Path:
     return path
 
 
-def table_named_in_arguments(description: str | None, suffix: str = ".npy") -> Path:
+def table_parser(description: str | None, suffix: str = ".npy") -> ArgumentParser:
     parser = ArgumentParser(description=description)
-    parser.add_argument("file", type=Path, help=f"the {suffix} file to make")
-    return parser.parse_args().file.with_suffix(suffix)
+    parser.add_argument(
+        "target",
+        type=lambda name: Path(name).with_suffix(suffix),
+        help=f"the {suffix} file to make",
+    )
+    return parser

@@ -9,6 +9,7 @@ from itertools import product
 from pathlib import Path
 from typing import NamedTuple
 from unittest.mock import patch
+from zlib import crc32
 
 import numpy as np
 
@@ -25,14 +26,16 @@ from codec.hybrid.format.filters.network import DEEP_INPUTS, DEEP_LAYERS, PITCH,
 from codec.kernels import kernel
 from tools.material import HEIGHT, WIDTH, shot
 from tools.photographs import photographs
-from tools.targets import check_new, table_named_in_arguments
+from tools.targets import check_new, table_parser
 
-ROUNDS = ((300, 6_000), (800, 42_000))
+ROUNDS = ((400, 8_000), (900, 46_000))
 """How many shots each codes, and how many steps it takes."""
 QPS = (17, 42)
-SIDE, BATCH = 40, 4
+SIDE, BATCH = 64, 4
 """A step learns from so many pieces, of so many places a side."""
 MARGINS = 2 * DEEP_LAYERS
+SMALL_ERROR = 0.1 * (1 << UNIT_BITS)
+"""A tenth of a step. Frames with less error than this all count about the same."""
 
 
 class Sample(NamedTuple):
@@ -41,6 +44,8 @@ class Sample(NamedTuple):
     inputs: np.ndarray
     """With a margin of DEEP_LAYERS places."""
     wanted: np.ndarray
+    worth: np.float32
+    """Quality is judged in decibels, so errors count for more in a frame that has few."""
 
 
 @kernel
@@ -66,7 +71,8 @@ def _sample(canvas: Canvas, originals: tuple[Plane, ...]) -> Sample:
         size, scale = (original.width, original.height), (1 << UNIT_BITS) / _step(canvas, plane)
         errors = (original.corner(*size) - found.corner(*size)) * scale
         wanted += [errors] if plane else [errors[i // 2 :: 2, i % 2 :: 2] for i in range(4)]
-    return Sample(inputs, np.rint(np.dstack(wanted)).astype(np.int16))
+    worth = 1 / (1 + np.square(wanted[:4]).mean() / SMALL_ERROR**2)
+    return Sample(inputs, np.rint(np.dstack(wanted)).astype(np.int16), np.float32(worth))
 
 
 def samples_of(
@@ -91,15 +97,16 @@ def samples_of(
 def _piece_of(random: np.random.Generator, sample: Sample) -> Sample:
     y, x = (random.integers(side - SIDE + 1) for side in sample.wanted.shape[:2])
     inputs = sample.inputs[y : y + SIDE + MARGINS, x : x + SIDE + MARGINS]
-    return Sample(inputs, sample.wanted[y : y + SIDE, x : x + SIDE])
+    return Sample(inputs, sample.wanted[y : y + SIDE, x : x + SIDE], sample.worth)
 
 
-def main(target: Path) -> None:
+def main(target: Path, start: Path | None = None) -> None:
     check_new(target)
     from tools.network import Learner
 
-    random, pictures, samples = np.random.default_rng(0), photographs(), list[Sample]()
-    learner, shares = Learner(sum(steps for _, steps in ROUNDS)), []
+    learner = Learner(sum(steps for _, steps in ROUNDS), np.load(start) if start else None)
+    random = np.random.default_rng(crc32(learner.in_integers().data))  # A further run, new shots.
+    pictures, samples, shares = photographs(), list[Sample](), []
     for shots, steps in ROUNDS:
         for _ in range(shots):
             samples += samples_of(random, learner.in_integers(), pictures)
@@ -114,4 +121,6 @@ def main(target: Path) -> None:
 
 
 if __name__ == "__main__":
-    main(table_named_in_arguments(__doc__))
+    parser = table_parser(__doc__)
+    parser.add_argument("--start", type=Path, metavar="FILE", help="weights to go on from")
+    main(**vars(parser.parse_args()))

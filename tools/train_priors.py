@@ -26,7 +26,7 @@ from codec.hybrid.format.contexts import (
 )
 from tools.material import shot
 from tools.photographs import photographs
-from tools.targets import check_new, table_named_in_arguments
+from tools.targets import check_new, table_parser
 
 ROUNDS = (52, 234)
 """How many shots each codes. The first starts from the shipped table."""
@@ -47,6 +47,8 @@ CODERS = (
 NEIGHBOURS_SAY = 40
 """How many observations the other priors count for."""
 MOST_SEEN = 48
+GRAIN = 256
+"""Chances are multiples of this. Finer ones would only make the browser's decoder larger."""
 
 
 def _tally(trained: Mapping[str, np.ndarray], pictures: list[Path], number: int) -> np.ndarray:
@@ -68,8 +70,8 @@ def _tally(trained: Mapping[str, np.ndarray], pictures: list[Path], number: int)
     # A short shot has its frames as far apart as those of a pyramid's lowest layers.
     frames = shot(random, range(0, 20, 20 // length)[:length], pictures)
     tally = np.zeros((PRIOR_COUNT, context_count(), 2), np.float32)
-    so_far = with_second_priors(starting_values(), trained)
-    with patch.object(inheritance, "starting_values", lambda: so_far):
+    so_far = with_second_priors(starting_values(), trained).T.copy()
+    with patch.object(inheritance, "_priors_by_context", lambda: so_far):
         for encoder in after_each_frame(frames, stage.settings()):
             prior = encoder.frames.slot.front.writer.turn.prior
             tally[prior - PRIOR_COUNT] += encoder.last.coder.tally.array
@@ -94,7 +96,8 @@ def priors_from(counts: np.ndarray) -> dict[str, np.ndarray]:
     excess = (counts[..., 1] - totals * chances) ** 2 / (chances * (1 - chances)) - totals
     spread = (excess.sum((0, 1)) + 5) / ((totals * (totals - 1)).clip(0).sum((0, 1)) + 10)
     seen = np.clip(1 / np.maximum(spread, 1e-3), 2, MOST_SEEN)
-    rows = np.vstack([CERTAIN * np.clip(chances, 0.01, 0.99), seen]).astype(np.uint16)
+    rounded = GRAIN * np.rint(CERTAIN / GRAIN * np.clip(chances, 0.01, 0.99))
+    rows = np.vstack([rounded, seen]).astype(np.uint16)
     places = {
         name: slice(each.first, each.first + prod(each.shape)) for name, each in DECLARED.items()
     }
@@ -113,4 +116,4 @@ def main(target: Path) -> None:
 
 
 if __name__ == "__main__":
-    main(table_named_in_arguments(__doc__, ".npz"))
+    main(table_parser(__doc__, ".npz").parse_args().target)
