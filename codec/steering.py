@@ -61,6 +61,11 @@ class Steering:
         return np.asarray(np.round(-3 * np.log2(weights), 2), float)
 
 
+class Hurried(Steering):
+    """The same requests, of a frame that is late. The hybrid searches it less. Only lqv's own
+    preview sends these, so how much less is no promise."""
+
+
 def _is_number(value: object) -> bool:
     return isinstance(value, Real) and not isinstance(value, bool)
 

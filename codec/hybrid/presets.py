@@ -57,6 +57,8 @@ _IF_IMPORTANT: dict[str, dict[str, Any]] = {
     },
 }
 """What differs in a frame that many others inherit from."""
+IN_A_HURRY = {"impatience": 300}
+"""What differs in a live frame that is late."""
 _TUNES: dict[str, dict[str, Any]] = {
     "visual": {"fine_qp": True,  "weighting": True,  "dither": True,  "deblocking_offset": -2},
     "psnr":   {"fine_qp": False, "weighting": False, "dither": False, "deblocking_offset": 0},

@@ -24,7 +24,7 @@ class _Note(NamedTuple):
 
 
 class Governor:
-    """Each change costs a key frame, so it goes down in one leap and up only with time to spare."""
+    """A new size costs a key frame, so it goes down in one leap and up only with time to spare."""
 
     def __init__(self, costs: Sequence[float]) -> None:
         """`costs` guess at the time for a frame on each rung, in any unit and in falling order."""

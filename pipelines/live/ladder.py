@@ -1,8 +1,7 @@
 """What the preview gives up to keep its pace: first the hybrid's effort, then the size."""
 
-from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import av
 import numpy as np
@@ -11,11 +10,8 @@ from av.video.reformatter import VideoReformatter
 from codec.chain import Chain
 from codec.frame import Frame, VideoFormat
 
-EFFORTS: tuple[tuple[Mapping[str, Any], float], ...] = (
-    ({}, 1.0),
-    ({"tune": "psnr", "impatience": 300}, 0.6),
-)
-"""Options for the hybrid, and about how long a frame then takes."""
+HURRIED_COST = 0.65
+"""About how long the hybrid takes for a frame in a hurry."""
 SCALES = (3 / 4, 1 / 2, 3 / 8, 1 / 4, 1 / 6)
 COST_POWER = 1.5
 """Time falls more slowly than the area, since a smaller picture has more detail in each block."""
@@ -23,13 +19,9 @@ SHORTEST_SIDE = 64
 
 
 class Rung(NamedTuple):
-    options: Mapping[str, Any]
+    is_hurried: bool
     scale: float
     cost: float
-
-    def eased(self, chain: Chain) -> Chain:
-        stages = (replace(s, **self.options) if s.role == "coder" else s for s in chain.stages)
-        return Chain(tuple(stages))
 
     def shrunk(self, format: VideoFormat) -> VideoFormat:
         if self.scale == 1:
@@ -40,11 +32,12 @@ class Rung(NamedTuple):
 
 def ladder(chain: Chain, format: VideoFormat, may_ease: bool, may_shrink: bool) -> list[Rung]:
     """From the chain and size as they are, down to the cheapest."""
-    has_efforts = may_ease and any(stage.name == "hybrid" for stage in chain.stages)
-    rungs = [Rung(options, 1, cost) for options, cost in EFFORTS[: None if has_efforts else 1]]
-    options, _, cost = rungs[-1]
+    rungs = [Rung(False, 1, 1.0)]
+    if may_ease and any(stage.name == "hybrid" for stage in chain.stages):
+        rungs.append(Rung(True, 1, HURRIED_COST))
+    is_hurried, _, cost = rungs[-1]
     return rungs + [
-        Rung(options, scale, cost * scale**COST_POWER)
+        Rung(is_hurried, scale, cost * scale**COST_POWER)
         for scale in SCALES
         if may_shrink and scale * min(format.width, format.height) >= SHORTEST_SIDE
     ]

@@ -1,7 +1,10 @@
-"""Fits each frame and its chain to what the machine can code in time."""
+"""Fits each frame to what the machine can code in time."""
+
+from dataclasses import replace
 
 from codec.chain import Chain
 from codec.frame import Frame, VideoFormat
+from codec.steering import Hurried
 from pipelines.live.governor import Governor
 from pipelines.live.ladder import Rung, Shrinker, ladder
 
@@ -12,32 +15,32 @@ class Pace:
     def __init__(self, source: VideoFormat, may_ease: bool, may_shrink: bool) -> None:
         self.format = source
         """As it is coded."""
-        self.chain: Chain | None = None
-        """As it runs. It is the same object until it or the size changes."""
         self.changes = 0
         self.notice = ""
         self._source, self._freedoms = source, (may_ease, may_shrink)
         self._shrinker = Shrinker()
         self._governors: dict[tuple[str, ...], tuple[Governor, list[Rung]]] = {}
         """For each sequence of stages, so that a change of quality keeps the rung."""
-        self._wanted: Chain | None = None
+        self._chain: Chain | None = None
         self._time = self._busy = 0.0
         self._skipped = self._run_length = 0
 
-    def fitted(self, frame: Frame, wanted: Chain, skipped: int) -> tuple[Frame, Chain]:
+    def fitted(self, frame: Frame, chain: Chain, skipped: int) -> Frame:
         """`skipped` counts all the frames so far that came while the coder was busy."""
-        governor, rungs = self._governor_for(wanted)
+        governor, rungs = self._governor_for(chain)
         before, time = governor.rung, float(frame.time)
-        # A run's first frame is a key frame, and takes the time of several others.
-        if wanted is self._wanted and self._run_length > 1 and time > self._time:
+        # A run's first frame may be a key frame, which takes the time of several others.
+        if chain is self._chain and self._run_length > 1 and time > self._time:
             governor.note(time - self._time, self._busy, skipped - self._skipped)
         self._time, self._skipped = time, skipped
         self.changes += governor.rung != before
-        if wanted is not self._wanted or governor.rung != before:
-            self._start_run(wanted, rungs[governor.rung])
-        assert self.chain
-        self.format = rungs[governor.rung].shrunk(frame.format)
-        return self._shrinker(frame, self.format), self.chain
+        rung = rungs[governor.rung]
+        if chain is not self._chain or governor.rung != before:
+            self._start_run(chain, rung)
+        if rung.is_hurried:
+            frame = replace(frame, steering=Hurried(**vars(frame.steering)))
+        self.format = rung.shrunk(frame.format)
+        return self._shrinker(frame, self.format)
 
     def took(self, seconds: float) -> None:
         self._busy = seconds
@@ -50,9 +53,8 @@ class Pace:
             self._governors[names] = Governor([rung.cost for rung in rungs]), rungs
         return self._governors[names]
 
-    def _start_run(self, wanted: Chain, rung: Rung) -> None:
-        self._wanted, self._run_length = wanted, 0
-        self.chain, format = rung.eased(wanted), rung.shrunk(self._source)
+    def _start_run(self, chain: Chain, rung: Rung) -> None:
+        self._chain, self._run_length, format = chain, 0, rung.shrunk(self._source)
         size = f"{format.width}x{format.height}"
-        given_up = ["less effort"] * bool(rung.options) + [size] * (rung.scale < 1)
+        given_up = ["less effort"] * rung.is_hurried + [size] * (rung.scale < 1)
         self.notice = f"to keep pace: {', '.join(given_up)}" if given_up else ""

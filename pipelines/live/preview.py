@@ -80,7 +80,7 @@ class Preview:
         captured = self._coded + self._skipped
         return {
             "version": REPORT_VERSION,
-            "chain": str(self._pace.chain or self._switchboard.chain),
+            "chain": str(self._switchboard.chain),
             "width": format.width,
             "height": format.height,
             "coded_width": self._pace.format.width,
@@ -119,7 +119,8 @@ class Preview:
         return not self._window.closed
 
     def _step(self, captured: Captured, trip: Route) -> None:
-        frame, chain = self._pace.fitted(captured.frame, self._switchboard.chain, self._skipped)
+        chain = self._switchboard.chain
+        frame = self._pace.fitted(captured.frame, chain, self._skipped)
         packet, size, decoded = trip.send(frame, chain)
         self._count(frame, size)
         self._rate.add(frame, size, packet.key)

@@ -7,7 +7,8 @@ import codec
 from bitstream.errors import SettingError
 from codec.frame import Frame
 from codec.packet import Packet
-from codec.stage import Stage
+from codec.stage import Chain
+from pipelines.live.switchboard import qp_between
 from pipelines.lqv.reader import read_packets
 from pipelines.lqv.writer import LqvWriter
 
@@ -24,21 +25,26 @@ class Trip(NamedTuple):
 class Route(Protocol):
     """Where live frames go."""
 
-    def send(self, frame: Frame, chain: Stage) -> Trip: ...
+    def send(self, frame: Frame, chain: Chain) -> Trip: ...
 
     def finish(self) -> None: ...
 
 
 class LiveEncoder:
-    """A packet for each frame at once. Each change of chain starts a key frame."""
+    """A packet for each frame at once. A change of chain starts a key frame, unless only of QP."""
 
     def __init__(self) -> None:
-        self._chain: Stage | None = None
+        self._chain: Chain | None = None
         self._waiting: list[Frame] = []
 
-    def code(self, frame: Frame, chain: Stage) -> Packet:
+    def code(self, frame: Frame, chain: Chain) -> Packet:
         if chain is not self._chain:
-            self._chain, self._packets = chain, chain(self._frames())
+            qp = qp_between(self._chain, chain) if self._chain else None
+            if qp is None:
+                self._packets = chain(self._frames())
+            else:
+                frame = frame.steered(qp=qp)
+            self._chain = chain
         self._waiting.append(frame)
         return next(self._packets)
 
@@ -58,7 +64,7 @@ class RoundTrip:
         self._decoded = codec.decode(read_packets(wire, strict=True), 1, inspect)
         self._encoder = LiveEncoder()
 
-    def send(self, frame: Frame, chain: Stage) -> Trip:
+    def send(self, frame: Frame, chain: Chain) -> Trip:
         packet, size_before = self._encoder.code(frame, chain), self._writer.size
         self._writer.write(packet)
         return Trip(packet, self._writer.size - size_before, next(self._decoded))

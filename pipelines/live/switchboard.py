@@ -7,6 +7,8 @@ from typing import Any
 
 from codec.chain import Chain, parse_chain
 from codec.filters.quincunx import Quincunx
+from codec.hybrid import Hybrid
+from codec.open_chain.coder import OpenCoder
 from codec.options import options_of
 from codec.steering import HIGHEST_QP
 
@@ -92,6 +94,14 @@ def _with_quincunx(chain: Chain, quincunx: Quincunx | None) -> Chain:
     if quincunx:
         stages.insert(stages.index(_coder(chain)), quincunx)
     return Chain(tuple(stages))
+
+
+def qp_between(old: Chain, new: Chain) -> float | None:
+    """The QP that a running coder of the old chain can be steered to, to become the new one's."""
+    coder = _coder(new)
+    if isinstance(coder, Hybrid | OpenCoder) and str(_with_qp(old, coder.qp)) == str(new):
+        return coder.qp if coder.bitrate is None else None
+    return None
 
 
 def _with_qp(chain: Chain, qp: float) -> Chain:

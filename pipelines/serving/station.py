@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import BinaryIO
 
 from codec.frame import Frame
-from codec.stage import Stage
+from codec.stage import Chain
 from pipelines.live.capture import Captured
 from pipelines.live.pace import Pace
 from pipelines.live.round_trip import LiveEncoder, Trip
@@ -32,7 +32,7 @@ class Station:
         self._encoder, self._whole_stream = LiveEncoder(), Framer()
         self._recorded_sound = Audio()
         self._writer = LqvWriter(recording, self._recorded_sound) if recording else None
-        self._steered: tuple[Stage | None, float | None] = None, None
+        self._steered_qp: float | None = None
         self._moment, self._key_moment = 0.0, -math.inf
 
     def noting(self, captures: Iterable[Captured]) -> Iterator[Captured]:
@@ -41,8 +41,8 @@ class Station:
             self._moment = captured.moment
             yield captured
 
-    def send(self, frame: Frame, chain: Stage) -> Trip:
-        packet = self._encoder.code(self._steer(frame, chain), chain)
+    def send(self, frame: Frame, chain: Chain) -> Trip:
+        packet = self._encoder.code(self._steer(frame), chain)
         if packet.key:
             self._key_moment = self._moment
         bare = replace(packet, source=None, reconstruction=None)  # Queues must hold no pictures.
@@ -58,14 +58,13 @@ class Station:
         if self._writer and self._writer.size:
             self._writer.finish()
 
-    def _steer(self, frame: Frame, chain: Stage) -> Frame:
+    def _steer(self, frame: Frame) -> Frame:
         audience = self._server.audience
         if self._moment - self._key_moment >= audience.key_gap:
             frame = frame.steered(key=True, qp_offset=0 if self._qp is None else KEY_QP_OFFSET)
-        # A change of pace starts the chain anew, at its own QP.
-        wanted, (last_chain, last_qp) = audience.qp, self._steered
-        if None not in (wanted, self._qp) and (chain is not last_chain or wanted != last_qp):
-            frame, self._steered = frame.steered(qp=wanted), (chain, wanted)
+        wanted = audience.qp
+        if self._qp is not None and wanted not in (None, self._steered_qp):
+            frame, self._steered_qp = frame.steered(qp=wanted), wanted
         return frame
 
     def _record(self, parcel: Parcel) -> None:

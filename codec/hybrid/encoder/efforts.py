@@ -7,8 +7,9 @@ from codec.frame import VideoFormat
 from codec.hybrid.encoder.planning.importance import weight_of
 from codec.hybrid.encoder.planning.pyramids import Plan
 from codec.hybrid.encoder.search.state import Effort
-from codec.hybrid.presets import impatience_at
+from codec.hybrid.presets import IN_A_HURRY, impatience_at
 from codec.kernels.memory import fields_of
+from codec.steering import Hurried
 
 IMPORTANT_WEIGHT = 12
 """A frame is *important* if its errors count so many times. Its heirs are then quick to code, which
@@ -24,10 +25,13 @@ class Efforts:
         pixels = format.width * format.height
         settings = {**settings, "impatience": impatience_at(pixels, settings)}
         self.usual = self.important = _effort_of(settings)
+        self.hurried = _effort_of(settings | IN_A_HURRY)
         if not settings["low_delay"]:  # A live frame has the same time whatever its worth.
             self.important = _effort_of(settings | settings["if_important"])
 
     def of(self, plan: Plan, qp: float) -> Effort:
         """A screen is mostly settled by its own tools, and gains little from a longer search."""
+        if isinstance(plan.original.frame.steering, Hurried):
+            return self.hurried
         is_important = weight_of(plan, qp) >= IMPORTANT_WEIGHT and not plan.original.is_drawn
         return self.important if is_important else self.usual

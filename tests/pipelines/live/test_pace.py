@@ -9,11 +9,13 @@ import numpy as np
 import pytest
 
 from codec import Frame, VideoFormat, parse_chain
-from pipelines import read_lqv
+from codec.hybrid.encoder.efforts import Efforts
+from codec.steering import Hurried
+from pipelines import read_packets
 from pipelines.cli import main
 from pipelines.live.drawing import draw
 from pipelines.live.governor import Governor
-from pipelines.live.ladder import EFFORTS, Shrinker, ladder
+from pipelines.live.ladder import Shrinker, ladder
 from pipelines.live.pace import Pace
 from pipelines.live.scene import Scene
 
@@ -88,14 +90,13 @@ def test_only_what_is_left_open_is_given_up(text, may_ease, may_shrink, notice):
     frame, wanted = Frame.from_array(np.zeros((128, 256, 3), np.uint8)), parse_chain(text)
     pace = Pace(frame.format, may_ease, may_shrink)
     for number in range(20):
-        fitted, chain = pace.fitted(replace(frame, pts=10 * number), wanted, 9 * number)
+        fitted = pace.fitted(replace(frame, pts=10 * number), wanted, 9 * number)
         pace.took(10 / RATE)
     assert pace.notice == notice
     assert fitted.format.width == (128 if may_shrink else 256)
-    eased = {name: getattr(chain.stages[0], name, None) for name in EFFORTS[-1][0]}
-    assert (eased == EFFORTS[-1][0]) == ("effort" in notice)
+    assert isinstance(fitted.steering, Hurried) == ("effort" in notice)
     pace.fitted(replace(frame, pts=200), parse_chain(text, qp=20), 180)
-    assert (pace.notice, pace.chain.stages[0].qp) == (notice, 20)
+    assert pace.notice == notice
 
 
 @pytest.mark.parametrize(
@@ -111,15 +112,21 @@ def test_the_command_keeps_what_the_user_fixed(
     clip, tmp_path, monkeypatch, options, width, is_eased
 ):
     monkeypatch.chdir(tmp_path)
-    took = Pace.took
+    took, effort_of, hurries = Pace.took, Efforts.of, []
+
+    def noted(efforts, plan, qp):
+        hurries.append((effort := effort_of(efforts, plan, qp)) is efforts.hurried)
+        return effort
+
+    monkeypatch.setattr(Efforts, "of", noted)
     monkeypatch.setattr(Pace, "took", lambda pace, _: took(pace, 1.0))
     words = f"--no-window --loop --frames 7 --report a.json {options}".split()
     assert main(["preview", str(clip), *words]) == 0
     report = json.loads((tmp_path / "a.json").read_text())
     assert (report["width"], report["coded_width"]) == (128, width)
-    assert all(f"{name}=" in report["chain"] for name in EFFORTS[-1][0]) == is_eased
-    if "--record" in options:
-        assert sum(1 for _ in read_lqv("a.lqv", strict=True)) == 7
+    assert hurries[-1] == is_eased
+    if "--record" in options:  # Less effort costs no key frame.
+        assert [packet.key for packet in read_packets("a.lqv", strict=True)] == [True] + [False] * 6
 
 
 @pytest.mark.parametrize(("layout", "depth"), [("420", 8), ("444", 10), ("gray", 8)])

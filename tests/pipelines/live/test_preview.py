@@ -63,9 +63,22 @@ def test_the_recording_decodes_to_what_was_shown_across_switches(clip):
     assert sum(size for _, size, _ in trips) == recording.tell()
     trip.finish()
     recording.seek(0)
-    assert [packet.key for packet, _, _ in trips] == [1, 0, 1, 0, 1, 1, 0]
+    assert [packet.key for packet, _, _ in trips] == [1, 0, 1, 0, 0, 1, 0]
     for frame, (_, _, shown) in zip(read_lqv(recording, strict=True), trips, strict=True):
         assert all(map(np.array_equal, frame.planes, shown.planes))
+
+
+@pytest.mark.parametrize("text", ["hybrid", "hybrid:bitrate=20000", "e16", "hdct"])
+def test_a_new_quality_is_reached_without_a_key_frame(clip, text):
+    def coded(key):
+        switchboard, trip = Switchboard(text), RoundTrip(False)
+        for frame in read_video(clip).first(8):
+            yield trip.send(frame, switchboard.chain).packet
+            switchboard.press(key)
+
+    better, worse = list(coded("up")), list(coded("down"))
+    assert not any(packet.key for packet in better[1:] + worse[1:])
+    assert worse[-1].qp - better[-1].qp >= 20
 
 
 def test_a_chain_that_reads_ahead_is_refused(clip):
