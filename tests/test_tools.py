@@ -99,8 +99,8 @@ def test_the_descent_goes_either_way_and_leaves_what_is_right():
 
 def test_tuning_changes_a_constant_in_the_encoder_that_it_measures():
     clips, asked = [TESTCLIPS / "realshort.mp4"], Namespace(preset="fast", frames=9, jobs=1)
-    weak = {"planning.importance.STRENGTH": 0.1}
-    present, other = (tune_constants._curves(asked, clips, values) for values in ({}, weak))
+    wild = {"planning.importance.STRENGTH": 9.0}
+    present, other = (tune_constants._curves(asked, clips, values) for values in ({}, wild))
     assert tune_constants._change(present, other).bits.mean() > 3
 
 

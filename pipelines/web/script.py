@@ -11,6 +11,8 @@ from pipelines.web.module import decoder_module
 
 PLAYER = Path(__file__).with_name("player")
 IMPORT = re.compile(r'^import (\{[^}]*\}) from "\./([\w-]+\.js)";$', re.M)
+UNSPOKEN = re.compile(r"^ */\*\*?(?:(?!\*/).)*\*/\n|^ *//[^\n]*\n|^ +", re.M | re.S)
+"""Comments that have their lines to themselves, and indentation: a third of the source."""
 EXPORT = re.compile(r"^export ((?:async )?(?:function|class|const) (\w+))", re.M)
 
 
@@ -46,4 +48,4 @@ def linked(entry: str, opening: str = "") -> str:
 
 
 def _text(name: str) -> str:
-    return (PLAYER / name).read_text(encoding="utf-8")
+    return UNSPOKEN.sub("", (PLAYER / name).read_text(encoding="utf-8"))

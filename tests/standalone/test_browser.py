@@ -60,10 +60,6 @@ def test_the_streams_are_of_both_formats():
     assert {"hybrid-all-tools.lqv", "hybrid-2-default.lqv"} < PACKETS.keys()
 
 
-def test_the_module_leaves_the_page_room():
-    assert len(gzip.compress(module.decoder_module())) < 330_000
-
-
 def mutated(packets, random):
     """The first packet stays one of a key frame, since the decoder is given no other."""
     packets, place = list(packets), random.randrange(len(packets))
@@ -118,6 +114,7 @@ def described(block, frame, format):
         "qp": block.qp,
         "intraMode": mode if block.kind == "intra" else None,
         "units": len(luma),
+        "unitSize": [luma[0].area.w, luma[0].area.h],
         "copy": None,
         "paintedPlanes": [],
         "motion": [

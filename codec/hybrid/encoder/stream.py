@@ -155,10 +155,8 @@ class Encoder:
         quick = preset_settings("realtime", self.settings["tune"])
         effort = {name: quick[name] for name in fields_of(Effort) if name != "bit_worth"}
         plain = {"denoising": 0, "loop_filter": None, "keeps_insides": False, "threads": 1}
-        plain |= dict.fromkeys(["grain", "learned_filter", "deep_filter"], False) | {
-            "if_important": {}
-        }
-        settings = {**self.settings, **effort, **plain, "rehearses_balance": False}
+        off = dict.fromkeys(["grain", "learned_filter", "deep_filter", "rehearses_balance"], False)
+        settings = {**self.settings, **effort, **plain, **off, "if_important": {}}
         understudy = Encoder(key.original.frame.format, settings, self.pool)
         try:
             for _ in range(REHEARSALS):

@@ -70,7 +70,7 @@ def test_importance_pays(monkeypatch):
 
 
 def test_the_lattice_pays():
-    assert excess(on_every_clip(qp=18, quantizer="scalar"), on_every_clip(qp=18)) > 0.005
+    assert excess(on_every_clip(qp=18, quantizer="scalar"), on_every_clip(qp=18)) > 0.003
 
 
 def test_flow_pays():

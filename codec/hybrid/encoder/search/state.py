@@ -46,12 +46,12 @@ class Effort(Struct):
     wiener_samples: int
     quick_wiener: int
     wide_references: int
+    """How many references a wide block tries, the unsearched ones with a scaled vector."""
     tries_strips: int
     unit_mode_trials: int
     """How many modes are coded in full for a unit that may have its own."""
     rehearses: int
     """Whether rates follow the contexts as they adapt within the frame: see `prices`."""
-    """How many references a wide block tries, the unsearched ones with a scaled vector."""
 
 
 class Target(Struct):
