@@ -26,7 +26,7 @@ from codec.hybrid.decoder.steps import (
 from codec.hybrid.format.backlog import allocate_backlog
 from codec.hybrid.format.block import KINDS
 from codec.hybrid.format.intra.prediction import FLAT, MODES, PLANAR
-from codec.hybrid.format.references import LIVES, sized_picture, spare_picture
+from codec.hybrid.format.references import MOST_KEPT, sized_picture, spare_picture
 from codec.hybrid.format.residual.quantizers import choose_quantizer
 from codec.hybrid.format.residual.transform import FAMILIES
 from codec.hybrid.format.sequence import Sequence, output_size, set_sizes
@@ -179,7 +179,7 @@ EXPORTS = (
 
 def standalone_decoder(target: Target) -> Standalone:
     decoder = Decoder(work=reader_on(unsized_canvas(Sequence(tools=STANDALONE_TOOLS))))
-    for _ in range(sum(LIVES) + 1):
+    for _ in range(MOST_KEPT + 1):
         decoder.stream.history.add_picture()
     return Standalone(decoder, EXPORTS, target)
 

@@ -25,7 +25,7 @@ from codec.hybrid.format.log import log_repeat, log_row
 from codec.hybrid.format.numbering import code_frame_number
 from codec.hybrid.format.output import finish_band, repeat_reference
 from codec.hybrid.format.reconstruction import keep_prediction, reconstruct_block
-from codec.hybrid.format.references import History, begin_frame, keep_frame
+from codec.hybrid.format.references import History, begin_frame, code_whether_background, keep_frame
 from codec.hybrid.format.screen.frames import NO_REPEAT, code_frame_kind, rows_to_filter
 from codec.hybrid.format.sequence import uses
 from codec.hybrid.format.worker import Worker
@@ -81,6 +81,7 @@ def start_frame(
         return MISSING
     if not admit(stream.display, picture.order, is_key, uses(work.sequence, TEMPORAL_LAYERS)):
         return MISPLACED
+    code_whether_background(work.coder, work.canvas)
     keep_frame(stream.history, work.canvas)
     work.backlog.block_count = 0
     if work.canvas.repeated == NO_REPEAT:

@@ -221,6 +221,8 @@ class Encoder:
         references, searched_qps = self.archive.references(canvas), qps
         if canvas.sequence.tools & FADING:
             lights = [each.original.light for each in references]
+            if canvas.background > 1:  # Or one fade would have all later frames send weights.
+                lights[canvas.background] = original.light
             set_fades(canvas, original.light, lights)
         if original.drawn is not None:
             survey = Survey(original, qps, canvas)
@@ -228,6 +230,7 @@ class Encoder:
             searched = self.settings["searched_references"]
             target.scene = survey.scene_of(target.planes[0], usable, searched)
             searched_qps = survey.qps
+        canvas.is_background = plan.is_background
         canvas.resting = resting_filters(plan.layer, self.settings)
         planes, coming = self.frames.start(target, qps)
         self.archive.add(canvas, Stored(original, planes, searched_qps, plan.asked_offsets))

@@ -24,7 +24,7 @@ from codec.hybrid.format.inheritance import bequeath, inherit, is_due
 from codec.hybrid.format.log import log_row
 from codec.hybrid.format.numbering import code_frame_number
 from codec.hybrid.format.reconstruction import keep_prediction
-from codec.hybrid.format.references import History
+from codec.hybrid.format.references import History, code_whether_background
 from codec.hybrid.format.screen.frames import code_frame_kind, rows_to_filter
 from codec.hybrid.format.worker import Worker
 from codec.kernels import Span, Struct, UInt16, inner, kernel, zeros
@@ -89,6 +89,7 @@ class FrameRing(Struct):
 def open_frame(coder: RangeCoder, canvas: Canvas) -> None:
     code_frame_kind(coder, canvas)
     code_frame_number(coder, canvas)
+    code_whether_background(coder, canvas)
 
 
 @inner

@@ -24,7 +24,8 @@ class Picture(Struct):
     """Its temporal layer, from 0 to DISPOSABLE."""
     is_screen: int
     lives: int
-    """It stays a reference until so many more frames of its layer have come; 0 if it is none."""
+    """It stays a reference until so many more frames of its layer have come; 0 if it is none. The
+    background has FOR_GOOD added."""
 
     # How far it has got, for threads that work on other frames.
     ready: Span[int] = zeros()
@@ -98,9 +99,13 @@ class Canvas(Struct):
     """How many frames since the key frame, with it, this one may depend on."""
     is_kept: int
     """Whether later frames may refer to it."""
+    is_background: int
+    """Whether it becomes the background: a picture that is kept until another takes its place."""
     references: tuple[Picture, ...]
     """The reference list. Kernels fill it in, so Python does not see which pictures it holds."""
     reference_count: int
+    background: int
+    """The index of the reference that is the background, or -1."""
 
     # Its blocks.
     root_qps: Span[Int16]

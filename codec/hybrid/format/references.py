@@ -1,4 +1,7 @@
-"""The decoded picture buffer, and each frame's reference list. Both follow without any syntax.
+"""The decoded picture buffer, and each frame's reference list. Both follow from the layers.
+
+Only the *background* has syntax. It is a long-term reference, as VP8's golden frame is, which has
+what was there before something moved in front of it.
 
 A frame's *forerunners* are the frames that it may depend on: all that were coded since the key
 frame, or with `TEMPORAL_LAYERS` those of its own layer and below. Then higher ones can be dropped.
@@ -6,21 +9,27 @@ frame, or with `TEMPORAL_LAYERS` those of its own layer and below. Then higher o
 
 from typing import Any
 
+from codec.bits.range_coder import RangeCoder
 from codec.dsp.blocks import clamp
 from codec.hybrid.format.block import MOST_REFERENCES
 from codec.hybrid.format.canvas import Canvas, Picture
+from codec.hybrid.format.elements import code_raw, element
 from codec.hybrid.format.header import DISPOSABLE, FrameHeader, starts_afresh
 from codec.hybrid.format.inheritance import Inheritance
 from codec.hybrid.format.sequence import Sequence, uses
 from codec.hybrid.format.setup import size_picture
-from codec.hybrid.tools import TEMPORAL_LAYERS
+from codec.hybrid.tools import BACKGROUND, TEMPORAL_LAYERS
 from codec.kernels import Span, Struct, dual, inline, inner, kernel, zeros
 
 MOST_DISTANCE = 255
 """In frames. The distances that scale vectors are clamped to this."""
 LIVES = (2, 1, 1, 1, 1, 1, 1, 0)
 """How many of its newest frames each layer keeps."""
+FOR_GOOD = 4
+"""A bit above those counts, which no frame takes away."""
+MOST_KEPT = sum(LIVES) + 1
 NONE = -1
+IS_BACKGROUND = element("IS_BACKGROUND")
 
 
 class History(Struct):
@@ -92,7 +101,17 @@ def _refer_to(history: History, canvas: Canvas, number: int) -> None:
         distance = canvas.picture.order - history.pictures[number].order
         distance = clamp(distance, -MOST_DISTANCE, MOST_DISTANCE)
         canvas.picture.distances[canvas.reference_count] = distance
+        if history.pictures[number].lives & FOR_GOOD:
+            canvas.background = canvas.reference_count
         canvas.reference_count += 1
+
+
+@inline
+def _end_with_background(history: History, canvas: Canvas) -> None:
+    for number in range(history.picture_count):
+        if history.pictures[number].lives & FOR_GOOD and canvas.background == NONE:
+            canvas.reference_count = min(canvas.reference_count, MOST_REFERENCES - 1)
+            _refer_to(history, canvas, number)
 
 
 @kernel
@@ -103,6 +122,7 @@ def _choose_references(history: History, canvas: Canvas, is_key: int) -> bool:
     """
     picture = canvas.picture
     canvas.reference_count = picture.ready[0] = picture.rows_read[0] = 0
+    canvas.background = NONE
     for index in range(MOST_REFERENCES):
         picture.distances[index] = 0
     if is_key:
@@ -115,7 +135,20 @@ def _choose_references(history: History, canvas: Canvas, is_key: int) -> bool:
     _refer_to(history, canvas, _nearest(history, canvas, 1, highest))
     for _ in range(1, MOST_REFERENCES):
         _refer_to(history, canvas, _nearest(history, canvas, 0, picture.layer))
+    if picture.distances[1] >= 0:
+        _end_with_background(history, canvas)
     return True
+
+
+@inner
+def code_whether_background(coder: RangeCoder, canvas: Canvas) -> None:
+    """A key frame is the background, and another frame of layer 0 says whether it is."""
+    if not uses(canvas.sequence, BACKGROUND) or canvas.picture.layer:
+        canvas.is_background = 0
+    elif canvas.reference_count:
+        canvas.is_background = code_raw(coder, IS_BACKGROUND, 1, canvas.is_background)
+    else:
+        canvas.is_background = 1
 
 
 @dual
@@ -137,9 +170,11 @@ def keep_frame(history: History, canvas: Canvas) -> None:
         each = history.pictures[number]
         if each.lives and not canvas.reference_count:
             each.lives = 0
-        elif each.lives and each.layer == picture.layer:
+        elif each.lives % FOR_GOOD and each.layer == picture.layer:
             each.lives -= 1
-    picture.lives = LIVES[picture.layer]
+        if canvas.is_background:
+            each.lives %= FOR_GOOD
+    picture.lives = LIVES[picture.layer] + FOR_GOOD * canvas.is_background
     is_layered = canvas.sequence.tools & TEMPORAL_LAYERS and canvas.reference_count
     for layer in range(picture.layer if is_layered else 0, DISPOSABLE + 1):
         history.last_orders[layer] = picture.order

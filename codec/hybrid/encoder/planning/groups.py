@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from codec.frame import Frame
+from codec.hybrid.encoder.planning.backgrounds import with_backgrounds
 from codec.hybrid.encoder.planning.importance import with_importance
 from codec.hybrid.encoder.planning.intake import Intake
 from codec.hybrid.encoder.planning.low_delay import in_display_order
@@ -54,6 +55,8 @@ def planned(
             originals = with_anchors(originals)
         groups = pyramids_of(originals, settings["pyramid"], settings["long_pyramids"])
         groups = with_importance(groups, settings["lookahead"], qps_for, pool)
+    if settings["background"]:
+        groups = with_backgrounds(groups)
     refusal = None if settings["block_qp"] else Refusal(ONE_QP)
     return map(partial(_with_asked_offsets, 1 if settings["fine_qp"] else 2, refusal), groups)
 

@@ -44,6 +44,8 @@ class Plan:
     """In a pyramid: how far something that only this frame has stands out in each zone."""
     speckiness: float = 0.0
     """From 0 to 1: how much rain, snow or the like its pyramid has."""
+    is_background: bool = False
+    """Whether it is to take the place of the background, as a key frame always does."""
     neighbours: Sequence[Original] = ()
     """The frames around it, for denoising."""
 

@@ -39,11 +39,16 @@ def _coded_change(qp: float) -> float:
     return float(CODED_CHANGE * squared_step(qp, DEPTH - TO_TEN_BITS))
 
 
-def still_share(original: Original, earlier: Original) -> float:
-    """The share of the zones that have changed too little to get levels."""
+def changes_since(earlier: Original, original: Original) -> np.ndarray:
+    """For each zone, which is LANES samples wide in the half-size picture."""
     changes = np.empty(original.zone_shape, np.float32)
     _squared_changes(changes, original.small[0], earlier.small[0])
-    return float(np.mean(changes < _coded_change(original.aim.qp)))
+    return changes
+
+
+def still_share(original: Original, earlier: Original) -> float:
+    """The share of the zones that have changed too little to get levels."""
+    return float(np.mean(changes_since(earlier, original) < _coded_change(original.aim.qp)))
 
 
 class Stillness:
@@ -54,8 +59,7 @@ class Stillness:
         self.changes = np.full(key.zone_shape, 1 << 20, np.float32)
 
     def add(self, base: Original) -> None:
-        # A zone is LANES samples wide in the half-size picture.
-        _squared_changes(self.changes, base.small[0], self.base.small[0])
+        self.changes = changes_since(self.base, base)
         self.base, self.base_count = base, self.base_count + 1
 
     def qp_offsets(self, layer: int, qp: float) -> np.ndarray:

@@ -22,6 +22,7 @@ from codec.hybrid.encoder.search.trials import (
 )
 from codec.hybrid.format.block import (
     INTER,
+    ROOT,
     SKIP,
     Block,
     first_hypothesis,
@@ -31,6 +32,7 @@ from codec.hybrid.format.block import (
     size_class,
 )
 from codec.hybrid.format.block_syntax import estimate_modes
+from codec.hybrid.format.canvas import block_at
 from codec.hybrid.format.inter.candidates import list_candidates
 from codec.hybrid.format.inter.prediction import combine
 from codec.kernels import inline, inner, table
@@ -45,6 +47,8 @@ AVOIDABLE_DISTORTION = 0.12
 SKIP_IMPATIENCE = table([0.1, 0.135, 0.17, 0.265, 0.36, 0.36, 0.36], float)
 """Early skip: by size class, the share of `impatience` that the search must be able to save to go
 on after the best merge candidate."""
+BOUND_TO_SPLIT = 2.5
+"""A multiple of `impatience`. It is above all of SPLIT_IMPATIENCE, so the split will be tried."""
 
 
 @inner
@@ -132,6 +136,17 @@ def _try_the_best(searcher: Searcher, node: Node, block: Block, candidates: int)
     return least
 
 
+@inline
+def _is_bound_to_split(searcher: Searcher, node: Node, block: Block) -> bool:
+    """Whether a large block is costly with its best merge candidate, and between smaller ones."""
+    if not (searcher.is_guessing and block.width >= ROOT // 2 and block.x and block.y):
+        return False
+    left = block_at(searcher.work.canvas, block.x - 1, block.y + block.height // 2)
+    above = block_at(searcher.work.canvas, block.x + block.width // 2, block.y - 1)
+    is_costly = possible_saving(node) > BOUND_TO_SPLIT * searcher.effort.impatience
+    return is_costly and max(left.width, above.width) < block.width
+
+
 @inner
 def search_inter(searcher: Searcher, node: Node, place: Block) -> float:
     """Try the node as one inter block.
@@ -147,7 +162,7 @@ def search_inter(searcher: Searcher, node: Node, place: Block) -> float:
     try_bare(searcher, node, block)
     if possible_saving(node) < SKIP_IMPATIENCE[size_class(block)] * searcher.effort.impatience:
         return 0.0
-    if not may_have_residual(searcher, block):
+    if not may_have_residual(searcher, block) or _is_bound_to_split(searcher, node, block):
         return 0.0
     least, best = _try_the_best(searcher, node, block, candidates), node.best.block[0]
     if (
@@ -158,4 +173,5 @@ def search_inter(searcher: Searcher, node: Node, place: Block) -> float:
         _predict(searcher, best)
         refine_layout(searcher, node.best, searcher.predictions)
         refine_bases(searcher, node.best, searcher.predictions)
-    return 0.0 if is_skipped(best) else least
+    is_cheap = searcher.is_guessing and possible_saving(node) < searcher.effort.impatience
+    return 0.0 if is_skipped(best) or is_cheap else least

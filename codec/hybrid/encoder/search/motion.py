@@ -137,17 +137,31 @@ def _best_references(searcher: Searcher, count: int) -> tuple[int, int]:
     return best, second
 
 
+@inline
+def _try_background(searcher: Searcher, block: Block) -> float:
+    """It is of use only where it has not moved. Its index is not charged, since neighbours that
+    merge with the block get it for nothing."""
+    reference = searcher.work.canvas.background
+    begin_vector(searcher, block, source_of(searcher, block, 0), reference, 1.0)
+    return try_vector(searcher.refiner, 0)
+
+
 @inner
 def find_motion(searcher: Searcher, node: Node, block: Block) -> tuple[int, int, int]:
     """The best motion of one hypothesis, the best of two, and the SATD of the first."""
-    effort = searcher.effort
+    effort, canvas = searcher.effort, searcher.work.canvas
     count = max(effort.searched_references, effort.wide_references * (block.width >= WIDE))
-    count = min(count, searcher.work.canvas.reference_count)
+    count, background = min(count, canvas.reference_count), canvas.background
+    if background >= effort.searched_references:
+        count = min(count, background)
     for reference in range(count):
         _find_hypothesis(searcher, block, reference)
     best, second = _best_references(searcher, count)
     single = one = hypothesis_of(node.vectors[best], best)
     other = hypothesis_of(node.vectors[second], second)
+    if background >= count and _try_background(searcher, block) < searcher.reference_costs[best]:
+        single = hypothesis_of(0, background)
+        return motion_of(single, single), motion_of(one, single), searcher.refiner.error
     merge_cost = searcher.rough_costs[block.candidate]
     is_hopeful = searcher.reference_costs[second] < PAIR_MARGIN * merge_cost
     for _ in range(searcher.effort.pair_refinements * is_hopeful):
