@@ -108,6 +108,10 @@ class RangeDecoder:
             value = 2 * value + self._divide(self.range >> 1)
         return value
 
+    def flag(self, name):
+        """raw(1), with a name by which tests can steer it."""
+        return self.raw(1)
+
     def unary(self, contexts, most):
         count = 0
         while count < most and self.bit(contexts[count]):

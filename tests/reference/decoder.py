@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from tests.reference.background import read_is_background
 from tests.reference.blocks import read_roots
 from tests.reference.common import reached
 from tests.reference.deblocking import deblock
@@ -20,11 +21,13 @@ def decode(datas, format, attachment):
     return [_output(frame, format) for frame in frames_of(datas, format, attachment)]
 
 
-def frames_of(datas, format, attachment):
-    """With all that was read of them, in display order."""
+def frames_of(datas, format, attachment, new_coder=None):
+    """With all that was read of them, in display order. `new_coder` stands in for their bytes."""
     groups = []
     for data in datas:
         frame = Frame(data, format, int.from_bytes(attachment, "little"))
+        if new_coder:
+            frame.coder = new_coder()
         if frame.order_change == 0:
             groups.append([])
         frame.follow(forerunners := frame.forerunners(groups[-1]))
@@ -56,6 +59,7 @@ def _repeat(frame):
 
 
 def _decode_frame(frame):
+    frame.is_background = read_is_background(frame)
     varies = frame.tools.block_qp and frame.coder.raw(1)
     if frame.tools.frame_tuning:
         read_tuning(frame)

@@ -6,6 +6,7 @@ from types import SimpleNamespace
 
 import numpy as np
 
+from tests.reference.background import keep_background, refer_to_background
 from tests.reference.common import REPOSITORY, RangeDecoder, clamp, length, reached, table_rows
 
 SKIP, MERGE, INTER, INTRA, COPY = "skip", "merge", "inter", "intra", "copy"
@@ -142,6 +143,7 @@ class Frame:
         self.offsets, self.deblocking_offset = [0, -3, -3], 0
         self.finely, self.zone_qps, self.grain = 0, {}, None
         self.order, self.references, self.distances = 0, [], []
+        self.is_background, self.lasting = False, {}
         self.blocks, self.cells, self.fades = [], {}, {}
         self.kind, self.memory, self.bit_depth = ORDINARY, Memory(), format.bit_depth
         self.colours = [{} for _ in self.planes]
@@ -177,6 +179,7 @@ class Frame:
             for layer in range(7)
             for frame in [each for each in earlier if each.layer == layer][-1 if layer else -2 :]
         ]
+        background = keep_background(earlier, kept)
         if self.tools.temporal_layers:
             kept = [frame for frame in kept if frame.layer <= self.layer]
         kept.sort(key=lambda frame: (abs(frame.order - self.order), frame.order))
@@ -184,6 +187,8 @@ class Frame:
         nearest += [frame for frame in kept if frame.order > self.order][:1]
         others = [frame for frame in kept if frame not in nearest and frame.layer <= self.layer]
         self.references = (nearest + others)[:4]
+        if background:
+            refer_to_background(self, background, earlier)
         self.distances = [clamp(self.order - frame.order, -255, 255) for frame in self.references]
 
     def inherit(self, earlier):

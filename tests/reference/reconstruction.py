@@ -72,6 +72,7 @@ def residual_of(frame, block, unit, trellis=False):
 def _from_hypothesis(frame, plane, area, hypothesis):
     reference, vector = hypothesis
     picture = frame.references[reference].planes[plane]
+    reached.update(("from background", case) for case in frame.lasting.get(reference, ()))
     dx, dy = (2 * part >> shift for part, shift in zip(vector, frame.shifts[plane], strict=True))
     reached.update([("phase", dx & 15), ("phase", dy & 15)])
     samples = interpolate(picture, area.x, area.y, area.w, area.h, dx, dy)

@@ -1,9 +1,10 @@
-"""Writes the random bytes of key frames in which some decisions are given."""
+"""Writes the random bytes of frames in which some decisions are given."""
 
 import numpy as np
 
 from tests.reference.blocks import read_roots
 from tests.reference.common import RangeDecoder
+from tests.reference.decoder import frames_of
 from tests.reference.frames import Frame
 
 
@@ -15,8 +16,17 @@ class _Steered(RangeDecoder):
         self.given, self.random, self.wanted = given, random, None
 
     def bit(self, context):
-        self.wanted = self.given.get(context)
+        self._want(context)
         return super().bit(context)
+
+    def flag(self, name):
+        self._want(name)
+        return super().flag(name)
+
+    def _want(self, key):
+        self.wanted = self.given.get(key)
+        if isinstance(self.wanted, float):
+            self.wanted = int(self.random.random() < self.wanted)
 
     def _divide(self, ones):
         bit = int(self.random.random() * self.range < ones) if self.wanted is None else self.wanted
@@ -26,12 +36,30 @@ class _Steered(RangeDecoder):
         self.wanted = None
         return bit
 
+    def written(self):
+        return self.low.to_bytes(self.position)
+
+
+def _by_context(decisions):
+    return {context: bit for array, bit in decisions for context in np.ravel(array).tolist()}
+
 
 def steered(header, format, tools, decisions):
     """A frame's data, if it has only roots. `decisions` pairs arrays of contexts with their bit."""
     frame = Frame(header, format, tools)
     frame.inherit([])
-    given = {context: bit for array, bit in decisions for context in np.ravel(array).tolist()}
-    frame.coder = _Steered(frame.coder.states, given, np.random.default_rng(0))
+    frame.coder = _Steered(frame.coder.states, _by_context(decisions), np.random.default_rng(0))
     read_roots(frame, varies=False)
-    return header + frame.coder.low.to_bytes(frame.coder.position)
+    return header + frame.coder.written()
+
+
+def steered_stream(headers, format, attachment, decisions, random):
+    """The data of whole frames. Decisions may also name flags, and give the chance of a 1."""
+    given, coders = _by_context(decisions), []
+
+    def new_coder():
+        coders.append(_Steered(None, given, random))
+        return coders[-1]
+
+    frames_of(headers, format, attachment, new_coder)
+    return [header + coder.written() for header, coder in zip(headers, coders, strict=True)]

@@ -20,7 +20,7 @@ from tests.reference import decoder
 from tests.reference.common import RangeDecoder, reached
 from tests.reference.frames import PRIORS, TOOL_BITS, C
 from tests.reference.reconstruction import exact_basis
-from tests.reference.steering import steered
+from tests.reference.steering import steered, steered_stream
 from tests.reference.tuning import read_tuning
 from tests.reference.weighting import exact_factors
 
@@ -118,6 +118,15 @@ RANDOM_STREAMS |= {
     f"no {tool}": ((32, 24, "420", 10), TOOLS_3 ^ 1 << TOOL_BITS[tool], SHORT, (20, 40), 4000)
     for tool in THIRD_TOOLS
 }
+
+BACKGROUND = 1 << TOOL_BITS["background"]
+CHAIN = [(order, 0) for order in range(12)]
+LASTING = ALL_TOOLS | BACKGROUND
+RANDOM_STREAMS["lasting screens"] = (8, 8, "420", 10), LASTING, CHAIN * 2, (20, 40), 400, "osoob"
+
+
+def pairs(cases):
+    return {(topic, case) for topic, each in cases.items() for case in each}
 
 
 def opened_with(data, ones, then_zero):
@@ -222,6 +231,76 @@ def test_the_encoders_streams_decode_alike(layout, bit_depth, options):
     assert {("kind", "intra"), levels} <= compare(packets)
 
 
+# Layers 1 to 3 fill the references, or grow older than the background.
+LAYERED = [(0, 0), *((order, (0, 1, 2, 3, 0, 7)[order % 6]) for order in range(1, 25))]
+STALE = [(0, 0), (1, 1), *((order, 7 * (order % 2)) for order in range(2, 30))]
+HIGH_KEY = [(0, 2), (1, 1), (2, 3), (3, 4), (4, 5), (5, 2), (6, 6), (7, 0), (8, 0), (9, 0)]
+PYRAMIDS = [(0, 0), *((8 * n + order, layer) for n in range(5) for order, layer in PYRAMID[1:])]
+FAR_REFERENCES = [(C.SKIPPED, 0.2), (C.IS_INTRA, 0.1), (C.MERGED, 0.3), (C.REFERENCE, 0.8)]
+"""The priors would hardly ever choose the last reference."""
+SELDOM_RENEWED = [(["background"], 0.2)]
+# Width, height, layout, bit depth; tools; frames; the range of QPs.
+STEERED_STREAMS = {
+    "background": ((24, 16, "420", 8), FORMAT_1 | BACKGROUND, CHAIN + STALE * 2, (20, 40)),
+    "background layers": ((16, 16, "gray", 10), UNFILTERED | BACKGROUND, LAYERED * 2, (20, 40)),
+    "background ahead": ((16, 16, "gray", 8), FORMAT_1 | BACKGROUND, PYRAMIDS + HIGH_KEY, (20, 40)),
+}
+
+
+def steered_packets(seed, format, tools, frames, qps, decisions=FAR_REFERENCES + SELDOM_RENEWED):
+    packets = list(random_packets(seed, format, tools, frames, qps, 0))
+    header, random = packets[0].header, np.random.default_rng(seed)
+    starts = [packet.data for packet in packets]
+    datas = steered_stream(starts, header.format, header.stages[0].attachment, decisions, random)
+    return [replace(packet, data=data) for packet, data in zip(packets, datas, strict=True)]
+
+
+@cache
+def compare_steered(name):
+    return compare(steered_packets(list(name.encode()), *STEERED_STREAMS[name]))
+
+
+@pytest.mark.parametrize("name", STEERED_STREAMS)
+def test_steered_streams_decode_alike(name):
+    assert compare_steered(name)
+
+
+def test_backgrounds_are_kept_renewed_and_referred_to():
+    wanted = {
+        "background": ("key frame", "key frame above layer 0", "renewed", "not renewed", "screen"),
+        "old background": ("last", "before the last", "replaces the fourth", "left out"),
+        "from background": (
+            "last",
+            "before the last",
+            "replaces the fourth",
+            "key frame",
+            "renewed",
+        ),
+    }
+    met = set().union(compare_random("lasting screens"), *map(compare_steered, STEERED_STREAMS))
+    assert pairs(wanted) - met == set()
+
+
+@pytest.mark.parametrize(
+    "options",
+    [{"preset": "realtime"}, {"preset": "realtime", "temporal_layers": True}, {"pyramid": 4}],
+    ids=str,
+)
+def test_the_encoders_backgrounds_decode_alike(options):
+    """A wall is covered and seen again, and then so is another."""
+    walls = (
+        np.random.default_rng(0).integers(40, 216, (2, 4, 8), np.uint8).repeat(4, 1).repeat(4, 2)
+    )
+    pictures = []
+    for wall in walls:
+        covered = np.where(np.arange(32) < 16, np.uint8(128), wall)
+        pictures += [wall] * 2 + [covered] * 10 + [wall] * 4
+    frames = [codec.Frame.from_array(picture, pts) for pts, picture in enumerate(pictures)]
+    stage = codec.Hybrid(tune="psnr", scene_cuts=False, screen=False, **options)
+    met = compare(list(frames | stage))
+    assert {*product(["from background"], ("key frame", "renewed"))} <= met
+
+
 SIDES = (8, 16, 32, 64)
 SCREEN_CASES = {
     "inherits": [
@@ -239,13 +318,13 @@ SCREEN_CASES = {
     "offer": set(product(range(5), range(4))) - {(3, 3)},
     "fade": ("in", "out", "clipped", "of two hypotheses", "with flow"),
 }
-SCREEN_CASES = {(topic, case) for topic, cases in SCREEN_CASES.items() for case in cases}
+SCREEN_CASES = pairs(SCREEN_CASES)
 DITHER_CASES = {
     "dither": [("ordinary", 0), ("repeat", 1)],
     "no dither": ("bit depth", "grain", "grain of no strength", "screen", "repeated screen"),
     "dither span": (2, 3, 112, 113),
 }
-DITHER_CASES = {(topic, case) for topic, cases in DITHER_CASES.items() for case in cases}
+DITHER_CASES = pairs(DITHER_CASES)
 TOO_RARE = ("copy source", "copy halves", "offer", "dither span")
 """Random bytes reach only some of these. The conformance streams reach all."""
 THIRD_CASES = {
@@ -296,7 +375,7 @@ CASES = THIRD_CASES | {
 
 
 def test_the_random_streams_reach_every_case():
-    wanted = {(topic, case) for topic, cases in CASES.items() for case in cases}
+    wanted = pairs(CASES)
     wanted |= {each for each in SCREEN_CASES | DITHER_CASES if each[0] not in TOO_RARE}
     met = set().union(*map(compare_random, RANDOM_STREAMS), *map(compare_thin_strips, (0, 1)))
     assert wanted - met == set()
