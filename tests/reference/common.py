@@ -112,6 +112,11 @@ class RangeDecoder:
         """raw(1), with a name by which tests can steer it."""
         return self.raw(1)
 
+    def check(self, count, expected):
+        """raw(count), which has this value unless the stream is damaged."""
+        if self.raw(count) != expected:
+            raise ValueError("the stream is damaged")
+
     def unary(self, contexts, most):
         count = 0
         while count < most and self.bit(contexts[count]):

@@ -11,17 +11,18 @@ from tests.reference.fading import read_fades
 from tests.reference.frames import ORDINARY, REPEAT, SCREEN, Frame
 from tests.reference.grain import read_grain, with_grain
 from tests.reference.learned import apply_learned, read_learned
+from tests.reference.own_filter import apply_own_filter
 from tests.reference.reconstruction import reconstruct
 from tests.reference.tuning import read_tuning
 from tests.reference.wiener import apply_filter, read_filters
 
 
-def decode(datas, format, attachment):
-    """The planes of each frame, in display order."""
-    return [_output(frame, format) for frame in frames_of(datas, format, attachment)]
+def decode(datas, format, attachment, plug_in=None):
+    """The planes of each frame, in display order. `plug_in` is a user's loop filter."""
+    return [_output(frame, format) for frame in frames_of(datas, format, attachment, plug_in)]
 
 
-def frames_of(datas, format, attachment, new_coder=None):
+def frames_of(datas, format, attachment, plug_in=None, new_coder=None):
     """With all that was read of them, in display order. `new_coder` stands in for their bytes."""
     groups = []
     for data in datas:
@@ -30,15 +31,20 @@ def frames_of(datas, format, attachment, new_coder=None):
             frame.coder = new_coder()
         if frame.order_change == 0:
             groups.append([])
-        frame.follow(forerunners := frame.forerunners(groups[-1]))
+        forerunners = frame.forerunners_among(groups[-1])
+        frame.follow(forerunners)
         frame.kind = _read_kind(frame)
         if frame.kind == REPEAT:
             _repeat(frame)
         if frame.tools.frame_numbers and forerunners:
-            assert frame.coder.raw(5) == len(forerunners) % 31, "a frame is missing"
+            frame.coder.check(5, len(forerunners) % 31)
+            reached["frame number", frame.kind] += 1
+            reached["forerunners", len(forerunners)] += 1
         if frame.kind != REPEAT:
             frame.inherit(forerunners)
             _decode_frame(frame)
+            if frame.tools.loop_filter:
+                apply_own_filter(frame, format, plug_in)
         groups[-1].append(frame)
     return [frame for group in groups for frame in sorted(group, key=lambda frame: frame.order)]
 

@@ -163,14 +163,17 @@ class Frame:
             for x in range(area.x, area.x + area.w, 8):
                 self.cells[x >> 3, y >> 3] = block
 
-    def forerunners(self, earlier):
-        """Among the frames since the key frame."""
+    def forerunners_among(self, group):
+        """`group` is the frames that were coded before this one, from its key frame on."""
         if not self.tools.temporal_layers:
-            return earlier
-        return earlier[:1] + [frame for frame in earlier[1:] if frame.layer <= self.layer]
+            return group
+        forerunners = group[:1] + [frame for frame in group[1:] if frame.layer <= self.layer]
+        if group:
+            reached["follows the frame before", forerunners[-1] is group[-1]] += 1
+        return forerunners
 
     def follow(self, earlier):
-        """Take order and references from the frames since the key frame."""
+        """Take order and references from the forerunners."""
         if not earlier:
             return
         self.order = earlier[-1].order + self.order_change
@@ -193,8 +196,9 @@ class Frame:
 
     def inherit(self, earlier):
         """Take contexts and memory from the same frames, once the kind is known."""
-        if self.tools.temporal_layers and self.layer and earlier:
+        if self.tools.temporal_layers and self.layer:
             peers = [f for f in earlier[1:] if f.kind != REPEAT and f.layer == self.layer]
+            reached["layer inherits", (self.kind, peers[-1].kind if peers else None)] += 1
         elif self.kind == SCREEN:
             peers = [frame for frame in earlier if frame.kind == SCREEN]
         else:

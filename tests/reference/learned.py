@@ -26,14 +26,20 @@ def read_learned(frame):
     """The strength of each corrected plane, and the tiles that are on."""
     corrected = 3 if frame.shifts[-1] == (1, 1) else 1
     strengths = [frame.coder.unary(C.STRENGTH[n], 7) for n in range(corrected)]
-    tiles, on, columns = _tiles(frame) if any(strengths) else [], [], -(-frame.width // 64)
+    reached.update(("strength", strength) for strength in strengths)
+    tiles = _tiles(frame) if any(strengths) else []
+    return strengths, read_tiles(frame, tiles, C.TILE_FILTERED, "tile")
+
+
+def read_tiles(frame, tiles, contexts, topic):
+    """Those that are on."""
+    on, columns = [], -(-frame.width // 64)
     for t in range(len(tiles)):
         a = on[t - 1] if t else 1
         b = on[t - columns] if t >= columns else a
-        on.append(frame.coder.bit(C.TILE_FILTERED[a + b]))
-        reached["tile", (a + b, on[t])] += 1
-    reached.update(("strength", strength) for strength in strengths)
-    return strengths, [tile for tile, is_on in zip(tiles, on, strict=True) if is_on]
+        on.append(frame.coder.bit(contexts[a + b]))
+        reached[topic, (a + b, on[t])] += 1
+    return [tile for tile, is_on in zip(tiles, on, strict=True) if is_on]
 
 
 def run_network(values, deep=False):

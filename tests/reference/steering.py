@@ -23,6 +23,15 @@ class _Steered(RangeDecoder):
         self._want(name)
         return super().flag(name)
 
+    def chance(self, ones):
+        self._want("rare")
+        return super().chance(ones)
+
+    def check(self, count, expected):
+        for place in reversed(range(count)):
+            self.wanted = expected >> place & 1
+            self.raw(1)
+
     def _want(self, key):
         self.wanted = self.given.get(key)
         if isinstance(self.wanted, float):
@@ -53,13 +62,16 @@ def steered(header, format, tools, decisions):
     return header + frame.coder.written()
 
 
-def steered_stream(headers, format, attachment, decisions, random):
-    """The data of whole frames. Decisions may also name flags, and give the chance of a 1."""
+def steered_stream(headers, format, attachment, decisions, random, plug_in=None):
+    """The data of whole frames, with the right numbers and checksums.
+
+    Decisions may also give the chance of a 1, and name flags, or "rare" for bits at a fixed chance.
+    """
     given, coders = _by_context(decisions), []
 
     def new_coder():
         coders.append(_Steered(None, given, random))
         return coders[-1]
 
-    frames_of(headers, format, attachment, new_coder)
+    frames_of(headers, format, attachment, plug_in, new_coder)
     return [header + coder.written() for header, coder in zip(headers, coders, strict=True)]

@@ -148,12 +148,12 @@ def random_packets(seed, format, tools, frames, qps, size, openings=""):
         yield Packet(start.to_bytes(2) + data, index, order == 0, header)
 
 
-def compare(packets):
+def compare(packets, plug_in=None):
     """Returns the cases that the stream reached."""
     header = packets[0].header
     reached.clear()
     datas = [packet.data for packet in packets]
-    expected = decoder.decode(datas, header.format, header.stages[0].attachment)
+    expected = decoder.decode(datas, header.format, header.stages[0].attachment, plug_in)
     for threads in 1, 3:
         frames = codec.decode(packets, threads=threads)
         for number, (frame, planes) in enumerate(zip(frames, expected, strict=True)):
@@ -247,11 +247,15 @@ STEERED_STREAMS = {
 }
 
 
-def steered_packets(seed, format, tools, frames, qps, decisions=FAR_REFERENCES + SELDOM_RENEWED):
+def steered_packets(
+    seed, format, tools, frames, qps, decisions=FAR_REFERENCES + SELDOM_RENEWED, plug_in=None
+):
     packets = list(random_packets(seed, format, tools, frames, qps, 0))
     header, random = packets[0].header, np.random.default_rng(seed)
     starts = [packet.data for packet in packets]
-    datas = steered_stream(starts, header.format, header.stages[0].attachment, decisions, random)
+    datas = steered_stream(
+        starts, header.format, header.stages[0].attachment, decisions, random, plug_in
+    )
     return [replace(packet, data=data) for packet, data in zip(packets, datas, strict=True)]
 
 

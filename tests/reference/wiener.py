@@ -71,8 +71,8 @@ def apply_filter(plane, weights, qp, true_black):
         weights = weights[classes_of(features, qp)]
     products = features * weights
     if true_black:
-        change = (products[..., ::2] >> 7).sum(-1) - (-products[..., 1::2] >> 7).sum(-1)
         reached["wiener rounding", "both ways"] += 1
+        change = (products[..., ::2] >> 7).sum(-1) - (-products[..., 1::2] >> 7).sum(-1)
     else:
         change = 8 + (products >> 7).sum(-1)
     return clip(wrap(plane + change, 16, "wiener"))
