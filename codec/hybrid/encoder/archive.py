@@ -61,8 +61,8 @@ class Archive:
         kept = {each.order: stored for each, stored in self.stored.items() if each.lives}
         return [kept[_order_of(canvas, index)] for index in range(canvas.reference_count)]
 
-    def twin_of(self, original: Original) -> Stored | None:
-        """The best coded frame that had the same source."""
+    def twins_of(self, original: Original) -> list[Stored]:
+        """The coded frames that had the same source, the best first."""
         kept = (stored for picture, stored in self.stored.items() if picture.lives)
         twins = [each for each in kept if each.original.content == original.content]
-        return min(twins, key=lambda each: each.qps.mean(), default=None)
+        return sorted(twins, key=lambda each: each.qps.mean())

@@ -167,20 +167,18 @@ class Encoder:
 
     def _as_repeat(self, plan: Plan) -> Coming | None:
         """Show a reference again, if it is of the same source and good enough."""
-        original, twin = plan.original, self.archive.twin_of(plan.original)
-        if not twin or original.key or self.graininess:
+        order = plan.original.order - self.key_order
+        if plan.original.key or self.graininess:
             return None
-        if not twin.will_do_for(plan, self._qps(plan)):
-            return None
-        order = original.order - self.key_order
-        if order - self.frames.history.last_orders[plan.layer] > MOST_REPEATS:
-            return None
-        self.frames.begin(round(twin.qps.mean()), DISPOSABLE, order)
-        references = self.archive.references(self.frames.slot.canvas)
-        places = [index for index, each in enumerate(references) if each is twin]
-        if not places:
-            return None
-        return self.frames.repeat(places[0], twin.decoded)
+        for twin in self.archive.twins_of(plan.original):
+            is_overdue = order - self.frames.history.last_orders[plan.layer] > MOST_REPEATS
+            if is_overdue or not twin.will_do_for(plan, self._qps(plan)):
+                return None
+            self.frames.begin(round(twin.qps.mean()), DISPOSABLE, order)
+            for index, each in enumerate(self.archive.references(self.frames.slot.canvas)):
+                if each is twin:
+                    return self.frames.repeat(index, twin.decoded)
+        return None
 
     def _anew(self, plan: Plan) -> Coming:
         original, slot = plan.original, self.frames.slot
