@@ -85,6 +85,7 @@ def samples_of(
     # A lighter search leaves much the same faults.
     settings |= {"binary_depth": int(random.random() < 0.3), "transform_trials": 2}
     settings |= {"inter_trials": 1, "intra_trials": 2, "unit_mode_trials": 1, "impatience": 12}
+    settings |= {"if_important": {}}
     frames = shot(random, range(0, count * spacing, spacing), pictures)
     with (
         patch.object(filter_module, "shipped_weights", lambda _: weights),

@@ -29,12 +29,12 @@ _SETTINGS: dict[str, tuple[Any, ...]] = {
     "wiener_samples":      (50_000,   50_000, 100_000,  1_000_000),
     "candidates":          (3,        3,      6,        6),
     "inter_trials":        (1,        1,      2,        3),
-    "searched_references": (1,        2,      2,        3),
+    "searched_references": (1,        2,      2,        4),
     "wide_references":     (2,        2,      4,        4),
-    "motion_radius":       (1,        1,      1,        8),
+    "motion_radius":       (1,        1,      1,        32),
     "motion_precision":    (8,        8,      8,        8),
     "motion_refinements":  (0,        1,      1,        2),
-    "pair_refinements":    (0,        0,      1,        2),
+    "pair_refinements":    (0,        0,      1,        4),
     "intra_spacing":       (16,       16,     4,        2),
     "intra_trials":        (1,        1,      2,        4),
     "transform_trials":    (0,        1,      1,        6),
@@ -43,20 +43,22 @@ _SETTINGS: dict[str, tuple[Any, ...]] = {
     "unit_mode_trials":    (0,        0,      0,        2),
     "rehearses":           (False,    False,  False,    True),
     "rehearses_balance":   (False,    False,  True,     True),
-    "chroma_share":        (0.12,     0.12,   0.13,     0.09),
+    "chroma_share":        (0.12,     0.12,   0.13,     0.10),
     "largest_residual":    (32,       32,     32,       64),
     "bit_worth":           (0.11,     0.085,  0.08,     0.08),
     "guessing":            (True,     True,   False,    False),
     "impatience":          (48,       72,     24,       4),
     "most_impatience":     (150,      72,     24,       4),
+    "important_layers":    (0,        0,      0,        3),
 }
 _IF_IMPORTANT: dict[str, dict[str, Any]] = {
     "balanced": {
         "binary_depth": 1, "largest_residual": 64, "transform_trials": 2, "tries_strips": True,
         "unit_mode_trials": 1, "impatience": 12, "rehearses": True,
     },
+    "best": {"binary_depth": 3, "intra_trials": 8, "inter_trials": 5, "unit_mode_trials": 3},
 }
-"""What differs in a frame that many others inherit from."""
+"""What differs in a frame that many others inherit from, and in the lowest `important_layers`."""
 IN_A_HURRY = {"impatience": 300}
 """What differs in a live frame that is late."""
 _TUNES: dict[str, dict[str, Any]] = {

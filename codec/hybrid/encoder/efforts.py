@@ -24,6 +24,7 @@ class Efforts:
     def __init__(self, settings: Mapping[str, Any], format: VideoFormat) -> None:
         pixels = format.width * format.height
         settings = {**settings, "impatience": impatience_at(pixels, settings)}
+        self.important_layers: int = settings["important_layers"]
         self.usual = self.important = _effort_of(settings)
         self.hurried = _effort_of(settings | IN_A_HURRY)
         if not settings["low_delay"]:  # A live frame has the same time whatever its worth.
@@ -33,5 +34,5 @@ class Efforts:
         """A screen is mostly settled by its own tools, and gains little from a longer search."""
         if isinstance(plan.original.frame.steering, Hurried):
             return self.hurried
-        is_important = weight_of(plan, qp) >= IMPORTANT_WEIGHT and not plan.original.is_drawn
-        return self.important if is_important else self.usual
+        is_important = plan.layer < self.important_layers or weight_of(plan, qp) >= IMPORTANT_WEIGHT
+        return self.important if is_important and not plan.original.is_drawn else self.usual
