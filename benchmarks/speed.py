@@ -1,7 +1,8 @@
-"""Each preset beside its peer, at equal PSNR: python -m benchmarks.speed CLIP [PRESET...]
+"""Each preset beside its peer, at equal PSNR: python -m benchmarks.speed CLIP [CASE...]
 
-Frames stay in memory, and count as a file's. Each time is the best of three, and the runs take
-turns, so that a change in the machine's load falls on both codecs.
+A case is a preset, `live` or `live-av1`. Frames stay in memory. In the live cases each packet is
+made before the next frame is taken, and otherwise the frames count as a file's. Each time is the
+best of three, and the runs take turns, so that a change in the machine's load falls on both codecs.
 """
 
 import sys
@@ -11,6 +12,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from itertools import islice
+from typing import NamedTuple
 
 import numpy as np
 
@@ -20,14 +22,25 @@ from pipelines import read_video
 from pipelines.experiments.peers import Peer
 from pipelines.metrics.psnr import PsnrMeter
 
-# Each preset's peer, and how many frames are enough to time it.
-RIVALS = {
-    "realtime": ("x264:veryfast:low_delay=true", 150),
-    "fast": ("x264:medium", 97),
-    "balanced": ("x264:medium", 65),
-    "best": ("x265:veryslow", 9),
+
+class Case(NamedTuple):
+    preset: str
+    rival: str
+    crf: int
+    frames: int
+    """Enough to time it."""
+    is_live: bool = False
+
+
+CASES = {
+    "realtime": Case("realtime", "x264:veryfast:low_delay=true", 23, 150),
+    "live": Case("realtime", "x264:veryfast:low_delay=true", 23, 150, is_live=True),
+    "live-av1": Case("realtime", "svt-av1:10:low_delay=true", 35, 150, is_live=True),
+    "fast": Case("fast", "x264:medium", 23, 97),
+    "balanced": Case("balanced", "x264:medium", 23, 65),
+    "best": Case("best", "x265:veryslow", 23, 9),
 }
-CRF, THREADS, RUNS = 23, 2, 3
+THREADS, RUNS = 2, 3
 QP_PER_DECIBEL = 1.8
 
 
@@ -47,10 +60,10 @@ def best_seconds(actions: list[Callable[[], object]]) -> np.ndarray:
     return np.min([[seconds(action) for action in actions] for _ in range(RUNS)], axis=0)
 
 
-def compare(clip: str, preset: str) -> str:
-    rival, count = RIVALS[preset]
+def compare(clip: str, name: str) -> str:
+    preset, rival, crf, count, is_live = CASES[name]
     frames = list(islice(read_video(clip), count))
-    with Peer.parse(rival).encoder(CRF, THREADS) as encode_theirs:
+    with Peer.parse(rival).encoder(crf, THREADS) as encode_theirs:
         theirs = encode_theirs(frames)
         wanted, stage = psnr(frames, list(theirs.frames())), Hybrid(preset=preset, tune="psnr")
         for correction in (True, False):
@@ -60,7 +73,8 @@ def compare(clip: str, preset: str) -> str:
                 stage = replace(stage, qp=min(max(27 + QP_PER_DECIBEL * excess, 0), 51))
 
         def encode_ours(threads: int) -> None:
-            deque(Recorded(frames) | replace(stage, threads=threads), maxlen=0)
+            source = iter(frames) if is_live else Recorded(frames)
+            deque(source | replace(stage, threads=threads), maxlen=0)
 
         def decode_ours(threads: int) -> None:
             deque(decode(packets, threads), maxlen=0)
@@ -73,11 +87,11 @@ def compare(clip: str, preset: str) -> str:
         f"{label} {fps:.1f} fps ({fps / peer[i]:.2f}x, {fps / alone[i]:.2f}x one thread)"
         for i, (label, fps) in enumerate(zip(("encode", "decode"), ours, strict=True))
     )
-    return f"{preset} against {rival}: {', '.join(speeds)}, size {size:.2f}x at {excess:+.2f} dB"
+    return f"{name} against {rival}: {', '.join(speeds)}, size {size:.2f}x at {excess:+.2f} dB"
 
 
 if __name__ == "__main__":
-    if len(sys.argv) < 2 or not set(sys.argv[2:]) <= set(RIVALS):
+    if len(sys.argv) < 2 or not set(sys.argv[2:]) <= set(CASES):
         sys.exit(__doc__)
-    for name in sys.argv[2:] or RIVALS:
+    for name in sys.argv[2:] or CASES:
         print(compare(sys.argv[1], name), flush=True)
