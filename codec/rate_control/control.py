@@ -44,7 +44,7 @@ SETTLING = 2.5
 CORRIDOR, CORRIDOR_AIM = 0.048, 0.035
 """From then on, the share by which its bits so far may miss, and the share that is aimed within."""
 LEAST_PACE = 0.5
-"""The share of the rate that a batch gets even if that leaves the corridor."""
+"""The share of the rate that a batch may take beyond the corridor, to keep the usual QP."""
 MOST_PACE, MOST_WITH_LOW_DELAY = 3.0, 1.2
 """The share of the rate at which a surplus is spent."""
 MOST_SAVED = 10.0
@@ -141,7 +141,7 @@ class RateControl:
             return None
         if len(self.tries) >= MOST_TRIES:
             return self._best_try(qp, float(np.interp(best, GRID, own)))
-        least, most = self._corridor(CORRIDOR)
+        least, most = self._corridor(CORRIDOR, own)
         if not least <= bits <= most:
             return best
         left, slack = budget - bits, self._slack()
@@ -188,7 +188,7 @@ class RateControl:
     def _room(self) -> float:
         return self.bitrate * self.window.room(self.batch["time"][0]) if self.low_delay else inf
 
-    def _corridor(self, width: float) -> tuple[float, float]:
+    def _corridor(self, width: float, own: np.ndarray) -> tuple[float, float]:
         """The fewest and most bits with which the batch keeps a live stream near its rate.
 
         With low delay a single frame matters too little, and the short horizon does this work.
@@ -198,7 +198,8 @@ class RateControl:
             return 0, inf
         exact, slack = self.left - self.bitrate * (last - end), width * self.bitrate * (end - start)
         fair = self.bitrate * self._duration()
-        return min(exact - slack, 2 * fair), max(exact + slack, LEAST_PACE * fair)
+        needed = min(LEAST_PACE * fair, float(np.interp(self.usual_qp or 0, GRID, own)))
+        return min(exact - slack, 2 * fair), max(exact + slack, needed)
 
     def _worth_a_try(self, budget: float) -> float:
         """The wasted bits that justify the time of coding a batch again."""
@@ -268,7 +269,7 @@ class RateControl:
         duration = self._duration()
         capped = inf if self.low_delay else (self.cap or inf) * max(duration, 1)
         qp = qp_at(np.minimum(own, capped) + rest + self._leeway(), budget)
-        least, most = self._corridor(CORRIDOR_AIM)
+        least, most = self._corridor(CORRIDOR_AIM, own)
         qp = min(qp, qp_at(own, least))
         if self._is_paced() and self._may_refine():
             if self.low_delay and self.share:  # Where bits hardly answer to the QP, it would leap.

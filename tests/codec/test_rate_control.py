@@ -120,6 +120,18 @@ def test_no_frame_is_starved_when_a_still_scene_starts_to_move(chain, given):
     assert largest_step([each for each in packets if each.pts > 2 * RATE]) < spread + 4
 
 
+def test_a_live_screen_is_not_refined_before_its_key_frame_is_paid_for():
+    format = VideoFormat(320, 192, frame_rate=Fraction(15), time_base=Fraction(1, 15))
+    picture, frames = page(320, 192), []
+    for pts in range(130):
+        picture[:2, :2] = pts  # Or the frames would only be repeats.
+        frames.append(frame_of(picture, format, pts))
+    packets = encode(iter(frames), "hybrid", bitrate=8000)
+    ends = [n for n in range(45, 131) if max(p.pts for p in packets[:n]) == n - 1]
+    rates = np.cumsum(bits_in_file(packets))[np.subtract(ends, 1)] / ends * 15
+    assert rates == pytest.approx(8000, rel=0.05)
+
+
 def test_a_still_screen_spends_a_live_rate_bit_by_bit():
     first = frame_of(page(448, 320), VideoFormat(448, 320), 0)
     packets = encode(iter(replace(first, pts=pts) for pts in range(150)), REALTIME, bitrate=60_000)
