@@ -1,8 +1,8 @@
-"""Frame rate, dropped frames and delay of `lqv preview` at 1280x720 and 30 frames a second.
+"""Frame rate, dropped frames and delay of `lqv preview` at 30 frames a second.
 
     xvfb-run -a -s "-screen 0 1920x1080x24" python -m benchmarks.preview CLIP [CHAIN]
 
-Each frame of the clip is used once and in order, scaled if need be, and looped for 20 seconds.
+Each frame of the clip is used once and in order, at its own size, and looped for 20 seconds.
 With `taskset -c 0` in front, one core does everything, the X server's work included.
 """
 
@@ -16,13 +16,13 @@ from pathlib import Path
 
 from pipelines import read_video, write_video
 
-SIZE, RATE = (1280, 720), 30
+RATE = 30
 CLIP_FRAMES, RUN_FRAMES = 300, 600
 
 
-def write_source(clip: str, path: Path) -> None:
+def write_source(clip: str, path: Path, size: tuple[int, int] | None = None) -> None:
     """Raw frames at exactly the rate, as a camera would give them."""
-    with read_video(clip, size=SIZE, pixel_format="yuv420p") as video:
+    with read_video(clip, size=size, pixel_format="yuv420p") as video:
         format = replace(video.format, frame_rate=Fraction(RATE), time_base=Fraction(1, RATE))
         frames = enumerate(video.first(CLIP_FRAMES))
         write_video((replace(frame, format=format, pts=pts) for pts, frame in frames), path)

@@ -43,7 +43,7 @@ _SETTINGS: dict[str, tuple[Any, ...]] = {
     "unit_mode_trials":    (0,        0,      0,        2),
     "rehearses":           (False,    False,  False,    True),
     "rehearses_balance":   (False,    False,  True,     True),
-    "chroma_share":        (0.12,     0.12,   0.13,     0.10),
+    "chroma_share":        (0.12,     0.12,   0.13,     0.13),
     "largest_residual":    (32,       32,     32,       64),
     "bit_worth":           (0.11,     0.085,  0.08,     0.08),
     "guessing":            (True,     True,   False,    False),
@@ -52,10 +52,7 @@ _SETTINGS: dict[str, tuple[Any, ...]] = {
     "important_layers":    (0,        0,      0,        3),
 }
 _IF_IMPORTANT: dict[str, dict[str, Any]] = {
-    "balanced": {
-        "binary_depth": 1, "largest_residual": 64, "transform_trials": 2, "tries_strips": True,
-        "unit_mode_trials": 1, "impatience": 12, "rehearses": True,
-    },
+    "balanced": {"binary_depth": 1, "tries_strips": True, "unit_mode_trials": 1},
     "best": {"binary_depth": 3, "intra_trials": 8, "inter_trials": 5, "unit_mode_trials": 3},
 }
 """What differs in a frame that many others inherit from, and in the lowest `important_layers`."""

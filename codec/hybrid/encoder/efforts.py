@@ -14,6 +14,8 @@ from codec.steering import Hurried
 IMPORTANT_WEIGHT = 12
 """A frame is *important* if its errors count so many times. Its heirs are then quick to code, which
 makes up for much of its time."""
+IMPORTANT_DISTANCE = 16
+"""It must also be so many frames from its reference, or most of a run of short pyramids is."""
 
 
 def _effort_of(settings: Mapping[str, Any]) -> Effort:
@@ -34,5 +36,7 @@ class Efforts:
         """A screen is mostly settled by its own tools, and gains little from a longer search."""
         if isinstance(plan.original.frame.steering, Hurried):
             return self.hurried
-        is_important = plan.layer < self.important_layers or weight_of(plan, qp) >= IMPORTANT_WEIGHT
+        is_rare = plan.distance >= IMPORTANT_DISTANCE
+        is_important = is_rare and weight_of(plan, qp) >= IMPORTANT_WEIGHT
+        is_important |= plan.layer < self.important_layers
         return self.important if is_important and not plan.original.is_drawn else self.usual

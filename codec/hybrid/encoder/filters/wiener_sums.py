@@ -29,13 +29,13 @@ QUICK_TERMS = table([*(i for i in range(FEATURES) if NEAREST_FEATURES >> i & 1),
 QUICK_TERM_COUNT = QUICK_TERMS.array.size
 CLASSES = LUMA_CLASSES + 2
 """Luma's classes, then U and V."""
-BATCH = 64
-"""How many samples of one class have their products summed in one go."""
+BATCH, WIDE = 256, 2 * LANES
+"""How many samples of one class have their products summed in one go, and in one vector."""
 SHIFT = 3
 """Terms are made this many bits coarser, so that a batch's sums fit 32 bits."""
 HALF = 1 << SHIFT >> 1
 SUM_SHIFT = 3
-"""Those sums are shifted down too, so that the total of eight lanes fits."""
+"""Those sums are shifted down too, so that the total of all lanes fits."""
 SQUARED_UNIT = 2 ** (2 * (SHIFT - TO_TEN_BITS) + SUM_SHIFT)
 """What the sums count in, in squared 10-bit errors."""
 STAGGER = 5
@@ -73,14 +73,15 @@ def _term_count(observer: WienerObserver) -> int:
 def _multiply_batch(observer: WienerObserver, kind: int) -> None:
     """Add the products of a class's batch to its covariances, and empty the batch."""
     batch, sums = observer.batches + kind * TERMS * BATCH, observer.sums + kind * TERMS * TERMS
+    size = observer.batch_sizes[kind]
     for i in range(_term_count(observer)):
-        for at in range(observer.batch_sizes[kind], BATCH, CELL):
-            store(batch + (i * BATCH + at), fill(0, np.int16, 8))
+        for at in range(size, size + -size % WIDE, CELL):  # Fill the last vector.
+            store(batch + (i * BATCH + at), fill(0, np.int16, CELL))
         for j in range(i + 1):
-            products = fill(0, np.int32, 8)
-            for at in range(0, BATCH, LANES):
+            products = fill(0, np.int32, LANES)
+            for at in range(0, size, WIDE):
                 one, other = batch + (i * BATCH + at), batch + (j * BATCH + at)
-                products += pair_products(load(one, LANES), load(other, LANES))
+                products += pair_products(load(one, WIDE), load(other, WIDE))
             row, column = _term(observer, i), _term(observer, j)
             sums[row * TERMS + column] += total(products >> SUM_SHIFT)
     observer.batch_sizes[kind] = 0

@@ -49,6 +49,12 @@ class Plan:
     neighbours: Sequence[Original] = ()
     """The frames around it, for denoising."""
 
+    @property
+    def distance(self) -> float:
+        """How many frames away its nearest reference is. For a key frame that is infinite."""
+        order = self.original.order
+        return min((abs(order - each.order) for each in self.references), default=np.inf)
+
     def importance_at(self, qp: float) -> np.ndarray:
         """Interpolated between the base QPs that it is known for."""
         qps, maps = list(self.importance), list(self.importance.values())
