@@ -206,7 +206,7 @@ def late(source: Path) -> None:
 
 def main(clip: str, *names: str) -> None:
     with tempfile.TemporaryDirectory() as folder:
-        write_source(clip, source := Path(folder, "source.y4m"))
+        write_source(clip, source := Path(folder, "source.y4m"), (1280, 720))
         for measure in (delay, cost, slow, late):
             if not names or measure.__name__ in names:
                 measure(source)
