@@ -15,6 +15,8 @@ WINNERS, LEAST_VOTES = 8, 3
 """The most vectors that are returned, and the fewest votes that one must have."""
 MOST_VOTES = 4
 """The most votes of one block, since a regular pattern is found all over the picture."""
+ENOUGH_BLOCKS = 1000
+"""If more have changed, only some of their rows are looked at, which still give votes enough."""
 NO_MATCH = 2 * BLOCK * BLOCK
 """More than any count of `mismatches`."""
 _FACTORS = table([pow(7, 5 + lane, 32749) | 1 for lane in range(BLOCK)])
@@ -110,11 +112,13 @@ def _look_for_rows(matcher: Matcher, left: int, y: int) -> None:
 @kernel
 def _vote(matcher: Matcher) -> None:
     """Only changed blocks are searched: whatever moved has left its old place."""
-    columns = matcher.columns
+    columns, count = matcher.columns, 0
     for block in range(matcher.rows * columns):
         if matcher.wanted[block]:
             _enter(matcher, block)
+            count += 1
+    spacing = 1 + count // ENOUGH_BLOCKS
     for y in range(BLOCK * matcher.rows):
-        for column in range(columns):
+        for column in range(y % spacing, columns, spacing):
             if matcher.wanted[y // BLOCK * columns + column]:
                 _look_for_rows(matcher, BLOCK * column, y)

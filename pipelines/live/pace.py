@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from codec.chain import Chain
 from codec.frame import Frame, VideoFormat
+from codec.hybrid.encoder.screen.detection import is_screen
 from codec.steering import Hurried
 from pipelines.live.governor import Governor
 from pipelines.live.ladder import Rung, Shrinker, ladder
@@ -27,7 +28,7 @@ class Pace:
 
     def fitted(self, frame: Frame, chain: Chain, skipped: int) -> Frame:
         """`skipped` counts all the frames so far that came while the coder was busy."""
-        governor, rungs = self._governor_for(chain)
+        governor, rungs = self._governor_for(chain, frame)
         before, time = governor.rung, float(frame.time)
         # A run's first frame may be a key frame, which takes the time of several others.
         if chain is self._chain and self._run_length > 1 and time > self._time:
@@ -46,10 +47,13 @@ class Pace:
         self._busy = seconds
         self._run_length += 1
 
-    def _governor_for(self, chain: Chain) -> tuple[Governor, list[Rung]]:
+    def _governor_for(self, chain: Chain, frame: Frame) -> tuple[Governor, list[Rung]]:
         names = tuple(stage.name for stage in chain.stages)
         if names not in self._governors:
-            rungs = ladder(chain, self._source, *self._freedoms)
+            may_ease, may_shrink = self._freedoms
+            # Shrunk text no longer scrolls by whole pixels, and takes the hybrid longer.
+            may_shrink = may_shrink and not ("hybrid" in names and is_screen(frame))
+            rungs = ladder(chain, self._source, may_ease, may_shrink)
             self._governors[names] = Governor([rung.cost for rung in rungs]), rungs
         return self._governors[names]
 

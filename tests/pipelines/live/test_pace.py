@@ -18,6 +18,7 @@ from pipelines.live.governor import Governor
 from pipelines.live.ladder import Shrinker, ladder
 from pipelines.live.pace import Pace
 from pipelines.live.scene import Scene
+from tests.codec.hybrid.screens import frame_of, page
 
 RATE = 30
 HD = VideoFormat(1280, 720)
@@ -127,6 +128,16 @@ def test_the_command_keeps_what_the_user_fixed(
     assert hurries[-1] == is_eased
     if "--record" in options:  # Less effort costs no key frame.
         assert [packet.key for packet in read_packets("a.lqv", strict=True)] == [True] + [False] * 6
+
+
+@pytest.mark.parametrize(("text", "is_shrunk"), [("hybrid", False), ("e16", True)])
+def test_the_hybrid_keeps_a_screen_at_its_size(text, is_shrunk):
+    frame, chain = frame_of(page(256, 192), VideoFormat(256, 192), 0), parse_chain(text)
+    pace = Pace(frame.format, True, True)
+    for pts in range(20):
+        fitted = pace.fitted(replace(frame, pts=pts), chain, 0)
+        pace.took(1.0)
+    assert (fitted.format.width < 256) == is_shrunk
 
 
 @pytest.mark.parametrize(("layout", "depth"), [("420", 8), ("444", 10), ("gray", 8)])

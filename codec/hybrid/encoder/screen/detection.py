@@ -4,6 +4,8 @@ import numpy as np
 
 from codec.dsp.blocks import DEPTH, LANES, Samples
 from codec.dsp.plane import Plane, sample_at
+from codec.frame import Frame
+from codec.hybrid.encoder.planning.intake import Intake
 from codec.hybrid.format.block import ROOT
 from codec.kernels import inline, kernel
 from codec.kernels.memory import Array3
@@ -79,3 +81,7 @@ def screen_roots(luma: Plane) -> np.ndarray | None:
     if has_crisp.sum() < LEAST_ROOTS * has_crisp.size + (has_crisp.size > 4):
         return None
     return np.asarray(has_crisp | (counts[..., EVEN] >= MOST_EVEN_IN_FOOTAGE * counts[..., SEEN]))
+
+
+def is_screen(frame: Frame) -> bool:
+    return screen_roots(Intake(frame.format).take_luma(frame)) is not None
