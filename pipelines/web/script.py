@@ -20,7 +20,7 @@ EXPORT = re.compile(r"^export ((?:async )?(?:function|class|const) (\w+))", re.M
 def player_script() -> str:
     """Defines <lqv-video>, and holds all that it needs. In ASCII, for a page in any encoding."""
     assets = {
-        "decoder": base64.b64encode(gzip.compress(decoder_module(), mtime=0)).decode(),
+        "decoder": base64.b85encode(gzip.compress(decoder_module(), mtime=0)).decode(),
         "worker": linked("worker.js"),
         "layout": _text("layout.html"),
         "style": "".join(_text(f"{name}.css") for name in ("style", "controls", "inspector")),

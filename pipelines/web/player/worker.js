@@ -11,10 +11,28 @@ let module;
 let decoder;
 let openedFor = "";
 
+const DIGITS =
+  "0123456789ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz!#$%&()*+-;<=>?@^_`{|}~";
+
+/**
+ * Five digits are four bytes, as Python's `b85encode` writes them: 6% less than base64.
+ * @param {string} text
+ */
+function fromBase85(text) {
+  const groups = Math.ceil(text.length / 5);
+  const view = new DataView(new ArrayBuffer(4 * groups));
+  for (let group = 0; group < groups; group++) {
+    let value = 0;
+    for (let i = 0; i < 5; i++) value = 85 * value + DIGITS.indexOf(text[5 * group + i] ?? "~");
+    view.setUint32(4 * group, value);
+  }
+  return new Uint8Array(view.buffer, 0, text.length - groups);
+}
+
 export const jobs = {
-  /** @param {string} base64 */
-  async compile(base64) {
-    module = await compileDecoder(Uint8Array.from(atob(base64), (letter) => letter.charCodeAt(0)));
+  /** @param {string} base85 */
+  async compile(base85) {
+    module = await compileDecoder(fromBase85(base85));
   },
 
   /** @param {{data: Uint8Array, isKey: boolean, format: Format, inspect: boolean}} packet */
