@@ -35,7 +35,7 @@ from codec.hybrid.format.residual.pattern import place_unit
 from codec.hybrid.format.residual.unit import SMALLEST_SIDE, unit_area
 from codec.hybrid.format.sequence import uses
 from codec.hybrid.format.worker import LIKELY_MODES
-from codec.hybrid.tools import STRIPS
+from codec.hybrid.tools import STRIPS, TRANSFORM_SPLITS
 from codec.kernels import inline, inner
 
 HOPELESS = 1.4
@@ -138,13 +138,15 @@ def _choose_unit_mode(searcher: Searcher, unit: int) -> float:
 @inner
 def _try_own_modes(searcher: Searcher) -> None:
     """Try `searcher.trial` in units with a side of 4, each in the mode that suits it."""
-    trial, block = searcher.trial, searcher.spare.block[0]
+    trial, block, sequence = searcher.trial, searcher.spare.block[0], searcher.work.sequence
+    if not uses(sequence, TRANSFORM_SPLITS):
+        return
     for layout in range(FOUR_QUARTERS, TWO_COLUMNS + 1):
         searcher.spare.block[0] = trial.block[0]
         block.layout, cost = layout, 0.0
         is_small = unit_width(block) * unit_height(block) <= CELL * CELL
-        is_allowed = layout == FOUR_QUARTERS or uses(searcher.work.sequence, STRIPS)
-        if is_small and is_allowed and may_have_own_modes(searcher.work.sequence, block):
+        is_allowed = layout == FOUR_QUARTERS or uses(sequence, STRIPS)
+        if is_small and is_allowed and may_have_own_modes(sequence, block):
             for unit in range(luma_units(block)):
                 cost += _choose_unit_mode(searcher, unit) if cost < trial.cost else 0.0
             if cost < trial.cost:
