@@ -12,8 +12,7 @@ from codec.kernels.memory import fields_of
 from codec.steering import Hurried
 
 IMPORTANT_WEIGHT = 12
-"""A frame is *important* if its errors count so many times. Its heirs are then quick to code, which
-makes up for much of its time."""
+"""A frame is *important* if its errors count so many times."""
 IMPORTANT_DISTANCE = 16
 """It must also be so many frames from its reference, or most of a run of short pyramids is."""
 

@@ -70,7 +70,9 @@ def test_importance_pays(monkeypatch):
 
 
 def test_the_lattice_pays():
-    assert excess(on_every_clip(qp=18, quantizer="scalar"), on_every_clip(qp=18)) > 0.003
+    """Chroma's QPs are held, since moving them changes luma's bits by as much."""
+    alike = {"qp": 18, "frame_tuning": False}
+    assert excess(on_every_clip(quantizer="scalar", **alike), on_every_clip(**alike)) > 0.01
 
 
 def test_flow_pays():

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from codec import Hybrid, VideoFormat, look_inside
+from codec import Frame, Hybrid, VideoFormat, look_inside
 from tests.codec.hybrid.material import assert_decodes_to_its_reconstruction, clip, footage
 from tests.codec.hybrid.test_rhythm import p_frames
 
@@ -57,7 +57,7 @@ def test_a_source_that_stands_still_is_not_cut_up_at_its_anchors():
 
 def has_oblongs(frames, **options):
     """Whether the key frame has blocks that come from halving."""
-    blocks = next(look_inside(coded(frames, **options))).blocks
+    blocks = next(look_inside(frames | Hybrid(tune="psnr", qp=24, **options))).blocks
     inside = blocks[blocks["x"] < 64]
     return (inside["width"] != inside["height"]).any()
 
@@ -67,3 +67,15 @@ def test_only_a_frame_with_many_heirs_is_searched_harder():
     assert not has_oblongs(still(3))
     assert not has_oblongs(still(33), low_delay=True)
     assert not has_oblongs(still(33), binary_depth=0)
+
+
+def test_in_short_pyramids_only_the_key_frame_gets_halved_blocks():
+    backdrop = np.random.default_rng(0).integers(60, 200, (8, 4)).repeat(8, 0).repeat(32, 1)
+    frames = []
+    for number in range(65):
+        picture = backdrop + number % 2
+        picture[8 * (number // 4 % 8) :][:8, :16] += 40  # A bar, which a halved block would fit.
+        frames.append(Frame.from_array(picture.astype(np.uint8), number))
+    packets = frames | Hybrid(tune="psnr", pyramid=4, screen=False, scene_cuts=False)
+    blocks = [each.blocks for each in look_inside(packets)]
+    assert [n for n, each in enumerate(blocks) if (each["width"] != each["height"]).any()] == [0]

@@ -56,8 +56,8 @@ def test_a_cut_to_a_brighter_scene_is_still_a_cut(preset):
 @pytest.mark.parametrize("deviation", [5, 7])
 def test_grain_does_not_pulse_with_the_pyramid(deviation):
     clean = np.broadcast_to(np.linspace(100, 150, 64)[:, None], (17, 64, 96))
-    noise = np.random.default_rng(0).normal(0, deviation, clean.shape)
-    kept = (decoded(with_luma(SCENE[:17], clean + noise)) - clean).std((1, 2))
+    noises = (np.random.default_rng(seed).normal(0, deviation, clean.shape) for seed in range(3))
+    kept = [(decoded(with_luma(SCENE[:17], clean + each)) - clean).std((1, 2)) for each in noises]
     assert np.exp(np.abs(np.diff(np.log(kept))).mean()) < 1.2
 
 

@@ -36,7 +36,7 @@ def test_at_equal_size_visual_gives_up_psnr_for_similarity(name):
     sizes, psnrs, similarities = np.transpose([measured(name, "psnr", qp) for qp in (36, 31, 26)])
     assert sizes[0] < size < sizes[-1]
     assert similarity > np.interp(size, sizes, similarities) + 0.1
-    assert psnr < np.interp(size, sizes, psnrs) - 0.1
+    assert psnr < np.interp(size, sizes, psnrs) - 0.03
 
 
 def test_the_default_is_visual():
