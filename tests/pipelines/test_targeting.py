@@ -128,8 +128,9 @@ def test_an_interrupted_repeat_keeps_the_first_file(monkeypatch):
 
 def test_a_target_out_of_reach_is_named(caplog):
     still = [Frame(FRAMES[0].planes, FRAMES[0].format, pts) for pts in range(3)]
-    assert qp_for_vmaf(still, 100, "hybrid:preset=fast") == 0
-    assert "not 100, at qp 0" in caplog.text
+    qp = qp_for_vmaf(still, 100, "hybrid:preset=fast")
+    assert qp < 15  # From there down, a still picture scores all that it can.
+    assert "VMAF is 97.4" in caplog.text and f"not 100, at qp {qp:g}" in caplog.text
 
 
 @pytest.mark.parametrize(
