@@ -167,12 +167,14 @@ class Encoder:
 
     def _as_repeat(self, plan: Plan) -> Coming | None:
         """Show a reference again, if it is of the same source and good enough."""
-        order = plan.original.order - self.key_order
-        if plan.original.key or self.graininess:
+        twins, order = self.archive.twins_of(plan.original), plan.original.order - self.key_order
+        if not twins or plan.original.key or self.graininess:
             return None
-        for twin in self.archive.twins_of(plan.original):
-            is_overdue = order - self.frames.history.last_orders[plan.layer] > MOST_REPEATS
-            if is_overdue or not twin.will_do_for(plan, self._qps(plan)):
+        if order - self.frames.history.last_orders[plan.layer] > MOST_REPEATS:
+            return None
+        qps = self._qps(plan)
+        for twin in twins:
+            if not twin.will_do_for(plan, qps):
                 return None
             self.frames.begin(round(twin.qps.mean()), DISPOSABLE, order)
             for index, each in enumerate(self.archive.references(self.frames.slot.canvas)):

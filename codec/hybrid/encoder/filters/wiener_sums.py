@@ -18,6 +18,7 @@ from codec.hybrid.format.filters.wiener import (
     feature,
     limit_of,
 )
+from codec.hybrid.format.residual.transform import PAIRED_LANES
 from codec.hybrid.format.sequence import cell_index, output_size
 from codec.kernels import Float32, Span, inline, inner, table, unrolled, zeros
 from codec.kernels.intrinsics import prefetch
@@ -29,8 +30,8 @@ QUICK_TERMS = table([*(i for i in range(FEATURES) if NEAREST_FEATURES >> i & 1),
 QUICK_TERM_COUNT = QUICK_TERMS.array.size
 CLASSES = LUMA_CLASSES + 2
 """Luma's classes, then U and V."""
-BATCH, WIDE = 256, 2 * LANES
-"""How many samples of one class have their products summed in one go, and in one vector."""
+BATCH = 256
+"""How many samples of one class have their products summed in one go."""
 SHIFT = 3
 """Terms are made this many bits coarser, so that a batch's sums fit 32 bits."""
 HALF = 1 << SHIFT >> 1
@@ -75,13 +76,13 @@ def _multiply_batch(observer: WienerObserver, kind: int) -> None:
     batch, sums = observer.batches + kind * TERMS * BATCH, observer.sums + kind * TERMS * TERMS
     size = observer.batch_sizes[kind]
     for i in range(_term_count(observer)):
-        for at in range(size, size + -size % WIDE, CELL):  # Fill the last vector.
+        for at in range(size, size + -size % PAIRED_LANES, CELL):  # Fill the last vector.
             store(batch + (i * BATCH + at), fill(0, np.int16, CELL))
         for j in range(i + 1):
             products = fill(0, np.int32, LANES)
-            for at in range(0, size, WIDE):
+            for at in range(0, size, PAIRED_LANES):
                 one, other = batch + (i * BATCH + at), batch + (j * BATCH + at)
-                products += pair_products(load(one, WIDE), load(other, WIDE))
+                products += pair_products(load(one, PAIRED_LANES), load(other, PAIRED_LANES))
             row, column = _term(observer, i), _term(observer, j)
             sums[row * TERMS + column] += total(products >> SUM_SHIFT)
     observer.batch_sizes[kind] = 0
