@@ -1,6 +1,7 @@
 """Chains written as text, such as `quincunx,dpcm:motion=true,e16:stages=2,range`."""
 
 import re
+from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from itertools import pairwise
@@ -65,6 +66,14 @@ def parse_filters(text: str) -> Chain:
         if getattr(link.kind, "needs_blocks", False):
             raise SettingError(f"{link.kind.name} needs a coder's blocks, so it cannot run alone")
     return _build(links)
+
+
+def written_options(text: str) -> defaultdict[str, dict[str, Any]]:
+    """By stage. The stages themselves cannot tell a default from the same value written out."""
+    written: defaultdict[str, dict[str, Any]] = defaultdict(dict)
+    for link in _parse_links(text):
+        written[link.kind.name] |= link.options
+    return written
 
 
 def _build(links: list[_Link]) -> Chain:

@@ -11,7 +11,7 @@ from codec.decoding import beside_their_insides
 from codec.frame import Frame
 from codec.insides import Insides, numbered, unequal_sample
 from codec.packet import Packet
-from codec.stage import Chain, Coder, Stage
+from codec.stage import Chain, Coder, Stage, stages_in
 
 
 def verified(stage: Stage) -> Chain:
@@ -52,8 +52,7 @@ class _Checked(Chain):
 
 
 def _around(stage: Stage, check: Callable[[Iterable[Packet]], Iterator[Packet]]) -> Chain:
-    stages = stage.stages if isinstance(stage, Chain) else (stage,)
-    return _Checked(stages, (*getattr(stage, "checks", ()), check))
+    return _Checked(stages_in(stage), (*getattr(stage, "checks", ()), check))
 
 
 def _with_frame_numbers(packets: Iterable[Packet]) -> Iterator[Packet]:

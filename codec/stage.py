@@ -47,7 +47,7 @@ class Stage:
         raise NotImplementedError
 
     def __or__(self, following: Step) -> "Chain":
-        return Chain((*_stages_in(self), *_stages_in(following)))
+        return Chain((*stages_in(self), *stages_in(following)))
 
     @overload
     def __ror__(self, items: Iterable[Any]) -> Stream[Any]: ...
@@ -55,7 +55,7 @@ class Stage:
     def __ror__(self, items: Step) -> "Chain": ...
     def __ror__(self, items: Iterable[Any] | Step) -> "Stream[Any] | Chain":
         if callable(items) and not isinstance(items, Iterable):
-            return Chain((*_stages_in(items), *_stages_in(self)))
+            return Chain((*stages_in(items), *stages_in(self)))
         return Stream(fed(self, items))
 
     def record(self) -> StageRecord:
@@ -93,6 +93,15 @@ class Chain(Stage):
     def keeps(self) -> Keeping:
         return self.stages[0].keeps if self.stages else "basic"
 
+    @property
+    def coder(self) -> Any:
+        return next(stage for stage in self.stages if stage.role == "coder")
+
+    def with_options(self, **options: Any) -> "Chain":
+        """The same stages, with other options for the coder."""
+        coder = self.coder
+        return Chain(tuple(replace(s, **options) if s is coder else s for s in self.stages))
+
     def __call__(self, items: Iterable[Any]) -> Iterator[Any]:
         for stage in self.stages:
             items = fed(stage, items)
@@ -116,7 +125,7 @@ class _Function(Stage):
         return getattr(self.step, "__name__", self.name)
 
 
-def _stages_in(step: Step) -> tuple[Stage, ...]:
+def stages_in(step: Step) -> tuple[Stage, ...]:
     if isinstance(step, type) and hasattr(step, "role"):
         raise SettingError(f"a chain takes a stage, not its class: write {step.__name__}()")
     if not callable(step):

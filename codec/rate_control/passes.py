@@ -21,7 +21,7 @@ SAFE_SHARE = 0.85
 
 def _parts(chain: Chain) -> tuple[Chain, Any, Chain]:
     """The filters, the coder, and any entropy stage."""
-    place = [stage.role for stage in chain.stages].index("coder")
+    place = chain.stages.index(chain.coder)
     return Chain(chain.stages[:place]), chain.stages[place], Chain(chain.stages[place + 1 :])
 
 
@@ -32,7 +32,7 @@ def first_pass(chain: Chain, frames: Iterable[Frame]) -> Forecast:
 
 
 def has_low_delay(chain: Chain) -> bool:
-    coder = _parts(chain)[1]
+    coder = chain.coder
     return bool(coder.settings()["low_delay"] if hasattr(coder, "settings") else coder.low_delay)
 
 
@@ -40,7 +40,7 @@ def demand_of(
     chain: Chain, forecast: Forecast, bitrate: float, is_piece: bool = False
 ) -> np.ndarray:
     """The bits that frames should take at each QP of the GRID, within the limits on a second."""
-    low_delay, cap = has_low_delay(chain), getattr(_parts(chain)[1], "max_bitrate", None)
+    low_delay, cap = has_low_delay(chain), getattr(chain.coder, "max_bitrate", None)
     outlook = Outlook(forecast)
     ceilings = ceiling_of(bitrate, cap, low_delay) * outlook.spans()
     bits = np.minimum(outlook.bits.sum(1), ceilings).sum(0)
@@ -57,7 +57,7 @@ def shares_of(
 
     By default the whole follows from the coder's bit rate.
     """
-    whole = whole or Share.at_rate(np.concatenate(forecasts), _parts(chain)[1].bitrate)
+    whole = whole or Share.at_rate(np.concatenate(forecasts), chain.coder.bitrate)
     assert whole
     curves = [
         demand_of(chain, forecast, whole.bitrate, len(forecasts) > 1) for forecast in forecasts

@@ -26,7 +26,7 @@ class Attempt(Scored):
     """An encode of the whole video. A repeat replaces the file only if it gets to the end."""
 
     def __init__(self, chain: Chain, qp: float, is_repeat: bool) -> None:
-        super().__init__(search.with_qp(chain, qp))
+        super().__init__(chain.with_options(qp=qp))
         self.qp, self.is_repeat = qp, is_repeat
 
     def finish(self) -> Report:
@@ -38,7 +38,7 @@ class Attempt(Scored):
 
 def check_call(vmaf: float, chain: Chain, qp: float | None) -> None:
     search.check_target(vmaf, chain)
-    if qp is not None or search.hybrid_of(chain).qp != Hybrid.qp:
+    if qp is not None or chain.coder.qp != Hybrid.qp:
         raise SettingError("give either a target VMAF or a qp, not both")
 
 

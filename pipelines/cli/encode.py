@@ -119,7 +119,7 @@ def encode(
         pipeline = "lossless"
     settings |= {"low_delay": low_delay, "threads": threads}
     chain = parse_chain(pipeline, **settings)
-    if format and chain.stages[-1].name == "hybrid":  # The other coders have one format each.
+    if format and chain.coder.name == "hybrid":  # The other coders have one format each.
         chain = parse_chain(pipeline, **settings, format=format)
     if format == 1:
         format_1.check_chain(chain)

@@ -13,7 +13,7 @@ from pipelines.files import notices
 
 def check_chain(chain: Chain) -> None:
     """The hybrid checks its own options."""
-    if any(stage.name == "lossless" for stage in chain.stages):
+    if chain.coder.name == "lossless":
         raise SettingError("format 1 has no lossless coder")
 
 

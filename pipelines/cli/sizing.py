@@ -46,10 +46,9 @@ class SizedAttempt:
 
     def __init__(self, chain: Chain, share: Share, is_repeat: bool) -> None:
         from codec.steering import BITRATES
-        from pipelines.targeting.size import with_options
 
-        cap = getattr(chain.stages[-1], "max_bitrate", None) or BITRATES[1]
-        self.chain = with_options(chain, bitrate=round(min(max(share.bitrate, BITRATES[0]), cap)))
+        cap = getattr(chain.coder, "max_bitrate", None) or BITRATES[1]
+        self.chain = chain.with_options(bitrate=round(min(max(share.bitrate, BITRATES[0]), cap)))
         self.share, self.is_repeat = share, is_repeat
 
     def __call__(self, frames: Iterable[Frame]) -> Iterator[Packet]:
@@ -69,7 +68,7 @@ class SizedAttempt:
 def check_call(chain: Chain, qp: float | None, vmaf: float | None) -> None:
     from codec.options import options_of
 
-    coder = next(stage for stage in chain.stages if stage.role == "coder")
+    coder = chain.coder
     options = options_of(coder)
     if "bitrate" not in options:
         raise SettingError(f"--target-size needs a coder that can keep a rate, not {coder.name}")
@@ -134,7 +133,7 @@ def encode_to_size(
 def _limit(chain: Chain) -> str:
     from codec.rate_control.passes import has_low_delay
 
-    if getattr(chain.stages[-1], "max_bitrate", None):
+    if getattr(chain.coder, "max_bitrate", None):
         return "under --max-bitrate the video takes"
     if has_low_delay(chain):
         return "with low delay the video takes"

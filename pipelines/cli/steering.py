@@ -61,7 +61,7 @@ class Directions:
         cls, key_frames: list[str] | None, regions: list[str] | None, chain: Chain
     ) -> Directions:
         times = {_parse_time(each) for text in key_frames or () for each in text.split(",")}
-        coder = next(stage for stage in chain.stages if stage.role == "coder")
+        coder = chain.coder
         if regions and not getattr(coder, "block_qp", False):
             raise SettingError(f"--roi needs a qp for each block, which {coder} does not have")
         return cls(tuple(sorted(times)), tuple(map(_parse_region, regions or ())))

@@ -1,6 +1,5 @@
 """lqv's own chains in an experiment."""
 
-from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
@@ -8,7 +7,7 @@ from functools import partial
 from typing import Any, ClassVar, Self
 
 from bitstream.errors import SettingError
-from codec.chain import Chain, parse_chain, split_outside_quotes
+from codec.chain import Chain, parse_chain, written_options
 from codec.options import options_of
 from codec.stage import Stage
 from pipelines.experiments.coded_clip import CodedClip
@@ -38,7 +37,7 @@ class ChainContender:
             raise SettingError(
                 f"each curve runs along qp, so {text} must leave qp and bitrate open"
             ) from error
-        written = _written_options(text)
+        written = written_options(text)
         stages = (_under(conditions, stage, written) for stage in chain.stages)
         return cls(name, knob, PortableChain.pack(Chain(tuple(stages))))
 
@@ -54,19 +53,9 @@ class ChainContender:
             yield partial(CodedClip, self.chain, chain, threads)
 
 
-def _written_options(text: str) -> defaultdict[str, set[str]]:
-    """By stage. The stages themselves cannot tell a default from the same value written out."""
-    written: defaultdict[str, set[str]] = defaultdict(set)
-    for link in split_outside_quotes(text.lower().replace("-", "_"), ","):
-        name, *assignments = split_outside_quotes(link, ":")
-        written[name] |= {assignment.partition("=")[0].strip() for assignment in assignments}
-    return written
-
-
-def _under(conditions: Conditions, stage: Stage, written: Mapping[str, set[str]]) -> Stage:
+def _under(conditions: Conditions, stage: Stage, written: Mapping[str, dict[str, Any]]) -> Stage:
     """The tuning is for any stage that has one, and the rest is for the coder."""
-    options = options_of(stage)
-    own = {key: getattr(stage, key) for key in written[stage.name.replace("-", "_")] & {*options}}
+    options, own = options_of(stage), written[stage.name]
     settings = conditions.settings_for(own) if stage.role == "coder" else {}
     settings.pop("tune", None)
     if lacking := [key for key, value in settings.items() if value and key not in options]:

@@ -21,7 +21,7 @@ from pipelines.files import notices
 from pipelines.jobs.coding import Coding, forecast_in, forecast_piece, packets_in
 from pipelines.jobs.dispatch import Dispatch
 from pipelines.jobs.resuming import Work
-from pipelines.jobs.splitting import coder_of, numbered_by_piece, usual_length
+from pipelines.jobs.splitting import numbered_by_piece, usual_length
 from pipelines.jobs.spool import Outline
 from pipelines.parallel.portable import PortableChain
 from pipelines.parallel.workers import Task, Workers
@@ -96,7 +96,7 @@ class InPieces:
 
     def _shares(self, chain: Chain, frames: Iterable[Frame], whole: Share | None) -> list[Share]:
         """There are none for a pipe, where each piece meets the bit rate by itself."""
-        if not getattr(coder_of(chain), "bitrate", None):
+        if not getattr(chain.coder, "bitrate", None):
             return []
         if not self._forecasts and (second := again(frames)):
             self.first_pass(chain, second)
@@ -104,7 +104,7 @@ class InPieces:
 
     def _threads_for(self, chain: Chain, outline: Outline) -> int:
         """A video with fewer pieces than there are jobs still gets every core."""
-        if (threads := getattr(coder_of(chain), "threads", 0)) or not self.cores:
+        if (threads := getattr(chain.coder, "threads", 0)) or not self.cores:
             return threads
         pieces = self.workers.slots()
         if outline.end is None:

@@ -15,7 +15,7 @@ FEWEST_FRAMES, MOST_FRAMES = 16, 1000
 
 def numbered_by_piece(frames: Iterable[Frame], chain: Chain) -> Iterator[tuple[int, Frame]]:
     """Each frame after the number of its piece, which depends only on the frames and the chain."""
-    coder = coder_of(chain)
+    coder = chain.coder
     # A cap counts by the second, and no second may span more than one join. A rate is hard to hit
     # with few frames.
     fewest_seconds = int(any(getattr(coder, name, None) for name in ("bitrate", "max_bitrate")))
@@ -30,11 +30,7 @@ def numbered_by_piece(frames: Iterable[Frame], chain: Chain) -> Iterator[tuple[i
 
 def usual_length(chain: Chain) -> int:
     """Of a piece, in frames, where there are no scene cuts."""
-    return max(_key_interval(coder_of(chain)), FEWEST_FRAMES)
-
-
-def coder_of(chain: Chain) -> Stage:
-    return next(stage for stage in chain.stages if stage.role == "coder")
+    return max(_key_interval(chain.coder), FEWEST_FRAMES)
 
 
 def _key_interval(coder: Stage) -> int:

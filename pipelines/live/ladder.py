@@ -33,7 +33,7 @@ class Rung(NamedTuple):
 def ladder(chain: Chain, format: VideoFormat, may_ease: bool, may_shrink: bool) -> list[Rung]:
     """From the chain and size as they are, down to the cheapest."""
     rungs = [Rung(False, 1, 1.0)]
-    if may_ease and any(stage.name == "hybrid" for stage in chain.stages):
+    if may_ease and chain.coder.name == "hybrid":
         rungs.append(Rung(True, 1, HURRIED_COST))
     is_hurried, _, cost = rungs[-1]
     return rungs + [

@@ -1,11 +1,10 @@
 """Which chain the preview runs, and how the keys change it."""
 
 import re
-from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from codec.chain import Chain, parse_chain
+from codec.chain import Chain, parse_chain, written_options
 from codec.filters.quincunx import Quincunx
 from codec.hybrid import Hybrid
 from codec.open_chain.coder import OpenCoder
@@ -61,7 +60,7 @@ class Switchboard:
 
     @property
     def qp(self) -> float | None:
-        return getattr(_coder(self.chain), "qp", None)
+        return getattr(self.chain.coder, "qp", None)
 
 
 def label(chain: Chain) -> str:
@@ -69,22 +68,16 @@ def label(chain: Chain) -> str:
     return re.sub(rf":low_delay=true|:threads=\d+|:keyint={NEVER}", "", str(chain))
 
 
-def _coder(chain: Chain) -> Any:
-    return next(stage for stage in chain.stages if stage.role == "coder")
-
-
 def _live_chain(text: str, seekable: bool, layered: bool, **settings: Any) -> Chain:
-    options = options_of(_coder(parse_chain(text)))
-    if (
-        layered
-        and "temporal_layers" in options
-        and not re.search("temporal.layers|format=[12]", text)
-    ):
+    coder = parse_chain(text).coder
+    options = options_of(coder)
+    left_open = options.keys() - written_options(text)[coder.name].keys()
+    if layered and "temporal_layers" in left_open and getattr(coder, "format", None) not in (1, 2):
         settings["temporal_layers"] = True
-    if "preset" in options and "preset" not in text and not settings.get("preset"):
+    if "preset" in left_open and not settings.get("preset"):
         settings["preset"] = "realtime"
     # A key frame takes the time of several others, and only a recording has a use for it.
-    if "keyint" in options and "keyint" not in text and not seekable:
+    if "keyint" in left_open and not seekable:
         settings["keyint"] = NEVER
     return parse_chain(text, low_delay="low_delay" in options, **settings)
 
@@ -92,21 +85,19 @@ def _live_chain(text: str, seekable: bool, layered: bool, **settings: Any) -> Ch
 def _with_quincunx(chain: Chain, quincunx: Quincunx | None) -> Chain:
     stages = [stage for stage in chain.stages if not isinstance(stage, Quincunx)]
     if quincunx:
-        stages.insert(stages.index(_coder(chain)), quincunx)
+        stages.insert(stages.index(chain.coder), quincunx)
     return Chain(tuple(stages))
 
 
 def qp_between(old: Chain, new: Chain) -> float | None:
     """The QP that a running coder of the old chain can be steered to, to become the new one's."""
-    coder = _coder(new)
+    coder = new.coder
     if isinstance(coder, Hybrid | OpenCoder) and str(_with_qp(old, coder.qp)) == str(new):
         return coder.qp if coder.bitrate is None else None
     return None
 
 
 def _with_qp(chain: Chain, qp: float) -> Chain:
-    coder = _coder(chain)
-    changes = {
-        key: value for key, value in (("qp", qp), ("bitrate", None)) if key in options_of(coder)
-    }
-    return Chain(tuple(replace(s, **changes) if s is coder else s for s in chain.stages))
+    options = options_of(chain.coder)
+    changes = {"qp": qp, "bitrate": None}
+    return chain.with_options(**{key: changes[key] for key in changes if key in options})

@@ -4,7 +4,6 @@ import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, MutableMapping
 from contextlib import closing
-from dataclasses import replace
 from numbers import Real
 from statistics import fmean
 
@@ -12,7 +11,7 @@ from bitstream.errors import SettingError
 from codec import Hybrid, parse_chain
 from codec.frame import Frame
 from codec.packet import Packet
-from codec.stage import Chain, Stage
+from codec.stage import Chain, Stage, stages_in
 from codec.steering import HIGHEST_QP
 from pipelines.files import notices, only_notices
 from pipelines.metrics.quality import choose_metrics
@@ -33,7 +32,7 @@ def qp_for_vmaf(frames: Iterable[Frame], vmaf: float, chain: Stage | str = "hybr
 
     The chain's coder must be the hybrid. If no QP reaches the target, a notice says so.
     """
-    chain = parse_chain(chain) if isinstance(chain, str) else chain
+    chain = parse_chain(chain) if isinstance(chain, str) else Chain(stages_in(chain))
     check_target(vmaf, chain)
     with closing(Samples()) as samples:
         search = Search(frames, chain, samples)
@@ -42,10 +41,12 @@ def qp_for_vmaf(frames: Iterable[Frame], vmaf: float, chain: Stage | str = "hybr
     return qp
 
 
-def check_target(vmaf: float, chain: Stage) -> None:
+def check_target(vmaf: float, chain: Chain) -> None:
     if not isinstance(vmaf, Real) or not 0 < vmaf <= 100:
         raise SettingError(f"the target VMAF must be above 0 and at most 100, not {vmaf!r}")
-    if hybrid_of(chain).bitrate:
+    if not any(isinstance(stage, Hybrid) for stage in chain.stages):
+        raise SettingError(f"a target VMAF needs the hybrid coder, not {chain}")
+    if chain.coder.bitrate:
         raise SettingError("give either a target VMAF or a bitrate, not both")
     choose_metrics(["vmaf"])
 
@@ -56,27 +57,11 @@ def tell_if_missed(wanted: float, reached: float, qp: float) -> None:
         notices.warning("VMAF is %.2f, not %g, at qp %g%s", reached, wanted, qp, limit)
 
 
-def _stages(chain: Stage) -> tuple[Stage, ...]:
-    return chain.stages if isinstance(chain, Chain) else (chain,)
-
-
-def hybrid_of(chain: Stage) -> Hybrid:
-    for stage in _stages(chain):
-        if isinstance(stage, Hybrid):
-            return stage
-    raise SettingError(f"a target VMAF needs the hybrid coder, not {chain}")
-
-
-def with_qp(chain: Stage, qp: float) -> Chain:
-    hybrid = hybrid_of(chain)
-    return Chain(tuple(replace(hybrid, qp=qp) if s is hybrid else s for s in _stages(chain)))
-
-
 class Search:
     def __init__(
         self,
         frames: Iterable[Frame],
-        chain: Stage,
+        chain: Chain,
         samples: Samples,
         known: MutableMapping[float, float] | None = None,
     ) -> None:
@@ -92,7 +77,7 @@ class Search:
     def qp_for(self, vmaf: float, watch: Watch = lambda packets, _: packets) -> float:
         thread = threading.get_ident()
         for _ in range(MOST_TRIALS):
-            qp = next_qp(self.tried, vmaf) if self.tried else hybrid_of(self.chain).qp
+            qp = next_qp(self.tried, vmaf) if self.tried else self.chain.coder.qp
             if qp in self.tried:
                 break
             if qp not in self.known:
@@ -106,7 +91,7 @@ class Search:
         return min(reversed(self.tried), key=lambda qp: abs(self.tried[qp] - vmaf))
 
     def _trial(self, qp: float, scores: list[float]) -> Iterator[Packet]:
-        scored = Scored(with_qp(self.chain, qp))
+        scored = Scored(self.chain.with_options(qp=qp))
         for clip in self.samples.clips():
             yield from scored(clip)
             scores += self.samples.typical(scored.scores)

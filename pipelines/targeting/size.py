@@ -25,12 +25,6 @@ DOUBT = 2.5
 """The factor by which the first pass may be wrong at the ends of the scale of QPs."""
 
 
-def with_options(chain: Chain, **options: object) -> Chain:
-    """The chain, with other options for its coder."""
-    stages = (replace(s, **options) if s.role == "coder" else s for s in chain.stages)
-    return Chain(tuple(stages))
-
-
 class Survey:
     """One pass over a video, opened with all that is to be carried along.
 
@@ -60,7 +54,7 @@ class Survey:
                 write(Packet(b"", frame.pts, last is None, header, duration=frame.duration))
                 yield frame
 
-        forecast = self._first_pass(with_options(self.chain, bitrate=int(BITRATES[0])), written())
+        forecast = self._first_pass(self.chain.with_options(bitrate=int(BITRATES[0])), written())
         if last is None:
             raise SettingError("there are no frames to write")
         for _ in range(forecast["key"].sum() - 1):  # Each repeats the header and the tracks.
@@ -72,7 +66,7 @@ class Survey:
         return forecast
 
     def _at_highest_qp(self, frames: Iterable[Frame]) -> Iterator[Packet]:
-        return with_options(self.chain, qp=HIGHEST_QP)(frames)
+        return self.chain.with_options(qp=HIGHEST_QP)(frames)
 
     def share_for(self, size: float) -> Share:
         """It aims at the middle of what is allowed, and may miss by nearly half of that."""

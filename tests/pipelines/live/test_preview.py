@@ -157,3 +157,8 @@ def test_regular_key_frames_are_for_recordings_or_on_request(text, seekable, key
     chain = Switchboard(text, seekable=seekable).chain
     assert chain.stages[0].keyint == keyint
     assert str(10**9) not in label(chain)
+
+
+def test_a_chain_s_own_options_hold_in_any_letter_case():
+    coder = Switchboard("Hybrid:Preset=fast:KEYINT=30", seekable=False).chain.coder
+    assert (coder.preset, coder.keyint) == ("fast", 30)
