@@ -89,7 +89,7 @@ def _difference(packet: Packet, decoded: Insides) -> str | None:
             down, across = np.divide(decoded.frame.planes[0].shape, ours.shape).round()
             y, x = np.argwhere(is_unequal)[0]
             # After all the stages in the hybrid's insides come grain, dither and `restore`.
-            stage = "output" if packet.insides else ",".join(s.name for s in packet.header.stages)
+            stage = "output" if packet.insides else packet.header.names
             block = _block_at(decoded.frame, x * across, y * down)
             return f"{block}stage {stage}: {unequal_sample(plane, ours, theirs, x, y)}"
     return None

@@ -1,9 +1,9 @@
 """Packets back to frames, by what their headers say."""
 
-from collections.abc import Iterable, Iterator
+import math
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from itertools import chain, groupby, takewhile
-from operator import attrgetter
 from typing import Any, NamedTuple
 
 from bitstream.errors import DamageError, FormatError, SettingError
@@ -76,16 +76,25 @@ def with_reconstructions(packets: Iterable[Packet]) -> Iterator[Packet]:
 
 def labelled(packets: Iterable[Packet]) -> Iterator[Packet]:
     """Packets from a file, with the frame type, QP and layer that their encoder gave them."""
-    for header, run in groupby(packets, attrgetter("header")):
-        kinds = (stage_class(each.name) for each in header.stages if each.name in STAGES)
-        coder = next((kind for kind in kinds if issubclass(kind, Coder)), Coder)
-        latest = None
-        for packet in run:
-            # A frame that is shown before one that was coded earlier is predicted from both sides.
-            latest = packet.pts if packet.key or latest is None else max(latest, packet.pts)
-            frame_type = "I" if packet.key else "B" if packet.pts < latest else "P"
-            qp, layer = coder.qp_of(packet.data), coder.layer_of(packet.data)
-            yield replace(packet, frame_type=frame_type, qp=qp, layer=layer)
+    return map(labeller(), packets)
+
+
+def labeller() -> Callable[[Packet], Packet]:
+    """As `labelled`, given each packet in turn."""
+    coder, latest = Coder, -math.inf
+
+    def label(packet: Packet) -> Packet:
+        nonlocal coder, latest
+        if packet.key:
+            kinds = (stage_class(each.name) for each in packet.header.stages if each.name in STAGES)
+            coder = next((kind for kind in kinds if issubclass(kind, Coder)), Coder)
+        # A frame that is shown before one that was coded earlier is predicted from both sides.
+        latest = packet.pts if packet.key else max(latest, packet.pts)
+        frame_type = "I" if packet.key else "B" if packet.pts < latest else "P"
+        qp, layer = coder.qp_of(packet.data), coder.layer_of(packet.data)
+        return replace(packet, frame_type=frame_type, qp=qp, layer=layer)
+
+    return label
 
 
 def _insides(packets: Iterable[Packet], coding_order: bool) -> Iterator[Insides]:

@@ -24,3 +24,8 @@ class StreamHeader:
 
     format: VideoFormat
     stages: tuple[StageRecord, ...]
+
+    @property
+    def names(self) -> str:
+        """The chain without its options."""
+        return ",".join(stage.name for stage in self.stages)

@@ -37,10 +37,6 @@ class Lossless(Coder):
         return with_reconstructions(packets)
 
     @classmethod
-    def qp_of(cls, data: bytes) -> int:
-        return 0
-
-    @classmethod
     def decode(cls, packets: Iterable[Packet], job: DecodeJob) -> Iterator[Frame]:
         from codec.lossless.decoder import decode
 

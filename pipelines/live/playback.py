@@ -13,10 +13,10 @@ from typing import NamedTuple
 
 from bitstream.errors import FormatError
 from bitstream.limits import MAX_PIXELS
+from codec.decoding import labeller
 from codec.frame import Frame
 from codec.packet import Packet
 from pipelines.files import name_of, open_input
-from pipelines.live.coding import Coding, CodingReader
 from pipelines.live.soundtrack import Stretch, stretches_of
 from pipelines.lqv.demuxer import Demuxer, Event, Loss
 from pipelines.lqv.index import SyncPoint
@@ -37,22 +37,22 @@ SOUND_RUN_UP = Fraction(1, 2)
 
 class Shot(NamedTuple):
     frame: Frame
-    coding: Coding | None
+    packet: Packet | None
     """None for a frame that stands in for a lost one."""
 
 
 def _shots(events: Iterable[Event], reading: Reading, threads: int) -> Generator[Shot]:
-    codings: dict[int, Coding] = {}
-    coding_of = CodingReader()
+    packets: dict[int, Packet] = {}
+    label = labeller()
 
     def noted() -> Iterator[Event]:
         for event in events:
             if isinstance(event, Packet):
-                codings[event.pts] = coding_of(event)
+                packets[event.pts] = label(event)
             yield event
 
     for frame in decode_events(noted(), reading, threads, inspect=True):
-        yield Shot(frame, codings.pop(frame.pts, None))
+        yield Shot(frame, packets.pop(frame.pts, None))
 
 
 class Recording:

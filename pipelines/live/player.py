@@ -6,7 +6,6 @@ from fractions import Fraction
 
 from codec.frame import Frame
 from pipelines.files import notices
-from pipelines.live.coding import Coding
 from pipelines.live.figures import DelayMeter, RateMeter
 from pipelines.live.original import Original
 from pipelines.live.playback import FRAMES_AHEAD, Broadcast, Recording, Shot
@@ -20,7 +19,6 @@ from pipelines.source import frame_end
 SEEK_SECONDS = {"left": -5, "right": 5, "down": -60, "up": 60}
 SEEK_KEYS = (("arrows", "seek"), (", .", "step"))
 PIPE_KEYS = ((".", "step"),)
-LOST = Coding("lost", "-", None, 0)
 LONGEST_LAG = 0.1
 """Seconds by which a live stream may be shown late before the player hurries."""
 PIPE_SOUND_DELAY, LONGEST_LAG_WITH_SOUND = 0.25, 0.6
@@ -136,19 +134,20 @@ class Player:
         self._pace.resume()
 
     def _show(self, shot: Shot) -> None:
-        frame, coding = shot.frame, shot.coding or LOST
+        frame, packet = shot
         if self._scene.decoded is None:
             self._open_sound(frame)
         now = time.perf_counter()
         self._keep_time(float(frame.time), now)
         self._upcoming, self._target, self._steps = None, frame.pts, max(self._steps - 1, 0)
-        self._rate.add(frame, coding.size, coding.frame_type == "I")
+        size = len(packet.data) if packet else 0
+        self._rate.add(frame, size, bool(packet and packet.key))
         place, progress = self._place(frame)
         figures = (
             *place,
-            ("type", coding.frame_type),
-            ("QP", "-" if coding.qp is None else str(coding.qp)),
-            ("bytes", str(coding.size)),
+            ("type", packet.frame_type if packet else "-"),
+            ("QP", "-" if packet is None or packet.qp is None else str(packet.qp)),
+            ("bytes", str(size)),
             ("kb/s", f"{self._rate.kilobits_per_second():.0f}"),
             ("frames/s", f"{self._pace.recent()[0]:.1f}"),
         )
@@ -157,7 +156,7 @@ class Player:
             "",
             frame,
             self._original.at(frame) if self._original else None,
-            chain=coding.chain,
+            chain=packet.header.names if packet else "lost",
             figures=figures,
             graph=self._rate.graph(),
             keys=keys + COMMON_KEYS,

@@ -85,9 +85,8 @@ def plays_in_browsers(chain: Chain) -> bool:
 
 def _check_chain(header: StreamHeader) -> None:
     if [stage.name for stage in header.stages] != [Hybrid.name]:
-        chain = ",".join(stage.name for stage in header.stages)
         raise FormatError(
-            f"it is coded with {chain}, and browsers play only the hybrid coder alone; "
+            f"it is coded with {header.names}, and browsers play only the hybrid coder alone; "
             "lqv encode makes such a copy of it"
         )
     Hybrid.from_record(header.stages[0])

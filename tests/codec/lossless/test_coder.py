@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 
 from bitstream.errors import DamageError, FormatError, SettingError
-from codec import BlockKind, Frame, Lossless, Quincunx, VideoFormat, decode, parse_chain
+from codec import BlockKind, Frame, Lossless, Packet, Quincunx, VideoFormat, decode, parse_chain
+from codec.decoding import labelled
 from codec.header import StageRecord
 from codec.lossless.stage import PRESETS
 from tests.codec.lossless.material import desktop, filmed, noise, samples
@@ -145,3 +146,9 @@ def test_a_header_from_a_later_version_is_refused(record):
     (packet,) = filmed(SMALL.resampled("rgb", 16), 1) | Lossless()
     with pytest.raises(FormatError, match="later version"):
         list(decode([replace(packet, header=replace(packet.header, stages=(record,)))]))
+
+
+def test_a_stored_packet_has_no_qp_just_as_the_encoder_s_has_none():
+    (packet,) = [Frame.from_array(np.zeros((8, 8), np.uint8))] | Lossless()
+    (stored,) = labelled([Packet(packet.data, packet.pts, packet.key, packet.header)])
+    assert stored.qp is packet.qp is None
