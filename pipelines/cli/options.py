@@ -221,3 +221,24 @@ PixelFormat = Annotated[
         "--pixel-format", metavar="NAME", help="Of raw input, such as yuv420p; else convert to it."
     ),
 ]
+
+# Of lqv preview and lqv serve.
+LiveSource = Annotated[
+    str, typer.Argument(help="A camera's number, screen:0, a video or its address.")
+]
+LivePipeline = Annotated[
+    str | None,
+    typer.Option(
+        metavar="CHAIN", help="The chain of stages; see lqv stages.", show_default="hybrid"
+    ),
+]
+LivePreset = Annotated[
+    str | None, typer.Option(metavar="NAME", help="Of the hybrid coder; realtime by default.")
+]
+Record = Annotated[
+    Path | None, typer.Option(metavar="FILE.lqv", help="Keep the stream, switches included.")
+]
+LiveReport = Annotated[
+    Path | None, typer.Option(metavar="FILE.json", help="Write frame rate, delay and drops.")
+]
+Loop = Annotated[bool, typer.Option("--loop", help="Play a file again and again.")]

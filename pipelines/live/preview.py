@@ -32,7 +32,7 @@ class Preview:
         self, capture: Capture, switchboard: Switchboard, pace: Pace, window: Window | None
     ) -> None:
         self._capture, self._switchboard, self._window = capture, switchboard, window
-        self._pace = pace
+        self.pace = pace
         self._rate, self._delay, self._psnr = RateMeter(), DelayMeter(), PsnrMeter()
         self._recent_psnr: deque[float] = deque(maxlen=8)
         self._scene = Scene("lqv preview")
@@ -70,7 +70,7 @@ class Preview:
                 self._skipped = self._capture.feed.replaced
                 started = time.perf_counter()
                 self._step(captured, trip)
-                self._pace.took(time.perf_counter() - started)
+                self.pace.took(time.perf_counter() - started)
         finally:
             trip.finish()
 
@@ -83,9 +83,9 @@ class Preview:
             "chain": str(self._switchboard.chain),
             "width": format.width,
             "height": format.height,
-            "coded_width": self._pace.format.width,
-            "coded_height": self._pace.format.height,
-            "pace_changes": self._pace.changes,
+            "coded_width": self.pace.format.width,
+            "coded_height": self.pace.format.height,
+            "pace_changes": self.pace.changes,
             "captured": captured,
             "frames": self._coded,
             "dropped": captured - self._delay.count,
@@ -120,7 +120,7 @@ class Preview:
 
     def _step(self, captured: Captured, trip: Route) -> None:
         chain = self._switchboard.chain
-        frame = self._pace.fitted(captured.frame, chain, self._skipped)
+        frame = self.pace.fitted(captured.frame, chain, self._skipped)
         packet, size, decoded = trip.send(frame, chain)
         self._count(frame, size)
         self._rate.add(frame, size, packet.key)
@@ -170,4 +170,4 @@ class Preview:
     def _labelled(self, scene: Scene) -> Scene:
         chain, state = self._switchboard.label, "paused" if self._capture.paused else ""
         title = " - ".join(filter(None, ("lqv preview", chain, state)))
-        return replace(scene, title=title, chain=chain, notice=state or self._pace.notice)
+        return replace(scene, title=title, chain=chain, notice=state or self.pace.notice)
