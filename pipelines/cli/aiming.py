@@ -1,9 +1,7 @@
 """`lqv encode --target-vmaf`: find the QP, encode, and correct it if the samples misled."""
 
-import logging
-from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, MutableMapping
-from contextlib import AbstractContextManager, closing
+from contextlib import closing
 from statistics import fmean
 
 from bitstream.errors import SettingError
@@ -11,15 +9,14 @@ from codec import Hybrid
 from codec.frame import Frame
 from codec.packet import Packet
 from codec.stage import Chain
+from pipelines.cli.repeats import MOST_ENCODES, each_notice_once, keep_the_earlier_file
 from pipelines.cli.terminal import progress, say, stoppable, was_interrupted
-from pipelines.files import is_stream, live_kind, only_notices
+from pipelines.files import is_stream
 from pipelines.report import Report
 from pipelines.source import VideoSource
 from pipelines.targeting import search
 from pipelines.targeting.samples import Samples
 from pipelines.targeting.scoring import Scored
-
-MOST_ENCODES = 3
 
 
 class Attempt(Scored):
@@ -40,14 +37,6 @@ def check_call(vmaf: float, chain: Chain, qp: float | None) -> None:
     search.check_target(vmaf, chain)
     if qp is not None or chain.coder.qp != Hybrid.qp:
         raise SettingError("give either a target VMAF or a qp, not both")
-
-
-def check_source(source: str, flag: str) -> None:
-    if kind := live_kind(source):
-        raise SettingError(
-            f"{flag} reads its input twice, which {kind} "
-            "does not allow: use a file, or --qp or --bitrate"
-        )
 
 
 def encode_to_target(
@@ -82,21 +71,3 @@ def encode_to_target(
     if not was_interrupted():
         search.tell_if_missed(vmaf, figures["vmaf"], figures["qp"])
     return figures
-
-
-def keep_the_earlier_file(is_repeat: bool) -> None:
-    """Call it before a repeated encode replaces the file."""
-    if is_repeat and was_interrupted():
-        say("keeping the whole file from the encode before")
-        raise KeyboardInterrupt
-
-
-def each_notice_once() -> AbstractContextManager[None]:
-    """The input is read several times, and would give its notices as often."""
-    counts: Counter[str] = Counter()
-
-    def is_new(record: logging.LogRecord) -> bool:
-        counts[record.getMessage()] += 1
-        return counts[record.getMessage()] == 1
-
-    return only_notices(is_new)

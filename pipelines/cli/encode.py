@@ -8,7 +8,7 @@ import typer
 
 from bitstream.errors import SettingError
 from bitstream.limits import MAX_PIXELS
-from pipelines.cli import options, sizing, steering, terminal
+from pipelines.cli import options, terminal
 
 
 def encode(
@@ -40,7 +40,7 @@ def encode(
     ] = False,
     qp: options.Qp = None,
     target_vmaf: options.TargetVmaf = None,
-    target_size: sizing.TargetSize = None,
+    target_size: options.TargetSize = None,
     bitrate: options.Bitrate = None,
     max_bitrate: options.MaxBitrate = None,
     lossless: Annotated[
@@ -64,8 +64,8 @@ def encode(
             min=1, metavar="N", help="A key frame at least every N frames.", show_default="250"
         ),
     ] = None,
-    key_frames: steering.KeyFrames = None,
-    roi: steering.Regions = None,
+    key_frames: options.KeyFrames = None,
+    roi: options.Regions = None,
     start: options.Start = None,
     duration: options.Duration = None,
     frames: options.FrameLimit = None,
@@ -100,7 +100,7 @@ def encode(
 ) -> None:
     """Compress a video into an .lqv file, and print its size, quality and speed."""
     from codec import parse_chain
-    from pipelines.cli import format_1
+    from pipelines.cli import format_1, sizing, steering
     from pipelines.cli.batch import encode_all
     from pipelines.cli.encoding import Encoding
     from pipelines.cli.long_jobs import Jobs

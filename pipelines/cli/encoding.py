@@ -20,6 +20,7 @@ from pipelines.addresses import RTSP, device_of, scheme_of
 from pipelines.cli import format_1, sizing, terminal
 from pipelines.cli.checks import checked
 from pipelines.cli.long_jobs import Jobs, KeptTrials, ending_of
+from pipelines.cli.repeats import check_source
 from pipelines.cli.steering import Directions
 from pipelines.files import is_stream, live_kind, notices, open_output, path_of
 from pipelines.jobs.coding import Coder
@@ -112,8 +113,6 @@ class Encoding:
                     raise SettingError(f"the {name} needs a file of its own")
                 taken.add(path.resolve())
         if self.target_size or self.target_vmaf is not None:
-            from pipelines.cli.aiming import check_source
-
             check_source(source, "--target-size" if self.target_size else "--target-vmaf")
         if self.jobs.resume and (kind := live_kind(source) or (is_stream(target) and "a pipe")):
             raise SettingError(f"--resume needs files for input and output, not {kind}")

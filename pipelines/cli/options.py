@@ -21,7 +21,7 @@ def _parse_size(text: str) -> object:
         raise typer.BadParameter(str(error)) from None
 
 
-def _parse_time(text: str) -> float:
+def parse_time(text: str) -> float:
     """Any number passes, so that one out of range is refused in the words that Python gets."""
     clock = re.fullmatch(r"(?:(\d{1,9}):(?=[0-5]?\d:))?(\d{1,9}):([0-5]?\d(?:\.\d+)?)", text)
     if clock:
@@ -53,6 +53,15 @@ def _parse_bitrate(text: str) -> int:
     if not match or not (bitrate := round(float(match[1]) * MULTIPLES[match[2]])):
         raise typer.BadParameter(f"write bits per second as 500k, 2.5M or 64000, not {text}")
     return bitrate
+
+
+def _parse_bytes(text: str) -> int:
+    found = re.fullmatch(r"([0-9]{1,15}(?:\.[0-9]+)?) ?(?:([kmgt])(i?))?b?", text.strip().lower())
+    if found:
+        unit = (1024 if found[3] else 1000) ** " kmgt".index(found[2] or " ")
+        if size := int(Fraction(found[1]) * unit):
+            return size
+    raise typer.BadParameter(f"write bytes as 25M, 700MiB, 1.5G or 64000, not {text}")
 
 
 def parse_format(text: str) -> int:
@@ -96,7 +105,7 @@ Start = Annotated[
     float | None,
     typer.Option(
         "--start",
-        parser=_parse_time,
+        parser=parse_time,
         metavar="TIME",
         help="Begin here, as 90 or 00:01:30.",
         show_default="0",
@@ -106,7 +115,7 @@ Duration = Annotated[
     float | None,
     typer.Option(
         "--duration",
-        parser=_parse_time,
+        parser=parse_time,
         metavar="TIME",
         help="Stop after so long.",
         show_default="all",
@@ -160,6 +169,29 @@ MaxBitrate = Annotated[
         parser=_parse_bitrate,
         metavar="RATE",
         help="Lower the quality wherever one second of the video would take more.",
+    ),
+]
+TargetSize = Annotated[
+    int | None,
+    typer.Option(
+        "--target-size",
+        parser=_parse_bytes,
+        metavar="BYTES",
+        help="Of the whole file with its sound, such as 25M. It is never larger.",
+    ),
+]
+KeyFrames = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--key-frames", metavar="TIMES", help="Key frames at these times too, as 0.5,1,01:30."
+    ),
+]
+Regions = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--roi",
+        metavar="X,Y,W,H:QP_OFFSET",
+        help="Add to the qp in a rectangle, as 64,32,200,100:-6. May be repeated.",
     ),
 ]
 Plugins = Annotated[

@@ -1,80 +1,46 @@
 """`lqv encode --target-size`: survey the video, encode, and correct the rate if the file misses."""
 
-from __future__ import annotations
-
-import re
 from collections.abc import Callable, Iterable, Iterator
-from fractions import Fraction
-from typing import TYPE_CHECKING, Annotated
-
-import typer
 
 from bitstream.errors import SettingError
-
-if TYPE_CHECKING:
-    from codec.frame import Frame
-    from codec.packet import Packet
-    from codec.rate_control.pieces import Share
-    from codec.stage import Chain
-    from pipelines.report import Report
-    from pipelines.source import VideoSource
-    from pipelines.targeting.size import FirstPass
-
-
-def _parse_size(text: str) -> int:
-    found = re.fullmatch(r"([0-9]{1,15}(?:\.[0-9]+)?) ?(?:([kmgt])(i?))?b?", text.strip().lower())
-    if found:
-        unit = (1024 if found[3] else 1000) ** " kmgt".index(found[2] or " ")
-        if size := int(Fraction(found[1]) * unit):
-            return size
-    raise typer.BadParameter(f"write bytes as 25M, 700MiB, 1.5G or 64000, not {text}")
-
-
-TargetSize = Annotated[
-    int | None,
-    typer.Option(
-        "--target-size",
-        parser=_parse_size,
-        metavar="BYTES",
-        help="Of the whole file with its sound, such as 25M. It is never larger.",
-    ),
-]
+from codec.frame import Frame
+from codec.options import options_of
+from codec.packet import Packet
+from codec.rate_control.passes import has_low_delay, in_piece
+from codec.rate_control.pieces import Piece, Share
+from codec.stage import Chain
+from codec.steering import BITRATES
+from pipelines.cli.repeats import MOST_ENCODES, each_notice_once, keep_the_earlier_file
+from pipelines.cli.terminal import progress, say, stoppable, was_interrupted
+from pipelines.files import is_stream, notices
+from pipelines.report import Report
+from pipelines.source import VideoSource
+from pipelines.targeting.size import LEAST_SHARE, FirstPass, Survey
 
 
 class SizedAttempt:
     """An encode of the whole video. A repeat replaces the file only if it gets to the end."""
 
     def __init__(self, chain: Chain, share: Share, is_repeat: bool) -> None:
-        from codec.steering import BITRATES
-
         cap = getattr(chain.coder, "max_bitrate", None) or BITRATES[1]
         self.chain = chain.with_options(bitrate=round(min(max(share.bitrate, BITRATES[0]), cap)))
         self.share, self.is_repeat = share, is_repeat
 
     def __call__(self, frames: Iterable[Frame]) -> Iterator[Packet]:
-        from codec.rate_control.passes import in_piece
-        from codec.rate_control.pieces import Piece
-
         return in_piece(self.chain, Piece(self.share))(frames)
 
     def finish(self) -> Report:
         """What it adds to the report."""
-        from pipelines.cli.aiming import keep_the_earlier_file
-
         keep_the_earlier_file(self.is_repeat)
         return {"pipeline": str(self.chain)}
 
 
 def check_call(chain: Chain, qp: float | None, vmaf: float | None) -> None:
-    from codec.options import options_of
-
     coder = chain.coder
     options = options_of(coder)
     if "bitrate" not in options:
         raise SettingError(f"--target-size needs a coder that can keep a rate, not {coder.name}")
-    given = {
-        name for name, value in vars(coder).items() if value != getattr(type(coder), name, None)
-    }
+    given = {key for key in options if getattr(coder, key) != getattr(type(coder), key, None)}
     others = {"a qp": qp is not None or "qp" in given, "a bitrate": "bitrate" in given}
     others["a target VMAF"] = vmaf is not None
     for name, is_given in others.items():
@@ -92,10 +58,6 @@ def encode_to_size(
     first_pass: FirstPass,
 ) -> Report:
     """`open_video` opens it with all that the file will carry; `steer` gives the frames to code."""
-    from pipelines.cli.aiming import MOST_ENCODES, each_notice_once
-    from pipelines.cli.terminal import progress, say, stoppable, was_interrupted
-    from pipelines.files import is_stream, notices
-    from pipelines.targeting.size import LEAST_SHARE, Survey
 
     def read_again() -> Iterator[Frame]:
         with open_video() as video:
@@ -131,8 +93,6 @@ def encode_to_size(
 
 
 def _limit(chain: Chain) -> str:
-    from codec.rate_control.passes import has_low_delay
-
     if getattr(chain.coder, "max_bitrate", None):
         return "under --max-bitrate the video takes"
     if has_low_delay(chain):

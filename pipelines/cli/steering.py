@@ -1,41 +1,24 @@
 """`lqv encode --key-frames` and `--roi`, which become requests on the frames."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import TYPE_CHECKING, Annotated, NamedTuple
+from typing import NamedTuple, Self
 
+import numpy as np
 import typer
 
 from bitstream.errors import SettingError
+from codec.frame import Frame, VideoFormat
+from codec.stage import Chain
+from codec.steering import HIGHEST_QP, Steering
+from pipelines.cli.options import parse_time
+from pipelines.excerpt import leeway
+from pipelines.files import notices
 
-if TYPE_CHECKING:
-    import numpy as np
-
-    from codec.frame import Frame, VideoFormat
-    from codec.stage import Chain
-
-MOST_OFFSET = 51
 MAP_CELL = 8
 """Pixels to a side of one entry in the regions' map, which travels with every frame."""
-
-KeyFrames = Annotated[
-    list[str] | None,
-    typer.Option(
-        "--key-frames", metavar="TIMES", help="Key frames at these times too, as 0.5,1,01:30."
-    ),
-]
-Regions = Annotated[
-    list[str] | None,
-    typer.Option(
-        "--roi",
-        metavar="X,Y,W,H:QP_OFFSET",
-        help="Add to the qp in a rectangle, as 64,32,200,100:-6. May be repeated.",
-    ),
-]
 
 
 class Region(NamedTuple):
@@ -57,9 +40,7 @@ class Directions:
     regions: tuple[Region, ...] = ()
 
     @classmethod
-    def of(
-        cls, key_frames: list[str] | None, regions: list[str] | None, chain: Chain
-    ) -> Directions:
+    def of(cls, key_frames: list[str] | None, regions: list[str] | None, chain: Chain) -> Self:
         times = {_parse_time(each) for text in key_frames or () for each in text.split(",")}
         coder = chain.coder
         if regions and not getattr(coder, "block_qp", False):
@@ -67,9 +48,6 @@ class Directions:
         return cls(tuple(sorted(times)), tuple(map(_parse_region, regions or ())))
 
     def __call__(self, frames: Iterable[Frame]) -> Iterator[Frame]:
-        from pipelines.excerpt import leeway
-        from pipelines.files import notices
-
         due, start, offsets = list(reversed(self.key_times)), None, None
         for frame in frames:
             if start is None:
@@ -88,11 +66,6 @@ class Directions:
 
     def offset_map(self, format: VideoFormat) -> np.ndarray | None:
         """Where regions overlap, the later one holds."""
-        import numpy as np
-
-        from codec.frame import VideoFormat
-        from codec.steering import Steering
-
         if not self.regions:
             return None
         width, height = format.width, format.height
@@ -111,8 +84,6 @@ class Directions:
 
 
 def _parse_time(text: str) -> float:
-    from pipelines.cli.options import _parse_time as parse_time
-
     try:
         seconds = parse_time(text.strip())
     except typer.BadParameter:
@@ -134,6 +105,6 @@ def _parse_region(text: str) -> Region:
     region = Region(int(found[1]), int(found[2]), int(found[3]), int(found[4]), float(found[5]))
     if not (region.width and region.height):
         raise SettingError(f"--roi {text} is empty: its width and height must be at least 1")
-    if abs(region.qp_offset) > MOST_OFFSET:
-        raise SettingError(f"--roi {text}: the offset must be from -{MOST_OFFSET} to {MOST_OFFSET}")
+    if abs(region.qp_offset) > HIGHEST_QP:
+        raise SettingError(f"--roi {text}: the offset must be from -{HIGHEST_QP} to {HIGHEST_QP}")
     return region

@@ -9,7 +9,7 @@ import pytest
 from bitstream import SettingError
 from codec import Frame, Hybrid, VideoFormat, decode
 from pipelines import compare, qp_for_vmaf, read_video, write_video
-from pipelines.cli import aiming
+from pipelines.cli import aiming, repeats
 from pipelines.metrics import quality
 from pipelines.metrics.filter_meter import has_filter
 from pipelines.targeting.guessing import next_qp
@@ -122,6 +122,7 @@ def test_an_interrupted_repeat_keeps_the_first_file(monkeypatch):
 
     monkeypatch.setattr(aiming, "say", lambda _: first.append(Path("a.lqv").read_bytes()))
     monkeypatch.setattr(aiming, "was_interrupted", was_interrupted)
+    monkeypatch.setattr(repeats, "was_interrupted", was_interrupted)
     assert lqv("encode a.y4m --preset fast --target-vmaf 85") == 130
     assert Path("a.lqv").read_bytes() == first[0]
 
