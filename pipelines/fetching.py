@@ -12,7 +12,7 @@ from fractions import Fraction
 
 from bitstream.errors import SettingError
 from codec.frame import Frame
-from pipelines.files import notices
+from pipelines.notices import notices
 from pipelines.tracks import Audio, Time, TrackPacket, Tracks
 
 LEAD = 2

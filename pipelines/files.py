@@ -2,53 +2,25 @@
 
 import errno
 import io
-import logging
 import os
 import select
 import stat
 import sys
-from collections.abc import Callable, Generator, Iterator
-from contextlib import closing, contextmanager, suppress
-from contextvars import ContextVar
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from functools import partial
 from pathlib import Path
-from typing import Any, BinaryIO, TypeAlias, TypeVar
+from typing import Any, BinaryIO, TypeAlias
 
 from bitstream.errors import SettingError
 from pipelines.addresses import WEB, NetworkError, device_of, scheme_of, without_secrets
+from pipelines.notices import notices
 from pipelines.outputs import replacing
 
 Place: TypeAlias = str | os.PathLike[str] | BinaryIO
 Source: TypeAlias = Place | bytes | bytearray | memoryview
 """Bytes are a file's content."""
 STANDARD_STREAM = "-"
-Item = TypeVar("Item")
-notices = logging.getLogger("lqv")
-_is_hushed = ContextVar("is_hushed", default=False)
-notices.addFilter(lambda _: not _is_hushed.get())
-
-
-def hushed(items: Generator[Item, None, None]) -> Generator[Item, None, None]:
-    """The same items without their notices, which a first reading has given. No item is None."""
-    with closing(items):
-        while True:
-            token = _is_hushed.set(True)
-            try:
-                item = next(items, None)
-            finally:
-                _is_hushed.reset(token)
-            if item is None:
-                return
-            yield item
-
-
-@contextmanager
-def only_notices(is_wanted: Callable[[logging.LogRecord], bool]) -> Iterator[None]:
-    notices.addFilter(is_wanted)
-    try:
-        yield
-    finally:
-        notices.removeFilter(is_wanted)
 
 
 def path_of(place: Source) -> Path | None:
@@ -90,12 +62,6 @@ def rereadable(source: Source) -> Path | bytes | None:
             is_same = os.path.samestat(os.fstat(source.fileno()), os.stat(source.name))
             return rereadable(source.name) if is_same and source.tell() == 0 else None
     return None
-
-
-def name_losses(suffix: str, lost: list[str]) -> None:
-    if lost:
-        advice = "" if suffix == ".mkv" else "; .mkv can"
-        notices.warning("%s cannot hold %s%s", suffix, " or ".join(lost), advice)
 
 
 @contextmanager

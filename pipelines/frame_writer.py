@@ -21,9 +21,10 @@ from codec.frame import Frame
 from codec.stage import Step
 from codec.video_format import Layout, exact_rate
 from pipelines.arrays import is_default
-from pipelines.files import Place, notices, path_of
+from pipelines.files import Place, path_of
 from pipelines.lqv.writer import write_lqv
 from pipelines.media.writing.writer import check_video_output, write_video
+from pipelines.notices import notices
 from pipelines.outputs import check_output
 from pipelines.overlap import DEPTH
 

@@ -16,15 +16,7 @@ from codec.frame import Frame
 from codec.video_format import Colour, VideoFormat
 from pipelines.addresses import RTSP, Device, device_of, scheme_of, without_secrets
 from pipelines.excerpt import moved_to_zero
-from pipelines.files import (
-    STANDARD_STREAM,
-    Source,
-    notices,
-    open_input,
-    path_of,
-    rereadable,
-    unread,
-)
+from pipelines.files import STANDARD_STREAM, Source, open_input, path_of, rereadable, unread
 from pipelines.lqv.reader import decode_file
 from pipelines.media import y4m
 from pipelines.media.carried.broadcast_clock import off_the_broadcast_clock
@@ -34,6 +26,7 @@ from pipelines.media.numbered import Numbering
 from pipelines.media.pictures.sizes import Size, sides_of
 from pipelines.media.raw import PIXEL_FORMATS, read_planar
 from pipelines.media.reading import pillow_input
+from pipelines.notices import notices
 from pipelines.source import Reading, VideoSource, keeping
 
 if TYPE_CHECKING:

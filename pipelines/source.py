@@ -17,7 +17,8 @@ from codec.stream import Stream, again, is_recorded, under_way
 from codec.video_format import Keeping
 from pipelines.extras import Extras
 from pipelines.fetching import Fetcher, Position, Relay
-from pipelines.files import Source, hushed, name_of, notices
+from pipelines.files import Source, name_of
+from pipelines.notices import hushed, notices
 from pipelines.overlap import read_ahead
 from pipelines.tracks import Audio, Tracks
 

@@ -9,8 +9,10 @@ from codec import Hybrid
 from codec.frame import Frame
 from codec.packet import Packet
 from codec.stage import Chain
+from pipelines.cli.progress import progress
 from pipelines.cli.repeats import MOST_ENCODES, each_notice_once, keep_the_earlier_file
-from pipelines.cli.terminal import progress, say, stoppable, was_interrupted
+from pipelines.cli.session import stoppable, was_interrupted
+from pipelines.cli.terminal import say
 from pipelines.files import is_stream
 from pipelines.report import Report
 from pipelines.source import VideoSource

@@ -12,11 +12,12 @@ import typer
 
 from bitstream.errors import LqvError, SettingError
 from pipelines.cli.help import PlainCommand
+from pipelines.cli.progress import compiler_bar
+from pipelines.cli.session import command_session
 from pipelines.cli.terminal import (
     FAILED,
     INTERRUPTED,
     WRONG_CALL,
-    command_session,
     explain,
     say,
     silence,
@@ -53,7 +54,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     words = list(sys.argv[1:] if arguments is None else arguments)
     session = None
     try:
-        with command_session() as session, closed_pipes():
+        with command_session() as session, compiler_bar(), closed_pipes():
             status = _run(words or ["--help"])
             sys.stdout.flush()
         return session.signal_status or status if words else WRONG_CALL

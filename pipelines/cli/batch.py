@@ -9,17 +9,11 @@ from bitstream.errors import LqvError, SettingError
 from pipelines.cli.encoding import Encoding
 from pipelines.cli.long_jobs import ending_of
 from pipelines.cli.out_folder import targets_in
-from pipelines.cli.terminal import (
-    CONCEALED,
-    FAILED,
-    explain,
-    printable,
-    say,
-    was_interrupted,
-)
-from pipelines.files import notices
+from pipelines.cli.session import was_interrupted
+from pipelines.cli.terminal import CONCEALED, FAILED, explain, printable, say
 from pipelines.jobs.origin import Origin
 from pipelines.jobs.work_folder import is_work_folder, work_folder_of
+from pipelines.notices import notices
 from pipelines.reader import files_of
 from pipelines.report import Report, one_line, total
 

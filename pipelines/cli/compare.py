@@ -11,7 +11,8 @@ import typer
 from bitstream.errors import SettingError
 from bitstream.limits import MAX_PIXELS
 from pipelines.cli import options
-from pipelines.cli.terminal import CONCEALED, progress
+from pipelines.cli.progress import progress
+from pipelines.cli.terminal import CONCEALED
 from pipelines.metrics.catalogue import METRICS, STEADINESS
 
 COMPARISON_VERSION = 1

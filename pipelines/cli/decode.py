@@ -7,7 +7,9 @@ import typer
 
 from bitstream.limits import MAX_PIXELS
 from pipelines.cli import options
-from pipelines.cli.terminal import CONCEALED, progress, say, until_interrupted
+from pipelines.cli.progress import progress
+from pipelines.cli.session import until_interrupted
+from pipelines.cli.terminal import CONCEALED, say
 
 
 def decode(

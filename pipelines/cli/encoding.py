@@ -17,12 +17,13 @@ from codec.rate_control.passes import first_pass
 from codec.stage import Chain
 from codec.stream import Recorded, again, derived, is_recorded
 from pipelines.addresses import RTSP, device_of, scheme_of
-from pipelines.cli import format_1, sizing, terminal
+from pipelines.cli import format_1, session, sizing
 from pipelines.cli.checks import checked
 from pipelines.cli.long_jobs import Jobs, KeptTrials, ending_of
+from pipelines.cli.progress import progress
 from pipelines.cli.repeats import check_source
 from pipelines.cli.steering import Directions
-from pipelines.files import is_stream, live_kind, notices, open_output, path_of
+from pipelines.files import is_stream, live_kind, open_output, path_of
 from pipelines.jobs.coding import Coder
 from pipelines.jobs.in_pieces import SOUND_LAG, InPieces, packed
 from pipelines.jobs.recipe import INPUT, UNSHOWN, Recipe, digest_of, fingerprint
@@ -30,6 +31,7 @@ from pipelines.jobs.resuming import Work, work_for
 from pipelines.jobs.work_folder import is_work_folder, work_folder_of
 from pipelines.media.devices.camera import until_unplugged
 from pipelines.media.edits import Edits
+from pipelines.notices import notices
 from pipelines.outputs import OutputExistsError, check_output, unfinished_of
 from pipelines.reader import files_of, read_edited
 from pipelines.report import Report, write_and_measure
@@ -203,10 +205,8 @@ class _Run:
                 coder = self._in_one_run(attempt, overwrite, stack)
             report_file = stack.enter_context(open_output(report, overwrite)) if report else None
             with open_output(self.target, overwrite) as file:
-                packets = terminal.until_abandoned(coder(self._frames(video, stack)))
-                packets = terminal.progress(
-                    packets, "encoding", video.count_within(encoding.frames)
-                )
+                packets = session.until_abandoned(coder(self._frames(video, stack)))
+                packets = progress(packets, "encoding", video.count_within(encoding.frames))
                 extras = video.extras
                 if encoding.format == 1 and extras:
                     packets, extras = format_1.without_extras(packets, extras), None
@@ -241,14 +241,14 @@ class _Run:
         chosen = video.first(self.encoding.frames)
         frames: Iterable[Frame] = stack.enter_context(until_unplugged(chosen))
         if not (self.pieces and self.pieces.work.recipe):
-            frames = terminal.until_interrupted(frames)
+            frames = session.until_interrupted(frames)
         if is_recorded(chosen):
-            frames = Recorded(frames, lambda: terminal.stoppable(again(chosen) or ()))
+            frames = Recorded(frames, lambda: session.stoppable(again(chosen) or ()))
         return derived(self.encoding.directions, frames)
 
     def _interruption(self) -> bytes | None:
         """For the file to say, so that --resume knows it. Ctrl-C is a camera's usual end."""
-        if not terminal.was_cut_short() or device_of(self.source) or scheme_of(self.source) == RTSP:
+        if not session.was_cut_short() or device_of(self.source) or scheme_of(self.source) == RTSP:
             return None
         with suppress(OSError):  # The input has gone meanwhile.
             return digest_of(self.encoding.recipe(self.source))

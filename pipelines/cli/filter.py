@@ -11,7 +11,9 @@ import typer
 
 from bitstream.errors import SettingError
 from pipelines.cli.options import Force, Fps, FrameLimit, PixelFormat, Plugins, Size
-from pipelines.cli.terminal import CONCEALED, progress, until_interrupted
+from pipelines.cli.progress import progress
+from pipelines.cli.session import until_interrupted
+from pipelines.cli.terminal import CONCEALED
 
 if TYPE_CHECKING:
     from codec.frame import Frame

@@ -8,7 +8,7 @@ from codec.packet import Packet
 from codec.stage import Chain
 from codec.video_format import VideoFormat
 from pipelines.extras import Extras
-from pipelines.files import notices
+from pipelines.notices import notices
 
 
 def check_chain(chain: Chain) -> None:

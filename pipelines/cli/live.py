@@ -8,14 +8,14 @@ from pathlib import Path
 from typing import BinaryIO, Self
 
 from bitstream.errors import SettingError
-from pipelines.cli.terminal import until_interrupted
-from pipelines.files import notices
+from pipelines.cli.session import until_interrupted
 from pipelines.live.capture import Capture, Captured
 from pipelines.live.pace import Pace
 from pipelines.live.preview import Preview
 from pipelines.live.switchboard import Switchboard
 from pipelines.live.timers import fine_timers
 from pipelines.live.window import Window
+from pipelines.notices import notices
 from pipelines.outputs import check_output, replacing
 from pipelines.reader import files_of
 

@@ -9,7 +9,7 @@ from bitstream.errors import FormatError, SettingError
 from bitstream.limits import MAX_SIDE
 from codec.packet import Packet
 from codec.threads import thread_count
-from pipelines.cli import terminal
+from pipelines.cli import session
 from pipelines.jobs.in_pieces import InPieces
 from pipelines.jobs.resuming import Work
 from pipelines.jobs.work_folder import Result
@@ -45,14 +45,14 @@ class Jobs:
         pieces = InPieces(self._workers, work, is_verified=verify)
         pieces.cores = thread_count() if self.scheduler is None else 0
         if work.recipe:  # Else the frames that were read cannot be had again, and are all coded.
-            terminal.put_off_signals()
-            pieces.check = terminal.stop_if_interrupted
+            session.put_off_signals()
+            pieces.check = session.stop_if_interrupted
         try:
             yield pieces
         except BaseException:
             self.close()
             raise
-        if terminal.was_interrupted():
+        if session.was_interrupted():
             work.is_unfinished = True
             self.close()
 

@@ -11,10 +11,11 @@ from pathlib import Path
 from bitstream.chunks import MAGIC
 from bitstream.errors import SettingError
 from pipelines.addresses import device_of, scheme_of, without_secrets
-from pipelines.files import STANDARD_STREAM, notices, path_of
+from pipelines.files import STANDARD_STREAM, path_of
 from pipelines.jobs.work_folder import is_work_folder
 from pipelines.media.numbered import Numbering
 from pipelines.media.writing.writer import MOVIE_SUFFIXES, SUFFIXES
+from pipelines.notices import notices
 from pipelines.outputs import UNFINISHED
 from pipelines.reader import RAW_SUFFIXES
 

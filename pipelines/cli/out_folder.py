@@ -8,10 +8,10 @@ from itertools import chain, count, takewhile
 from pathlib import Path
 
 from pipelines.cli.naming import first_names, possible_names, sources_for
-from pipelines.files import notices
 from pipelines.jobs.origin import Origin
 from pipelines.jobs.recipe import INPUT, digest_of
 from pipelines.jobs.work_folder import ENDING, RECIPE, result_in, work_folder_of
+from pipelines.notices import notices
 
 
 def targets_in(

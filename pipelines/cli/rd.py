@@ -15,7 +15,8 @@ import typer
 from bitstream.errors import LqvError, SettingError
 from pipelines.addresses import scheme_of
 from pipelines.cli import options
-from pipelines.cli.terminal import progress_bar, say
+from pipelines.cli.progress import progress_bar
+from pipelines.cli.terminal import say
 
 if TYPE_CHECKING:
     from pipelines.experiments.experiment import Experiment

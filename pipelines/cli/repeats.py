@@ -5,8 +5,10 @@ from collections import Counter
 from contextlib import AbstractContextManager
 
 from bitstream.errors import SettingError
-from pipelines.cli.terminal import say, was_interrupted
-from pipelines.files import live_kind, only_notices
+from pipelines.cli.session import was_interrupted
+from pipelines.cli.terminal import say
+from pipelines.files import live_kind
+from pipelines.notices import only_notices
 
 MOST_ENCODES = 3
 

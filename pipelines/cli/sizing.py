@@ -10,9 +10,12 @@ from codec.rate_control.passes import has_low_delay, in_piece
 from codec.rate_control.pieces import Piece, Share
 from codec.stage import Chain
 from codec.steering import BITRATES
+from pipelines.cli.progress import progress
 from pipelines.cli.repeats import MOST_ENCODES, each_notice_once, keep_the_earlier_file
-from pipelines.cli.terminal import progress, say, stoppable, was_interrupted
-from pipelines.files import is_stream, notices
+from pipelines.cli.session import stoppable, was_interrupted
+from pipelines.cli.terminal import say
+from pipelines.files import is_stream
+from pipelines.notices import notices
 from pipelines.report import Report
 from pipelines.source import VideoSource
 from pipelines.targeting.size import LEAST_SHARE, FirstPass, Survey

@@ -15,7 +15,7 @@ from codec.stage import Chain
 from codec.steering import HIGHEST_QP, Steering
 from pipelines.cli.options import parse_time
 from pipelines.excerpt import leeway
-from pipelines.files import notices
+from pipelines.notices import notices
 
 MAP_CELL = 8
 """Pixels to a side of one entry in the regions' map, which travels with every frame."""

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from pipelines.cli.options import Force, Fps, FrameLimit, PixelFormat, Size
-from pipelines.cli.terminal import progress
+from pipelines.cli.progress import progress
 
 if TYPE_CHECKING:
     from codec.frame import Frame

@@ -12,7 +12,7 @@ from pipelines.experiments.peers.ffmpeg_stream import checked_version
 from pipelines.experiments.peers.peer import Peer
 from pipelines.experiments.peers.published import Published
 from pipelines.experiments.records import CodecInfo
-from pipelines.files import notices
+from pipelines.notices import notices
 from pipelines.parallel.versions import code_digest, library_versions
 
 

@@ -18,9 +18,9 @@ from pipelines.experiments.peers.published import Published
 from pipelines.experiments.provenance import codecs_of, show_commands, versions_of
 from pipelines.experiments.records import Failure, Point
 from pipelines.experiments.results import Results
-from pipelines.files import notices
 from pipelines.media.edits import Edits
 from pipelines.metrics.catalogue import METRICS
+from pipelines.notices import notices
 from pipelines.parallel.workers import Task, Workers
 
 Progress = Callable[[int, int], None]

@@ -20,12 +20,12 @@ from codec.rate_control.passes import first_pass, in_piece
 from codec.rate_control.pieces import Piece, Share
 from codec.stage import Chain
 from codec.stream import Recorded
-from pipelines.files import only_notices
 from pipelines.jobs.spool import Outline, own_frames, spooled_frames
 from pipelines.jobs.work_folder import Result
 from pipelines.lqv.reader import read_packets
 from pipelines.lqv.writer import write_lqv
 from pipelines.metrics.psnr import plane_errors
+from pipelines.notices import only_notices
 from pipelines.parallel.portable import PortableChain
 from pipelines.parallel.workers import Lent
 from pipelines.report import MeasuredPacket

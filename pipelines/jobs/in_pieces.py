@@ -17,12 +17,12 @@ from codec.rate_control.passes import first_pass, shares_of
 from codec.rate_control.pieces import Share
 from codec.stage import Chain
 from codec.stream import again
-from pipelines.files import notices
 from pipelines.jobs.coding import Coding, forecast_in, forecast_piece, packets_in
 from pipelines.jobs.dispatch import Dispatch
 from pipelines.jobs.resuming import Work
 from pipelines.jobs.splitting import numbered_by_piece, usual_length
 from pipelines.jobs.spool import Outline
+from pipelines.notices import notices
 from pipelines.parallel.portable import PortableChain
 from pipelines.parallel.workers import Task, Workers
 from pipelines.tracks import Time

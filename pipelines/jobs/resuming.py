@@ -9,9 +9,9 @@ from pathlib import Path
 from typing import BinaryIO
 
 from bitstream.errors import LqvError, SettingError
-from pipelines.files import notices
 from pipelines.jobs.recipe import UNSHOWN, Recipe, changes, digest_of
 from pipelines.jobs.work_folder import ENDING, RECIPE, Result, WorkFolder, work_folder_of
+from pipelines.notices import notices
 from pipelines.parallel.versions import code_digest
 
 START_OVER = "--force without --resume starts again"

@@ -12,11 +12,11 @@ from typing import NamedTuple, Self
 from bitstream.errors import SettingError
 from codec.frame import Frame
 from pipelines.addresses import RTSP, Device, device_of, scheme_of
-from pipelines.files import notices
 from pipelines.live.live_sound import LiveSound
 from pipelines.media.devices.camera import every_camera_frame
 from pipelines.media.devices.mailbox import Feed
 from pipelines.media.pictures.sizes import Size
+from pipelines.notices import notices
 from pipelines.reader import read_video
 from pipelines.source import Frames
 

@@ -3,7 +3,6 @@
 from dataclasses import replace
 from fractions import Fraction
 
-from pipelines.files import notices
 from pipelines.media.carried.descriptions import (
     describe_track,
     from_av_packet,
@@ -12,6 +11,7 @@ from pipelines.media.carried.descriptions import (
 )
 from pipelines.media.carried.transcoding import Shape, SoundDecoder, Transcoder
 from pipelines.media.devices.sound_device import RATE
+from pipelines.notices import notices
 from pipelines.tracks import Audio, Track
 
 LEAD = Fraction(1, 10)

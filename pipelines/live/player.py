@@ -5,7 +5,6 @@ from dataclasses import replace
 from fractions import Fraction
 
 from codec.frame import Frame
-from pipelines.files import notices
 from pipelines.live.figures import DelayMeter, RateMeter
 from pipelines.live.original import Original
 from pipelines.live.playback import FRAMES_AHEAD, Broadcast, Recording, Shot
@@ -13,6 +12,7 @@ from pipelines.live.scene import COMMON_KEYS, Scene
 from pipelines.live.sound import SOUND_KEYS, Sound
 from pipelines.live.window import KEY_INTERVAL, Window
 from pipelines.media.devices.opencv import DeviceError
+from pipelines.notices import notices
 from pipelines.overlap import Prefetch
 from pipelines.source import frame_end
 

@@ -7,10 +7,10 @@ from typing import NamedTuple
 import av
 import numpy as np
 
-from pipelines.files import notices
 from pipelines.media.carried.descriptions import open_sound
 from pipelines.media.carried.transcoding import JITTER, SoundDecoder
 from pipelines.media.devices.sound_device import RATE
+from pipelines.notices import notices
 from pipelines.tracks import Track, TrackPacket
 
 CHANNELS = 2

@@ -11,12 +11,13 @@ from bitstream.limits import MAX_PIXELS
 from codec.packet import Packet
 from pipelines.addresses import STALL_SECONDS
 from pipelines.extras import Extras
-from pipelines.files import can_seek, notices, stays_silent
+from pipelines.files import can_seek, stays_silent
 from pipelines.lqv.header import parse_sync
 from pipelines.lqv.index import SyncPoint
 from pipelines.lqv.one_stream import LATEST_PTS, Event, Group, Loss, OneStream
 from pipelines.lqv.seam import Seam
 from pipelines.lqv.splice import Splice
+from pipelines.notices import notices
 from pipelines.tracks import Tracks
 
 __all__ = ["Demuxer", "Event", "Loss"]

@@ -13,13 +13,14 @@ from bitstream.limits import MAX_PIXELS
 from codec.packet import Packet
 from codec.video_format import VideoFormat
 from pipelines.extras import Chapter, Extras
-from pipelines.files import Place, Source, notices, path_of
+from pipelines.files import Place, Source, path_of
 from pipelines.lqv.copying import Copied, packets_among, rewindable
 from pipelines.lqv.demuxer import Demuxer
 from pipelines.lqv.seam import Seam, misfit
 from pipelines.lqv.splice import Splice
 from pipelines.lqv.timing import FrameGrid
 from pipelines.lqv.writer import write_lqv
+from pipelines.notices import notices
 from pipelines.outputs import check_output
 from pipelines.source import Reading
 from pipelines.tracks import Audio, Track

@@ -11,12 +11,12 @@ from bitstream.errors import DamageError, FormatError
 from bitstream.fields import FieldReader
 from codec.packet import Packet, StreamHeader
 from pipelines.extras import Extras
-from pipelines.files import notices
 from pipelines.lqv.header import parse_sync
 from pipelines.lqv.index import SyncPoint
 from pipelines.lqv.rescue import rescue
 from pipelines.lqv.side_chunks import AUDIO_TAGS, EXTRAS_TAGS, read_into_extras, read_into_tracks
 from pipelines.lqv.timing import FrameGrid
+from pipelines.notices import notices
 from pipelines.tracks import Tracks
 
 SMALLEST_CHUNK = 4

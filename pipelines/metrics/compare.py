@@ -11,10 +11,10 @@ from bitstream.errors import LqvError
 from codec.frame import Frame, VideoFormat
 from codec.rgb import LUMA_SHARES
 from codec.video_format import UNSPECIFIED
-from pipelines.files import notices
 from pipelines.media.pictures.fitting import Fitter, upright
 from pipelines.media.pictures.pixel_formats import sampling_of
 from pipelines.metrics.quality import Quality, choose_metrics, measure_quality, metrics_for
+from pipelines.notices import notices
 
 
 def compare(

@@ -9,11 +9,11 @@ from statistics import fmean
 from bitstream.errors import SettingError
 from codec.frame import Frame
 from codec.video_format import VideoFormat
-from pipelines.files import notices
 from pipelines.media.pictures.fitting import upright
 from pipelines.metrics import flicker, psnr, ssim, vmaf, xpsnr
 from pipelines.metrics.catalogue import METRICS, WORST_OF, squeezed
 from pipelines.metrics.filter_meter import FilterMeter, has_filter
+from pipelines.notices import notices
 
 _NAMES = {squeezed(name): name for name in METRICS} | {"all": "all"}
 

@@ -16,7 +16,7 @@ from typing import Any
 from distributed import Client, KilledWorker
 
 from bitstream.errors import LqvError, SettingError
-from pipelines.files import notices
+from pipelines.notices import notices
 from pipelines.parallel.lending import Lender
 from pipelines.parallel.versions import code_digest, library_versions
 from pipelines.parallel.workers import Lent, Task, WorkerError, Workers

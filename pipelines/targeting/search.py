@@ -13,8 +13,8 @@ from codec.frame import Frame
 from codec.packet import Packet
 from codec.stage import Chain, Stage, stages_in
 from codec.steering import HIGHEST_QP
-from pipelines.files import notices, only_notices
 from pipelines.metrics.quality import choose_metrics
+from pipelines.notices import notices, only_notices
 from pipelines.targeting.guessing import next_qp
 from pipelines.targeting.samples import Samples
 from pipelines.targeting.scoring import Scored, check_size

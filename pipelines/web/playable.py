@@ -13,10 +13,11 @@ from codec.hybrid.stage import Hybrid
 from codec.hybrid.tools import tools_from_bytes
 from codec.packet import Packet, StreamHeader
 from pipelines.extras import Extras
-from pipelines.files import Source, name_of, notices
+from pipelines.files import Source, name_of
 from pipelines.lqv.copying import rewindable
 from pipelines.lqv.demuxer import Demuxer, Loss
 from pipelines.lqv.writer import write_lqv
+from pipelines.notices import notices
 from pipelines.source import Reading
 from pipelines.tracks import Audio
 from pipelines.web.sound import WebSound

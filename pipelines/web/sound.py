@@ -2,7 +2,6 @@
 
 import av
 
-from pipelines.files import notices
 from pipelines.media.carried.descriptions import (
     ADTS,
     describe_track,
@@ -12,6 +11,7 @@ from pipelines.media.carried.descriptions import (
 )
 from pipelines.media.carried.sound_survey import SoundSurvey
 from pipelines.media.carried.transcoding import Shape, SoundDecoder, Transcoder
+from pipelines.notices import notices
 from pipelines.tracks import Audio, Track, TrackPacket
 
 LAYOUTS = ("mono", "stereo", "5.1", "5.1(side)")

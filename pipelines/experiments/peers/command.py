@@ -23,9 +23,9 @@ from pipelines.experiments.peers.placeholders import (
 )
 from pipelines.experiments.peers.programs import run_program, shown, stamp
 from pipelines.experiments.peers.samples import for_peer, from_peer, peer_format
-from pipelines.files import notices
 from pipelines.media.pictures.pixel_formats import pixel_format_of
 from pipelines.media.writing.writer import write_video
+from pipelines.notices import notices
 from pipelines.reader import read_video
 
 _VALUES = ("width", "height", "fps", "frames", "bit_depth", "pixel_format", "threads")

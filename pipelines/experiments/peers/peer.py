@@ -19,8 +19,8 @@ from pipelines.experiments.peers.families import FAMILIES, Family, Wish, family_
 from pipelines.experiments.peers.packet_stream import PeerSetup
 from pipelines.experiments.peers.programs import shown, stamp
 from pipelines.experiments.peers.two_passes import has_two_passes
-from pipelines.files import notices
 from pipelines.metrics.catalogue import squeezed
+from pipelines.notices import notices
 
 KNOB_NAMES = ("crf", "qp", "q")
 

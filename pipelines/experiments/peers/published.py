@@ -12,9 +12,9 @@ from bitstream.errors import SettingError
 from pipelines.experiments.checks import at_key
 from pipelines.experiments.csv_file import Row, read_table
 from pipelines.experiments.records import ClipInfo, Point
-from pipelines.files import notices
 from pipelines.metrics.catalogue import FIGURE_LABELS, metric_of, squeezed
 from pipelines.metrics.psnr import weighted_psnr
+from pipelines.notices import notices
 
 _RATES = ("kbps", "bpp", "bytes")
 _COLUMNS = {

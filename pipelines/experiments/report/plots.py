@@ -32,8 +32,8 @@ from pipelines.experiments.summary import (
     speeds,
     three_digits,
 )
-from pipelines.files import notices
 from pipelines.metrics.catalogue import FIGURE_LABELS, metric_of
+from pipelines.notices import notices
 
 _WIDE_PERCENTS = (-90, -75, -50, -25, 0, 50, 100, 200, 400, 900, 1900, 4900)
 

@@ -10,8 +10,8 @@ from importlib import import_module
 from types import ModuleType
 from typing import Any
 
-from pipelines.files import notices
 from pipelines.media.devices.opencv import import_opencv
+from pipelines.notices import notices
 
 PROMPT_SECONDS = 30
 """How long the user has for answering the system's prompt."""

@@ -9,11 +9,11 @@ from fractions import Fraction
 from bitstream.errors import FormatError, SettingError
 from codec.frame import Frame
 from pipelines.excerpt import moved_to_zero
-from pipelines.files import notices
 from pipelines.media.devices.camera import DEFAULT_RATE
 from pipelines.media.devices.opencv import DeviceError
 from pipelines.media.edits import Edits
 from pipelines.media.reading.ffmpeg_input import Request, read_with_ffmpeg
+from pipelines.notices import notices
 from pipelines.source import Reading
 
 

@@ -12,11 +12,11 @@ from bitstream.limits import check_picture_size
 from codec.frame import Frame
 from codec.rgb import has_unusual_matrix
 from codec.video_format import VideoFormat
-from pipelines.files import notices
 from pipelines.media.pictures.conversion import Importer, Painter, to_picture
 from pipelines.media.pictures.filters import Filters
 from pipelines.media.pictures.pixel_formats import SAMPLINGS
 from pipelines.media.pictures.sizes import Size, resized, shape_of
+from pipelines.notices import notices
 from pipelines.source import Reading
 
 SAME_SHAPE = Fraction(103, 100)

@@ -8,7 +8,7 @@ from itertools import chain
 
 from bitstream.errors import SettingError
 from codec.frame import Frame
-from pipelines.files import notices
+from pipelines.notices import notices
 from pipelines.source import Reading, frame_end
 
 

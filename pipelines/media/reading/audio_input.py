@@ -8,7 +8,6 @@ import av
 from av.container import InputContainer
 
 from bitstream.limits import MAX_TRACKS
-from pipelines.files import notices
 from pipelines.media.carried.broadcast_clock import BROADCAST_TICK
 from pipelines.media.carried.descriptions import (
     ADTS,
@@ -23,6 +22,7 @@ from pipelines.media.carried.transcoding import Shape, SoundDecoder, Transcoder
 from pipelines.media.pyav import ratio
 from pipelines.media.reading.clock import Clock
 from pipelines.media.reading.decoding import Taker
+from pipelines.notices import notices
 from pipelines.tracks import Audio, Track
 
 AAC_RATES = (96000, 88200, 64000, 48000, 44100, 32000, 24000, 22050, 16000, 12000, 11025, 8000)

@@ -18,7 +18,6 @@ from codec.frame import Frame
 from codec.threads import thread_count
 from codec.video_format import VideoFormat
 from pipelines.addresses import STALLED
-from pipelines.files import notices
 from pipelines.media.pictures.fitting import requested
 from pipelines.media.pictures.pixel_formats import pixel_format_of, sampling_of
 from pipelines.media.pictures.probing import Summary
@@ -34,6 +33,7 @@ from pipelines.media.reading.losses import lost_of_picture, lost_of_streams
 from pipelines.media.reading.pillow_input import is_grey_picture
 from pipelines.media.reading.source_format import Describer
 from pipelines.media.reading.stated_size import missing_bytes
+from pipelines.notices import notices
 from pipelines.source import Reading
 
 TEXT_FORMATS = ("tty", "bin", "xbin", "adf", "idf")

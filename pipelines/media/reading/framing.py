@@ -10,12 +10,12 @@ import av
 from bitstream.limits import check_picture_size
 from codec.frame import Frame
 from codec.video_format import VideoFormat
-from pipelines.files import notices
 from pipelines.media.carried.broadcast_clock import BROADCAST_TICK
 from pipelines.media.pictures.conversion import Importer
 from pipelines.media.pictures.fitting import Fitter, has_shape_of
 from pipelines.media.reading.clock import Clock
 from pipelines.media.reading.exactness import check_later
+from pipelines.notices import notices
 from pipelines.source import Reading
 
 

@@ -14,8 +14,8 @@ import numpy as np
 from bitstream.errors import FormatError
 from bitstream.limits import check_picture_size
 from codec.frame import Frame
-from pipelines.files import notices
 from pipelines.media.y4m import DEFAULT_RATE
+from pipelines.notices import notices
 from pipelines.source import Reading
 
 if TYPE_CHECKING:

@@ -8,7 +8,6 @@ from fractions import Fraction
 import av
 from av.container import OutputContainer
 
-from pipelines.files import notices
 from pipelines.media.carried.descriptions import (
     ADTS,
     LATM,
@@ -26,6 +25,7 @@ from pipelines.media.carried.transcoding import Shape, SoundDecoder, Transcoder
 from pipelines.media.ebml import with_codec_delay
 from pipelines.media.writing.movie_kinds import MovieKind
 from pipelines.media.writing.muxing import Lane
+from pipelines.notices import notices
 from pipelines.tracks import PREROLL, Track, TrackPacket
 
 LAYER, LAYER_2 = 0xFFE6, 0xFFE4

@@ -8,10 +8,10 @@ from dataclasses import dataclass, field, replace
 from bitstream.errors import LqvError
 from codec.matrices import ICTCP
 from codec.video_format import Colour, VideoFormat, matrix_for
-from pipelines.files import notices
 from pipelines.media.pictures.fitting import upright_and_square
 from pipelines.media.pictures.pixel_formats import pixel_format_of
 from pipelines.media.pictures.probing import CHROMA_LOCATIONS
+from pipelines.notices import notices
 
 SMALLEST_SIDE = 64
 """Below it, x265 and SVT-AV1 may refuse a picture or crash."""

@@ -11,7 +11,6 @@ from bitstream.errors import LqvError
 from codec.frame import Frame
 from codec.video_format import VideoFormat
 from pipelines.extras import Extras
-from pipelines.files import name_losses
 from pipelines.media.writing.audio_output import SoundOutput
 from pipelines.media.writing.extras_output import ExtrasOutput
 from pipelines.media.writing.movie_clock import MovieClock
@@ -19,6 +18,7 @@ from pipelines.media.writing.movie_kinds import KINDS, MovieKind
 from pipelines.media.writing.muxing import held_back
 from pipelines.media.writing.priority import priority_kept
 from pipelines.media.writing.video_output import CodedPicture, VideoOutput
+from pipelines.notices import name_losses
 from pipelines.tracks import Audio, Time, TrackPacket
 
 PATIENCE = 2

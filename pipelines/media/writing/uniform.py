@@ -9,7 +9,7 @@ from bitstream.errors import SettingError
 from codec.frame import Frame
 from codec.video_format import VideoFormat
 from pipelines.excerpt import moved_to_zero
-from pipelines.files import notices
+from pipelines.notices import notices
 from pipelines.source import frame_end
 from pipelines.tracks import Tracks
 

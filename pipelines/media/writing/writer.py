@@ -12,11 +12,12 @@ from bitstream.errors import SettingError
 from codec.frame import Frame
 from codec.video_format import VideoFormat
 from pipelines.extras import Extras
-from pipelines.files import Place, name_losses, notices, open_output, path_of
+from pipelines.files import Place, open_output, path_of
 from pipelines.media import y4m
 from pipelines.media.numbered import ALPHA_CODECS, PICTURE_CODECS, Numbering
 from pipelines.media.raw import write_planar
 from pipelines.media.writing.uniform import Uniform
+from pipelines.notices import name_losses, notices
 from pipelines.outputs import check_output, replacing
 from pipelines.overlap import Behind
 from pipelines.tracks import Audio, Tracks

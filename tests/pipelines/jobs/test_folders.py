@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 from pipelines import read_lqv, read_video, write_video
-from pipelines.cli import terminal
+from pipelines.cli import session
 from tests.pipelines.recordings import lqv
 from tests.pipelines.samples import Stored, noise, pictures
 
@@ -93,7 +93,7 @@ def test_outputs_within_the_folder_are_no_inputs(place):
 def test_resuming_codes_only_what_is_missing_cut_or_interrupted(monkeypatch, workers, capsys):
     def stopping(self, frames):
         for frame in frames:
-            if frame.pts == 3 and not terminal.was_interrupted():
+            if frame.pts == 3 and not session.was_interrupted():
                 signal.raise_signal(signal.SIGINT)
             yield from code(self, [frame])
 

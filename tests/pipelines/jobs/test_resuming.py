@@ -14,7 +14,7 @@ import pytest
 from codec import VideoFormat
 from codec.registry import STAGES
 from pipelines import load_plugin, read_lqv, read_video, write_video
-from pipelines.cli import terminal
+from pipelines.cli import session
 from pipelines.jobs.coding import Coding
 from pipelines.jobs.work_folder import WorkFolder
 from tests.pipelines.recordings import lqv
@@ -145,7 +145,7 @@ def stop_after(workers, monkeypatch):
     def run(count, line):
         def keep(self, name, result):
             original(self, name, result)
-            if len(list(self.path.glob("*.piece"))) == count and not terminal.was_interrupted():
+            if len(list(self.path.glob("*.piece"))) == count and not session.was_interrupted():
                 signal.raise_signal(signal.SIGINT)
 
         original = WorkFolder.keep
@@ -224,7 +224,7 @@ def test_another_s_file_in_the_output_s_place_stays(stop_after):
 
 def test_an_interrupted_encode_without_pieces_starts_again(workers, monkeypatch, capsys):
     def stop_in_the_second_piece(path):
-        if path.name == "1" and not terminal.was_interrupted():
+        if path.name == "1" and not session.was_interrupted():
             signal.raise_signal(signal.SIGINT)
         return exists(path)
 
