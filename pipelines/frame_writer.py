@@ -125,7 +125,7 @@ class FrameWriter:
         if self._rate is None:
             return frame
         format = replace(frame.format, frame_rate=self._rate, time_base=1 / self._rate)
-        return Frame(frame.planes, format, self._count)
+        return Frame(frame.planes, format, self._count, steering=frame.steering)
 
     def _end(self, last: _AbandonedError | None) -> None:
         if _unclosed.get(self) == os.getpid():

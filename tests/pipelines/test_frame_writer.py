@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from bitstream.errors import SettingError
-from pipelines import from_arrays, open_writer, read_lqv, read_video
+from pipelines import from_arrays, open_writer, read_lqv, read_packets, read_video
 from tests.pipelines.samples import Stored, contents, lqv_bytes, noise, pictures
 
 pytestmark = pytest.mark.usefixtures("stored")
@@ -98,3 +98,12 @@ def test_a_writer_that_is_never_closed_still_finishes_its_file(tmp_path):
     subprocess.run([sys.executable, "-c", script], cwd=tmp_path, check=True, timeout=600)
     means = [frame.planes[0].mean() for frame in read_lqv(tmp_path / "a.lqv", strict=True)]
     assert means == pytest.approx([0, 64, 128, 191, 255], abs=6)
+
+
+@pytest.mark.parametrize("fps", [None, 15])
+def test_a_frame_s_requests_reach_the_coder(fps):
+    frames, file = list(from_arrays(ARRAYS[:4])), io.BytesIO()
+    frames[2] = frames[2].steered(key=True, qp=40)
+    write_all(frames, file, "pcm:qp=20,scalar", fps=fps)
+    found = [(packet.key, packet.qp) for packet in read_packets(file.getvalue())]
+    assert found == [(True, 20), (False, 20), (True, 40), (False, 40)]
