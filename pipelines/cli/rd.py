@@ -1,7 +1,6 @@
 """lqv rd"""
 
 import os
-import signal
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -92,7 +91,6 @@ def rd(
     given |= {"metrics": metric, "frames": frames, "threads": threads, "title": title}
     given |= {"size": size, "fps": fps, "pixel_format": pixel_format}
     experiment = _experiment(clips, {k: v for k, v in given.items() if v is not None})
-    earlier = signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
         with _progress() as bar:
             results = experiment.run(
@@ -101,8 +99,6 @@ def rd(
     except KeyboardInterrupt:
         say("finished points are kept, and the same command resumes")
         raise
-    finally:
-        signal.signal(signal.SIGTERM, earlier)
     text = "\n".join([*_bd_rates(results), *_steadiness(results), f"report: {out / 'report.html'}"])
     encoding = sys.stdout.encoding or "utf-8"  # A console may lack the letters of a clip's name.
     print(text.encode(encoding, "backslashreplace").decode(encoding))

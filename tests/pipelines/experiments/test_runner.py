@@ -1,4 +1,5 @@
 import json
+import signal
 
 import pytest
 
@@ -110,3 +111,10 @@ def test_kernels_are_compiled_before_any_worker_starts(clip, tmp_path, monkeypat
         Experiment(clip, pipelines="scalar", qp=[24, 36], metrics="psnr").run(tmp_path, jobs=2)
         assert events == expected
         events.clear()
+
+
+def test_sigterm_ends_the_command_with_its_own_status(tmp_path, monkeypatch, capsys):
+    monkeypatch.setattr(Experiment, "run", lambda *_, **__: signal.raise_signal(signal.SIGTERM))
+    (clip := tmp_path / "a.y4m").touch()
+    assert main(["rd", str(clip), "--out", str(tmp_path / "out")]) == 143
+    assert "the same command resumes" in capsys.readouterr().err
