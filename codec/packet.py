@@ -39,6 +39,11 @@ class Packet:
     insides: Insides | None = field(default=None, repr=False, kw_only=True)
     """The encoder's, on their way to its checks."""
 
+    @property
+    def time(self) -> Fraction:
+        """When the frame is shown, in seconds."""
+        return self.pts * self.header.format.time_base
+
 
 def coded_packet(
     frame: Frame,

@@ -46,14 +46,12 @@ def check_output(path: PathLike, overwrite: bool = False, inputs: Iterable[PathL
 
 
 @contextmanager
-def replacing(
-    path: PathLike, overwrite: bool = False, inputs: Iterable[PathLike] = ()
-) -> Iterator[Path]:
+def replacing(path: PathLike, overwrite: bool = False) -> Iterator[Path]:
     """A temporary path to write to, which takes the place of `path` if the block succeeds.
 
     A device or a named pipe is written directly, and a symbolic link keeps pointing at the file.
     """
-    check_output(path, overwrite, inputs)
+    check_output(path, overwrite)
     is_special = os.path.exists(path) and not os.path.isfile(path)
     final = Path(path) if is_special else Path(path).resolve()
     temporary = beside(final, f".{secrets.token_hex(4)}{UNFINISHED}")
@@ -68,6 +66,11 @@ def replacing(
     finally:
         if temporary.exists():
             temporary.unlink()
+
+
+def write_file(path: PathLike, data: bytes, overwrite: bool) -> None:
+    with replacing(path, overwrite) as temporary:
+        temporary.write_bytes(data)
 
 
 def beside(path: Path, ending: str) -> Path:

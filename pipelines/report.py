@@ -108,7 +108,7 @@ class _Quality:
         elif isinstance(packet, MeasuredPacket) and packet.errors:
             psnr = self._meter.add_errors(packet.errors, packet.header.format.peak)
         if self._rows is not None:
-            seconds = float(packet.pts * packet.header.format.time_base)
+            seconds = float(packet.time)
             row = {"time": seconds, "type": packet.frame_type, "qp": packet.qp, "bytes": size}
             self._rows.append(row | dict.fromkeys(PLANE_KEYS) | psnr)
 

@@ -12,6 +12,7 @@ from itertools import islice
 from typing import TypeVar
 
 from bitstream.errors import DamageError, FormatError, SettingError
+from bitstream.limits import MAX_PIXELS
 from codec.frame import Frame
 from codec.stream import Stream, again, is_recorded, under_way
 from codec.video_format import Keeping
@@ -49,9 +50,9 @@ class Reading:
     def of(
         cls,
         source: Source,
-        max_pixels: int,
-        audio: bool,
-        extras: bool,
+        max_pixels: int = MAX_PIXELS,
+        audio: bool = False,
+        extras: bool = False,
         strict: bool = False,
         keeps: Keeping = "basic",
     ) -> Reading:
@@ -177,7 +178,7 @@ class _Beginning(Stream[Frame]):
 
 
 def keeping(exact: bool) -> Keeping:
-    """What Python's callers get."""
+    """What a reader keeps, by the argument `exact` of the Python functions."""
     return "exact" if exact else "basic"
 
 

@@ -9,7 +9,6 @@ from typing import Annotated, Any
 import typer
 
 from bitstream.errors import SettingError
-from bitstream.limits import MAX_PIXELS
 from pipelines.cli import options
 from pipelines.cli.progress import progress
 from pipelines.cli.terminal import CONCEALED
@@ -43,12 +42,9 @@ def compare(
         raise SettingError("--speed reads B a second time, so B must be a file")
 
     def read(source: str) -> pipelines.VideoSource:
-        edits = (None, None) if Path(source).suffix.lower() == ".lqv" else (size, pixel_format)
-        return read_edited(
-            source,
-            Edits.of(edits[0], None, edits[1], None, None, None, False, MAX_PIXELS),
-            Reading.of(source, MAX_PIXELS, audio=False, extras=False, keeps="all"),
-        )
+        is_coded = Path(source).suffix.lower() == ".lqv"
+        edits = Edits.of() if is_coded else Edits.of(size, pixel_format=pixel_format)
+        return read_edited(source, edits, Reading.of(source, keeps="all"))
 
     with read(reference) as original, read(distorted) as judged:
         shown = progress(original.first(frames), "comparing", original.count_within(frames))

@@ -16,7 +16,7 @@ from pipelines.live.switchboard import Switchboard
 from pipelines.live.timers import fine_timers
 from pipelines.live.window import Window
 from pipelines.notices import notices
-from pipelines.outputs import check_output, replacing
+from pipelines.outputs import check_output, write_file
 from pipelines.reader import files_of
 
 SUMMARY = (
@@ -72,8 +72,7 @@ class LiveRun(ExitStack):
             return
         figures = self._preview.report() | self.more_figures()
         if self._report:
-            with replacing(self._report, self._force) as temporary:
-                temporary.write_text(json.dumps(figures, indent=2) + "\n")
+            write_file(self._report, f"{json.dumps(figures, indent=2)}\n".encode(), self._force)
         if figures["frames"]:
             notices.info(SUMMARY, figures)
         if notice := self._preview.pace.notice:

@@ -46,18 +46,17 @@ def train(
     from codec.quantizers.codebook import CHAIN_FOR_KIND
     from codec.quantizers.training import train_codebook
     from pipelines import read_video
-    from pipelines.outputs import check_output, replacing
+    from pipelines.outputs import check_output, write_file
     from pipelines.reader import files_of
 
     def frames_of(clip: str) -> Iterator["Frame"]:
         with read_video(clip, size=size, fps=fps, pixel_format=pixel_format) as video:
-            total = min(filter(None, (frames, video.frame_count)), default=None)
+            total = video.count_within(frames)
             yield from progress(video.first(frames), f"reading {Path(clip).name}", total)
 
     inputs = [file for clip in clips for file in files_of(clip)]
     check_output(out, force, inputs)
     codebook = train_codebook(map(frames_of, clips), kind, entries, seed, search)
-    with replacing(out, force, inputs) as temporary:
-        temporary.write_bytes(codebook.to_bytes())
+    write_file(out, codebook.to_bytes(), force)
     print(f"{out}: {len(codebook)} codewords")
     print(f"use it with --pipeline {CHAIN_FOR_KIND[kind]}:codebook={spell_option(out)}")

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from pipelines.experiments.measure import Measurement
 from pipelines.experiments.records import Point
-from pipelines.outputs import replacing
+from pipelines.outputs import write_file
 from pipelines.parallel.versions import code_digest, library_versions
 
 FOLDER = "lqv-cache"
@@ -39,5 +39,4 @@ class PointCache:
         return replace(point, clip=measurement.subject.name, codec=measurement.contender.name)
 
     def put(self, path: Path, point: Point) -> None:
-        with replacing(path, overwrite=True) as temporary:
-            temporary.write_text(json.dumps(asdict(point)), encoding="utf-8")
+        write_file(path, json.dumps(asdict(point)).encode(), overwrite=True)

@@ -13,7 +13,6 @@ from numbers import Integral, Real
 from typing import Any
 
 from bitstream.errors import SettingError
-from bitstream.limits import MAX_PIXELS
 from codec.frame import exact_rate
 from pipelines.experiments.contender import Knob
 from pipelines.media.edits import Edits
@@ -140,7 +139,7 @@ def edits_of(size: Any, fps: Any, pixel_format: Any) -> Edits:
             raise SettingError(f'fps must be like 25 or "30000/1001", not {fps!r}') from None
     if pixel_format is not None:
         pixel_format = text("pixel_format", pixel_format).strip().lower()
-    return Edits.of(size, fps, pixel_format, None, None, None, False, MAX_PIXELS)
+    return Edits.of(size, fps, pixel_format)
 
 
 def with_ladder(knob: Knob, values: Any) -> Knob:

@@ -6,7 +6,6 @@ from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 from pathlib import Path
 
-from bitstream.limits import MAX_PIXELS
 from pipelines.experiments.crops import choose_crop, picture_of
 from pipelines.experiments.measure import Subject
 from pipelines.experiments.records import ClipInfo
@@ -46,7 +45,7 @@ def clip_names(paths: Sequence[Path]) -> list[str]:
 def prepare_clip(
     path: Path, name: str, edits: Edits, limit: int | None, metrics: Sequence[str], samples: Path
 ) -> Clip:
-    reading = Reading.of(path, MAX_PIXELS, audio=False, extras=False)
+    reading = Reading.of(path)
     with read_edited(path, edits, reading) as video, samples.open("wb") as file:
         raw = RawClip.write(video.first(limit), file, name)
     notes = [f"Read by {reading.conversion}"] * bool(reading.conversion)

@@ -1,15 +1,17 @@
 """The files in an experiment's folder."""
 
+from functools import partial
 from pathlib import Path
 
 from bitstream.errors import LqvError
 from pipelines.experiments.cache import FOLDER
 from pipelines.experiments.findings import Findings
 from pipelines.experiments.report.tables import bd_rates_csv, bd_rates_latex, results_csv
-from pipelines.outputs import check_output, replacing
+from pipelines.outputs import check_output, write_file
 
 _FILES = ("results.json", "results.csv", "bd-rates.csv", "bd-rates.tex", "report.html")
 _PLOT_LIST = ".lqv-plots"
+_write = partial(write_file, overwrite=True)
 
 
 def check_folder(folder: Path, overwrite: bool) -> None:
@@ -49,8 +51,3 @@ def _drop_earlier_plots(folder: Path, current: list[str]) -> None:
         if path.name in earlier and path.name not in current:
             path.unlink()
     _write(listing, "\n".join(current).encode())
-
-
-def _write(path: Path, data: bytes) -> None:
-    with replacing(path, overwrite=True) as temporary:
-        temporary.write_bytes(data)

@@ -12,11 +12,10 @@ from pathlib import Path
 from typing import NamedTuple
 
 from bitstream.errors import FormatError
-from bitstream.limits import MAX_PIXELS
 from codec.decoding import labeller
 from codec.frame import Frame
 from codec.packet import Packet
-from pipelines.files import name_of, open_input
+from pipelines.files import open_input
 from pipelines.live.soundtrack import Stretch, stretches_of
 from pipelines.lqv.demuxer import Demuxer, Event, Loss
 from pipelines.lqv.index import SyncPoint
@@ -59,7 +58,7 @@ class Recording:
     """An .lqv file. It is read through once, undecoded, so that a cut file can be sought too."""
 
     def __init__(self, path: Path, threads: int = 0) -> None:
-        self.reading = Reading(str(path), MAX_PIXELS)
+        self.reading = Reading.of(path)
         self._path, self._threads, self._audio = path, threads, Audio()
         self._points: list[SyncPoint] = []
         self.times: list[int] = []
@@ -122,7 +121,7 @@ class Broadcast:
     """A stream on a pipe, read well ahead to see how fast it comes."""
 
     def __init__(self, source: str) -> None:
-        self.reading = Reading(name_of(source), MAX_PIXELS)
+        self.reading = Reading.of(source)
         self._source = source
         self._arrivals: deque[tuple[float, float]] = deque()
         self._live = (0.0, 0.0)
@@ -153,7 +152,7 @@ class Broadcast:
             for event in Demuxer(file, audio=self._audio):
                 self._hand_over(_first_track(self._audio))
                 if isinstance(event, Packet):
-                    self.note_arrival(float(event.pts * event.header.format.time_base))
+                    self.note_arrival(float(event.time))
                 yield event
         self._hand_over([*_first_track(self._audio), None])
 

@@ -106,7 +106,7 @@ class Concealer:
         self._replay.extendleft(reversed(later))
         self._lose([failed.pts])
         self._skipping = True
-        seconds = float(failed.pts * failed.header.format.time_base)
+        seconds = float(failed.time)
         message = f"the frame at {seconds:.3f} s cannot be decoded: {error}"
         self._messages.insert(0, (failed.pts, message))
 

@@ -10,7 +10,7 @@ from typing import BinaryIO
 
 from codec.packet import Packet
 from pipelines.files import Source, can_seek, open_input
-from pipelines.lqv.demuxer import Event, Loss
+from pipelines.lqv.demuxer import Event
 from pipelines.source import Reading
 
 
@@ -44,4 +44,4 @@ def packets_among(events: Iterable[Event], reading: Reading) -> Iterator[Packet]
         if isinstance(event, Packet):
             yield event
         else:
-            reading.report_damage(event.message if isinstance(event, Loss) else event)
+            reading.report_damage(str(event))

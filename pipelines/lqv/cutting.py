@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from fractions import Fraction
 from itertools import takewhile
+from operator import attrgetter
 from typing import BinaryIO, NamedTuple
 
 from bitstream.errors import DamageError, SettingError
@@ -91,27 +92,27 @@ def _find(file: BinaryIO, reading: Reading, begin: Fraction, span: Fraction | No
             first = last = group[0]
             if span:
                 until = origin + begin + span - leeway(begin + span, format, origin)
-                until = max(until, _time(first) + format.time_base / 2)
+                until = max(until, first.time + format.time_base / 2)
         kept, left = _split(group, until)
-        last = max([last, *kept], key=_time)
+        last = max([last, *kept], key=attrgetter("time"))
         if left:
-            end = min(map(_time, left))
-            is_usual = abs(end - _time(last) - 1 / format.frame_rate) < format.time_base
-            last = replace(last, duration=None if is_usual else end - _time(last))
-            return _Stretch(origin, _time(first), end, last, is_tail=False)
+            end = min(packet.time for packet in left)
+            is_usual = abs(end - last.time - 1 / format.frame_rate) < format.time_base
+            last = replace(last, duration=None if is_usual else end - last.time)
+            return _Stretch(origin, first.time, end, last, is_tail=False)
     if first is None:
         raise DamageError("there is no whole frame to copy")
     end = FrameGrid(last.header.format).end(last.pts, last.duration)
     if origin + begin >= end:
         raise SettingError(f"{reading.name} ends before {float(begin):g} s")
-    return _Stretch(origin, _time(first), end, last, is_tail=True)
+    return _Stretch(origin, first.time, end, last, is_tail=True)
 
 
 def _split(group: list[Packet], until: Time) -> tuple[list[Packet], list[Packet]]:
     """At the first place in coding order after which every frame is later, and not wanted."""
     place, latest = 0, -math.inf
     for number, packet in enumerate(group):
-        if _time(packet) < until or packet.pts < latest:
+        if packet.time < until or packet.pts < latest:
             latest = max(latest, *(each.pts for each in group[place : number + 1]))
             place = number + 1
     return group[:place], group[place:]
@@ -123,7 +124,3 @@ def _within(events: Iterator[Event], stretch: _Stretch, reading: Reading) -> Ite
         yield stretch.last if packet.pts == stretch.last.pts else packet
     for _ in range(AUDIO_LAG_FRAMES):  # Sound is stored after the frames that it goes with.
         next(events, None)
-
-
-def _time(packet: Packet) -> Fraction:
-    return packet.pts * packet.header.format.time_base

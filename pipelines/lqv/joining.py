@@ -83,7 +83,7 @@ def _survey(source: Source, wants_sound: bool, max_pixels: int, stack: ExitStack
         """Files are opened one at a time, since there may be thousands."""
         return rewindable(source) if held is None else nullcontext(held)
 
-    reading = Reading.of(source, max_pixels, audio=False, extras=False)
+    reading = Reading.of(source, max_pixels)
     audio, extras = Audio() if wants_sound else None, Extras()
     first, frames = None, 0
     with opener() as file, reading.naming_errors():

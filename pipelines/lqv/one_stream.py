@@ -35,6 +35,9 @@ class Loss:
     size: int = 0
     """The bytes that were passed over."""
 
+    def __str__(self) -> str:
+        return self.message
+
 
 Event = Packet | Loss | str
 """Text tells of damage that cost no frame."""

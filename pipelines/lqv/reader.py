@@ -13,7 +13,7 @@ from codec.frame import Frame
 from codec.packet import Packet
 from codec.stream import Stream
 from pipelines.excerpt import lasting, leeway, length, seconds, starting_at
-from pipelines.files import Source, can_seek, name_of, open_input, rereadable
+from pipelines.files import Source, can_seek, open_input, rereadable
 from pipelines.lqv.concealment import Concealer, blank_frames
 from pipelines.lqv.copying import packets_among
 from pipelines.lqv.demuxer import Demuxer, Event, Loss
@@ -25,7 +25,7 @@ def read_packets(
     source: Source, *, strict: bool = False, max_pixels: int = MAX_PIXELS
 ) -> Stream[Packet]:
     """The packets of an .lqv file. After damage they resume at the next key frame."""
-    reading = Reading(name_of(source), max_pixels, strict=strict)
+    reading = Reading.of(source, max_pixels, strict=strict)
 
     def packets() -> Iterator[Packet]:
         with open_input(source) as file:

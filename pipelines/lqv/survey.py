@@ -7,8 +7,8 @@ from bitstream.errors import DamageError
 from codec.hybrid.tools import format_with
 from codec.packet import Packet, StageRecord, StreamHeader
 from pipelines.extras import Extras
-from pipelines.files import Place, name_of, open_input
-from pipelines.lqv.demuxer import Demuxer, Loss
+from pipelines.files import Place, open_input
+from pipelines.lqv.demuxer import Demuxer
 from pipelines.lqv.extent import Extent, decoded_size
 from pipelines.lqv.header import VERSION
 from pipelines.media.pictures.pixel_formats import pixel_format_of
@@ -18,7 +18,7 @@ from pipelines.tracks import Audio
 
 def survey(source: Place, max_pixels: int) -> dict[str, Any]:
     audio, extras, extent = Audio(), Extras(), None
-    reading = Reading(name_of(source), max_pixels)
+    reading = Reading.of(source, max_pixels)
     chains: dict[str, None] = {}
     coded_bytes, decoded_bytes, damage, least_format = 0, 0, [], 1
     with open_input(source) as file:
@@ -27,7 +27,7 @@ def survey(source: Place, max_pixels: int) -> dict[str, Any]:
             audio.discard()
             extras.subtitles.discard()
             if not isinstance(event, Packet):
-                damage.append(event.message if isinstance(event, Loss) else event)
+                damage.append(str(event))
                 continue
             extent = extent or Extent(event)
             extent.add(event)

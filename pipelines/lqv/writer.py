@@ -70,10 +70,9 @@ class LqvWriter:
 
     def write(self, packet: Packet) -> None:
         self._check(packet)
-        time_base = packet.header.format.time_base
         if packet.key:
             if self._points:
-                self._write_tracks(packet.pts * time_base)
+                self._write_tracks(packet.time)
             self._write_sync(packet)
         if packet.duration is not None:
             self._write_chunk(DURATION, _pack_duration(packet.duration))
@@ -82,7 +81,7 @@ class LqvWriter:
         self._frames += 1
         self._previous_pts, self._latest_pts = packet.pts, max(self._latest_pts, packet.pts)
         if self._audio.tracks or self._extras.subtitles.tracks:
-            self._write_tracks(self._latest_pts * time_base)
+            self._write_tracks(self._latest_pts * packet.header.format.time_base)
         self._file.flush()
 
     def finish(self, interruption: bytes | None = None) -> None:

@@ -8,7 +8,7 @@ from fractions import Fraction
 from itertools import chain
 
 from bitstream.errors import SettingError
-from bitstream.limits import check_picture_size
+from bitstream.limits import MAX_PIXELS, check_picture_size
 from codec.frame import Frame
 from codec.video_format import exact_rate
 from pipelines.excerpt import lasting, length, moved_to_zero, seconds, starting_at
@@ -32,14 +32,14 @@ class Edits:
     @classmethod
     def of(
         cls,
-        size: Size | None,
-        fps: Number,
-        pixel_format: str | None,
-        start: Number,
-        duration: Number,
-        max_fps: Number,
-        deinterlace: bool,
-        max_pixels: int,
+        size: Size | None = None,
+        fps: Number = None,
+        pixel_format: str | None = None,
+        start: Number = None,
+        duration: Number = None,
+        max_fps: Number = None,
+        deinterlace: bool = False,
+        max_pixels: int = MAX_PIXELS,
     ) -> Edits:
         """Checks each, so that a wrong one is refused before any file is opened."""
         size = parse_size(size) if size else None

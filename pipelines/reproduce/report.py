@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 from matplotlib.figure import Figure
 
-from pipelines.outputs import replacing
+from pipelines.outputs import replacing, write_file
 
 RESULTS_VERSION = 1
 Cell = str | int | float | None
@@ -56,8 +56,7 @@ class Report:
             links += f"\n![{label}]({file})\n"
         texts = {"md": f"{self.markdown()}\n{links}", "json": json.dumps(self._results(), indent=1)}
         for suffix, text in texts.items():
-            with replacing(folder / f"{name}.{suffix}", overwrite=True) as temporary:
-                temporary.write_text(text, encoding="utf-8")
+            write_file(folder / f"{name}.{suffix}", text.encode(), overwrite=True)
 
     def _results(self) -> dict[str, object]:
         tables = [

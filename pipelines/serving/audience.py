@@ -90,7 +90,7 @@ class Audience:
 
     async def hand_out(self, parcel: Parcel) -> None:
         packet, now, key_gap = parcel.packet, time.perf_counter(), math.inf
-        self._clock_shift = float(packet.pts * packet.header.format.time_base) - parcel.moment
+        self._clock_shift = float(packet.time) - parcel.moment
         for seat in tuple(self.seats):
             seat.viewer.offer(parcel, now)
             await seat.send(now)

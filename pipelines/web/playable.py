@@ -7,15 +7,14 @@ from dataclasses import dataclass, field
 from typing import BinaryIO
 
 from bitstream.errors import DamageError, FormatError
-from bitstream.limits import MAX_PIXELS
 from codec.chain import Chain
 from codec.hybrid.stage import Hybrid
 from codec.hybrid.tools import tools_from_bytes
 from codec.packet import Packet, StreamHeader
 from pipelines.extras import Extras
-from pipelines.files import Source, name_of
+from pipelines.files import Source
 from pipelines.lqv.copying import rewindable
-from pipelines.lqv.demuxer import Demuxer, Loss
+from pipelines.lqv.demuxer import Demuxer
 from pipelines.lqv.writer import write_lqv
 from pipelines.notices import notices
 from pipelines.source import Reading
@@ -40,7 +39,7 @@ def playable(source: Source, audio: bool, metadata: bool) -> Iterator[Playable]:
     """The file's own bytes, unless something has to change. Frames are never coded again."""
     with ExitStack() as stack:
         file = stack.enter_context(rewindable(source))
-        reading, sound = Reading(name_of(source), MAX_PIXELS), WebSound(audio)
+        reading, sound = Reading.of(source), WebSound(audio)
         extras, is_changed = _check(file, reading, sound)
         clip = Playable(file, extras.tags.get("title", "") * metadata, reading.damage)
         if sound.choose() or is_changed or (extras.tags and not metadata):
@@ -61,7 +60,7 @@ def _check(file: BinaryIO, reading: Reading, sound: WebSound) -> tuple[Extras, b
     def key_frames() -> Iterator[Packet]:
         for event in demuxer:
             if not isinstance(event, Packet):
-                damage.append(event.message if isinstance(event, Loss) else event)
+                damage.append(str(event))
             elif event.key:
                 _check_chain(event.header)
                 yield event

@@ -13,7 +13,7 @@ from av.container import InputContainer
 from av.stream import Disposition
 
 from bitstream.errors import FormatError, SettingError
-from bitstream.limits import MAX_PIXELS, check_picture_size
+from bitstream.limits import check_picture_size
 from codec.frame import Frame
 from codec.threads import thread_count
 from codec.video_format import VideoFormat
@@ -99,7 +99,7 @@ def read_with_ffmpeg(
 
 
 def has_video(path: Path) -> bool:
-    with suppress(FormatError), _open(path, Request(), Reading(str(path), MAX_PIXELS)) as file:
+    with suppress(FormatError), _open(path, Request(), Reading.of(path)) as file:
         return bool(file.streams.video)
     return False
 
