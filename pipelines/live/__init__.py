@@ -1,1 +1,1 @@
-"""The camera, the preview and the player. Only the window's own process draws."""
+"""The preview and the player. Only the window's own process draws."""

@@ -4,12 +4,9 @@ from dataclasses import replace
 from fractions import Fraction
 
 from pipelines.media.carried.descriptions import (
-    describe_track,
-    from_av_packet,
     open_sound,
-    scratch_file,
 )
-from pipelines.media.carried.transcoding import Shape, SoundDecoder, Transcoder
+from pipelines.media.carried.transcoding import Recoder, Shape
 from pipelines.media.devices.sound_device import RATE
 from pipelines.notices import notices
 from pipelines.tracks import Audio, Track
@@ -23,7 +20,7 @@ class LiveSound:
 
     def __init__(self) -> None:
         self.audio = Audio()
-        self._transcoder: Transcoder | None = None
+        self._recoder: Recoder | None = None
 
     def carry(self, source: Audio, time: Fraction, shift: Fraction, is_microphone: bool) -> None:
         """Take the sound for a frame at the source's `time`, and make it later by `shift`."""
@@ -38,18 +35,12 @@ class LiveSound:
             if packet.track or not packet.data:
                 continue
             moved = replace(packet, pts=packet.pts + round(shift / track.time_base))
-            if self._transcoder is None:
-                self.audio.put(moved)
-                continue
-            for each in self._transcoder(moved):
-                self.audio.put(from_av_packet(each, 0, each.pts or 0))
+            for each in self._recoder(moved) if self._recoder else [moved]:
+                self.audio.put(each)
 
     def _start_converting(self, track: Track) -> Track:
         """Even AAC is coded anew, so that it runs on without a break where a file is looped."""
         stream = open_sound(track.codec, track.description).streams.audio[0]
-        decoder = SoundDecoder(stream, track.time_base)
         shape = Shape(RATE, "mono" if stream.codec_context.channels == 1 else "stereo")
-        self._transcoder = Transcoder(stream, decoder, [shape], scratch_file(), "aac", Fraction(0))
-        description = describe_track(self._transcoder.stream)
-        assert description
-        return Track("aac", self._transcoder.time_base, description)
+        self._recoder = Recoder(stream, track.time_base, 0, "aac", shape, begin=Fraction(0))
+        return self._recoder.track

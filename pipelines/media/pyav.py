@@ -1,5 +1,7 @@
-"""The little that differs among PyAV 18.1.0, 18.1.1 and 19."""
+"""PyAV's rough edges, and the little that differs among its 18.1.0, 18.1.1 and 19."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from fractions import Fraction
 from typing import Any, BinaryIO
 
@@ -46,3 +48,16 @@ def side_data(picture: av.VideoFrame) -> dict[str, bytes]:
         links = (f"sidedata=mode=delete:type={kind}" for kind in UNNAMED_SIDE_DATA)
         entries = Filters(picture, *links)(picture).side_data
     return {kind.name: bytes(entries[kind]) for kind in Type if kind in entries}
+
+
+@contextmanager
+def logging_at(level: int) -> Iterator[None]:
+    """FFmpeg's log is one for the whole process, so it is switched on only for a moment."""
+    earlier, skips = av.logging.get_level(), av.logging.get_skip_repeated()
+    av.logging.set_skip_repeated(False)
+    av.logging.set_level(level)
+    try:
+        yield
+    finally:
+        av.logging.set_level(earlier)
+        av.logging.set_skip_repeated(skips)

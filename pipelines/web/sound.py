@@ -4,13 +4,10 @@ import av
 
 from pipelines.media.carried.descriptions import (
     ADTS,
-    describe_track,
-    from_av_packet,
     open_sound,
-    scratch_file,
 )
 from pipelines.media.carried.sound_survey import SoundSurvey
-from pipelines.media.carried.transcoding import Shape, SoundDecoder, Transcoder
+from pipelines.media.carried.transcoding import Recoder, Shape, SoundDecoder
 from pipelines.notices import notices
 from pipelines.tracks import Audio, Track, TrackPacket
 
@@ -40,9 +37,9 @@ class WebSound:
 
     def choose(self) -> bool:
         """Whether anything changes."""
-        for track in self._tracks:
-            self.result.add_track(track.choose())
-        return self._is_dropped or any(track.transcoder for track in self._tracks)
+        for number, track in enumerate(self._tracks):
+            self.result.add_track(track.choose(number))
+        return self._is_dropped or any(track.recoder for track in self._tracks)
 
     def convert(self, audio: Audio) -> None:
         for packet in audio.take():
@@ -54,9 +51,9 @@ class WebSound:
             self._put(number, None)
 
     def _put(self, number: int, packet: TrackPacket | None) -> None:
-        if transcoder := self._tracks[number].transcoder:
-            for each in transcoder(packet):
-                self.result.put(from_av_packet(each, number, each.pts or 0))
+        if recoder := self._tracks[number].recoder:
+            for each in recoder(packet):
+                self.result.put(each)
         elif packet:
             self.result.put(packet)
 
@@ -66,13 +63,13 @@ class _WebTrack:
         self._track = track
         self._listener = SoundDecoder(self._stream(), track.time_base)
         self._survey = SoundSurvey(track)
-        self.transcoder: Transcoder | None = None
+        self.recoder: Recoder | None = None
 
     def listen(self, packet: TrackPacket) -> None:
         if packet.data and not self._survey.is_settled:
             self._survey.add(packet, self._listener(packet) or [])
 
-    def choose(self) -> Track:
+    def choose(self, number: int) -> Track:
         shapes, stream = self._survey.shapes(), self._stream()
         if not shapes or (len(shapes) == 1 and self._is_universal(stream, shapes[0])):
             return self._track
@@ -81,11 +78,8 @@ class _WebTrack:
         notices.warning(
             "converting the %s audio to %s AAC, for browsers", self._track.codec, layout
         )
-        decoder = SoundDecoder(stream, self._track.time_base)
-        self.transcoder = Transcoder(stream, decoder, [Shape(rate, layout)], scratch_file(), "aac")
-        description = describe_track(self.transcoder.stream)
-        assert description
-        return Track("aac", self.transcoder.time_base, description)
+        self.recoder = Recoder(stream, self._track.time_base, number, "aac", Shape(rate, layout))
+        return self.recoder.track
 
     def _is_universal(self, stream: av.AudioStream, shape: Shape) -> bool:
         context = stream.codec_context

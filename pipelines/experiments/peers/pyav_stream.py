@@ -18,6 +18,7 @@ from pipelines.experiments.peers.samples import for_peer, peer_format
 from pipelines.experiments.peers.two_passes import given_statistics, statistics_of
 from pipelines.media.pictures.conversion import to_picture
 from pipelines.media.pictures.pixel_formats import pixel_format_of
+from pipelines.media.pyav import logging_at
 from pipelines.media.writing.priority import priority_kept
 
 _MPEG_RATE = Fraction(30)
@@ -93,13 +94,6 @@ def open_encoder(
 
 @contextmanager
 def _warnings() -> Iterator[list[tuple[int, str, str]]]:
-    level, skipping = av.logging.get_level(), av.logging.get_skip_repeated()
-    av.logging.set_level(av.logging.WARNING)
-    av.logging.set_skip_repeated(False)
-    try:
-        with av.logging.Capture() as log, warnings.catch_warnings():
-            warnings.filterwarnings("ignore", ".* did not use these options")  # We say so.
-            yield log
-    finally:
-        av.logging.set_level(level)
-        av.logging.set_skip_repeated(skipping)
+    with logging_at(av.logging.WARNING), av.logging.Capture() as log, warnings.catch_warnings():
+        warnings.filterwarnings("ignore", ".* did not use these options")  # We say so.
+        yield log

@@ -14,7 +14,7 @@ from av.stream import Stream
 
 from bitstream.errors import FormatError
 from pipelines.media.pyav import open_container
-from pipelines.tracks import TrackPacket
+from pipelines.tracks import Track, TrackPacket
 
 AnyStream = TypeVar("AnyStream", bound=Stream)
 EMPTY_CLUSTER = bytes.fromhex("1f43b67583e78100")
@@ -49,6 +49,13 @@ def describe_track(
                 if [codec_name(track) for track in check.streams] == [codec_name(stream)]:
                     return header.getvalue() + ending
     return None
+
+
+def encoded_track(stream: av.AudioStream) -> Track:
+    """For the packets of an open encoder of sound."""
+    if (description := describe_track(stream)) is None:
+        raise ValueError(f"no file can describe this {codec_name(stream)} track")
+    return Track(codec_name(stream), Fraction(1, stream.codec_context.sample_rate), description)
 
 
 def open_description(description: bytes) -> InputContainer:
@@ -89,11 +96,12 @@ def copy_labels(source: Stream, target: Stream) -> None:
     target.disposition = source.disposition
 
 
-def from_av_packet(packet: av.Packet, track: int, pts: int) -> TrackPacket:
+def from_av_packet(packet: av.Packet, track: int, pts: int | None = None) -> TrackPacket:
     trim = (0, 0)
     if packet.has_sidedata("skip_samples"):
         start, end = SKIP_SAMPLES.unpack_from(bytes(packet.get_sidedata("skip_samples")))
         trim = (start, end) if max(start, end) <= LONGEST_PACKET else trim
+    pts = (packet.pts or 0) if pts is None else pts
     duration = packet.duration or 0
     return TrackPacket(track, pts, duration * (0 < duration <= LONGEST_PACKET), bytes(packet), trim)
 

@@ -10,10 +10,10 @@ from av.container import OutputContainer
 from av.subtitles.stream import SubtitleStream
 from av.subtitles.subtitle import AssSubtitle, SubtitleSet
 
+from pipelines.excerpt import MILLISECOND
 from pipelines.media.carried.descriptions import codec_name, copy_labels, to_av_packet
 from pipelines.tracks import TrackPacket
 
-MILLISECOND = Fraction(1, 1000)
 FIELDS_BEFORE_TEXT = 8
 MOST_AT_ONCE = 16
 

@@ -9,7 +9,14 @@ import numpy as np
 from av.container import OutputContainer
 
 from pipelines.media.carried.broadcast_clock import LONGEST_GAP
-from pipelines.media.carried.descriptions import LAYOUT_TAG, copy_labels, to_av_packet
+from pipelines.media.carried.descriptions import (
+    LAYOUT_TAG,
+    copy_labels,
+    encoded_track,
+    from_av_packet,
+    scratch_file,
+    to_av_packet,
+)
 from pipelines.media.carried.speakers import is_stated, layout_for, name_or_guess
 from pipelines.tracks import TrackPacket
 
@@ -115,10 +122,8 @@ class Transcoder:
             )
         if kind != self._kind or self._due is None or abs(time - self._due) > JITTER:
             yield from self._resample(None)
-            self._kind, self._resampler = (
-                kind,
-                av.AudioResampler(self._format, self.layout, self._rate),
-            )
+            self._kind = kind
+            self._resampler = av.AudioResampler(self._format, self.layout, self._rate)
             yield from self._go_to(round(time * self._rate))
             self._due = time
         self._due += Fraction(sound.samples - trim, sound.sample_rate)
@@ -144,6 +149,28 @@ class Transcoder:
         sound.sample_rate, sound.pts, sound.time_base = self._rate, self._position, self.time_base
         self._position += sound.samples
         return self.stream.encode(sound)
+
+
+class Recoder:
+    """Makes a carried `track` of another codec, with that `number`, from a stream's packets."""
+
+    def __init__(
+        self,
+        source: av.AudioStream,
+        time_base: Fraction,
+        number: int,
+        codec: str,
+        shape: Shape | None = None,
+        begin: Fraction | None = None,
+    ) -> None:
+        decoder, self._number = SoundDecoder(source, time_base), number
+        shapes = [shape or decoder.shape]
+        self._transcoder = Transcoder(source, decoder, shapes, scratch_file(), codec, begin)
+        self.track = encoded_track(self._transcoder.stream)
+
+    def __call__(self, packet: TrackPacket | None) -> list[TrackPacket]:
+        """None drains it."""
+        return [from_av_packet(each, self._number) for each in self._transcoder(packet)]
 
 
 def _shortened(sound: av.AudioFrame, trim: int) -> av.AudioFrame:

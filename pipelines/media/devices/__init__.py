@@ -1,1 +1,1 @@
-"""Cameras, as sources that keep only their newest picture."""
+"""Cameras and screens, which keep only their newest picture, and sound devices."""

@@ -46,10 +46,8 @@ def every_camera_frame(
             now = time.perf_counter()
             if format is None:
                 height, width = picture.shape[:2]
-                format, start = (
-                    VideoFormat(width, height, "420", 8, rate, TIME_BASE, CAMERA_COLOUR),
-                    now,
-                )
+                format = VideoFormat(width, height, "420", 8, rate, TIME_BASE, CAMERA_COLOUR)
+                start = now
             pts = max(pts + 1, round((now - start) / TIME_BASE))
             yield Frame(_planes(cv2, picture, format), format, pts)
 

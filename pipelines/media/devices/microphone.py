@@ -12,11 +12,15 @@ import numpy as np
 
 from codec.frame import Frame
 from pipelines import addresses
-from pipelines.media.carried.descriptions import describe_track, from_av_packet, scratch_file
+from pipelines.media.carried.descriptions import (
+    encoded_track,
+    from_av_packet,
+    scratch_file,
+)
 from pipelines.media.carried.transcoding import BITS_PER_CHANNEL
 from pipelines.media.devices.sound_device import RATE, sound_device
 from pipelines.source import Reading
-from pipelines.tracks import Audio, Track
+from pipelines.tracks import Audio
 
 Block = tuple[float, np.ndarray]
 """When samples arrived, by `time.perf_counter`, and the samples."""
@@ -81,11 +85,9 @@ class _Encoder:
         self._audio, self._file, self._position = audio, scratch_file(), 0
         self._stream = stream = self._file.add_stream("aac", RATE, layout="mono")
         stream.codec_context.bit_rate = BITS_PER_CHANNEL["aac"]
-        stream.codec_context.time_base = tick = Fraction(1, RATE)
+        stream.codec_context.time_base = Fraction(1, RATE)
         stream.codec_context.open()
-        description = describe_track(stream)
-        assert description
-        audio.add_track(Track("aac", tick, description))
+        audio.add_track(encoded_track(stream))
 
     def put(self, samples: np.ndarray) -> None:
         if not len(samples):
@@ -94,4 +96,4 @@ class _Encoder:
         sound.sample_rate, sound.pts = RATE, self._position
         self._position += len(samples)
         for packet in self._stream.encode(sound):
-            self._audio.put(from_av_packet(packet, 0, packet.pts or 0))
+            self._audio.put(from_av_packet(packet, 0))

@@ -12,6 +12,7 @@ from av.container import InputContainer
 
 from codec.video_format import FieldOrder
 from pipelines.media.pictures.filters import Filters
+from pipelines.media.pyav import logging_at
 
 CHROMA_LOCATIONS = ("left", "center", "topleft", "top", "bottomleft", "bottom")
 """FFmpeg's names, in the order of H.273."""
@@ -76,15 +77,7 @@ class Summary:
 
 
 def _printed(action: Callable[[], object]) -> str:
-    """FFmpeg's log is one for the whole process, so it is switched on only for a moment."""
     log = av.logging
-    with _listening, log.Capture(local=False), log.Capture() as entries:
-        level, skips = log.get_level(), log.get_skip_repeated()
-        log.set_skip_repeated(False)
-        log.set_level(log.VERBOSE)
-        try:
-            result = action()
-        finally:
-            log.set_level(level)
-            log.set_skip_repeated(skips)
+    with _listening, log.Capture(local=False), log.Capture() as entries, logging_at(log.VERBOSE):
+        result = action()
     return result if isinstance(result, str) else "".join(entry[2] for entry in entries)

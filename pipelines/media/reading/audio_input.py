@@ -2,7 +2,6 @@
 
 from contextlib import suppress
 from fractions import Fraction
-from typing import Any
 
 import av
 from av.container import InputContainer
@@ -15,10 +14,9 @@ from pipelines.media.carried.descriptions import (
     codec_name,
     describe_track,
     from_av_packet,
-    scratch_file,
 )
 from pipelines.media.carried.speakers import is_stated
-from pipelines.media.carried.transcoding import Shape, SoundDecoder, Transcoder
+from pipelines.media.carried.transcoding import Recoder, Shape
 from pipelines.media.pyav import ratio
 from pipelines.media.reading.clock import Clock
 from pipelines.media.reading.decoding import Taker
@@ -49,8 +47,9 @@ class AudioInput:
 
 
 class _TrackInput:
-    def __init__(self, audio: Audio, tick: Fraction, transcoder: Transcoder | None) -> None:
-        self._audio, self._number, self._transcoder = audio, len(audio.tracks), transcoder
+    def __init__(self, audio: Audio, track: Track, tick: Fraction, recoder: Recoder | None) -> None:
+        self._audio, self._number, self._recoder = audio, len(audio.tracks), recoder
+        audio.add_track(track)
         self._clock, self._is_broadcast = Clock(float(1 / tick), 0), tick == BROADCAST_TICK
         self._end: int | None = None
         """Of the last packet that is to be heard."""
@@ -65,18 +64,12 @@ class _TrackInput:
         taken = from_av_packet(packet, self._number, self._clock(packet.pts, duration))
         if not packet.is_discard:
             self._end = taken.pts + taken.duration
-        if self._transcoder:
-            self._put_all(self._transcoder(taken))
-        else:
-            self._audio.put(taken)
+        for each in self._recoder(taken) if self._recoder else [taken]:
+            self._audio.put(each)
 
     def finish(self) -> None:
-        if self._transcoder:
-            self._put_all(self._transcoder(None))
-
-    def _put_all(self, packets: Any) -> None:
-        for packet in packets:
-            self._audio.put(from_av_packet(packet, self._number, packet.pts))
+        for each in self._recoder(None) if self._recoder else ():
+            self._audio.put(each)
 
 
 def _open(stream: av.AudioStream, audio: Audio) -> _TrackInput | None:
@@ -90,10 +83,8 @@ def _open(stream: av.AudioStream, audio: Audio) -> _TrackInput | None:
     is_adts = codec_name(stream) == "aac" and not decoder.extradata
 
     def amend(copy: av.AudioStream) -> None:
-        copy.codec_context.sample_rate, copy.codec_context.layout = (
-            decoder.sample_rate,
-            decoder.layout,
-        )
+        copy.codec_context.sample_rate = decoder.sample_rate
+        copy.codec_context.layout = decoder.layout
         copy.codec_context.format = decoder.format or "fltp"
         if is_adts:
             copy.codec_context.extradata = _adts_config(decoder)
@@ -101,17 +92,12 @@ def _open(stream: av.AudioStream, audio: Audio) -> _TrackInput | None:
             copy.metadata[LAYOUT_TAG] = decoder.layout.name
 
     if description := describe_track(stream, amend):
-        track = _TrackInput(audio, tick, None)
-        audio.add_track(Track(ADTS if is_adts else codec_name(stream), tick, description))
-        return track
+        track = Track(ADTS if is_adts else codec_name(stream), tick, description)
+        return _TrackInput(audio, track, tick, None)
     with suppress(ValueError, av.FFmpegError):
-        sound = SoundDecoder(stream, tick)
-        transcoder = Transcoder(stream, sound, [sound.shape], scratch_file(), "flac")
-        if description := describe_track(transcoder.stream):
-            notices.warning("%s audio is stored as FLAC, which is lossless", codec_name(stream))
-            track = _TrackInput(audio, tick, transcoder)
-            audio.add_track(Track("flac", transcoder.time_base, description))
-            return track
+        recoder = Recoder(stream, tick, len(audio.tracks), "flac")
+        notices.warning("%s audio is stored as FLAC, which is lossless", codec_name(stream))
+        return _TrackInput(audio, recoder.track, tick, recoder)
     return None
 
 

@@ -8,6 +8,7 @@ from av.container import InputContainer
 from av.subtitles.stream import SubtitleStream
 
 from bitstream.limits import MAX_CHUNK_BYTES, MAX_TRACKS
+from pipelines.excerpt import MILLISECOND
 from pipelines.extras import Attachment, Chapter, Extras
 from pipelines.media.carried.descriptions import (
     codec_name,
@@ -15,7 +16,7 @@ from pipelines.media.carried.descriptions import (
     from_av_packet,
     scratch_file,
 )
-from pipelines.media.carried.subtitle_text import MILLISECOND, TextConverter, is_text
+from pipelines.media.carried.subtitle_text import TextConverter, is_text
 from pipelines.media.pyav import ratio
 from pipelines.media.reading.decoding import Taker
 from pipelines.tracks import Track, Tracks
@@ -71,9 +72,9 @@ def _open(stream: SubtitleStream, subtitles: Tracks) -> Taker | None:
 
     def take(packet: av.Packet) -> None:
         if packet.pts is not None:
-            cue = from_av_packet(packet, number, packet.pts)
+            cue = from_av_packet(packet, number)
             for each in converter(cue) if converter else [packet]:
-                subtitles.put(from_av_packet(each, number, each.pts or 0))
+                subtitles.put(from_av_packet(each, number))
 
     return take if description else None
 

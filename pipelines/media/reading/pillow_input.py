@@ -4,7 +4,6 @@ import io
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
-from fractions import Fraction
 from itertools import islice
 from pathlib import Path
 from typing import TYPE_CHECKING, BinaryIO
@@ -14,6 +13,7 @@ import numpy as np
 from bitstream.errors import FormatError
 from bitstream.limits import check_picture_size
 from codec.frame import Frame
+from pipelines.excerpt import MILLISECOND
 from pipelines.media.y4m import DEFAULT_RATE
 from pipelines.notices import notices
 from pipelines.source import Reading
@@ -27,7 +27,6 @@ ANIMATED = 0x02
 GREY_MODES = ("1", "L", "LA", "I", "F", "I;16", "I;16B")
 WHOLE_MODES = ("1", "L", "LA", "P", "RGB", "RGBA", "RGBX")
 BITS_PER_SAMPLE = 258
-MILLISECOND = Fraction(1, 1000)
 SHORTEST_PAUSE, USUAL_PAUSE = 11, 100
 """Browsers show a frame of fewer milliseconds than the first for the second."""
 PILLOW_ERRORS = (OSError, ValueError, EOFError, SyntaxError, TypeError, KeyError)

@@ -7,6 +7,7 @@ from itertools import pairwise
 import av
 from av.container import OutputContainer
 
+from pipelines.excerpt import MILLISECOND
 from pipelines.extras import Extras
 from pipelines.media.carried.descriptions import (
     codec_name,
@@ -14,7 +15,7 @@ from pipelines.media.carried.descriptions import (
     open_description,
     to_av_packet,
 )
-from pipelines.media.carried.subtitle_text import MILLISECOND, TextConverter, is_text
+from pipelines.media.carried.subtitle_text import TextConverter, is_text
 from pipelines.media.writing.movie_kinds import MovieKind
 from pipelines.media.writing.muxing import Lane
 from pipelines.tracks import Track, TrackPacket
