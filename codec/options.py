@@ -9,8 +9,8 @@ import numpy as np
 
 from bitstream.errors import SettingError
 
-_TRUTH = {"true": True, "yes": True, "on": True, "1": True}
-_TRUTH |= {"false": False, "no": False, "off": False, "0": False}
+TRUTH = {"true": True, "yes": True, "on": True, "1": True}
+TRUTH |= {"false": False, "no": False, "off": False, "0": False}
 _SUFFIXES = {"k": 10**3, "K": 10**3, "M": 10**6}
 _TYPE_NAMES = {bool: "true or false", int: "a whole number", float: "a number", str: "text"}
 
@@ -108,7 +108,7 @@ def parse_option(kind: Any, key: str, text: str) -> bool | int | float | str:
     wanted = types[key]
     try:
         if wanted is bool:
-            return _TRUTH[text.lower()]
+            return TRUTH[text.lower()]
         if wanted is not str and text[-1:] in _SUFFIXES:
             return wanted(round(float(text[:-1]) * _SUFFIXES[text[-1]]))
         return wanted(text)

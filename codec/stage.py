@@ -205,11 +205,8 @@ class Coder(Stage):
         """As `decode`, with what the coder can tell of each frame. Here, that is nothing."""
         for number, frame in enumerate(cls.decode(packets, job)):
             insides = Insides()
-            insides.frame, insides.number, insides.frame_type = (
-                frame,
-                number,
-                "P" if number else "I",
-            )
+            insides.frame, insides.number = frame, number
+            insides.frame_type = "P" if number else "I"
             yield insides
 
     @classmethod

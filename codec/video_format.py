@@ -103,10 +103,8 @@ class VideoFormat:
     @property
     def plane_shapes(self) -> tuple[tuple[int, int], ...]:
         across, down = self.chroma_shifts
-        whole, chroma = (
-            (self.height, self.width),
-            (-(-self.height >> down), -(-self.width >> across)),
-        )
+        whole = self.height, self.width
+        chroma = -(-self.height >> down), -(-self.width >> across)
         colours = (whole,) if self.layout == "gray" else (whole, chroma, chroma)
         return colours + (whole,) * self.alpha
 

@@ -44,6 +44,7 @@ class _Arrays(Stream[Frame]):
 
 
 def is_default(layout: Layout, bit_depth: int | None) -> bool:
+    """Whether the caller has asked for no conversion of the arrays."""
     return layout in ("420", "rgb") and bit_depth is None
 
 

@@ -25,7 +25,7 @@ from codec.rate_control.forecast import Forecast
 from codec.rate_control.pieces import Share, piece_of
 from codec.registry import recorded_class
 from codec.stage import Coder, DecodeJob, setup_of
-from codec.steering import HIGHEST_QP, Aim
+from codec.steering import BITRATES, HIGHEST_QP, Aim
 from codec.threads import thread_count
 
 
@@ -47,7 +47,7 @@ class OpenCoder(Coder):
     quantizer: Quantizer = field(default_factory=E16)
     qp: int = option(27, "quality; lower is better", within=(0, HIGHEST_QP), stored=False)
     bitrate: float | None = option(
-        None, "bits a second to aim for, in place of a qp", within=(1e3, 1e10), stored=False
+        None, "bits a second to aim for, in place of a qp", within=BITRATES, stored=False
     )
     low_delay: bool = option(
         False, "hold no frame back, and no second above 1.5 times the bitrate", stored=False
@@ -81,10 +81,8 @@ class OpenCoder(Coder):
         raise NotImplementedError
 
     def __call__(self, items: Iterable[Frame]) -> Iterator[Draft]:
-        frames, encoder = (
-            items,
-            _Encoder(self, piece_of(items, self.bitrate, self._first_pass).share),
-        )
+        encoder = _Encoder(self, piece_of(items, self.bitrate, self._first_pass).share)
+        frames = items
         # With a bit rate, each frame has to wait for the size of the one before.
         if not (self.low_delay or self.bitrate or thread_count(self.threads) == 1):
             frames, first_with_a_rate = iter(frames), []

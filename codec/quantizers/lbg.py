@@ -7,6 +7,7 @@ import numpy as np
 from bitstream.errors import FormatError
 from codec.quantizers.gain_shape import SHAPE_BITS
 from codec.quantizers.search import CodebookSearch
+from codec.quantizers.vq import squared_lengths
 
 CONVERGED = 1e-3
 MOST_ROUNDS = 40
@@ -37,7 +38,7 @@ def grow(
         previous = np.inf
         for _ in range(MOST_ROUNDS):
             codewords, cells = _assign(vectors, codewords, cells, search)
-            error = _errors(vectors, codewords, cells).sum()
+            error = squared_lengths(vectors - codewords[cells]).sum()
             if error >= previous * (1 - CONVERGED):
                 break
             previous, centres = error, _centres(vectors, cells)
@@ -50,11 +51,6 @@ def _at_length(vectors: np.ndarray, length: int) -> np.ndarray:
     # Directions that cancel out leave none of their own, so any will do.
     units = np.where(lengths > 0, vectors / np.maximum(lengths, 1e-9), vectors.shape[1] ** -0.5)
     return np.rint(units * length).astype(np.int16)
-
-
-def _errors(vectors: np.ndarray, codewords: np.ndarray, cells: np.ndarray) -> np.ndarray:
-    differences = vectors - codewords[cells]
-    return np.einsum("ij,ij->i", differences, differences, dtype=np.int64)
 
 
 def _centres(vectors: np.ndarray, cells: np.ndarray) -> np.ndarray:
@@ -70,7 +66,7 @@ def _split(
     random: np.random.Generator,
 ) -> tuple[np.ndarray, np.ndarray]:
     """Double the codewords, or as many as fit of those with the largest error."""
-    errors = np.bincount(cells, _errors(vectors, codewords, cells), len(codewords))
+    errors = np.bincount(cells, squared_lengths(vectors - codewords[cells]), len(codewords))
     copies = np.ones(len(codewords), int)
     copies[np.argsort(-errors, kind="stable")[: entries - len(codewords)]] = 2
     last = np.cumsum(copies) - 1
@@ -93,7 +89,7 @@ def _assign(
         if not len(empty):
             return codewords, cells
         # The worst vector of each cell, so that no two of them are the same.
-        errors = _errors(vectors, codewords, cells)
+        errors = squared_lengths(vectors - codewords[cells])
         worst_first = np.argsort(-errors, kind="stable")[: np.count_nonzero(errors)]
         firsts = np.sort(np.unique(cells[worst_first], return_index=True)[1])[: len(empty)]
         codewords[empty[: len(firsts)]] = vectors[worst_first[firsts]]

@@ -120,7 +120,7 @@ def _lqv(
 
 
 def _lines_of(error: LqvError) -> list[str]:
-    """Several only for a kernel's compile error: no other LqvError is also a TypeError."""
+    """One line, but for a kernel's compile error, the only LqvError that is also a TypeError."""
     causes = (each for each in (error, error.__cause__) if isinstance(each, LqvError))
     quotes_source = any(isinstance(each, TypeError) for each in causes)
     return f"error: {error}".split("\n", -1 if quotes_source else 0)

@@ -247,7 +247,7 @@ class _Run:
         return derived(self.encoding.directions, frames)
 
     def _interruption(self) -> bytes | None:
-        """For the file to say, so that --resume knows it. Ctrl-C is a camera's usual end."""
+        """The mark by which --resume knows a file that was cut short. A live source has none."""
         if not session.was_cut_short() or device_of(self.source) or scheme_of(self.source) == RTSP:
             return None
         with suppress(OSError):  # The input has gone meanwhile.

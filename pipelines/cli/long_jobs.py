@@ -32,7 +32,7 @@ class Jobs:
 
     @property
     def flag(self) -> str:
-        """One that asks for pieces, if any does."""
+        """The name of a given flag that asks for pieces. Empty if there is none."""
         given = {"--jobs": self.count, "--scheduler": self.scheduler is not None}
         return next((flag for flag in given if given[flag]), "--resume" * self.resume)
 

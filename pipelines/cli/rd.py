@@ -5,7 +5,6 @@ import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from datetime import timedelta
-from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -19,7 +18,6 @@ from pipelines.cli.terminal import say
 
 if TYPE_CHECKING:
     from pipelines.experiments.experiment import Experiment
-    from pipelines.experiments.results import Results
 
 
 def _many(name: str, metavar: str, help: str) -> Any:
@@ -86,6 +84,8 @@ def rd(
     force: options.Force = False,
 ) -> None:
     """Compare chains and other codecs by rate and distortion, and write a report."""
+    from pipelines.experiments.report.text import summary_lines
+
     given: dict[str, Any] = {"pipelines": pipeline, "peers": peer, "anchor": anchor, "qp": qp}
     given |= {"mode": mode, "keyint": keyint, "tune": tune, "ffmpeg": ffmpeg}
     given |= {"metrics": metric, "frames": frames, "threads": threads, "title": title}
@@ -99,9 +99,7 @@ def rd(
     except KeyboardInterrupt:
         say("finished points are kept, and the same command resumes")
         raise
-    text = "\n".join([*_bd_rates(results), *_steadiness(results), f"report: {out / 'report.html'}"])
-    encoding = sys.stdout.encoding or "utf-8"  # A console may lack the letters of a clip's name.
-    print(text.encode(encoding, "backslashreplace").decode(encoding))
+    print(*summary_lines(results), f"report: {out / 'report.html'}", sep="\n")
     if results.failures:
         raise LqvError(f"{len(results.failures)} of the points failed; the report holds the others")
 
@@ -151,31 +149,3 @@ def _state(done: int, total: int, seconds: float) -> str:
     if not done:
         return "measuring"
     return f"measuring, {timedelta(seconds=round(seconds * (total - done) / done))} left"
-
-
-def _bd_rates(results: "Results") -> Iterator[str]:
-    from pipelines.experiments.report.tables import bd_rates_text
-    from pipelines.experiments.summary import clip_titles, shown_metrics, signed_percent
-
-    if not (rivals := results.rivals):
-        return
-    titles, width = clip_titles(results), max(map(len, rivals))
-    rate_of = partial(results.rates().of, anchor=results.anchor, metric="psnr_yuv")
-    yield f"BD-rate against {results.anchor} by PSNR 6:1:1; negative is better"
-    for name in rivals:
-        rates = {title: rate_of(name, clip=clip) for clip, title in titles.items()}
-        each = ", ".join(f"{title} {signed_percent(rate.percent)}" for title, rate in rates.items())
-        yield f"  {name:{width}}  mean {signed_percent(rate_of(name).percent):>8}  ({each})"
-        yield from (f"    {title}: {rate.reason}" for title, rate in rates.items() if rate.reason)
-    yield "The means by each metric"
-    yield from (f"  {line}" for line in bd_rates_text(results, shown_metrics(results)))
-
-
-def _steadiness(results: "Results") -> Iterator[str]:
-    from pipelines.experiments.report.tables import steadiness_text
-    from pipelines.experiments.summary import clip_titles, matched_points
-
-    for clip, title in clip_titles(results).items():
-        if points := matched_points(results, clip):
-            yield f"Steadiness on {title}, at about one rate; less flicker is better"
-            yield from (f"  {line}" for line in steadiness_text(points))

@@ -33,7 +33,7 @@ class Region(NamedTuple):
 
 @dataclass(frozen=True)
 class Directions:
-    """A step from frames to frames."""
+    """The key frames and regions that were asked for. Calling it puts them on the frames."""
 
     key_times: tuple[float, ...] = ()
     """Seconds after the first frame, rising."""

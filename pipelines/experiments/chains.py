@@ -10,13 +10,14 @@ from bitstream.errors import SettingError
 from codec.chain import Chain, parse_chain, written_options
 from codec.options import options_of
 from codec.stage import Stage
+from codec.steering import HIGHEST_QP
 from pipelines.experiments.coded_clip import CodedClip
 from pipelines.experiments.conditions import TUNES, Conditions
 from pipelines.experiments.contender import Encoder, Knob
 from pipelines.parallel.portable import PortableChain
 from pipelines.parallel.versions import code_digest
 
-QP = Knob("qp", (22, 27, 32, 37), (0, 51))
+QP = Knob("qp", (22, 27, 32, 37), (0, HIGHEST_QP))
 
 
 @dataclass(frozen=True)

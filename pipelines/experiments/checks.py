@@ -14,6 +14,7 @@ from typing import Any
 
 from bitstream.errors import SettingError
 from codec.frame import exact_rate
+from codec.options import TRUTH
 from pipelines.experiments.contender import Knob
 from pipelines.media.edits import Edits
 from pipelines.media.pictures.sizes import parse_size
@@ -83,9 +84,9 @@ def choice(key: str, value: Any, choices: Iterable[str]) -> str:
 
 def truth(key: str, value: Any) -> bool:
     word = str(value).strip().lower()
-    if word not in ("true", "yes", "on", "1", "false", "no", "off", "0"):
+    if word not in TRUTH:
         raise SettingError(f"{key} must be true or false, not {value!r}")
-    return word in ("true", "yes", "on", "1")
+    return TRUTH[word]
 
 
 def _number(value: Any) -> Any:

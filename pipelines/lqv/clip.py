@@ -160,6 +160,6 @@ class LqvFile:
 def _decode_from(
     file: SharedFile, reading: Reading, threads: int, inspect: bool, point: SyncPoint
 ) -> Frames:
-    """No method, so that a file which is dropped is freed at once, and its decoders with it."""
+    """As a method it would form a cycle, which keeps a dropped file and its decoders alive."""
     events = events_from(file.reader(), point, reading)
     return reading.name_errors(decode_events(events, reading, threads, inspect))

@@ -49,7 +49,7 @@ class Lender:
                 replies.close()
 
     def _block(self, number: int, offset: int) -> bytes | str:
-        """Or why there is none."""
+        """The bytes from `offset` on, or as text why they cannot be read."""
         try:
             with self._paths[number].open("rb") as file:
                 file.seek(offset)

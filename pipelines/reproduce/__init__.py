@@ -6,15 +6,8 @@ from bitstream.errors import SettingError
 from pipelines.reproduce.material import Material
 from pipelines.reproduce.report import Report
 
-# Each module has `reproduce(material) -> Report`.
-PAPERS = {
-    "e16": "pipelines.reproduce.e16",
-    "cache-vq": "pipelines.reproduce.cache_vq",
-    "fast-search": "pipelines.reproduce.fast_search",
-    "quincunx": "pipelines.reproduce.quincunx",
-    "hdct": "pipelines.reproduce.hdct",
-    "median": "pipelines.reproduce.median",
-}
+PAPERS = ("e16", "cache-vq", "fast-search", "quincunx", "hdct", "median")
+"""Each has a module here, with `reproduce(material) -> Report`."""
 
 
 def check_paper(name: str) -> None:
@@ -23,5 +16,4 @@ def check_paper(name: str) -> None:
 
 
 def reproduce_paper(name: str, material: Material) -> Report:
-    check_paper(name)
-    return import_module(PAPERS[name]).reproduce(material)
+    return import_module(f"{__name__}.{name.replace('-', '_')}").reproduce(material)

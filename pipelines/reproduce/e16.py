@@ -116,10 +116,8 @@ def _figure(material: Material, results: dict[str, Curves]) -> Figure:
             1, 2, place, title=system, xlabel="bits per pixel", ylabel="PSNR, dB"
         )
         for name, curve in curves.items():
-            rates, qualities = (
-                [each.bits_per_pixel for each in curve],
-                [each.psnr for each in curve],
-            )
+            rates = [each.bits_per_pixel for each in curve]
+            qualities = [each.psnr for each in curve]
             axes.plot(rates, qualities, "o-", label=name)
         axes.grid(alpha=0.3)
         axes.legend()

@@ -1,4 +1,4 @@
-"""An experiment's figures as tables: for spreadsheets, for papers and for the terminal."""
+"""An experiment's figures as tables: for spreadsheets and for papers."""
 
 import csv
 import io
@@ -7,9 +7,8 @@ from collections.abc import Iterable, Iterator
 from typing import Any
 
 from pipelines.experiments.findings import Findings
-from pipelines.experiments.records import Point
-from pipelines.experiments.summary import clip_titles, signed_percent, three_digits
-from pipelines.metrics.catalogue import FIGURE_LABELS, STEADINESS
+from pipelines.experiments.summary import clip_titles
+from pipelines.metrics.catalogue import FIGURE_LABELS
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 _EXPONENT = re.compile(r"(?<=[\d.,])[eE](?=[+-]?\d)")
@@ -69,31 +68,6 @@ def bd_rates_latex(results: Findings) -> str:
             lines.append(r"\midrule")
         lines.append(" & ".join([*(name.translate(_LATEX) for name in names), *figures]) + r" \\")
     return "\n".join([*lines, r"\bottomrule", r"\end{tabular}", ""])
-
-
-def bd_rates_text(results: Findings, metrics: list[str]) -> Iterator[str]:
-    """The means, with a column for each of those metrics."""
-    rates = results.rates()
-    rows = [["", *(FIGURE_LABELS[metric] for metric in metrics)]] + [
-        [name, *(signed_percent(rates.of(name, results.anchor, key).percent) for key in metrics)]
-        for name in results.rivals
-    ]
-    return _aligned(rows)
-
-
-def steadiness_text(points: list[Point]) -> Iterator[str]:
-    rows = [
-        [point.codec, three_digits(point.kbps)]
-        + [f"{x:.2f}" for x in (point.quality["psnr_y"], point.worst["psnr_y"], point.flicker)]
-        for point in points
-    ]
-    return _aligned([["", "kb/s", "PSNR Y", *STEADINESS], *rows])
-
-
-def _aligned(rows: list[list[str]]) -> Iterator[str]:
-    first, *widths = (max(map(len, column)) for column in zip(*rows, strict=True))
-    for name, *cells in rows:
-        yield "  ".join([name.ljust(first), *map(str.rjust, cells, widths)])
 
 
 def _bd_rows(results: Findings) -> Iterator[tuple[str, str | None, list[float | None]]]:
