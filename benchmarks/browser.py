@@ -15,6 +15,7 @@ from pathlib import Path
 from statistics import median
 
 from benchmarks.chromium import chromium
+from benchmarks.measuring import seconds_of
 from codec import Hybrid, Packet, decode
 from pipelines import read_video
 from pipelines.web import module
@@ -55,12 +56,6 @@ def in_browser(packets: list[Packet]) -> Iterator[Callable[[], float]]:
             return next(each["value"] for each in metrics if each["name"] == "ProcessTime")
 
         yield lambda: seconds_of(lambda: page.evaluate("run()"), clock)
-
-
-def seconds_of(action: Callable[[], object], clock: Callable[[], float]) -> float:
-    start = clock()
-    action()
-    return clock() - start
 
 
 def compare(clip: str, preset: str) -> str:

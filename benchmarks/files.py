@@ -7,19 +7,21 @@ read of the same Y4M file.
 import os
 import sys
 import time
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
+from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import numpy as np
 
+from benchmarks.measuring import best_seconds
 from codec import Frame, Packet, register
 from codec.packet import coded_packet
 from codec.stage import Coder, DecodeJob
 from pipelines import read_lqv, read_video, write_video
 from pipelines.report import write_and_measure
 
-FRAMES, RUNS, PACKET = 120, 3, bytes(5000)
+FRAMES, PACKET = 120, bytes(5000)
 
 
 @register
@@ -55,21 +57,14 @@ def decode(source: Path, coded: Path) -> None:
     write_video(read_lqv(coded), os.devnull)
 
 
-def processor_seconds(work: Callable[[Path, Path], None], folder: Path) -> float:
-    started = time.process_time()
-    work(folder / "a.y4m", folder / "a.lqv")
-    return time.process_time() - started
-
-
 def main(clip: str) -> None:
     with TemporaryDirectory() as name:
-        count = write_video(read_video(clip).first(FRAMES), Path(name, "a.y4m"))
-        costs = {
-            work.__name__: min(processor_seconds(work, Path(name)) for _ in range(RUNS)) / count
-            for work in (plain_read, encode, decode)
-        }
-    for label, cost in costs.items():
-        print(f"{label}: {1000 * cost:.3f} ms a frame, {cost / costs['plain_read']:.2f}x")
+        source, coded = Path(name, "a.y4m"), Path(name, "a.lqv")
+        count = write_video(read_video(clip).first(FRAMES), source)
+        works = plain_read, encode, decode
+        costs = best_seconds([partial(work, source, coded) for work in works], time.process_time)
+    for work, cost in zip(works, costs, strict=True):
+        print(f"{work.__name__}: {1000 * cost / count:.3f} ms a frame, {cost / costs[0]:.2f}x")
 
 
 if __name__ == "__main__":

@@ -12,6 +12,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import NamedTuple
 
+from benchmarks.measuring import LQV, megabytes
 from pipelines import read_video, write_video
 
 
@@ -22,13 +23,12 @@ class Usage(NamedTuple):
 
 def lqv(*words: object) -> Usage:
     start = time.perf_counter()
-    command = [sys.executable, "-m", "pipelines.cli", *map(str, words)]
+    command = [*LQV, *map(str, words)]
     process = subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
     _, status, usage = os.wait4(process.pid, 0)
     if status:
         sys.exit(f"failed: {' '.join(command)}")
-    unit = 1 if sys.platform == "darwin" else 1024
-    return Usage(time.perf_counter() - start, usage.ru_maxrss * unit / 1e6)
+    return Usage(time.perf_counter() - start, megabytes(usage.ru_maxrss))
 
 
 def round_trip(clip: str, folder: Path, count: int, shrink: int = 1) -> tuple[Usage, Usage]:

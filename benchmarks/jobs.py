@@ -20,6 +20,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 from unittest.mock import patch
 
+from benchmarks.measuring import LQV
 from pipelines.cli import main
 from pipelines.jobs.coding import Coding
 from pipelines.parallel.local import LocalWorkers
@@ -86,9 +87,9 @@ def repeated(pieces: list[Timed], frames: float) -> Iterator[Timed]:
 def encoded(words: list[str], folder: str, *flags: str) -> tuple[dict[str, Any], bytes, float]:
     """The report, the file, and the seconds that the whole command took."""
     output, report, started = Path(folder, "a.lqv"), Path(folder, "a.json"), time.perf_counter()
-    command = ["-m", "pipelines.cli", "encode", words[0], str(output), *words[1:], *flags]
+    command = [*LQV, "encode", words[0], str(output), *words[1:], *flags]
     command += ["--threads=1", "--force", "--report", str(report)]
-    subprocess.run([sys.executable, *command], check=True, stdout=subprocess.DEVNULL)
+    subprocess.run(command, check=True, stdout=subprocess.DEVNULL)
     return json.loads(report.read_text()), output.read_bytes(), time.perf_counter() - started
 
 

@@ -8,16 +8,15 @@ import sys
 from collections import deque
 from functools import partial
 from itertools import islice
-from timeit import timeit
 
 import av
-import numpy as np
 
+from benchmarks.measuring import best_seconds
 from codec import Frame, Lossless, decode
 from pipelines import read_video
 from pipelines.media.pictures.conversion import to_picture
 
-FRAMES, THREADS, RUNS = 33, 2, 3
+FRAMES, THREADS = 33, 2
 PEERS = {
     "ffv1": {"level": "3", "coder": "1", "context": "1"},
     "libx264": {"preset": "veryslow", "qp": "0"},
@@ -41,8 +40,7 @@ def compare(frames: list[Frame], preset: str) -> str:
     stage = Lossless(preset=preset, threads=THREADS)
     theirs, packets = partial(peer_size, RIVALS[preset], pictures), list(frames | stage)
     actions = theirs, lambda: deque(frames | stage, 0), lambda: deque(decode(packets, THREADS), 0)
-    seconds = [[timeit(action, number=1) for action in actions] for _ in range(RUNS)]
-    peer, encoding, decoding = len(frames) / np.min(seconds, axis=0)
+    peer, encoding, decoding = len(frames) / best_seconds(actions)
     size = sum(len(packet.data) for packet in packets) / theirs() - 1
     return (
         f"{preset} against {RIVALS[preset]}: size {size:+.1%}, "

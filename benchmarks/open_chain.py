@@ -9,23 +9,23 @@ with one thread for decoding.
 import os
 import resource
 import sys
-import time
 from collections import deque
 from collections.abc import Callable, Iterator
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
+from functools import partial
 from multiprocessing import get_context
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import codec
+from benchmarks.measuring import best_seconds, megabytes
 from codec import Frame, parse_chain
 from pipelines import read_lqv, read_video, write_lqv, write_video
 
 CHAIN = "dpcm:motion=true,e16,range"
 LIVE_CHAINS = ("hybrid:preset=realtime", CHAIN, "dpcm:motion=true,cache-vq,range")
 LIVE_FRAMES = 120
-RUNS = 3
 
 
 def repeated(clip: str, times: int) -> Iterator[Frame]:
@@ -46,19 +46,9 @@ def decode(coded: Path) -> int:
         return write_video(read_lqv(coded), nowhere)
 
 
-def best_seconds(work: Callable[..., object], *arguments: object) -> float:
-    seconds = []
-    for _ in range(1 + RUNS):
-        start = time.perf_counter()
-        work(*arguments)
-        seconds.append(time.perf_counter() - start)
-    return min(seconds[1:])
-
-
 def _run_for_peak(work: Callable[..., object], *arguments: object) -> float:
     work(*arguments)
-    unit = 1 if sys.platform == "darwin" else 1024
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit / 1e6
+    return megabytes(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss)
 
 
 def peak_megabytes(work: Callable[..., object], *arguments: object) -> float:
@@ -71,8 +61,9 @@ def live_speeds(frames: list[Frame], text: str) -> tuple[float, float]:
     """Frames a second, encoding and decoding."""
     chain = parse_chain(text, low_delay=True)
     packets = [replace(packet, reconstruction=None) for packet in chain(frames)]
-    encoding = best_seconds(lambda: deque(chain(frames), 0))
-    decoding = best_seconds(lambda: deque(codec.decode(packets, threads=1), 0))
+    encoding, decoding = best_seconds(
+        [lambda: deque(chain(frames), 0), lambda: deque(codec.decode(packets, threads=1), 0)]
+    )
     return len(frames) / encoding, len(frames) / decoding
 
 
@@ -91,8 +82,10 @@ def compare_live(clip: str) -> None:
 def main(clip: str, chain: str = CHAIN) -> None:
     with TemporaryDirectory() as folder:
         short, long = Path(folder, "short.lqv"), Path(folder, "long.lqv")
-        encoding, decoding = best_seconds(encode, clip, short, chain), best_seconds(decode, short)
+        encode(clip, short, chain)  # This and the first decode load the kernels.
         count = decode(short)
+        actions = partial(encode, clip, short, chain), partial(decode, short)
+        encoding, decoding = best_seconds(actions)
         print(f"{chain}: encodes at {count / encoding:.0f} fps, decodes at {count / decoding:.0f}")
         peaks = {
             "encoding": [

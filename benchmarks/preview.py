@@ -14,6 +14,7 @@ from dataclasses import replace
 from fractions import Fraction
 from pathlib import Path
 
+from benchmarks.measuring import LQV
 from pipelines import read_video, write_video
 
 RATE = 30
@@ -32,7 +33,7 @@ def main(clip: str, chain: str = "") -> None:
     with tempfile.TemporaryDirectory() as folder:
         source, report = Path(folder, "source.y4m"), Path(folder, "report.json")
         write_source(clip, source)
-        command = [sys.executable, "-m", "pipelines.cli", "preview", str(source), "--loop"]
+        command = [*LQV, "preview", str(source), "--loop"]
         command += [f"--frames={RUN_FRAMES}", f"--report={report}", "--force"]
         command += ["--pipeline", chain] if chain else []
         for name, options in (("window", []), ("no window", ["--no-window"])):
@@ -52,4 +53,6 @@ def main(clip: str, chain: str = "") -> None:
 
 
 if __name__ == "__main__":
+    if len(sys.argv) < 2:
+        sys.exit(__doc__)
     main(*sys.argv[1:])

@@ -24,6 +24,7 @@ import numpy as np
 import psutil
 
 from benchmarks.chromium import chromium
+from benchmarks.measuring import LQV
 from benchmarks.preview import RATE, write_source
 from pipelines import read_lqv
 
@@ -77,7 +78,7 @@ class Served(NamedTuple):
 def served(source: Path, *options: str) -> Iterator[Served]:
     """The size is fixed. The effort falls if the machine cannot keep pace, as it does for users."""
     report = source.with_suffix(".json")
-    command = [sys.executable, "-m", "pipelines.cli", "serve", str(source), "--loop", "--port=0"]
+    command = [*LQV, "serve", str(source), "--loop", "--port=0"]
     command += ["--size=1280x720", f"--report={report}", "--force", *options]
     with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) as process:
         assert process.stdout
@@ -213,4 +214,6 @@ def main(clip: str, *names: str) -> None:
 
 
 if __name__ == "__main__":
+    if len(sys.argv) < 2:
+        sys.exit(__doc__)
     main(*sys.argv[1:])

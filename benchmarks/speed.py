@@ -6,7 +6,6 @@ best of three, and the runs take turns, so that a change in the machine's load f
 """
 
 import sys
-import time
 from collections import deque
 from collections.abc import Callable
 from dataclasses import replace
@@ -14,8 +13,7 @@ from functools import partial
 from itertools import islice
 from typing import NamedTuple
 
-import numpy as np
-
+from benchmarks.measuring import best_seconds
 from codec import Frame, Hybrid, decode
 from codec.stream import Recorded
 from pipelines import read_video
@@ -40,7 +38,7 @@ CASES = {
     "balanced": Case("balanced", "x264:medium", 23, 65),
     "best": Case("best", "x265:veryslow", 23, 9),
 }
-THREADS, RUNS = 2, 3
+THREADS = 2
 QP_PER_DECIBEL = 1.8
 
 
@@ -49,15 +47,6 @@ def psnr(source: list[Frame], decoded: list[Frame]) -> float:
     for pair in zip(source, decoded, strict=True):
         meter.add(*pair)
     return meter.figures()["psnr_yuv"]
-
-
-def best_seconds(actions: list[Callable[[], object]]) -> np.ndarray:
-    def seconds(action: Callable[[], object]) -> float:
-        start = time.perf_counter()
-        action()
-        return time.perf_counter() - start
-
-    return np.min([[seconds(action) for action in actions] for _ in range(RUNS)], axis=0)
 
 
 def compare(clip: str, name: str) -> str:

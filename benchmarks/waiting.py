@@ -11,6 +11,7 @@ from itertools import islice
 from statistics import median
 from typing import Any
 
+from benchmarks.measuring import seconds_of
 from codec import Hybrid, decode
 from codec.stream import Recorded
 from pipelines import read_video
@@ -28,9 +29,7 @@ def slowly(items: Iterable[Any], burst: int = 1) -> Iterator[Any]:
 
 
 def processor_time(results: Callable[[int], Iterable[Any]], threads: int) -> float:
-    start = time.process_time()
-    deque(results(threads), maxlen=0)
-    return time.process_time() - start
+    return seconds_of(lambda: deque(results(threads), maxlen=0), time.process_time)
 
 
 def cases(clip: str) -> dict[str, Callable[[int], Iterable[Any]]]:
