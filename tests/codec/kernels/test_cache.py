@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pytest
 
-from codec.kernels.machine import X86_LEVELS, level_of
+from codec.kernels.machine import IS_X86, X86_LEVELS, level_of
 
 CALLEE = """\
 from codec.kernels import inner
@@ -85,7 +85,8 @@ def test_an_edited_callee_is_noticed_however_it_is_imported(project, statement):
 def test_first_runs_at_once_compile_once_and_a_spoilt_file_is_replaced(project):
     results = [process.communicate() for process in [start(project), start(project)]]
     assert [printed for printed, _ in results] == ["4\n", "4\n"]
-    assert sum("compiling" in notices for _, notices in results) == 1
+    compilers = sum("compiling" in notices for _, notices in results)
+    assert compilers == 1 or (os.name == "nt" and compilers == 2)  # There they take no turns.
     (stored,) = (project / "cache").iterdir()
     stored.write_bytes(stored.read_bytes()[:-100])
     assert run(project) == (4, True)
@@ -97,6 +98,7 @@ def test_kernels_run_where_nothing_can_be_written(project):
     assert result == "4\n" and "set LQV_CACHE_DIR" in notices
 
 
+@pytest.mark.skipif(os.name != "posix", reason="owners and modes are POSIX's")
 def test_code_that_others_could_have_planted_is_not_run(project):
     folder, link = project / "cache", project / f"lqv-kernels-{os.getuid()}"
     assert run(project) == (4, True)
@@ -115,6 +117,7 @@ def test_code_that_others_could_have_planted_is_not_run(project):
     assert run(project) == (4, True)
 
 
+@pytest.mark.skipif(not IS_X86, reason="elsewhere all code is generic")
 def test_another_processor_gets_its_own_code(project):
     assert run(project) == (4, True)
     assert run(project, NUMBA_CPU_NAME="generic") == (4, True)

@@ -145,6 +145,7 @@ def test_bad_input_gets_one_line_and_changes_nothing(capsys, line, status, messa
     assert snapshot() == before
 
 
+@pytest.mark.skipif(os.name != "posix", reason="links and modes are POSIX's")
 def test_force_replaces_through_a_link_and_keeps_the_permissions():
     Path("link.lqv").symlink_to("a.lqv")
     Path("a.lqv").chmod(0o600)

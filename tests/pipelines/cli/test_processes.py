@@ -2,9 +2,7 @@
 
 import io
 import os
-import pty
 import re
-import resource
 import signal
 import subprocess
 import sys
@@ -20,6 +18,9 @@ from codec.frame import VideoFormat
 from pipelines import read_lqv, read_packets, read_video, write_lqv, write_video
 from pipelines.cli import main
 from tests.pipelines.samples import Stored, noise, pictures
+
+pty = pytest.importorskip("pty", reason="Windows has neither these terminals nor these signals")
+resource = pytest.importorskip("resource")
 
 FRAMES = noise(20, VideoFormat(96, 96))
 PLUGIN = "import codec, tests.pipelines.samples as samples; codec.register(samples.Stored)"

@@ -56,6 +56,7 @@ def fake_camera(monkeypatch, tmp_path):
     device = FakeCamera()
     monkeypatch.setattr(cv2, "VideoCapture", lambda index: device)
     monkeypatch.setattr(camera, "LINUX_DEVICES", tmp_path)
+    monkeypatch.setattr(camera, "IS_MAC", False)
     monkeypatch.setattr(camera, "PATIENCE", 0.1)
     return device
 
