@@ -26,6 +26,8 @@ _SETTINGS: dict[str, tuple[Any, ...]] = {
     "screen":              (True,     True,   True,     True),
     "fading":              (True,     True,   True,     True),
     "flow":                (False,    False,  True,     True),
+    "long_interpolation":  (False,    False,  True,     True),
+    "overlap":             (False,    False,  True,     True),
     "wiener_samples":      (50_000,   50_000, 100_000,  1_000_000),
     "candidates":          (3,        3,      6,        6),
     "inter_trials":        (1,        1,      2,        3),

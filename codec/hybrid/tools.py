@@ -58,6 +58,8 @@ UNIT_MODES = _tool(26, "unit_modes", format=3)
 WIDE_ANGLES = _tool(27, "wide_angles", format=3)
 DEEP_FILTER = _tool(28, "deep_filter", format=3)
 BACKGROUND = _tool(29, "background", format=3)
+LONG_FILTER = _tool(30, "long_interpolation", format=3)
+OVERLAP = _tool(31, "overlap", format=3)
 
 ALL_TOOLS = sum(each.flag for each in TOOLS.values())
 FORMATS = tuple(range(1, max(each.format for each in TOOLS.values()) + 1))

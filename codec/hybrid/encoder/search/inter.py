@@ -1,10 +1,11 @@
 """The search for a block's inter prediction: all motions roughly, then the best few in full."""
 
 from codec.bits.range_coder import BIT
-from codec.dsp.blocks import Samples, average
+from codec.dsp.blocks import Area, Samples, average
 from codec.dsp.distortion import hadamard_error
 from codec.hybrid.encoder.quantizers.state import NEVER
 from codec.hybrid.encoder.search.motion import find_motion
+from codec.hybrid.encoder.search.predictions import prediction_of
 from codec.hybrid.encoder.search.state import (
     THOROUGH_TRIALS,
     Node,
@@ -21,6 +22,7 @@ from codec.hybrid.encoder.search.trials import (
     try_with_residual,
 )
 from codec.hybrid.format.block import (
+    CELL,
     INTER,
     ROOT,
     SKIP,
@@ -34,6 +36,7 @@ from codec.hybrid.format.block import (
 from codec.hybrid.format.block_syntax import estimate_modes
 from codec.hybrid.format.canvas import block_at
 from codec.hybrid.format.inter.candidates import list_candidates
+from codec.hybrid.format.inter.overlap import overlap
 from codec.hybrid.format.inter.prediction import combine
 from codec.kernels import inline, inner, table
 
@@ -80,11 +83,22 @@ def _both_predicted(searcher: Searcher, block: Block) -> tuple[Samples, Samples]
     return one, predicted(searcher, block, second_hypothesis(block.motion))
 
 
+@inline
+def _mean_prediction(searcher: Searcher, area: Area, motion: int) -> Samples:
+    """For `overlap`. The neighbours' motions are mostly candidates, and so in the cache."""
+    work, cells = searcher.work, Area(area.x, area.y, area.width, max(area.height, CELL))
+    one = prediction_of(searcher.known, work, cells, first_hypothesis(motion))
+    other = prediction_of(searcher.known, work, cells, second_hypothesis(motion))
+    average(work.second_prediction, one, other, area)
+    return work.second_prediction
+
+
 @inner
 def _predict(searcher: Searcher, block: Block) -> None:
     """Put the block's luma prediction into `searcher.predictions`."""
     one, other = _both_predicted(searcher, block)
     combine(searcher.predictions, searcher.work, block, one, other)
+    overlap(searcher.predictions, searcher.work.canvas, block, _mean_prediction, searcher)
 
 
 @inner
