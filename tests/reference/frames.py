@@ -156,6 +156,10 @@ class Frame:
         """The blocks to the left of and above the area's first sample."""
         return [*filter(None, (self.at(area.x - 1, area.y), self.at(area.x, area.y - 1)))]
 
+    def flows(self, motion):
+        first, second = (self.distances[reference] for reference, _ in motion)
+        return self.tools.flow and first * second < 0
+
     def add(self, block):
         area = block.area
         self.blocks.append(block)

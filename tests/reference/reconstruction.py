@@ -1,6 +1,6 @@
 """A block's samples: prediction plus residual."""
 
-from functools import cache
+from functools import cache, partial
 
 import numpy as np
 
@@ -10,6 +10,8 @@ from tests.reference.fading import faded
 from tests.reference.flow import mean_by_flow
 from tests.reference.frames import COPY, INTRA
 from tests.reference.intra import predict_from_luma, predict_intra
+from tests.reference.long_interpolation import interpolate_long
+from tests.reference.overlap import overlap
 from tests.reference.paint import painted
 from tests.reference.weighting import weighted
 
@@ -75,18 +77,25 @@ def _from_hypothesis(frame, plane, area, hypothesis):
     reached.update(("from background", case) for case in frame.lasting.get(reference, ()))
     dx, dy = (2 * part >> shift for part, shift in zip(vector, frame.shifts[plane], strict=True))
     reached.update([("phase", dx & 15), ("phase", dy & 15)])
-    samples = interpolate(picture, area.x, area.y, area.w, area.h, dx, dy)
+    if frame.tools.long_interpolation:
+        samples = interpolate_long(picture, area, dx, dy, frame.shifts[plane][0])
+    else:
+        samples = interpolate(picture, area.x, area.y, area.w, area.h, dx, dy)
     return faded(samples, *frame.fades[reference, plane]) if frame.fades else samples
 
 
 def _predict_by_motion(frame, block, plane):
     area = block.area.shrunk(*frame.shifts[plane])
     p, q = (_from_hypothesis(frame, plane, area, hypothesis) for hypothesis in block.motion)
-    first, second = (frame.distances[reference] for reference, _ in block.motion)
-    flows = frame.tools.flow and plane == 0 and first * second < 0
+    flows = plane == 0 and frame.flows(block.motion)
     if len({frame.fades.get((reference, plane)) for reference, _ in block.motion}) > 1:
         reached["fade", "with flow" if flows else "of two hypotheses"] += 1
     return mean_by_flow(p, q) if flows else (p + q + 1) >> 1
+
+
+def _luma_without_flow(frame, motion, area):
+    p, q = (_from_hypothesis(frame, 0, area, hypothesis) for hypothesis in motion)
+    return (p + q + 1) >> 1
 
 
 def _prediction(frame, block, unit):
@@ -106,6 +115,8 @@ def reconstruct(frame, block):
         predict = predict_copy if block.kind == COPY else _predict_by_motion
         for plane, shifts in enumerate(frame.shifts):
             frame.planes[plane][block.area.shrunk(*shifts).samples] = predict(frame, block, plane)
+    if frame.tools.overlap and block.motion:
+        overlap(frame, block, partial(_luma_without_flow, frame))
     for unit in block.units:
         samples = _prediction(frame, block, unit)
         if unit.plane == 0:

@@ -66,12 +66,17 @@ def steered_stream(headers, format, attachment, decisions, random, plug_in=None)
     """The data of whole frames, with the right numbers and checksums.
 
     Decisions may also give the chance of a 1, and name flags, or "rare" for bits at a fixed chance.
+    A header that comes with its frame's data is left as it is.
     """
     given, coders = _by_context(decisions), []
 
     def new_coder():
-        coders.append(_Steered(None, given, random))
+        data = headers[len(coders)][2:]
+        coders.append(RangeDecoder(data, None) if data else _Steered(None, given, random))
         return coders[-1]
 
     frames_of(headers, format, attachment, plug_in, new_coder)
-    return [header + coder.written() for header, coder in zip(headers, coders, strict=True)]
+    return [
+        header if header[2:] else header + coder.written()
+        for header, coder in zip(headers, coders, strict=True)
+    ]
