@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from codec.dsp.blocks import LANES, STRIDE, Area, Samples, clamp, clip
+from codec.dsp.blocks import LANES, PEAK, STRIDE, Area, Samples, clamp, clip
 from codec.dsp.plane import Plane, sample_at
 from codec.kernels import inline, inner, prefetch, table
 from codec.kernels.vectors import Vector, fill, load, scaled, store
@@ -59,12 +59,18 @@ LONG_FILTERS, SHORT_FILTERS = table(_by_phase(_LONG)), table(_by_phase(_SHORT))
 
 @inline
 def _filtered(centre: Samples, pitch: int, taps: Samples, count: int, lanes: Vector) -> Vector:
-    """One pass of `count` taps, over samples that lie `pitch` apart. `lanes` sets the width."""
+    """Half the result of `count` taps over samples `pitch` apart. `lanes` sets the width."""
     # Each product is rounded down, by a half on average.
     result = fill(count // 2, np.int16, lanes)
     for tap in range(count):
         result += scaled(load(centre + (tap + 1 - count // 2) * pitch, lanes), taps[tap])
-    return result << 1
+    return result
+
+
+@inline
+def _samples_of(halves: Vector, count: int) -> Vector:
+    """Two passes of the long filter can overshoot so far that twice this would not fit 16 bits."""
+    return clip((min(halves, PEAK) if count == LONG_TAPS else halves) << 1)
 
 
 @inline
@@ -84,16 +90,18 @@ def _predict_strip(
         taps, before = filters + across * count, count // 2 - 1
         for y in range(height + count - 1):
             row = source + (y - before) * stride
-            store(scratch + y * width, _filtered(row, 1, taps, count, lanes))
+            store(scratch + y * width, _filtered(row, 1, taps, count, lanes) << 1)
         taps = filters + down * count
         for y in range(height):
             row = scratch + (y + before) * width
-            store(target + y * STRIDE, clip(_filtered(row, width, taps, count, lanes)))
+            store(
+                target + y * STRIDE, _samples_of(_filtered(row, width, taps, count, lanes), count)
+            )
     elif across or down:
         taps, pitch = filters + (across | down) * count, 1 if across else stride
         for y in range(height):
             row = source + y * stride
-            store(target + y * STRIDE, clip(_filtered(row, pitch, taps, count, lanes)))
+            store(target + y * STRIDE, clip(_filtered(row, pitch, taps, count, lanes) << 1))
     else:
         for y in range(height):
             store(target + y * STRIDE, load(source + y * stride, lanes))

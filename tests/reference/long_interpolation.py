@@ -1,6 +1,6 @@
 """Interpolation with twelve taps, or with four in a plane that is halved across."""
 
-from tests.reference.common import clip, reached, table_rows, window, wrap
+from tests.reference.common import clip, reached, table_rows, window
 
 
 def _taps():
@@ -39,4 +39,6 @@ def interpolate_long(plane, area, dx, dy, halved_across):
         "above white": samples.max() > 16383,
     }
     reached.update((f"{n} taps", case) for case, holds in cases.items() if holds)
-    return clip(wrap(samples, 16, "interpolation"))
+    if samples.max() >= 1 << 15:
+        reached["overshoot", "interpolation"] += 1
+    return clip(samples)

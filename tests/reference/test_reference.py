@@ -394,7 +394,7 @@ def test_interpolation_that_overshoots_16_bits_decodes_alike():
     header, random = key.header, np.random.default_rng(0)
     datas = steered_stream(starts, header.format, header.stages[0].attachment, PLAIN, random)
     packets = [Packet(data, index, index == 0, header) for index, data in enumerate(datas)]
-    assert ("wrap", "interpolation") in compare(packets)
+    assert ("overshoot", "interpolation") in compare(packets)
 
 
 SIDES = (8, 16, 32, 64)
