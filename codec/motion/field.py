@@ -7,7 +7,13 @@ import numpy as np
 from codec.dsp.blocks import BLOCK_ROOM, STRIDE, Area, Samples, copy_block
 from codec.dsp.plane import Plane, sample_at
 from codec.kernels import Int32, Span, Struct, inline, inner, kernel, zeros
-from codec.motion.fractions import PlaneRefiner, begin_refining, try_in_plane, try_neighbours
+from codec.motion.fractions import (
+    PlaneRefiner,
+    begin_refining,
+    follow_slopes,
+    try_in_plane,
+    try_neighbours,
+)
 from codec.motion.search import Search, begin, descend, estimate_fraction, try_start
 from codec.motion.vectors import HALF_PIXEL, PIXEL, vector_of, vector_x, vector_y
 
@@ -51,6 +57,7 @@ class _Tracker(Struct):
     block: Samples = zeros(BLOCK_ROOM)
     finest: int
     rounds: int
+    follows_slopes: int
     field: Field
     coarser: Field
 
@@ -62,9 +69,15 @@ def track(
     finest: int,
     bit_price: int = 8,
     rounds: int = 2,
+    follows_slopes: bool = False,
 ) -> Field:
-    """Find blocks of `side` samples, to within `finest` eighths, in `rounds` of refinement."""
-    tracker = _Tracker(rounds=rounds)
+    """Find blocks of `side` samples, to within `finest` eighths, in `rounds` of refinement.
+
+    To follow the slopes takes half the time of trying a pattern. It finds the true motion as well,
+    but not the fraction that happens to smooth noise best.
+    """
+    tracker = _Tracker(rounds=rounds, follows_slopes=follows_slopes)
+    tracker.refiner.finest = finest
     tracker.search.bit_price = tracker.refiner.bit_price = bit_price
     field = Field.over(current[-1], 1 << 20)  # One block with a zero vector, to start from.
     for scale in reversed(range(len(current))):
@@ -89,12 +102,10 @@ def enlarged_vector(field: Field, x: int, y: int, shift: int) -> int:
     return vector_of(vector_x(vector) << shift, vector_y(vector) << shift)
 
 
-@inner
-def _refine(tracker: _Tracker, area: Area) -> None:
+@inline
+def _try_pattern(tracker: _Tracker, area: Area) -> None:
     """Estimate the fraction, then try its neighbours at a distance that halves in each round."""
     search, refiner, finest = tracker.search, tracker.refiner, tracker.finest
-    refiner.reference = search.reference
-    begin_refining(refiner, search.block, area, search.expected, search.expected)
     try_in_plane(refiner, estimate_fraction(search, area, finest))
     try_in_plane(refiner, search.vector)
     distance = min(finest << tracker.rounds >> 1, HALF_PIXEL)
@@ -102,6 +113,18 @@ def _refine(tracker: _Tracker, area: Area) -> None:
         diagonal = try_neighbours(refiner, try_in_plane, distance)
         try_in_plane(refiner, diagonal)
         distance >>= 1
+
+
+@inner
+def _refine(tracker: _Tracker, area: Area) -> None:
+    search, refiner = tracker.search, tracker.refiner
+    refiner.reference = search.reference
+    begin_refining(refiner, search.block, area, search.expected, search.expected)
+    if tracker.follows_slopes:
+        try_in_plane(refiner, search.vector)
+        follow_slopes(refiner, try_in_plane, tracker.rounds)
+    else:
+        _try_pattern(tracker, area)
     search.vector, search.error = refiner.vector, refiner.error
 
 

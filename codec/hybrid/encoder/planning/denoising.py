@@ -26,16 +26,18 @@ from codec.motion.interpolation import SCRATCH_ROOM, interpolate
 from codec.motion.vectors import vector_x, vector_y
 
 SIDE = 16
-FROM_WEIGHT, QUICK_FROM_WEIGHT = 3.2, 5.0
+FROM_WEIGHT = 5.0
 """Only frames whose errors count so many times are worth the time."""
 FAR_FROM_WEIGHT = 10.0
 """The reach is a frame for each unit of weight above this. More would blur a moving scene."""
-FARTHEST, MOST_NEIGHBOURS = 8, 2.7
+FARTHEST, MOST_NEIGHBOURS = 8, 2.0
 """The limits of that reach and of the neighbours within it, as multiples of the usual."""
 BLOCK_TOLERANCE, SAMPLE_TOLERANCE = 0.03, 0.15
 """The errors, in squared steps, that halve a weight."""
 SPECK_QP_DROP = 9
 """A pyramid that is full of specks is denoised as if its QP were so much lower."""
+BIT_PRICE = 32
+"""No vector is sent, but a price for its bits keeps noise from moving what stands still."""
 PARTS = 4
 """A plane is denoised in so many bands of rows, which threads share."""
 OWN_WEIGHT, MOST_WEIGHT = 256, 154
@@ -112,7 +114,7 @@ class Denoiser:
             for original in plan.neighbours
             if abs(original.order - plan.original.order) in distances and not original.is_flash
         ]
-        if not near or weight < (QUICK_FROM_WEIGHT if self.is_quick else FROM_WEIGHT):
+        if not near or weight < FROM_WEIGHT:
             return
         if self.is_quick and plan.original.is_anchor:  # Its neighbours were made from it.
             return
@@ -152,4 +154,7 @@ class Denoiser:
     ) -> Field:
         for plane, samples in zip(picture, original.frame.planes, strict=True):
             plane.fill(samples, self.format.bit_depth)
-        return track(current, (picture[0], *original.small), SIDE, 1, rounds=not self.is_quick)
+        reference = (picture[0], *original.small)
+        if self.is_quick:
+            return track(current, reference, SIDE, 1, rounds=0)
+        return track(current, reference, SIDE, 1, BIT_PRICE, follows_slopes=True)
