@@ -36,26 +36,26 @@ _SETTINGS: dict[str, tuple[Any, ...]] = {
     "motion_radius":       (1,        1,      1,        32),
     "motion_precision":    (8,        8,      8,        8),
     "motion_refinements":  (0,        1,      1,        2),
-    "pair_refinements":    (0,        0,      1,        4),
+    "pair_refinements":    (0,        0,      1,        2),
     "intra_spacing":       (16,       16,     4,        2),
-    "intra_trials":        (1,        1,      2,        4),
+    "intra_trials":        (1,        1,      2,        3),
     "transform_trials":    (0,        1,      1,        6),
     "binary_depth":        (0,        0,      0,        2),
     "tries_strips":        (False,    False,  False,    True),
     "unit_mode_trials":    (0,        0,      0,        2),
     "rehearses":           (False,    False,  False,    True),
     "rehearses_balance":   (False,    False,  True,     True),
-    "chroma_share":        (0.12,     0.12,   0.13,     0.13),
+    "chroma_share":        (0.12,     0.135,  0.16,     0.145),
     "largest_residual":    (32,       32,     32,       64),
     "bit_worth":           (0.11,     0.085,  0.08,     0.08),
     "guessing":            (True,     True,   False,    False),
-    "impatience":          (48,       72,     24,       4),
-    "most_impatience":     (150,      72,     24,       4),
+    "impatience":          (48,       72,     12,       4),
+    "most_impatience":     (150,      72,     30,       4),
     "important_layers":    (0,        0,      0,        3),
 }
 _IF_IMPORTANT: dict[str, dict[str, Any]] = {
-    "balanced": {"binary_depth": 1, "tries_strips": True, "unit_mode_trials": 1},
-    "best": {"binary_depth": 3, "intra_trials": 8, "inter_trials": 5, "unit_mode_trials": 3},
+    "balanced": {"tries_strips": True, "unit_mode_trials": 1},
+    "best": {"binary_depth": 3, "intra_trials": 6, "inter_trials": 5, "unit_mode_trials": 3},
 }
 """What differs in a frame that many others inherit from, and in the lowest `important_layers`."""
 IN_A_HURRY = {"impatience": 300}
@@ -70,7 +70,7 @@ _FOR_THE_EYE = {"chroma_share": 0.06, "rehearses_balance": False}
 
 
 def impatience_at(pixels: int, settings: Mapping[str, Any]) -> int:
-    """A live frame has the same time whatever its size, so a large one is searched less."""
+    """A large picture gains less from small blocks, and a live one has no more time for them."""
     least: int = settings["impatience"]
     return max(min(least * pixels // PATIENT_PIXELS, settings["most_impatience"]), least)
 

@@ -17,13 +17,13 @@ from codec.hybrid.encoder.first_pass import first_pass
 from codec.hybrid.encoder.frames import Coming, FrameEncoder
 from codec.hybrid.encoder.governor import Governor
 from codec.hybrid.encoder.overlap import Overlap
-from codec.hybrid.encoder.planning.balance import USUAL_WEIGHTS, Balance
+from codec.hybrid.encoder.planning.balance import USUAL_WEIGHTS, Balance, weights_in
 from codec.hybrid.encoder.planning.denoising import Denoiser
 from codec.hybrid.encoder.planning.graininess import Graininess
 from codec.hybrid.encoder.planning.groups import copied, planned
 from codec.hybrid.encoder.planning.intake import Intake
 from codec.hybrid.encoder.planning.lighting import set_fades
-from codec.hybrid.encoder.planning.pyramids import Group, Plan
+from codec.hybrid.encoder.planning.pyramids import Group, Plan, release
 from codec.hybrid.encoder.qps import zone_qps
 from codec.hybrid.encoder.screen.survey import Survey
 from codec.hybrid.encoder.search.state import Effort, Target
@@ -106,6 +106,8 @@ class Encoder:
                 started.append((plan, self._start(plan)))
                 while len(started) > self.overlap.left_under_way(plan, group):
                     yield self._packet(*started.popleft())
+            if qp is None:  # Only a group at a given QP may be coded again.
+                release(group)
         yield from starmap(self._packet, started)
 
     def checkpoint(self) -> Callable[[], None]:
@@ -210,13 +212,14 @@ class Encoder:
     def _post(self, plan: Plan) -> Coming:
         original, canvas, qps = plan.original, self.frames.slot.canvas, self._qps(plan)
         self.frames.begin(round(qps.mean()), plan.layer, original.order - self.key_order)
+        is_layered = self.balance and not self.settings["low_delay"]
         target = Target(
             planes=self.frames.slot.intake.planes,
             effort=self.efforts.of(plan, self.qp),
             hints=plan.motion,
             hint_count=len(plan.motion),
             hint_shift=plan.motion_shift,
-            weights=self.weights,
+            weights=weights_in(plan, self.qp, self.weights) if is_layered else self.weights,
         )
         references, searched_qps = self.archive.references(canvas), qps
         if canvas.sequence.tools & FADING:

@@ -10,6 +10,8 @@ from copy import copy
 import numpy as np
 
 from codec.frame import Planes
+from codec.hybrid.encoder.planning.importance import weight_of
+from codec.hybrid.encoder.planning.pyramids import Plan
 from codec.hybrid.format.tuning import USUAL_CHROMA_OFFSET
 from codec.kernels import Array2, kernel, span_of
 
@@ -20,6 +22,22 @@ USUAL_WEIGHTS = np.array([1, USUAL_WEIGHT, USUAL_WEIGHT])
 LEAST_WEIGHT, MOST_WEIGHT = 0.25, 4.0
 """The range of a chroma error's weight beside luma's: QPs from 6 above luma's to 6 below."""
 ROWS_APART = 7
+FINE_LAYER = 3
+COARSE_SHARE, FINE_SHARE = 0.75, 0.5
+"""What is left of chroma's weight in the B frames below that layer, and in the rest. A key frame
+without heirs has the first."""
+
+
+def weights_in(plan: Plan, qp: float, weights: np.ndarray) -> np.ndarray:
+    """Chroma is smooth, and so inherited better than luma: its bits belong in a pyramid's ends.
+
+    The visual tune gives it few already, and a screen's is not smooth.
+    """
+    is_an_end = plan.layer == 0 and (plan.references or weight_of(plan, qp) > 1)
+    if is_an_end or plan.original.visibility is not None or plan.original.is_drawn:
+        return weights
+    share = COARSE_SHARE if plan.layer < FINE_LAYER else FINE_SHARE
+    return np.asarray(np.maximum(weights * (1, share, share), LEAST_WEIGHT))
 
 
 @kernel

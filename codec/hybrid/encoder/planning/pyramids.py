@@ -79,6 +79,13 @@ Group = list[Plan]
 """Frames that are coded together, in coding order: a key frame, a pyramid, or one of low delay."""
 
 
+def release(group: Group) -> None:
+    """Let go of a coded group's frames. Each stage would hold them until the next group is made."""
+    for plan in group:
+        plan.neighbours = ()
+    group.clear()
+
+
 def _between(originals: list[Original], layer: int) -> Iterator[Plan]:
     """The B frames between the first and the last, by halving. Flashes come last."""
     if len(originals) > 2:

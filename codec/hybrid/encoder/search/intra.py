@@ -40,6 +40,9 @@ from codec.kernels import inline, inner
 
 HOPELESS = 1.4
 """If the first two likely modes cost so many times the best motion, the rest are not tried."""
+RIVAL_MARGIN = 0.1
+"""Intra prediction is coded in full if its rough cost is within this share of the best motion's,
+times the number of `intra_trials` beyond the first."""
 GAIN_PER_ANGLE = 1 / 64
 """The share of its rough cost that an angle may lose for each mode that it is moved by."""
 ROUGH_MARGIN = 1.25
@@ -191,6 +194,7 @@ def _choose_chroma(searcher: Searcher) -> None:
 def search_intra(searcher: Searcher, node: Node, place: Block, rough_limit: float) -> None:
     """Try intra prediction, unless it looks clearly worse than `rough_limit`."""
     trial, costs = searcher.trial, searcher.rough_costs
+    rough_limit *= 1 + RIVAL_MARGIN * (searcher.effort.intra_trials - 1)
     trial.block[0] = place
     block = trial.block[0]
     block.kind = INTRA

@@ -28,8 +28,9 @@ FLAG_COST = 0.4 * BIT
 """About how much more it costs to say that a unit has a residual than that it has none."""
 GUESS_MARGIN = 1.2
 """Paint or a residual is not tried if it looks so many times as costly as the other."""
-# A residual is not even transformed if `bare` is below this, plus so much for each sample.
-LEAST_COST, LEAST_SAMPLE_COST = 8 * BIT, BIT // 32
+LEAST_COST, LEAST_GUESSED_COST, LEAST_SAMPLE_COST = 5 * BIT, 8 * BIT, BIT // 32
+"""A residual is not even transformed if `bare` is below one of the first two, plus the third for
+each sample."""
 LEAST_SAFE_STEP = 1.43 * 32767 / MOST_MAGNITUDE
 """With a finer one, the largest weighted coefficient has more steps than a level can count."""
 
@@ -191,7 +192,8 @@ def code_unit(
         predict_unit(work, block)
         prediction = work.prediction
     bare = error_of(searcher, unit.plane, source, prediction, area)
-    is_large = bare > LEAST_COST + LEAST_SAMPLE_COST * area.width * area.height
+    least = LEAST_GUESSED_COST if searcher.effort.guessing else LEAST_COST
+    is_large = bare > least + LEAST_SAMPLE_COST * area.width * area.height
     may_paint = searcher.is_on_screen and (unit.plane or not has_own_transform(block))
     if is_large and may_paint:
         is_coded = _try_paint_or_residual(searcher, block, coded, source, prediction, bare)
