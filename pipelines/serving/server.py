@@ -9,7 +9,7 @@ from collections.abc import Coroutine
 from typing import Any, Self
 
 from aiohttp import web
-from aiohttp.http import HttpProcessingError
+from aiohttp.http import HttpProcessingError, RawRequestMessage
 
 from pipelines.serving.access import Access
 from pipelines.serving.audience import Audience
@@ -26,7 +26,7 @@ CLOSING_SECONDS = 2.0
 def _is_our_fault(record: logging.LogRecord) -> bool:
     """A request that is not HTTP gets its status 400, and is no news for the terminal."""
     error = record.exc_info and record.exc_info[1]
-    return not isinstance(error, HttpProcessingError | ConnectionError)
+    return not isinstance(error, HttpProcessingError | web.RequestPayloadError | ConnectionError)
 
 
 _log = logging.getLogger("aiohttp.lqv")
@@ -63,13 +63,24 @@ class Server:
 
     async def _start(self) -> None:
         self._http = web.Server(
-            self.site.answer, handler_cancellation=True, access_log=None, logger=_log
+            self.site.answer,
+            request_factory=self._request,
+            handler_cancellation=True,
+            access_log=None,
+            logger=_log,
         )
         self._runner = web.ServerRunner(self._http, shutdown_timeout=SWEEP_SECONDS)
         await self._runner.setup()
         self._door = web.SockSite(self._runner, self._listener)
         await self._door.start()
         self._sweep()
+
+    def _request(self, message: RawRequestMessage, *rest: Any) -> web.BaseRequest:
+        """A target may name a host, which is of no use here. aiohttp fails at a malformed one."""
+        if message.url.absolute:
+            message = message._replace(url=message.url.relative())
+        payload, protocol, writer, task = rest
+        return web.BaseRequest(message, payload, protocol, writer, task, self._loop)
 
     async def _stop(self) -> None:
         watching = [seat.transport for seat in self.audience.seats]

@@ -86,6 +86,8 @@ class Site:
         return response
 
     async def _converse(self, request: web.BaseRequest, role: Role) -> web.StreamResponse:
+        if not _is_plain_handshake(request):
+            return _text(400, "No page would ask for this WebSocket.")
         socket = web.WebSocketResponse(compress=False, max_msg_size=LONGEST_MESSAGE, autoping=False)
         await socket.prepare(request)
         if self._is_full(role):  # A page is not told the status of a handshake that fails.
@@ -135,6 +137,14 @@ class Site:
         shared = {"time": self._audience.stream_time, "viewers": len(self._audience.seats)}
         asked_for = {} if self._audience.qp is None else {"qp": self._audience.qp}
         return {**self.facts, **asked_for, **shared, **own}
+
+
+def _is_plain_handshake(request: web.BaseRequest) -> bool:
+    """aiohttp would warn of a subprotocol on the terminal, and fail at what is not ASCII."""
+    headers = request.headers
+    read = ("Connection", "Sec-WebSocket-Key", "Sec-WebSocket-Version")
+    is_ascii = all(headers.get(name, "").isascii() for name in read)
+    return is_ascii and "Sec-WebSocket-Protocol" not in headers
 
 
 def _text(status: int, text: str, **headers: str) -> web.Response:

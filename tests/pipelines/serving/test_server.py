@@ -92,6 +92,36 @@ def test_what_is_not_http_is_refused_quietly(idle, caplog):
     assert not caplog.text
 
 
+@pytest.mark.parametrize(
+    "header",
+    [
+        {"Sec-WebSocket-Key": "é"},
+        {"Sec-WebSocket-Version": "é"},
+        {"Connection": "é"},
+        {"Sec-WebSocket-Protocol": "chat"},
+    ],
+)
+def test_a_handshake_that_no_page_sends_is_refused_quietly(idle, header, caplog):
+    key = {"Sec-WebSocket-Key": "A" * 22 + "==", "Sec-WebSocket-Version": "13"}
+    with idle.ask(Upgrade="websocket", **{"Connection": "Upgrade"} | key | header) as response:
+        assert response.status == 400
+    assert not caplog.text
+
+
+def test_a_body_that_cannot_be_unpacked_is_refused_quietly(idle, caplog):
+    head = b"POST / HTTP/1.1\r\nHost: localhost\r\nContent-Encoding: deflate\r\n"
+    with idle.connect() as connection:
+        connection.sendall(head + b"Content-Length: 5\r\n\r\nhello")
+        assert connection.makefile("rb").read().split()[1] in (b"400", b"404")
+    assert not caplog.text
+
+
+def test_the_host_in_a_target_is_ignored(idle):
+    for target, status in (("http://xn--/", 404), (idle.address, 200)):
+        with idle.ask(target, Host="localhost") as response:
+            assert response.status == status
+
+
 def test_a_late_viewer_gets_a_key_frame_within_half_a_second_and_a_whole_stream():
     with ThreadPoolExecutor() as pool, studio() as live:
         early = pool.submit(lambda: list(read_lqv(live.address, strict=True)))
