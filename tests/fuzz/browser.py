@@ -5,11 +5,14 @@ from contextlib import contextmanager
 from dataclasses import replace
 from random import Random
 
+from codec.hybrid.decoder.standalone import STANDALONE_TOOLS
 from codec.hybrid.tools import TOOLS, tools_from_bytes, tools_to_bytes
 from tests.standalone.streams import PACKETS, runs_of
 from tests.standalone.test_browser import ask, mutated, page, played_natively
 
 OTHER_TOOLS_SHARE = 0.15
+FLAGS = sorted(each.flag for each in TOOLS.values() if each.flag & STANDALONE_TOOLS)
+"""A stream with any other is refused before it reaches the decoder."""
 
 
 def fuzz_in_browser(count, seed=0):
@@ -30,6 +33,6 @@ def fuzz_in_browser(count, seed=0):
 
 def _with_a_tool_switched(packets, random):
     (record,) = packets[0].header.stages
-    tools = tools_from_bytes(record.attachment) ^ random.choice(sorted(TOOLS.values())).flag
+    tools = tools_from_bytes(record.attachment) ^ random.choice(FLAGS)
     header = replace(packets[0].header, stages=(replace(record, attachment=tools_to_bytes(tools)),))
     return [replace(packet, header=header) for packet in packets]

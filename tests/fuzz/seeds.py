@@ -10,6 +10,7 @@ from pathlib import Path
 
 import codec
 from bitstream.errors import SettingError
+from codec.hybrid.tools import FORMATS
 from codec.options import option_types, options_of
 from codec.registry import STAGES, stage_class
 from pipelines import read_packets, read_video, write_lqv
@@ -18,7 +19,7 @@ from pipelines.media.raw import PIXEL_FORMATS
 from tests.codec.hybrid import screens
 from tests.codec.lossless.material import desktop, filmed
 from tests.conformance.digest import HERE, STREAMS
-from tests.fuzz.worker import MAX_PIXELS, OWN_QUANTIZER
+from tests.fuzz.worker import MAX_PIXELS, OWN_FILTER, OWN_QUANTIZER
 from tests.pipelines.samples import make_film
 
 CLIP = Path(__file__).parents[2] / "testclips" / "realshort.mp4"
@@ -52,13 +53,14 @@ def make_seeds(quick):
 
 
 def _frozen():
-    """The conformance streams of format 2 reach cases that the encoder seldom or never writes."""
-    for kind in ("hybrid-2", "lossless"):
+    """The later conformance streams reach cases that the encoder seldom or never writes."""
+    for kind in (*(f"hybrid-{format}" for format in FORMATS[1:]), "lossless"):
         for path in sorted(STREAMS.glob(f"{kind}-*.lqv")):
             packet, *_ = read_packets(path)
             if packet.header.format.width * packet.header.format.height <= MAX_PIXELS:
                 yield path.name, path.read_bytes()
     yield OWN_QUANTIZER, (HERE / "files" / "own-quantizer.lqv").read_bytes()
+    yield OWN_FILTER, (HERE / "files" / "own-filter.lqv").read_bytes()
 
 
 def _lossless(quick):

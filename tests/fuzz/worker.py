@@ -31,6 +31,7 @@ HANG_SECONDS = 300
 """Leaves time to compile a kernel that no earlier case reached."""
 HYBRID_SHARE = 0.4
 OWN_QUANTIZER = "hybrid with a plug-in's quantiser"
+OWN_FILTER = "hybrid with a plug-in's loop filter"
 SUFFIXES = (".mkv", ".mp4", ".mov", ".webm", ".gif", ".y4m", ".png")
 
 
@@ -80,6 +81,8 @@ def main(folder, seed, first, stop, step):
     seeds = {label: split(stream) for label, stream in streams.items()}
     if OWN_QUANTIZER in seeds:
         load_plugin(HERE / "files" / "own_quantizer.py")
+    if OWN_FILTER in seeds:
+        load_plugin(HERE / "files" / "own_filter.py")
     hybrid = [label for label in seeds if label.startswith("hybrid")]
     outcomes = Counter()
     path = folder / f"case-{first}.lqv"
