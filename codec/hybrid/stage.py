@@ -24,6 +24,10 @@ def _setting(help: str, default: Any = None, **allowed: Any) -> Any:
     return option(default, help, stored=False, **allowed)
 
 
+class _Unasked(str):
+    """A quantizer that the preset chose. A copy of the stage with another preset chooses anew."""
+
+
 @dataclass(frozen=True, kw_only=True)
 class Hybrid(Coder):
     """The default coder: motion, a transform and the E16 lattice, chosen by rate and distortion.
@@ -51,7 +55,7 @@ class Hybrid(Coder):
     )
     loop_filter: LoopFilter | None = None
     """A user's. A chain names it after the hybrid."""
-    format: int = _setting("N writes files that lqv N.0 opens", FORMATS[-1], choices=FORMATS)
+    format: int = _setting("1 and 2 are for lqv 1.0 and 2.0", FORMATS[-1], choices=FORMATS)
 
     pyramid: int | None = _setting("a fixed length for pyramids of B frames", within=(1, 32))
     lookahead: int | None = _setting("frames after a pyramid that steer its QPs", within=(0, 128))
@@ -96,6 +100,8 @@ class Hybrid(Coder):
 
     def __post_init__(self) -> None:
         super().__post_init__()
+        if isinstance(self.quantizer, _Unasked | None):  # Programs read it, so it is never None.
+            object.__setattr__(self, "quantizer", _Unasked(self._usual_quantizer()))
         if self.qp == int(self.qp):  # So that a chain spells it 27, not 27.0.
             object.__setattr__(self, "qp", int(self.qp))
         if self.bitrate and self.max_bitrate and self.max_bitrate < self.bitrate:
@@ -121,6 +127,10 @@ class Hybrid(Coder):
         if self.format == 1 and isinstance(self.quantizer, HybridQuantizer):
             raise SettingError(f"hybrid: in format 1 no stage follows it, so not {self.quantizer}")
 
+    def _usual_quantizer(self) -> str:
+        usual: str = preset_settings(self.preset, "psnr")["quantizer"]
+        return "e16" if usual in tools_after(self.format) else usual
+
     @property
     def keeps(self) -> Keeping:
         return "basic" if self.format == 1 else self.widest
@@ -136,8 +146,6 @@ class Hybrid(Coder):
             "follows_anchors": self.pyramid is None,
         }
         implied |= dict.fromkeys(tools_after(self.format), False)
-        if "trellis" in implied:
-            implied["quantizer"] = "e16"
         if self.pyramid is not None:
             implied["long_pyramids"] = False
         if self.impatience is not None:
@@ -156,7 +164,7 @@ class Hybrid(Coder):
 
     def __str__(self) -> str:
         if not isinstance(self.quantizer, HybridQuantizer):
-            text = super().__str__()
+            text = super().__str__().replace(f":quantizer={self._usual_quantizer()}", "")
         else:
             text = f"{replace(self, quantizer=None, loop_filter=None)},{self.quantizer}"
         return f"{text},{self.loop_filter}" if self.loop_filter else text

@@ -79,7 +79,7 @@ def _check(file: BinaryIO, reading: Reading, sound: WebSound) -> tuple[Extras, b
 
 def plays_in_browsers(chain: Chain) -> bool:
     coder, *others = chain.stages
-    is_hybrid = isinstance(coder, Hybrid) and isinstance(coder.quantizer, str | None)
+    is_hybrid = isinstance(coder, Hybrid) and isinstance(coder.quantizer, str)
     return is_hybrid and not others and not getattr(coder, "loop_filter", None)
 
 

@@ -300,3 +300,12 @@ def test_a_released_format_gains_no_tool(format, flags):
 def test_a_new_tool_is_on_without_a_preset_and_off_in_older_formats(monkeypatch):
     monkeypatch.setitem(TOOLS, "mine", Tool(1 << 40, format=2))
     assert Hybrid().settings()["mine"] and not Hybrid(format=1).settings()["mine"]
+
+
+def test_the_quantizer_is_the_presets_unless_one_is_asked_for():
+    assert Hybrid().quantizer == Hybrid(preset="best", format=2).quantizer == "e16"
+    assert Hybrid(quantizer="e16") == Hybrid()
+    assert str(Hybrid(quantizer="e16")) == "hybrid"
+    assert replace(Hybrid(), preset="best").quantizer == "trellis"
+    asked = replace(Hybrid(quantizer="e16"), preset="best")
+    assert (asked.quantizer, str(asked)) == ("e16", "hybrid:preset=best:quantizer=e16")
