@@ -1,6 +1,8 @@
 """A calm scene gets long pyramids, and the frames that others inherit most get the most care."""
 
+from collections import deque
 from dataclasses import replace
+from weakref import WeakSet
 
 import numpy as np
 import pytest
@@ -55,27 +57,44 @@ def test_a_source_that_stands_still_is_not_cut_up_at_its_anchors():
     assert p_frames(list(frames | Hybrid(tune="psnr", qp=36))) == [16, 24]
 
 
-def has_oblongs(frames, **options):
-    """Whether the key frame has blocks that come from halving."""
+def has_strips(frames, **options):
+    """Whether the key frame has a block of two units."""
     blocks = next(look_inside(frames | Hybrid(tune="psnr", qp=24, **options))).blocks
-    inside = blocks[blocks["x"] < 64]
-    return (inside["width"] != inside["height"]).any()
+    return (blocks["units"] == 2).any()
 
 
 def test_only_a_frame_with_many_heirs_is_searched_harder():
-    assert has_oblongs(still(33))
-    assert not has_oblongs(still(3))
-    assert not has_oblongs(still(33), low_delay=True)
-    assert not has_oblongs(still(33), binary_depth=0)
+    assert has_strips(still(33))
+    assert not has_strips(still(3))
+    assert not has_strips(still(33), low_delay=True)
 
 
-def test_in_short_pyramids_only_the_key_frame_gets_halved_blocks():
+def test_an_option_holds_in_such_a_frame_too():
+    assert Hybrid(preset="best").settings()["if_important"]["binary_depth"] == 3
+    assert "binary_depth" not in Hybrid(preset="best", binary_depth=1).settings()["if_important"]
+
+
+def test_in_short_pyramids_only_the_key_frame_gets_strips():
     backdrop = np.random.default_rng(0).integers(60, 200, (8, 4)).repeat(8, 0).repeat(32, 1)
     frames = []
     for number in range(65):
         picture = backdrop + number % 2
-        picture[8 * (number // 4 % 8) :][:8, :16] += 40  # A bar, which a halved block would fit.
+        picture[8 * (number // 4 % 8) :][:8, :16] += 40  # A bar, which a strip would fit.
         frames.append(Frame.from_array(picture.astype(np.uint8), number))
     packets = frames | Hybrid(tune="psnr", pyramid=4, screen=False, scene_cuts=False)
     blocks = [each.blocks for each in look_inside(packets)]
-    assert [n for n, each in enumerate(blocks) if (each["width"] != each["height"]).any()] == [0]
+    assert [n for n, each in enumerate(blocks) if (each["units"] == 2).any()] == [0]
+
+
+def test_a_coded_pyramid_is_let_go_before_the_next_is_read():
+    alive, most = WeakSet(), 0
+
+    def frames():
+        nonlocal most
+        for frame in still(130):
+            alive.add(copy := replace(frame))
+            most = max(most, len(alive))
+            yield copy
+
+    deque(frames() | Hybrid(tune="psnr", qp=36, threads=1), maxlen=0)
+    assert 64 < most < 80  # Two long pyramids and the references, and not a third.
