@@ -223,7 +223,7 @@ Size = Annotated[
         "--size",
         parser=_parse_size,
         metavar="SIZE",
-        help=f"Of raw input; else scale to it. {SIZES}",
+        help=f"Of raw input or a camera; else scale to it. {SIZES}",
     ),
 ]
 Scale = Annotated[
@@ -244,7 +244,7 @@ Fps = Annotated[
         "--fps",
         parser=_parse_fps,
         metavar="RATE",
-        help="Of raw input or pictures; else retime: play faster or slower.",
+        help="Of raw input, pictures or a camera; else retime: play faster or slower.",
     ),
 ]
 PixelFormat = Annotated[
