@@ -39,7 +39,7 @@ _SETTINGS: dict[str, tuple[Any, ...]] = {
     "pair_refinements":    (0,        0,      1,        2),
     "intra_spacing":       (16,       16,     4,        2),
     "intra_trials":        (1,        1,      2,        3),
-    "transform_trials":    (0,        1,      1,        6),
+    "transform_trials":    (0,        1,      1,        3),
     "binary_depth":        (0,        0,      0,        2),
     "tries_strips":        (False,    False,  False,    True),
     "unit_mode_trials":    (0,        0,      0,        2),
@@ -51,11 +51,12 @@ _SETTINGS: dict[str, tuple[Any, ...]] = {
     "guessing":            (True,     True,   False,    False),
     "impatience":          (48,       72,     12,       4),
     "most_impatience":     (150,      72,     30,       4),
-    "important_layers":    (0,        0,      0,        3),
+    "important_layers":    (0,        0,      0,        1),
 }
 _IF_IMPORTANT: dict[str, dict[str, Any]] = {
     "balanced": {"tries_strips": True, "unit_mode_trials": 1},
-    "best": {"binary_depth": 3, "intra_trials": 6, "inter_trials": 5, "unit_mode_trials": 3},
+    "best": {"binary_depth": 3, "intra_trials": 6, "inter_trials": 5, "unit_mode_trials": 3,
+             "transform_trials": 6},
 }
 """What differs in a frame that many others inherit from, and in the lowest `important_layers`."""
 IN_A_HURRY = {"impatience": 300}
