@@ -1,7 +1,7 @@
 """Size against speed, for presets of five encoders: python -m benchmarks.frontier OUT CLIP...
 
 It writes a report and frontier.png to the folder OUT, and resumes there. It needs an ffmpeg with
-VVenC on the path, and about ten minutes for each second of video at 960x540. Every encoder has one
+VVenC on the path, and an hour or more for five clips of 33 frames at 960x540. Every encoder has one
 thread; pin the command to one core, since x265 and SVT-AV1 start helpers all the same.
 """
 
@@ -63,13 +63,13 @@ def draw(results: Results) -> Figure:
         axes.plot(*zip(*points.values(), strict=True), "o-", color=colour, label=label)
         for preset, point in points.items():
             print(f"{family} {preset}: {point[0]:.3g} fps, {point[1]:+.1f}%")
-            offset, weight = ((4, -12), "bold") if is_ours else ((-4, 5), "normal")
-            place = {"textcoords": "offset points", "ha": "left" if is_ours else "right"}
+            offset, weight = ((4, -12), "bold") if is_ours else ((0, 6), "normal")
+            place = {"textcoords": "offset points", "ha": "left" if is_ours else "center"}
             axes.annotate(preset, point, offset, color=colour, size=8, weight=weight, **place)
     axes.set(xscale="log", xlabel="Frames encoded in a second, on one core")
     axes.set(ylabel="Size against x264 medium, at equal luma PSNR")
     axes.xaxis.set_major_formatter(FuncFormatter(lambda fps, _: f"{fps:g}"))
-    axes.yaxis.set_major_formatter(FuncFormatter(lambda percent, _: f"{percent:+g}%"))
+    axes.yaxis.set_major_formatter(FuncFormatter(lambda percent, _: f"{percent:g}%"))
     axes.margins(0.09)
     axes.grid(alpha=0.3)
     axes.legend()
