@@ -55,7 +55,7 @@ class Hybrid(Coder):
     )
     loop_filter: LoopFilter | None = None
     """A user's. A chain names it after the hybrid."""
-    format: int = _setting("1 and 2 are for lqv 1.0 and 2.0", FORMATS[-1], choices=FORMATS)
+    format: int = _setting("N writes files that lqv N.0 opens", FORMATS[-1], choices=FORMATS)
 
     pyramid: int | None = _setting("a fixed length for pyramids of B frames", within=(1, 32))
     lookahead: int | None = _setting("frames after a pyramid that steer its QPs", within=(0, 128))
