@@ -64,8 +64,8 @@ def draw(results: Results) -> Figure:
         for preset, point in points.items():
             print(f"{family} {preset}: {point[0]:.3g} fps, {point[1]:+.1f}%")
             offset, weight = ((4, -12), "bold") if is_ours else ((0, 6), "normal")
-            place = {"textcoords": "offset points", "ha": "left" if is_ours else "center"}
-            axes.annotate(preset, point, offset, color=colour, size=8, weight=weight, **place)
+            text = axes.annotate(preset, point, offset, textcoords="offset points")
+            text.set(color=colour, size=8, weight=weight, ha="left" if is_ours else "center")
     axes.set(xscale="log", xlabel="Frames encoded in a second, on one core")
     axes.set(ylabel="Size against x264 medium, at equal luma PSNR")
     axes.xaxis.set_major_formatter(FuncFormatter(lambda fps, _: f"{fps:g}"))
