@@ -46,10 +46,10 @@ def measure(out: Path, clips: list[str]) -> Results:
 
 def points_of(results: Results, family: str) -> dict[str, tuple[float, float]]:
     """For each preset, the frames that it encodes in a second and its BD-rate by luma."""
-    points = {}
+    points, rates = {}, results.rates()
     for codec in results.codecs:
         its_family, _, preset = codec.name.partition(":")
-        percent = results.rates().of(codec.name, ANCHOR, "psnr_y").percent
+        percent = rates.of(codec.name, ANCHOR, "psnr_y").percent
         if its_family == family and percent is not None and (fps := speeds(results, codec.name)):
             points[preset] = fps[0], percent
     return points
